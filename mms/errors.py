@@ -1,0 +1,149 @@
+"""Every failure that a caller can be told about.
+
+An error has a stable `code`, a `detail` that names the cause and a `hint` that names a next step.
+The direct subclasses of `MmsError` are the kinds; each surface translates kinds once.
+"""
+
+
+class MmsError(Exception):
+    code = "internal-error"
+    hint = "The service's log has the cause."
+
+    def __init__(self, detail: str, *, hint: str | None = None) -> None:
+        super().__init__(detail)
+        self.detail = detail
+        if hint is not None:
+            self.hint = hint
+
+
+class BadInput(MmsError):
+    code = "bad-request"
+    hint = "Correct the request and send it again; nothing was changed."
+
+
+class BadSyntax(BadInput):
+    """Text that does not parse. Lines and columns count from 1, in the text as the caller sent it."""
+
+    def __init__(
+        self, detail: str, line: int | None = None, column: int | None = None, *, hint: str | None = None
+    ) -> None:
+        where = (
+            "" if line is None else f"line {line}: " if column is None else f"line {line}, column {column}: "
+        )
+        super().__init__(where + detail, hint=hint)
+        self.line, self.column = line, column
+
+
+class BadRdf(BadSyntax):
+    code = "bad-rdf"
+
+
+class BadSparql(BadSyntax):
+    code = "bad-sparql"
+
+
+class BadEncoding(BadInput):
+    code = "bad-encoding"
+    hint = (
+        "Save the text as UTF-8, or name its encoding, as in `Content-Type: text/turtle; charset=ISO-8859-1`."
+    )
+
+
+class BadId(BadInput):
+    code = "bad-id"
+    hint = "Use 1 to 256 letters, digits, dots, hyphens and underscores."
+
+
+class NotAllowed(BadInput):
+    """Well-formed input that asks for something outside the one model that it addresses."""
+
+    code = "not-allowed"
+
+
+class LimitExceeded(BadInput):
+    code = "limit-exceeded"
+    hint = "Split or flatten the input; docs/guarantees.md lists the limits."
+
+
+class TooLarge(MmsError):
+    code = "too-large"
+    hint = "Send less at a time; docs/guarantees.md lists the limits."
+
+
+class UnsupportedMediaType(MmsError):
+    code = "unsupported-media-type"
+    hint = "Send a Content-Type header that names the body's format."
+
+
+class NotAcceptable(MmsError):
+    code = "not-acceptable"
+    hint = "Send an Accept header that lists one of these types, or none."
+
+
+class Forbidden(MmsError):
+    code = "forbidden"
+    hint = "Ask an administrator for access."
+
+
+class DatasetNotAllowed(Forbidden):
+    code = "dataset-not-allowed"
+    hint = "Leave out FROM and the graph parameters: the endpoint's own version is the dataset."
+
+
+class NotFound(MmsError):
+    code = "not-found"
+    hint = "Check the ids in the path; GET on the containing list shows what exists."
+
+
+class SnapshotExpired(MmsError):
+    code = "snapshot-expired"
+
+
+class Conflict(MmsError):
+    code = "conflict"
+
+
+class AlreadyExists(Conflict):
+    code = "already-exists"
+    hint = "Choose another id, or delete the one that exists."
+
+
+class PreconditionFailed(MmsError):
+    code = "precondition-failed"
+    hint = "Read the resource again, then repeat the request with its new ETag."
+
+
+class QueryTimeout(MmsError):
+    code = "query-timeout"
+    hint = "Narrow the query, or raise MMS_QUERY_TIMEOUT."
+
+
+class Unavailable(MmsError):
+    """A passing condition: the same request may succeed later."""
+
+    code = "unavailable"
+    hint = "Try again shortly."
+
+
+class Busy(Unavailable):
+    code = "busy"
+    hint = "Nothing was changed. Try again shortly."
+
+
+class StoreUnavailable(Unavailable):
+    code = "store-unavailable"
+
+
+class OutcomeUnknown(StoreUnavailable):
+    code = "outcome-unknown"
+    hint = "The change was made whole or not at all. Read the resource to see which before you repeat it."
+
+
+class Corrupt(MmsError):
+    code = "corrupt"
+    hint = "Something other than this service changed the store. Restore it from a backup."
+
+
+class CannotStart(MmsError):
+    code = "cannot-start"
+    hint = "docs/running.md describes the flags and settings."

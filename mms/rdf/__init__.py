@@ -1,0 +1,1 @@
+"""RDF and SPARQL as text and values. Nothing here knows of stores, commits or HTTP."""

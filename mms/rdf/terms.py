@@ -1,0 +1,80 @@
+"""Terms and triples as canonical N-Triples text.
+
+Text is compact, hashes and sorts at C speed, and is valid SPARQL as it stands. Canonical means the
+spelling of `str()` on a pyoxigraph term, so two terms are the same exactly when their texts are.
+"""
+
+import re
+from collections.abc import Iterable
+from typing import TypeAlias
+
+import pyoxigraph as ox
+
+Term: TypeAlias = str
+"""`<iri>`, `_:label`, `"text"`, `"text"@tag` or `"text"^^<datatype>`."""
+
+Triple: TypeAlias = str
+"""Three terms joined by single spaces, with no closing dot and no line break."""
+
+RDF = "http://www.w3.org/1999/02/22-rdf-syntax-ns#"
+XSD = "http://www.w3.org/2001/XMLSchema#"
+RDF_TYPE = f"<{RDF}type>"
+RDF_NIL = f"<{RDF}nil>"
+
+BLANK_SCHEME = "a-mms-blank:"
+"""Stores hold `_:x` as the IRI `a-mms-blank:x`. It sorts before other IRIs, as a blank node must."""
+
+BLANK_LABEL = "b[0-9a-f]{24}"
+"""The pattern of every blank-node label in a stored model."""
+
+MAX_TERM_BYTES = 8 * 1024 * 1024
+"""Of a term's canonical text in UTF-8: half of what pyoxigraph can parse, which leaves room for escapes."""
+
+_STORED_BLANK = re.compile(f"<{BLANK_SCHEME}({BLANK_LABEL})>")
+
+
+def iri(value: str) -> Term:
+    """Raise ValueError unless the value is an absolute IRI."""
+    return str(ox.NamedNode(value))
+
+
+def literal(text: str, datatype: str | None = None) -> Term:
+    quoted = str(ox.Literal(text))
+    return quoted if datatype is None else f"{quoted}^^<{datatype}>"
+
+
+def split(triple: Triple) -> tuple[Term, Term, Term]:
+    subject, predicate, object_ = triple.split(" ", 2)
+    return subject, predicate, object_
+
+
+def has_blank(triple: Triple) -> bool:
+    return "_:" in triple and (triple[0] == "_" or split(triple)[2][0] == "_")
+
+
+def term_to_store(term: Term) -> Term:
+    return f"<{BLANK_SCHEME}{term[2:]}>" if term[0] == "_" else term
+
+
+def term_from_store(term: Term) -> Term:
+    blank = _STORED_BLANK.fullmatch(term)
+    return f"_:{blank[1]}" if blank else term
+
+
+def to_store(triple: Triple) -> Triple:
+    """Turn blank nodes into the IRIs that stand for them."""
+    return " ".join(map(term_to_store, split(triple))) if "_:" in triple else triple
+
+
+def from_store(triple: Triple) -> Triple:
+    return " ".join(map(term_from_store, split(triple))) if BLANK_SCHEME in triple else triple
+
+
+def ntriples(triples: Iterable[Triple]) -> str:
+    text = " .\n".join(triples)
+    return text and text + " .\n"
+
+
+def parse_unchecked(triples: Iterable[Triple]) -> ox.QuadParser:
+    """Turn triples that are already canonical back into pyoxigraph's values."""
+    return ox.parse(ntriples(triples), ox.RdfFormat.N_TRIPLES, lenient=True)
