@@ -1,0 +1,23 @@
+FROM maven:3.9-eclipse-temurin-17 AS jars
+WORKDIR /opt/fuseki
+COPY pom.xml fetch-jars.sh ./
+RUN ./fetch-jars.sh
+
+FROM eclipse-temurin:17-jre-noble
+RUN apt-get update \
+    && apt-get install --yes --no-install-recommends curl \
+    && rm -rf /var/lib/apt/lists/* \
+    && useradd --uid 10001 --no-create-home fuseki \
+    && install --directory --owner fuseki /data
+WORKDIR /opt/fuseki
+COPY --from=jars /opt/fuseki/target/lib target/lib
+COPY config.ttl log4j2.properties no-load.ttl start.sh ./
+
+USER 10001
+# A published port does not reach the container's own loopback.
+ENV FUSEKI_LISTEN=all
+VOLUME /data
+EXPOSE 3030
+HEALTHCHECK --interval=5s --timeout=3s --start-period=60s \
+    CMD ["curl", "--fail", "--silent", "http://127.0.0.1:3030/$/ping"]
+CMD ["/opt/fuseki/start.sh", "/data"]

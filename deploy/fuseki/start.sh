@@ -1,0 +1,34 @@
+#!/bin/sh
+# Run Fuseki in the foreground, with its database in FOLDER.
+#
+#   FUSEKI_LISTEN   "loopback" (the default) or "all"; Fuseki asks nobody for a password
+#   JAVA_OPTIONS    further flags for the JVM, such as -Xmx4g
+set -eu
+
+if [ $# -lt 1 ] || [ $# -gt 2 ]; then
+    echo "usage: $0 FOLDER [PORT]" >&2
+    exit 2
+fi
+
+case ${FUSEKI_LISTEN:-loopback} in
+    loopback) listen=--localhost ;;
+    all) listen= ;;
+    *)
+        echo "FUSEKI_LISTEN must be loopback or all, not $FUSEKI_LISTEN." >&2
+        exit 2
+        ;;
+esac
+
+here=$(cd "$(dirname "$0")" && pwd)
+mkdir -p "$1"
+cd "$1"
+# no-load.ttl lets Jena read its configuration under this one name.
+cp -f "$here/config.ttl" running-config.ttl
+
+# Jena parses and evaluates by recursion, so long requests need the large stack.
+# shellcheck disable=SC2086
+exec java -Xss64m ${JAVA_OPTIONS:-} \
+    -Dlog4j2.configurationFile="$here/log4j2.properties" \
+    -DLocationMap="$here/no-load.ttl" \
+    -cp "$here/target/lib/*" org.apache.jena.fuseki.main.cmds.FusekiMainCmd \
+    --config running-config.ttl --port "${2:-3030}" --no-cors $listen

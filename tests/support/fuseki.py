@@ -1,0 +1,202 @@
+"""A real Fuseki, built from deploy/fuseki, for tests and benchmarks."""
+
+import fcntl
+import os
+import shutil
+import signal
+import socket
+import subprocess
+import time
+from abc import ABC, abstractmethod
+from collections.abc import Iterator
+from contextlib import closing, contextmanager, suppress
+from pathlib import Path
+
+import docker
+import requests
+from docker.errors import DockerException
+
+DEPLOY = Path(__file__).resolve().parents[2] / "deploy" / "fuseki"
+
+_FAST_START = "-XX:TieredStopAtLevel=1 -XX:+UseSerialGC -XX:-UsePerfData"
+_START_SECONDS = 120
+
+# Standard input closes when its owner dies, even by SIGKILL; the watcher then ends the process group.
+_DIE_WITH_OWNER = 'exec 3<&0; (read -r _ <&3; kill -KILL 0) & exec "$@"'
+
+
+class FusekiUnavailable(Exception):
+    """This machine lacks something that Fuseki needs. A server that fails to start is a RuntimeError."""
+
+
+class Fuseki(ABC):
+    """One server on a loopback port. `url` is its dataset, for queries, updates and graphs alike."""
+
+    def __init__(self) -> None:
+        self.port = _free_port()
+        self.origin = f"http://127.0.0.1:{self.port}"
+        self.url = f"{self.origin}/mms"
+
+    def start(self) -> None:
+        """Return once the server answers. After `kill`, it has the same port and data."""
+        if not self._is_running():
+            self._launch()
+        deadline = time.monotonic() + _START_SECONDS
+        while not self._answers():
+            if not self._is_running() or time.monotonic() > deadline:
+                raise RuntimeError(f"Fuseki did not start. Its log:\n{self.log()}")
+            time.sleep(0.05)
+
+    def clear(self) -> None:
+        requests.post(self.url, data={"update": "DROP ALL"}, timeout=600).raise_for_status()
+
+    @abstractmethod
+    def kill(self) -> None:
+        """End the server with SIGKILL and keep its data."""
+
+    @abstractmethod
+    def stop(self) -> None:
+        """End the server and delete its data, which grows quickly until compacted."""
+
+    @abstractmethod
+    def log(self) -> str: ...
+
+    @abstractmethod
+    def _launch(self) -> None: ...
+
+    @abstractmethod
+    def _is_running(self) -> bool: ...
+
+    def _answers(self) -> bool:
+        try:
+            return requests.get(f"{self.origin}/$/ping", timeout=5).ok
+        except requests.RequestException:
+            return False
+
+
+class LocalFuseki(Fuseki):
+    """A Java process. `deploy` may name an altered copy of deploy/fuseki."""
+
+    def __init__(self, folder: Path, java_options: str = _FAST_START, deploy: Path = DEPLOY) -> None:
+        fetch_jars()
+        super().__init__()
+        self._deploy = deploy
+        self._java_options = java_options
+        self._process: subprocess.Popen[bytes] | None = None
+        self._folder = folder
+        # A folder of its own, so that `stop` deletes nothing of the caller's.
+        self._data = folder / f"fuseki-{self.port}"
+        self._data.mkdir(parents=True)
+        self._log = self._data / "fuseki.log"
+
+    def kill(self) -> None:
+        if self._process is not None:
+            with self._process, suppress(ProcessLookupError):
+                os.killpg(self._process.pid, signal.SIGKILL)
+            self._process = None
+
+    def stop(self) -> None:
+        self.kill()
+        shutil.rmtree(self._data, ignore_errors=True)
+        with suppress(OSError):
+            self._folder.rmdir()
+
+    def log(self) -> str:
+        return self._log.read_text(errors="replace")
+
+    def _launch(self) -> None:
+        options = f"{self._java_options} {os.environ.get('JAVA_OPTIONS', '')}"
+        with self._log.open("ab") as log:
+            self._process = subprocess.Popen(
+                ["sh", "-c", _DIE_WITH_OWNER, "sh", self._deploy / "start.sh", self._data, str(self.port)],
+                env=os.environ | {"FUSEKI_LISTEN": "loopback", "JAVA_OPTIONS": options},
+                stdin=subprocess.PIPE,
+                stdout=log,
+                stderr=log,
+                start_new_session=True,
+            )
+
+    def _is_running(self) -> bool:
+        return self._process is not None and self._process.poll() is None
+
+
+class ContainerFuseki(Fuseki):
+    """A container, with its data in an anonymous volume."""
+
+    def __init__(self, java_options: str) -> None:
+        # Imported late, because most runs without Docker would pay for it and never use it.
+        from testcontainers.core.container import DockerContainer
+        from testcontainers.core.image import DockerImage
+
+        with _build_lock(), DockerImage(DEPLOY, tag="mms-fuseki:test", clean_up=False) as image:
+            tag = str(image)
+        super().__init__()
+        self._container = DockerContainer(tag).with_env("JAVA_OPTIONS", java_options)
+        # Left to choose, Docker would publish on every interface, and on a new port at each restart.
+        self._container.with_bind_ports(3030, ("127.0.0.1", self.port))
+        self._wrapped = self._container.start().get_wrapped_container()
+
+    def kill(self) -> None:
+        if self._is_running():
+            self._wrapped.kill()
+            self._wrapped.wait()
+
+    def stop(self) -> None:
+        self._container.stop(force=True, delete_volume=True)
+
+    def log(self) -> str:
+        return str(self._wrapped.logs(), errors="replace")
+
+    def _launch(self) -> None:
+        self._wrapped.start()
+
+    def _is_running(self) -> bool:
+        self._wrapped.reload()
+        return bool(self._wrapped.status == "running")
+
+
+def start_fuseki(folder: Path, *, fast_start: bool = True) -> Fuseki:
+    """Start an empty Fuseki: in a container where Docker answers, else as a process with data in `folder`.
+
+    `fast_start` trades the JVM's peak speed for a quick start, so benchmarks turn it off.
+    """
+    options = _FAST_START if fast_start else ""
+    fuseki = ContainerFuseki(options) if _docker_answers() else LocalFuseki(folder, options)
+    try:
+        fuseki.start()
+    except BaseException:
+        fuseki.stop()
+        raise
+    return fuseki
+
+
+def fetch_jars() -> None:
+    """Make deploy/fuseki ready to run as a local process, or raise FusekiUnavailable."""
+    if shutil.which("java") is None:
+        raise FusekiUnavailable("Without Docker, Fuseki needs Java 17 or later, but java is not on the PATH.")
+    with _build_lock():
+        fetched = subprocess.run([DEPLOY / "fetch-jars.sh"], capture_output=True, text=True)
+    if fetched.returncode:
+        raise FusekiUnavailable(f"Fuseki's jars are missing. {fetched.stdout}{fetched.stderr}")
+
+
+def _docker_answers() -> bool:
+    try:
+        with closing(docker.from_env(timeout=5)) as client:
+            return bool(client.ping())
+    except (DockerException, requests.RequestException):
+        return False
+
+
+@contextmanager
+def _build_lock() -> Iterator[None]:
+    """Let one of several parallel test processes build, while the others wait."""
+    with (DEPLOY / "pom.xml").open() as pom:
+        fcntl.flock(pom, fcntl.LOCK_EX)
+        yield
+
+
+def _free_port() -> int:
+    with socket.socket() as probe:
+        probe.bind(("127.0.0.1", 0))
+        return int(probe.getsockname()[1])
