@@ -1,0 +1,125 @@
+"""Labels for blank nodes, chosen so that an upload changes only the groups that differ.
+
+A group is a set of blank nodes joined by triples, with every triple that mentions one of them. Its form
+is the hash of those triples with each node replaced by its position in an order that follows from the
+group's shape. Equal forms therefore prove that two groups are isomorphic, however good that order is.
+"""
+
+import hashlib
+import itertools
+import secrets
+from collections import defaultdict
+from collections.abc import Iterable, Iterator, Mapping
+from typing import NamedTuple
+
+from mms.rdf.ordering import order_nodes
+from mms.rdf.terms import Term, Triple, has_blank, split
+
+_LABEL_BYTES = 12
+
+
+class _Group(NamedTuple):
+    nodes: list[Term]
+    triples: list[Triple]
+
+
+def fresh_label() -> Term:
+    return f"_:b{secrets.token_hex(_LABEL_BYTES)}"
+
+
+def with_fresh_labels(triples: Iterable[Triple]) -> set[Triple]:
+    """Make every blank node a new one. Triples without any pass through."""
+    labels: defaultdict[Term, Term] = defaultdict(fresh_label)
+    return {_relabel(triple, labels) if has_blank(triple) else triple for triple in triples}
+
+
+def match_blank_nodes(incoming: Iterable[Triple], existing: Iterable[Triple]) -> set[Triple]:
+    """Relabel `incoming`, giving each group the labels of an `existing` group of the same form.
+
+    Both hold only triples with a blank node. The result is always isomorphic to `incoming`. A group with
+    no match gets labels that `existing` does not use, and the same ones on any branch that gains it.
+    """
+    known = _groups_by_form(existing)
+    taken = {node for groups in known.values() for group in groups for node in group.nodes}
+    result: set[Triple] = set()
+    for form, groups in _groups_by_form(incoming).items():
+        matches = known.get(form, [])[: len(groups)]
+        for match in matches:
+            result.update(match.triples)
+        unused = _unused_labels(form, len(groups[0].nodes), taken)
+        for group in groups[len(matches) :]:
+            labels = dict(zip(group.nodes, next(unused), strict=True))
+            result.update(_relabel(triple, labels) for triple in group.triples)
+    return result
+
+
+def _unused_labels(form: str, size: int, taken: set[Term]) -> Iterator[list[Term]]:
+    """Yield labels for one occurrence of a form after another, and add them to `taken`."""
+    for occurrence in itertools.count():
+        digests = (_hash(f"{form} {occurrence} {position}") for position in range(size))
+        labels = [f"_:b{digest[: 2 * _LABEL_BYTES]}" for digest in digests]
+        # An update may have changed a group since it was labelled, so its labels can outlive its form.
+        if len(set(labels) - taken) == size:
+            taken.update(labels)
+            yield labels
+
+
+def _groups_by_form(triples: Iterable[Triple]) -> dict[str, list[_Group]]:
+    by_form: dict[str, list[_Group]] = {}
+    for connected in _connected(triples):
+        nodes = _ordered_nodes(connected)
+        positions = {node: f"_:{position}" for position, node in enumerate(nodes)}
+        form = _hash("\n".join(sorted(_relabel(triple, positions) for triple in connected)))
+        by_form.setdefault(form, []).append(_Group(nodes, connected))
+    return by_form
+
+
+def _connected(triples: Iterable[Triple]) -> Iterable[list[Triple]]:
+    """Split triples into groups. They are sorted, so that no later choice depends on how they arrived."""
+    parents: dict[Term, Term] = {}
+
+    def root(node: Term) -> Term:
+        while (parent := parents.get(node, node)) != node:
+            parents[node] = grandparent = parents.get(parent, parent)
+            node = grandparent
+        return node
+
+    ordered = sorted(set(triples))
+    for subject, _, object_ in map(split, ordered):
+        if subject[0] == "_" and object_[0] == "_":
+            parents[root(object_)] = root(subject)
+    groups: dict[Term, list[Triple]] = {}
+    for triple in ordered:
+        subject, _, object_ = split(triple)
+        groups.setdefault(root(subject if subject[0] == "_" else object_), []).append(triple)
+    return groups.values()
+
+
+def _ordered_nodes(triples: list[Triple]) -> list[Term]:
+    colours: dict[Term, list[str]] = {}
+    links: defaultdict[Term, list[tuple[Term, str]]] = defaultdict(list)
+    for subject, predicate, object_ in map(split, triples):
+        for node, kind, other in ((subject, predicate, object_), (object_, "^" + predicate, subject)):
+            if node[0] != "_":
+                continue
+            colour = colours.setdefault(node, [])
+            if other == node:
+                colour.append(kind)
+            elif other[0] == "_":
+                links[node].append((other, kind))
+            else:
+                colour.append(f"{kind} {other}")
+    return order_nodes(colours, links) if links else list(colours)
+
+
+def _relabel(triple: Triple, labels: Mapping[Term, Term]) -> Triple:
+    subject, predicate, object_ = split(triple)
+    if subject[0] == "_":
+        subject = labels[subject]
+    if object_[0] == "_":
+        object_ = labels[object_]
+    return f"{subject} {predicate} {object_}"
+
+
+def _hash(text: str) -> str:
+    return hashlib.sha256(text.encode()).hexdigest()
