@@ -133,7 +133,8 @@ class ContainerFuseki(Fuseki):
         super().__init__()
         self._container = DockerContainer(tag).with_env("JAVA_OPTIONS", java_options)
         # Left to choose, Docker would publish on every interface, and on a new port at each restart.
-        self._container.with_bind_ports(3030, ("127.0.0.1", self.port))
+        # `with_bind_ports` takes no address, but this mapping reaches the Docker client as it is.
+        self._container.ports["3030/tcp"] = ("127.0.0.1", self.port)  # type: ignore[assignment]
         self._wrapped = self._container.start().get_wrapped_container()
 
     def kill(self) -> None:
