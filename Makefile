@@ -1,0 +1,43 @@
+PYTHON ?= python3
+VENV ?= .venv
+JOBS ?= 2
+FUSEKI_DATA ?= mms-data/fuseki
+FUSEKI_PORT ?= 3030
+
+BIN := $(VENV)/bin
+INSTALL := $(BIN)/python -m pip install --quiet --disable-pip-version-check -c constraints.txt
+
+.PHONY: run test lint bench fuseki
+
+run: $(VENV)/.installed
+	$(BIN)/mms serve --example $(ARGS)
+
+test: $(VENV)/.installed-dev
+	$(BIN)/pytest -n $(JOBS) --dist loadfile $(ARGS)
+
+lint: $(VENV)/.installed-dev
+	$(BIN)/ruff check .
+	$(BIN)/ruff format --check .
+	$(BIN)/mypy
+	$(BIN)/lint-imports
+
+bench: $(VENV)/.installed-dev
+	$(BIN)/python -m bench $(ARGS)
+
+fuseki:
+	deploy/fuseki/fetch-jars.sh
+	@echo "Use it with: mms serve --store http://127.0.0.1:$(FUSEKI_PORT)/mms"
+	deploy/fuseki/start.sh "$(FUSEKI_DATA)" $(FUSEKI_PORT)
+
+# pip is the last thing that venv makes, so a half-made environment is made again.
+$(BIN)/pip:
+	@$(PYTHON) -c 'import sys; sys.version_info >= (3, 11) or sys.exit("Python 3.11 or later is needed: make PYTHON=python3.11")'
+	$(PYTHON) -m venv $(VENV)
+
+$(VENV)/.installed: pyproject.toml constraints.txt | $(BIN)/pip
+	$(INSTALL) -e .
+	@touch $@
+
+$(VENV)/.installed-dev: pyproject.toml constraints.txt | $(BIN)/pip
+	$(INSTALL) -e '.[dev]'
+	@touch $@ $(VENV)/.installed
