@@ -1,0 +1,207 @@
+"""The grammar of graph patterns, and of the clauses that stand around them."""
+
+from mms.rdf.sparql import limits
+from mms.rdf.sparql.expressions import CONSTRAINT_KINDS, ExpressionParser
+from mms.rdf.sparql.output import Output
+from mms.rdf.sparql.paths import PathTriplesParser, write_triples
+from mms.rdf.sparql.triples import SUBJECT_KINDS, TriplePattern
+from mms.rdf.terms import Term
+
+ONE_MODEL_HINT = "An endpoint holds one version of one model, as its default graph."
+
+_CONDITION_KINDS = CONSTRAINT_KINDS | {"variable"}
+_ORDER_KINDS = _CONDITION_KINDS | {"ASC", "DESC"}
+
+
+class PatternParser:
+    """Copies patterns to the output. GRAPH may name `graph`; without one it is refused."""
+
+    def __init__(self, out: Output, graph: Term | None) -> None:
+        self._out, self._reader, self._graph = out, out.reader, graph
+        self._triples = PathTriplesParser(out)
+        self._expressions = ExpressionParser(out, self.group)
+
+    @property
+    def triples(self) -> list[TriplePattern]:
+        """Every triple pattern so far, at any depth."""
+        return self._triples.triples
+
+    def projection(self) -> None:
+        out, reader = self._out, self._reader
+        out.copy("SELECT")
+        out.copy_if("DISTINCT", "REDUCED")
+        if out.copy_if("*"):
+            return
+        if reader.kind not in ("variable", "("):
+            raise reader.expected("a variable, `(` or `*`")
+        self._expressions.allows_aggregates = True
+        while reader.kind in ("variable", "("):
+            if reader.kind == "(":
+                self._binding()
+            else:
+                out.copy_variable()
+
+    def where(self) -> None:
+        self._out.copy_if("WHERE")
+        self.group()
+
+    def modifiers(self) -> None:
+        out, reader, expressions = self._out, self._reader, self._expressions
+        expressions.allows_aggregates = False
+        if out.copy_if("GROUP"):
+            out.copy("BY")
+            self._group_condition()
+            while reader.kind in _CONDITION_KINDS:
+                self._group_condition()
+        expressions.allows_aggregates = True
+        if out.copy_if("HAVING"):
+            expressions.constraint()
+            while reader.kind in CONSTRAINT_KINDS:
+                out.count(limits.OPERATORS)
+                expressions.constraint()
+        if out.copy_if("ORDER"):
+            out.copy("BY")
+            self._order_condition()
+            while reader.kind in _ORDER_KINDS:
+                self._order_condition()
+        self._slice()
+        if reader.kind == "VALUES":
+            self._values()
+
+    def group(self) -> None:
+        out, expressions = self._out, self._expressions
+        outer = self._triples.scope, expressions.allows_aggregates
+        self._triples.scope, expressions.allows_aggregates = object(), False
+        out.count(limits.PATTERNS)
+        out.open("{")
+        if self._reader.kind == "SELECT":
+            self.projection()
+            self.where()
+            self.modifiers()
+        else:
+            while self._reader.kind != "}":
+                start = self._reader.start
+                if self._reader.kind in SUBJECT_KINDS:
+                    write_triples(out, self._triples.block(), start)
+                else:
+                    self._element()
+                    self._reader.accept(".")
+        out.close("}")
+        self._triples.scope, expressions.allows_aggregates = outer
+
+    def _element(self) -> None:
+        out, reader = self._out, self._reader
+        match reader.kind:
+            case "FILTER":
+                out.count(limits.OPERATORS)
+                out.copy("FILTER")
+                self._expressions.constraint()
+                return
+            case "{":
+                self.group()
+                while out.copy_if("UNION"):
+                    self.group()
+            case "OPTIONAL" | "MINUS":
+                out.copy(reader.kind)
+                self.group()
+            case "BIND":
+                out.copy("BIND")
+                self._binding()
+            case "VALUES":
+                self._values()
+            case "GRAPH":
+                self._named_graph()
+            case "SERVICE":
+                raise reader.refusal("SERVICE is not allowed", ONE_MODEL_HINT)
+            case _:
+                raise reader.expected("a pattern or `}`")
+        self._triples.scope = object()
+
+    def _named_graph(self) -> None:
+        """Join the pattern with a table, so that the engine is never asked for a graph by name."""
+        out, reader = self._out, self._reader
+        if self._graph is None:
+            raise reader.refusal("GRAPH is not allowed in an update", ONE_MODEL_HINT)
+        origin = reader.start
+        reader.advance()
+        table: tuple[str, ...]
+        if reader.kind == "variable":
+            table = ("VALUES", out.read_variable(), "{", self._graph, "}")
+        else:
+            table = () if reader.iri() == self._graph else ("VALUES", "(", ")", "{", "}")
+        out.count(limits.PATTERNS)
+        out.write("{", origin=origin)
+        self.group()
+        out.write(*table, "}", origin=origin)
+
+    def _binding(self) -> None:
+        out = self._out
+        out.count(limits.PATTERNS)
+        out.open("(")
+        self._expressions.expression()
+        out.copy("AS")
+        out.copy_variable()
+        out.close(")")
+
+    def _values(self) -> None:
+        out, reader = self._out, self._reader
+        out.count(limits.PATTERNS)
+        out.copy("VALUES")
+        if reader.kind == "variable":
+            out.copy_variable()
+            out.copy("{")
+            while not out.copy_if("}"):
+                self._value("a value or `}`")
+            return
+        out.copy("(")
+        columns: set[str] = set()
+        while not out.copy_if(")"):
+            start, variable = reader.start, out.read_variable()
+            if variable in columns:
+                raise reader.error("VALUES names this variable twice", start)
+            columns.add(variable)
+            out.write(variable, origin=start)
+        out.copy("{")
+        while out.copy_if("("):
+            for _ in columns:
+                self._value("a value for each variable")
+            out.copy(")")
+        out.copy("}")
+
+    def _value(self, wanted: str) -> None:
+        if not self._out.copy_if("UNDEF"):
+            self._out.copy_constant(wanted)
+
+    def _group_condition(self) -> None:
+        out = self._out
+        out.count(limits.PATTERNS)
+        if self._reader.kind == "variable":
+            out.copy_variable()
+        elif self._reader.kind == "(":
+            out.open("(")
+            self._expressions.expression()
+            if out.copy_if("AS"):
+                out.copy_variable()
+            out.close(")")
+        else:
+            self._expressions.constraint()
+
+    def _order_condition(self) -> None:
+        self._out.count(limits.PATTERNS)
+        if self._reader.kind == "variable":
+            self._out.copy_variable()
+            return
+        if self._out.copy_if("ASC", "DESC") and self._reader.kind != "(":
+            raise self._reader.expected("`(`")
+        self._expressions.constraint()
+
+    def _slice(self) -> None:
+        out, reader = self._out, self._reader
+        unused = ["LIMIT", "OFFSET"]
+        while reader.kind in unused:
+            unused.remove(reader.kind)
+            out.copy(reader.kind)
+            if reader.kind != "number" or not reader.token.isdigit():
+                raise reader.expected("a whole number")
+            out.write(reader.token)
+            reader.advance()
