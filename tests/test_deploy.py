@@ -151,10 +151,9 @@ def test_rdfs_member_is_an_ordinary_predicate(server, path):
     assert rows(server.url, "SELECT ?o { ?s <urn:found> ?o }") == ["<urn:stated>"]
 
 
-def test_the_stack_holds_a_long_update(server):
-    triples = " ".join(f"<urn:s{n}> <urn:p> <urn:o> ." for n in range(30_000))
-    update(server.url, f"DELETE {{ {triples} }} INSERT {{ <urn:s> <urn:p> 1 }} WHERE {{}}").raise_for_status()
-    assert rows(server.url, SUBJECTS) == ["<urn:s>"]
+def test_the_stack_holds_a_long_expression(server):
+    total = " + ".join(["?one"] * 20_000)
+    assert rows(server.url, f"SELECT ?n {{ BIND(1 AS ?one) BIND({total} AS ?n) }}") == ["20000"]
 
 
 def test_a_time_out_before_the_first_row_is_a_503(server):
