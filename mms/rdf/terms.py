@@ -4,6 +4,7 @@ Text is compact, hashes and sorts at C speed, and is valid SPARQL as it stands. 
 spelling of `str()` on a pyoxigraph term, so two terms are the same exactly when their texts are.
 """
 
+import json
 import re
 from collections.abc import Iterable
 from typing import TypeAlias
@@ -41,6 +42,11 @@ def iri(value: str) -> Term:
 def literal(text: str, datatype: str | None = None) -> Term:
     quoted = str(ox.Literal(text))
     return quoted if datatype is None else f"{quoted}^^<{datatype}>"
+
+
+def text_of(term: Term) -> str:
+    """The lexical form of a literal. Canonical N-Triples uses only escapes that JSON has too."""
+    return str(json.loads(term[: term.rfind('"') + 1], strict=False))
 
 
 def split(triple: Triple) -> tuple[Term, Term, Term]:

@@ -1,0 +1,78 @@
+"""Literals that a store may respell, and which of them it cannot tell apart.
+
+Oxigraph turns `"01"^^xsd:int` into `1` and `1.50` into `1.5`; TDB2 makes other changes. Everything here
+works on the text of a term or of a triple, since a literal can only stand at the end of either.
+"""
+
+import re
+from functools import lru_cache
+
+import pyoxigraph as ox
+
+from mms.rdf.terms import XSD, Term
+
+_INTEGERS = """integer long int short byte nonNegativeInteger positiveInteger nonPositiveInteger
+    negativeInteger unsignedLong unsignedInt unsignedShort unsignedByte"""
+_OTHERS = """boolean decimal float double dateTime dateTimeStamp date time gYear gYearMonth gMonth gMonthDay
+    gDay duration dayTimeDuration yearMonthDuration"""
+_INTEGER_TYPES = frozenset(f"^^<{XSD}{name}>" for name in _INTEGERS.split())
+_VALUE_TYPES = _INTEGER_TYPES | {f"^^<{XSD}{name}>" for name in _OTHERS.split()}
+_INTEGER, _DECIMAL = f"^^<{XSD}integer>", f"^^<{XSD}decimal>"
+
+_STABLE = re.compile(
+    rf'"(?:(?:0|-?[1-9][0-9]{{0,14}})"{re.escape(_INTEGER)}'
+    rf'|-?(?:0|[1-9][0-9]{{0,6}})\.[0-9]{{0,6}}[1-9]"{re.escape(_DECIMAL)}'
+    rf'|(?:true|false)"\^\^<{re.escape(XSD)}boolean>)'
+)
+_NUMBER = re.compile(r"(?=[+-]?\.?[0-9])([+-]?)0*+([0-9]*+)(?:(\.)([0-9]*+))?")
+_PADDED = re.compile(r"(?: |\\[tnr])*+((?:(?: |\\[tnr])*+(?:\\.|[^ \\]))*+)")
+_NO_DATA = ox.Store()
+
+
+def is_value(text: str) -> bool:
+    """Whether the text ends in a literal of a type that stores keep by value."""
+    return text[-1] == ">" and text[text.rfind('"') + 1 :] in _VALUE_TYPES
+
+
+def is_stable(term: Term) -> bool:
+    """Whether this value comes back from every store exactly as it is written."""
+    return _STABLE.fullmatch(term) is not None
+
+
+def stored_constant(term: Term) -> Term:
+    """The spelling to store and to match a term by. TDB2 cannot find `1.50` by the `1.5` that it returns."""
+    if term.endswith(_DECIMAL) and (number := _NUMBER.fullmatch(_lexical(term))):
+        return _decimal(number)
+    return term
+
+
+def value_key(term: Term) -> Term:
+    """One spelling for all values that either store could take for the same term."""
+    return term if is_stable(term) else _value_key(term)
+
+
+@lru_cache(maxsize=4096)
+def _value_key(term: Term) -> Term:
+    lexical, datatype = _lexical(term), term[term.rfind('"') + 1 :]
+    number = _NUMBER.fullmatch(lexical)
+    if number and datatype == _DECIMAL:
+        return _decimal(number)
+    if number and datatype in _INTEGER_TYPES and not number[3]:
+        sign = "-" if number[1] == "-" and number[2] else ""
+        return f'"{sign}{number[2] or 0}"{_INTEGER}'
+    solutions = _NO_DATA.query(f'SELECT ?value {{ VALUES ?value {{ "{lexical}"{datatype} }} }}')
+    assert isinstance(solutions, ox.QuerySolutions)
+    return stored_constant(str(next(solutions)[0]))
+
+
+def _lexical(term: Term) -> str:
+    """Without the white space around it, which TDB2 trims."""
+    padded = _PADDED.match(term, 1, term.rfind('"'))
+    assert padded is not None, "the pattern matches the empty text"
+    return padded[1]
+
+
+def _decimal(number: re.Match[str]) -> Term:
+    whole, fraction = number[2], (number[4] or "").rstrip("0")
+    sign = "-" if number[1] == "-" and (whole or fraction) else ""
+    return f'"{sign}{whole or 0}.{fraction or 0}"{_DECIMAL}'
