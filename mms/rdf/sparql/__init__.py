@@ -5,7 +5,7 @@ tokens that were understood, so the two cannot disagree about where a string or 
 """
 
 from mms.rdf.sparql.query import Query, parse_query
-from mms.rdf.sparql.templates import Edit
+from mms.rdf.sparql.templates import Edit, construct
 from mms.rdf.sparql.update import Clear, Modify, parse_update
 
-__all__ = ["Clear", "Edit", "Modify", "Query", "parse_query", "parse_update"]
+__all__ = ["Clear", "Edit", "Modify", "Query", "construct", "parse_query", "parse_update"]

@@ -18,9 +18,10 @@ _COMPARISONS = ("=", "!=", "<", ">", "<=", ">=")
 class ExpressionParser:
     """Copies expressions to the output. Methods return the places that the value can come from."""
 
-    def __init__(self, out: Output, group: Callable[[], None]) -> None:
+    def __init__(self, out: Output, group: Callable[[], object]) -> None:
         self._out, self._reader, self._group = out, out.reader, group
-        self._exists_seen = 0
+        # Parts that Oxigraph's parser may refuse. It then tries each call around them in another way.
+        self._risks = 0
         self.allows_aggregates = False
 
     def constraint(self) -> None:
@@ -74,11 +75,12 @@ class ExpressionParser:
     def _operand(self) -> list[Source]:
         out, reader, start = self._out, self._reader, len(self._out.lines)
         out.count(limits.OPERANDS)
+        negated, effort, risks = reader.kind == "!", out.effort(), self._risks
         signed = out.copy_if("!", "+", "-")
         kind = reader.kind
         sources = None
         if kind == "variable":
-            out.copy_variable()
+            self._variable()
             sources = [Source(start, start + 1, from_store=True)]
         elif kind == "(":
             out.open("(")
@@ -94,31 +96,44 @@ class ExpressionParser:
         elif kind in ("EXISTS", "NOT"):
             out.copy_if("NOT")
             out.copy("EXISTS")
-            self._exists_seen += 1
+            self._risks += 1
             self._group()
+            # Jena's parser, which no time-out stops, compiles the pattern again for each EXISTS around it.
+            out.count(limits.REPEATED_TOKENS, out.effort() - effort)
         elif reader.accept("BOUND"):
             out.open("(", "BOUND")
-            out.copy_variable()
+            self._variable()
             out.close(")")
         else:
             out.copy_constant("an expression")
+        if negated:
+            self._count_retries(effort, risks)
         return self._computed(start) if signed or sources is None else sources
+
+    def _variable(self) -> None:
+        if max(self._out.copy_variable()) > "\uffff":
+            self._risks += 1
+
+    def _count_retries(self, effort: int, risks: int) -> None:
+        """Charge for what was written since `effort` and `risks` were noted, if it may be refused."""
+        if self._risks > risks:
+            self._out.count(limits.REPEATED_TOKENS, 2 * (self._out.effort() - effort))
 
     def _built_in(self) -> list[Source] | None:
         out, name = self._out, self._reader.kind
-        start, effort, exists_seen = len(out.lines), out.effort(), self._exists_seen
+        start, effort, risks = len(out.lines), out.effort(), self._risks
         self._reader.advance()
         fewest, most = ARITY[name]
         arguments = self._arguments(name, fewest, most)
         # Oxigraph tries the long form of these first, and starts again if that fails. Empty flags
-        # turn a short form into the long one, which then fails only on a fault inside an EXISTS.
+        # turn a short form into the long one, which then fails only on a fault in an argument.
         if name in ("REGEX", "REPLACE") and len(arguments) == fewest:
             out.write(",", '""')
         out.close(")")
-        if name in ("REGEX", "REPLACE", "SUBSTR") and (
-            self._exists_seen > exists_seen or (name == "SUBSTR" and len(arguments) == fewest)
-        ):
+        if name == "SUBSTR" and len(arguments) == fewest:
             out.count(limits.REPEATED_TOKENS, out.effort() - effort)
+        if name in ("REGEX", "REPLACE", "SUBSTR"):
+            self._count_retries(effort, risks)
         if name in ("IF", "COALESCE"):
             return [source for argument in arguments[name == "IF" :] for source in argument]
         if arguments:
@@ -127,7 +142,7 @@ class ExpressionParser:
 
     def _iri_or_call(self) -> None:
         out, reader = self._out, self._reader
-        origin, effort, exists_seen = reader.start, out.effort(), self._exists_seen
+        origin, effort, risks = reader.start, out.effort(), self._risks
         function = reader.iri()
         if reader.kind != "(":
             out.write(function, origin=origin)
@@ -138,8 +153,7 @@ class ExpressionParser:
             )
         self._arguments(function, 0, sys.maxsize)
         out.close(")")
-        if self._exists_seen > exists_seen:
-            out.count(limits.REPEATED_TOKENS, 2 * (out.effort() - effort))
+        self._count_retries(effort, risks)
 
     def _aggregate(self) -> None:
         out, reader = self._out, self._reader
@@ -149,6 +163,7 @@ class ExpressionParser:
                 f"{name} may stand only in SELECT, HAVING or ORDER BY, outside other aggregates"
             )
         out.count(limits.VARIABLES)
+        self._risks += 1
         reader.advance()
         out.open("(", name)
         out.copy_if("DISTINCT")

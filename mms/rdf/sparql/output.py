@@ -46,14 +46,18 @@ class Output:
 
     def read_variable(self) -> str:
         variable = self.reader.variable()
+        self.note_variable(variable)
+        return variable
+
+    def note_variable(self, variable: str) -> None:
         if variable not in self.variables:
             self.variables.add(variable)
             self.count(limits.VARIABLES)
-        return variable
 
-    def copy_variable(self) -> None:
-        start = self.reader.start
-        self.write(self.read_variable(), origin=start)
+    def copy_variable(self) -> str:
+        start, variable = self.reader.start, self.read_variable()
+        self.write(variable, origin=start)
+        return variable
 
     def copy_constant(self, wanted: str) -> None:
         start = self.reader.start
@@ -63,6 +67,10 @@ class Output:
         self._counts[limit] += amount
         if self._counts[limit] > limit.most:
             raise self.reader.exceeded(limit)
+
+    def check_joins(self, joined: int) -> None:
+        if joined > limits.JOINS.most:
+            raise self.reader.exceeded(limits.JOINS)
 
     def effort(self) -> int:
         """How many tokens the engine reads, up to here."""

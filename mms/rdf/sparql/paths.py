@@ -1,8 +1,10 @@
 """The triples of a WHERE clause, which may have property paths for predicates."""
 
-from collections.abc import Iterable
+from collections.abc import Iterable, Sequence
+from itertools import chain
 from typing import TypeAlias
 
+from mms.rdf.literals import stored_constant
 from mms.rdf.sparql import limits
 from mms.rdf.sparql.output import Output
 from mms.rdf.sparql.tokens import shown
@@ -16,7 +18,7 @@ Footprint: TypeAlias = tuple[tuple[Term | None, Term | None, Term | None], ...]
 def footprint(triples: Iterable[TriplePattern]) -> Footprint | None:
     patterns: list[tuple[Term | None, Term | None, Term | None]] = []
     for subject, predicate, object_ in triples:
-        steps = predicate.split()
+        steps = predicate.split(" ")
         if len(steps) == 1:
             patterns.append((_fixed(subject), _fixed(predicate), _fixed(object_)))
         elif {"*", "?", "!"}.isdisjoint(steps):
@@ -33,8 +35,35 @@ def _fixed(part: str) -> Term | None:
 
 
 def write_triples(out: Output, triples: Iterable[TriplePattern], origin: int) -> None:
+    """Write triples that the engine is to match."""
     for subject, predicate, object_ in triples:
-        out.write(subject, *predicate.split(), object_, ".", origin=origin)
+        # Names and IRIs may hold characters that Python takes for white space, such as U+1680.
+        steps = predicate.split(" ")
+        for step in steps:
+            if step[:6].lower() == "<java:":
+                # Jena loads the class of that name, unless its property functions are switched off.
+                raise out.reader.refusal(
+                    f"the predicate {shown(step)} is not allowed",
+                    "Match it with a variable and a FILTER.",
+                    origin,
+                )
+        out.write(*map(_stored, (subject, *steps, object_)), ".", origin=origin)
+
+
+def _stored(part: str) -> str:
+    return stored_constant(part) if part[0] in '<"' else part
+
+
+def write_group(out: Output, triples: Sequence[TriplePattern], origin: int) -> None:
+    """Write the pattern of DELETE WHERE or CONSTRUCT WHERE, which was read as a template."""
+    out.count(limits.PATTERNS, len(triples))
+    out.check_joins(len(triples))
+    for part in chain.from_iterable(triples):
+        if part[0] == "?":
+            out.note_variable(part)
+    out.write("{", origin=origin)
+    write_triples(out, triples, origin)
+    out.write("}", origin=origin)
 
 
 class PathTriplesParser(TriplesParser):
@@ -100,14 +129,7 @@ class PathTriplesParser(TriplesParser):
             tokens.append(")")
 
     def _step(self) -> Term:
-        start = self.reader.start
-        step = RDF_TYPE if self.reader.accept("a") else self.reader.iri()
-        if step[:6].lower() == "<java:":
-            # Jena loads the class of that name, unless its property functions are switched off.
-            raise self.reader.refusal(
-                f"the predicate {shown(step)} is not allowed", "Match it with a variable and a FILTER.", start
-            )
-        return step
+        return RDF_TYPE if self.reader.accept("a") else self.reader.iri()
 
     def _copy_if(self, tokens: list[str], *kinds: str) -> bool:
         if self.reader.kind not in kinds:

@@ -1,5 +1,8 @@
 """The grammar of graph patterns, and of the clauses that stand around them."""
 
+from collections.abc import Sequence
+
+from mms.rdf.literals import stored_constant
 from mms.rdf.sparql import limits
 from mms.rdf.sparql.expressions import CONSTRAINT_KINDS, ExpressionParser
 from mms.rdf.sparql.output import Output
@@ -26,28 +29,30 @@ class PatternParser:
         """Every triple pattern so far, at any depth."""
         return self._triples.triples
 
-    def projection(self) -> None:
+    def projection(self) -> list[str]:
+        """Return the columns, or `*`."""
         out, reader = self._out, self._reader
         out.copy("SELECT")
         out.copy_if("DISTINCT", "REDUCED")
         if out.copy_if("*"):
-            return
+            return ["*"]
         if reader.kind not in ("variable", "("):
             raise reader.expected("a variable, `(` or `*`")
         self._expressions.allows_aggregates = True
+        columns = []
         while reader.kind in ("variable", "("):
-            if reader.kind == "(":
-                self._binding()
-            else:
-                out.copy_variable()
+            columns.append(self._binding() if reader.kind == "(" else out.copy_variable())
+        return columns
 
-    def where(self) -> None:
+    def where(self) -> int:
         self._out.copy_if("WHERE")
-        self.group()
+        return self.group()
 
-    def modifiers(self) -> None:
+    def modifiers(self, columns: Sequence[str] = ()) -> None:
         out, reader, expressions = self._out, self._reader, self._expressions
         expressions.allows_aggregates = False
+        if reader.kind == "GROUP" and "*" in columns:
+            raise reader.error("GROUP BY cannot stand with `*`", hint="Name the variables to select.")
         if out.copy_if("GROUP"):
             out.copy("BY")
             self._group_condition()
@@ -68,56 +73,68 @@ class PatternParser:
         if reader.kind == "VALUES":
             self._values()
 
-    def group(self) -> None:
+    def group(self) -> int:
+        """Return how many patterns it joins. A UNION counts as its largest branch."""
         out, expressions = self._out, self._expressions
         outer = self._triples.scope, expressions.allows_aggregates
         self._triples.scope, expressions.allows_aggregates = object(), False
         out.count(limits.PATTERNS)
         out.open("{")
         if self._reader.kind == "SELECT":
-            self.projection()
-            self.where()
-            self.modifiers()
+            columns = self.projection()
+            joined = self.where()
+            self.modifiers(columns)
         else:
+            joined = 0
             while self._reader.kind != "}":
                 start = self._reader.start
                 if self._reader.kind in SUBJECT_KINDS:
-                    write_triples(out, self._triples.block(), start)
+                    triples = self._triples.block()
+                    write_triples(out, triples, start)
+                    joined += sum(1 + path.count(" / ") for _, path, _ in triples)
                 else:
-                    self._element()
+                    joined += self._element()
                     self._reader.accept(".")
+                out.check_joins(joined)
         out.close("}")
         self._triples.scope, expressions.allows_aggregates = outer
+        return joined
 
-    def _element(self) -> None:
+    def _element(self) -> int:
         out, reader = self._out, self._reader
+        joined = 0
         match reader.kind:
             case "FILTER":
                 out.count(limits.OPERATORS)
                 out.copy("FILTER")
                 self._expressions.constraint()
-                return
+                return 0
             case "{":
-                self.group()
+                joined = max(1, self.group())
                 while out.copy_if("UNION"):
-                    self.group()
-            case "OPTIONAL" | "MINUS":
-                out.copy(reader.kind)
+                    joined = max(joined, self.group())
+            case "OPTIONAL":
+                out.copy("OPTIONAL")
+                joined = max(1, self.group())
+            case "MINUS":
+                out.copy("MINUS")
                 self.group()
             case "BIND":
                 out.copy("BIND")
                 self._binding()
             case "VALUES":
                 self._values()
+                joined = 1
             case "GRAPH":
-                self._named_graph()
+                joined = self._named_graph()
             case "SERVICE":
                 raise reader.refusal("SERVICE is not allowed", ONE_MODEL_HINT)
             case _:
                 raise reader.expected("a pattern or `}`")
         self._triples.scope = object()
+        return joined
 
-    def _named_graph(self) -> None:
+    def _named_graph(self) -> int:
         """Join the pattern with a table, so that the engine is never asked for a graph by name."""
         out, reader = self._out, self._reader
         if self._graph is None:
@@ -131,17 +148,19 @@ class PatternParser:
             table = () if reader.iri() == self._graph else ("VALUES", "(", ")", "{", "}")
         out.count(limits.PATTERNS)
         out.write("{", origin=origin)
-        self.group()
+        joined = self.group()
         out.write(*table, "}", origin=origin)
+        return joined + 1
 
-    def _binding(self) -> None:
+    def _binding(self) -> str:
         out = self._out
         out.count(limits.PATTERNS)
         out.open("(")
         self._expressions.expression()
         out.copy("AS")
-        out.copy_variable()
+        variable = out.copy_variable()
         out.close(")")
+        return variable
 
     def _values(self) -> None:
         out, reader = self._out, self._reader
@@ -170,7 +189,8 @@ class PatternParser:
 
     def _value(self, wanted: str) -> None:
         if not self._out.copy_if("UNDEF"):
-            self._out.copy_constant(wanted)
+            start = self._reader.start
+            self._out.write(stored_constant(self._reader.constant(wanted)), origin=start)
 
     def _group_condition(self) -> None:
         out = self._out

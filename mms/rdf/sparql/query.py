@@ -1,12 +1,13 @@
 """SPARQL queries."""
 
-from dataclasses import dataclass, field
-from typing import Literal, TypeAlias
+from collections.abc import Iterable, Sequence
+from dataclasses import dataclass, field, replace
+from itertools import chain
+from typing import Literal, NamedTuple, TypeAlias
 
 from mms.errors import BadSparql, DatasetNotAllowed
-from mms.rdf.sparql import limits
 from mms.rdf.sparql.output import Output
-from mms.rdf.sparql.paths import write_triples
+from mms.rdf.sparql.paths import write_group
 from mms.rdf.sparql.patterns import PatternParser
 from mms.rdf.sparql.reader import IRI_KINDS, Reader
 from mms.rdf.sparql.tokens import position, shown, token_at
@@ -15,17 +16,44 @@ from mms.rdf.terms import Term
 
 Form: TypeAlias = Literal["SELECT", "ASK", "CONSTRUCT", "DESCRIBE"]
 
+_PROLOGUE_LINES = 2
+
+
+class Subquery(NamedTuple):
+    """The text from `line` on, counted from 0, is a subquery when `opening` is put before it."""
+
+    line: int
+    opening: str
+
+
+def whole_select(columns: Iterable[str]) -> Subquery:
+    return Subquery(_PROLOGUE_LINES, f"SELECT {' '.join(columns)} {{ {{")
+
 
 @dataclass(frozen=True)
 class Query:
     form: Form
     text: str
-    """What the engine gets. For DESCRIBE, a SELECT whose every bound cell is a resource to describe."""
+    """What the engine gets. It is an ASK or a SELECT, since Fuseki streams no other form.
+
+    For CONSTRUCT, its rows fill `template`. For DESCRIBE, every bound cell is a resource to describe.
+    """
     described: tuple[Term, ...]
     """The IRIs that a DESCRIBE names itself."""
     source: str = field(repr=False)
     origins: tuple[int, ...] = field(repr=False)
     """For each line of `text`, the offset in `source` that it stems from."""
+    subquery: Subquery = field(repr=False)
+    template: tuple[TriplePattern, ...] = ()
+
+    @property
+    def interruptible_text(self) -> str:
+        """The same query on the same lines, in a form that Fuseki can always time out.
+
+        Jena cannot be stopped while it plans, and it plans a branch of a UNION only once the query runs.
+        """
+        *before, rest = self.text.split("\n", self.subquery.line)
+        return "\n".join([*before, f"{self.subquery.opening} {rest} }} UNION {{ FILTER(false) }} }}"])
 
     def syntax_error(self, message: str, line: int | None) -> BadSparql:
         """Restate an engine's complaint about a line of `text` in terms of what the user wrote."""
@@ -42,9 +70,9 @@ def start_query(reader: Reader) -> Output:
     return out
 
 
-def finish_query(out: Output, form: Form, described: tuple[Term, ...] = ()) -> Query:
+def finish_query(out: Output, form: Form, subquery: Subquery, described: tuple[Term, ...] = ()) -> Query:
     tokens, origins = zip(*out.lines, strict=True)
-    return Query(form, "\n".join(tokens), described, out.reader.text, origins)
+    return Query(form, "\n".join(tokens), described, out.reader.text, origins, subquery)
 
 
 def unused_variable(out: Output) -> str:
@@ -58,31 +86,21 @@ def parse_query(text: str, base: str) -> Query:
     graph = f"<{base}>"
     out = start_query(reader)
     patterns = PatternParser(out, graph)
-    form: Form
     match reader.kind:
         case "SELECT":
-            form = "SELECT"
-            patterns.projection()
-            _dataset(reader, graph)
-            patterns.where()
+            return _select(out, patterns, graph)
         case "ASK":
-            form = "ASK"
-            out.copy("ASK")
-            _dataset(reader, graph)
-            patterns.where()
+            return _ask(out, patterns, graph)
         case "CONSTRUCT":
-            form = "CONSTRUCT"
-            _construct(out, patterns, graph)
+            return _construct(out, patterns, graph)
         case "DESCRIBE":
             return _describe(out, patterns, graph)
         case _:
             raise reader.expected("SELECT, ASK, CONSTRUCT or DESCRIBE")
-    _end(reader, patterns)
-    return finish_query(out, form)
 
 
-def _end(reader: Reader, patterns: PatternParser) -> None:
-    patterns.modifiers()
+def _end(reader: Reader, patterns: PatternParser, columns: Sequence[str] = ()) -> None:
+    patterns.modifiers(columns)
     if reader.kind != "end":
         raise reader.expected("the end of the query")
 
@@ -96,34 +114,56 @@ def _dataset(reader: Reader, graph: Term) -> None:
             raise DatasetNotAllowed(reader.located(f"FROM may name only {graph}", start))
 
 
-def _construct(out: Output, patterns: PatternParser, graph: Term) -> None:
-    reader = out.reader
-    out.copy("CONSTRUCT")
+def _select(out: Output, patterns: PatternParser, graph: Term) -> Query:
+    columns = patterns.projection()
+    _dataset(out.reader, graph)
+    patterns.where()
+    _end(out.reader, patterns, columns)
+    return finish_query(out, "SELECT", whole_select(columns))
+
+
+def _ask(out: Output, patterns: PatternParser, graph: Term) -> Query:
+    out.copy("ASK")
+    _dataset(out.reader, graph)
+    body = len(out.lines)
+    patterns.where()
+    _end(out.reader, patterns)
+    # `SELECT *` may not stand with GROUP BY.
+    return finish_query(out, "ASK", Subquery(body, f"{{ {{ SELECT (1 AS {unused_variable(out)})"))
+
+
+def _construct(out: Output, patterns: PatternParser, graph: Term) -> Query:
+    reader, head = out.reader, len(out.lines)
+    reader.advance()
     if reader.kind == "{":
-        _template(out)
+        template = _template(reader)
         _dataset(reader, graph)
         patterns.where()
     else:
         _dataset(reader, graph)
-        out.copy("WHERE")
-        out.count(limits.PATTERNS, len(_template(out)))
+        reader.expect("WHERE")
+        start, template = reader.start, _template(reader)
+        write_group(out, template, start)
+    _end(reader, patterns)
+    return replace(select_for(template, out, head), form="CONSTRUCT", template=tuple(template))
 
 
-def _template(out: Output) -> list[TriplePattern]:
-    out.open("{")
-    start = out.reader.start
-    # Oxigraph would refuse a label that the template shares with the pattern.
-    triples = [
-        (_own_label(subject), predicate, _own_label(object_))
-        for subject, predicate, object_ in TriplesParser(out.reader).block()
-    ]
-    write_triples(out, triples, start)
-    out.close("}")
+def _template(reader: Reader) -> list[TriplePattern]:
+    reader.open("{")
+    triples = TriplesParser(reader).block()
+    reader.close("}")
     return triples
 
 
-def _own_label(part: str) -> str:
-    return part + "t" if part[0] == "_" else part
+def select_for(templates: Iterable[TriplePattern], out: Output, head: int) -> Query:
+    """Put a projection of the variables that the templates use before line `head`."""
+    used = [part for part in dict.fromkeys(chain.from_iterable(templates)) if part in out.variables]
+    # SELECT needs a column, and `*` would fetch every variable.
+    columns = used or [unused_variable(out)]
+    projection = used or ["(", "1", "AS", *columns, ")"]
+    origin = out.lines[head][1]
+    out.lines[head:head] = [(token, origin) for token in ("SELECT", *projection)]
+    return finish_query(out, "SELECT", whole_select(columns))
 
 
 def _describe(out: Output, patterns: PatternParser, graph: Term) -> Query:
@@ -148,10 +188,10 @@ def _describe(out: Output, patterns: PatternParser, graph: Term) -> Query:
         patterns.where()
     else:
         out.write("{", "}")
-    _end(reader, patterns)
+    _end(reader, patterns, list(selected))
     if selected:
         out.lines[head:head] = [(token, origin) for token in selected]
     else:
         del out.lines[head:]
         out.write("?none", "{", "}", "LIMIT", "0")
-    return finish_query(out, "DESCRIBE", tuple(described))
+    return finish_query(out, "DESCRIBE", whole_select(selected or ["?none"]), tuple(described))

@@ -3,7 +3,7 @@
 import re
 import secrets
 from collections import defaultdict
-from collections.abc import Iterable, Mapping, Sequence
+from collections.abc import Iterable, Iterator, Mapping, Sequence
 from typing import NamedTuple
 
 from mms.errors import NotAllowed, TooLarge
@@ -80,6 +80,18 @@ def fill(
                 if subject and predicate and object_ and subject[0] != '"' and predicate[0] == "<":
                     edits[Edit(insert, f"{subject} {predicate} {object_}", pattern[2][0] == "?")] = None
     return [*deleted, *inserted]
+
+
+def construct(template: Sequence[TriplePattern], solutions: Iterable[Mapping[str, Term]]) -> Iterator[Triple]:
+    """The triples of a CONSTRUCT in model form, with repeats. Those that are ill-formed are left out."""
+    blanks = {part for pattern in template for part in pattern if part[0] == "_"}
+    for solution in solutions:
+        row = {f"?{name}": term_from_store(term) for name, term in solution.items()}
+        row.update((blank, _fresh_blank()) for blank in blanks)
+        for pattern in template:
+            subject, predicate, object_ = (row.get(part, part) for part in pattern)
+            if subject[0] in "<_" and predicate[0] == "<" and object_[0] != "?":
+                yield f"{subject} {predicate} {object_}"
 
 
 class _Row(dict[str, Term | None]):

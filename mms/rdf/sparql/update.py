@@ -2,13 +2,10 @@
 
 from collections.abc import Iterable, Mapping
 from dataclasses import dataclass
-from itertools import chain
 
-from mms.rdf.sparql import limits
-from mms.rdf.sparql.output import Output
-from mms.rdf.sparql.paths import Footprint, footprint, write_triples
+from mms.rdf.sparql.paths import Footprint, footprint, write_group
 from mms.rdf.sparql.patterns import ONE_MODEL_HINT, PatternParser
-from mms.rdf.sparql.query import Query, finish_query, start_query, unused_variable
+from mms.rdf.sparql.query import Query, select_for, start_query
 from mms.rdf.sparql.reader import Reader
 from mms.rdf.sparql.templates import Edit, TemplateParser, fill
 from mms.rdf.sparql.triples import TriplePattern
@@ -98,12 +95,8 @@ class _UpdateParser:
         out, start = start_query(self._reader), self._reader.start
         head = len(out.lines)
         triples = self._template("DELETE WHERE")
-        out.count(limits.PATTERNS, len(triples))
-        out.variables.update(part for part in chain.from_iterable(triples) if part[0] == "?")
-        out.write("{", origin=start)
-        write_triples(out, triples, start)
-        out.write("}", origin=start)
-        return Modify(triples, (), _select(out, head, triples), footprint(triples))
+        write_group(out, triples, start)
+        return Modify(triples, (), select_for(triples, out, head), footprint(triples))
 
     def _modify(self, deletions: tuple[TriplePattern, ...], insertions: tuple[TriplePattern, ...]) -> Modify:
         self._refuse("USING")
@@ -112,15 +105,5 @@ class _UpdateParser:
         out.copy("WHERE")
         parser = PatternParser(out, graph=None)
         parser.group()
-        where = _select(out, head, deletions + insertions)
+        where = select_for(deletions + insertions, out, head)
         return Modify(deletions, insertions, where, footprint(parser.triples))
-
-
-def _select(out: Output, head: int, templates: Iterable[TriplePattern]) -> Query:
-    """Put a projection of the variables that the templates use before line `head`."""
-    used = [part for part in dict.fromkeys(chain.from_iterable(templates)) if part in out.variables]
-    # SELECT needs a column, and `*` would fetch every variable.
-    projection = used or ["(", "1", "AS", unused_variable(out), ")"]
-    origin = out.lines[head][1]
-    out.lines[head:head] = [(token, origin) for token in ("SELECT", *projection)]
-    return finish_query(out, "SELECT")

@@ -1,0 +1,93 @@
+"""Users' RDF files as canonical triples.
+
+An upload replaces a model, so input that is not understood is an error and never an empty graph. Nothing
+that a file refers to is ever loaded.
+"""
+
+import io
+from collections.abc import Mapping
+from typing import BinaryIO
+
+from mms.errors import BadEncoding, BadRdf, UnsupportedMediaType
+from mms.rdf.decoding import EncodedText, choose_encoding
+from mms.rdf.reading import formats, jsonld, quads, rdfxml, turtle
+from mms.rdf.reading.formats import Family
+from mms.rdf.reading.quads import Document
+from mms.rdf.reading.source import Source
+from mms.rdf.terms import Triple
+
+__all__ = ["Document", "read_document", "read_turtle"]
+
+_HEAD_BYTES = 1024
+_FORMATS_HINT = f"Send one of these formats and name it in Content-Type: {', '.join(formats.MEDIA_TYPES)}."
+_ARCHIVES = {
+    b"\x1f\x8b": ("the body is compressed with gzip", "Send the header `Content-Encoding: gzip` with it."),
+    b"PK\x03\x04": ("the body is a ZIP archive", "Unpack it and send the RDF file itself."),
+}
+
+
+def read_document(body: BinaryIO, media_type: str | None, charset: str | None, base: str) -> Document:
+    """Read the one graph in a seekable body, resolving relative IRIs against `base`.
+
+    Raises BadRdf, BadEncoding, NotAllowed, LimitExceeded, TooLarge or UnsupportedMediaType.
+    """
+    media_type = (media_type or "").partition(";")[0].strip().lower()
+    size = body.seek(0, io.SEEK_END)
+    body.seek(0)
+    head = body.read(_HEAD_BYTES)
+    for magic, (detail, hint) in _ARCHIVES.items():
+        if head.startswith(magic):
+            raise UnsupportedMediaType(detail, hint=hint)
+    encoding = choose_encoding(head, charset or formats.declared_xml_encoding(head))
+    source = Source(EncodedText(body, encoding), size, base)
+    if size == 0 or formats.names_rdf(media_type) or formats.is_generic(media_type):
+        return _read(source, media_type)
+    return _read_despite_label(source, media_type)
+
+
+def read_turtle(text: str, base: str, prefixes: Mapping[str, str]) -> set[Triple]:
+    """Read Turtle that may use `prefixes` without declaring them."""
+    return turtle.read_with_prefixes(Source.of_text(text, base), prefixes).triples
+
+
+def _read(source: Source, media_type: str) -> Document:
+    match formats.recognise(source):
+        case Family.XML:
+            return rdfxml.read(source)
+        case Family.JSON:
+            return jsonld.read(source, is_labelled=media_type == formats.JSON_LD)
+        case Family.JSON_STRING:
+            return _read_wrapped(source, media_type)
+        case Family.TURTLE:
+            return _read_as_turtle(source, media_type)
+
+
+def _read_as_turtle(source: Source, media_type: str) -> Document:
+    try:
+        return turtle.read(source, formats.turtle_syntaxes(media_type))
+    except BadRdf as error:
+        if error.hint != BadRdf.hint or media_type in formats.TURTLE_MEDIA_TYPES:
+            raise
+        detail = f"{quads.without_position(error)} (read as Turtle, since it does not begin like JSON-LD or RDF/XML)"
+        raise BadRdf(detail, error.line, error.column, hint=_FORMATS_HINT) from error
+
+
+def _read_wrapped(source: Source, media_type: str) -> Document:
+    """Flexo's Python client sends the file as one JSON string. Positions are those within the string."""
+    text = jsonld.load(source)
+    inner = Source.of_text(text, source.base)
+    if not text.strip() or formats.recognise(inner) is Family.JSON_STRING:
+        raise BadRdf("the body is a JSON string that holds no RDF", hint=_FORMATS_HINT)
+    return _read(inner, media_type)
+
+
+def _read_despite_label(source: Source, media_type: str) -> Document:
+    """Read a body whose media type names something other than RDF, in case the type is wrong."""
+    unsupported = f"{quads.shorten(media_type)} is not an RDF format, and the body does not read as one"
+    try:
+        document = _read(source, media_type)
+    except (BadRdf, BadEncoding) as error:
+        raise UnsupportedMediaType(f"{unsupported}: {error.detail}", hint=_FORMATS_HINT) from error
+    if not document.triples:
+        raise UnsupportedMediaType(unsupported, hint=_FORMATS_HINT)
+    return document

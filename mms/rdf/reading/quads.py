@@ -1,0 +1,145 @@
+"""pyoxigraph's parsers, and the checks that every format's triples must pass."""
+
+import io
+import re
+from collections.abc import Iterable, Iterator
+from contextlib import contextmanager
+from dataclasses import dataclass
+from typing import IO, cast
+
+import pyoxigraph as ox
+
+from mms.errors import BadRdf
+from mms.rdf.reading import limits
+from mms.rdf.reading.source import Source
+from mms.rdf.terms import BLANK_SCHEME, MAX_TERM_BYTES, RDF, Triple, split
+
+RDF_12_HINT = (
+    "Models hold RDF 1.1. Use rdf:Statement for a statement about a statement, and plain language tags."
+)
+
+_GRAPHS_NAMED = 10
+_RESERVED = f"<{BLANK_SCHEME}"
+_NEEDS_TAG = (f'"^^<{RDF}langString>', f'"^^<{RDF}dirLangString>')
+_SUSPECT_ENDINGS = (">>", "--ltr", "--rtl", *_NEEDS_TAG)
+_SURELY_SMALL = MAX_TERM_BYTES // 4
+_PARSER_POSITION = re.compile(r"Parser error (?:at|between) line [^:]*: ")
+_PREFIX_NAME = re.compile(r"(?:[A-Za-z](?:[A-Za-z0-9_.-]*[A-Za-z0-9_-])?)?")
+
+
+@dataclass(frozen=True)
+class Document:
+    triples: set[Triple]
+    """Blank nodes have the file's labels or random ones, so they must be relabelled before they are stored."""
+
+    prefixes: dict[str, str]
+    """Those of the file's prefixes that Turtle and SPARQL can declare."""
+
+
+class _Feed:
+    """Pieces of UTF-8 as a file. A piece is taken only once the parser has used up the one before."""
+
+    def __init__(self, pieces: Iterable[bytes]) -> None:
+        self._pieces = filter(None, pieces)
+        self._current = io.BytesIO()
+
+    def read(self, size: int) -> bytes:
+        if data := self._current.read(size):
+            return data
+        self._current = io.BytesIO(next(self._pieces, b""))
+        return self._current.read(size)
+
+
+@contextmanager
+def parsing(
+    pieces: Iterable[bytes], syntax: ox.RdfFormat, base: str, *, lenient: bool = False
+) -> Iterator[ox.QuadParser]:
+    """Give a parser, and translate what it raises inside the block."""
+    try:
+        yield ox.parse(cast(IO[bytes], _Feed(pieces)), syntax, base_iri=base, lenient=lenient)
+    except SyntaxError as error:
+        detail = shorten(_PARSER_POSITION.sub("", error.msg, count=1), 300)
+        raise BadRdf(detail, error.lineno, error.offset) from error
+    except MemoryError as error:
+        # This is how pyoxigraph reports a token that overflows its buffer.
+        if "buffer" not in str(error):
+            raise
+        raise limits.term_too_large() from error
+
+
+def parse(pieces: Iterable[bytes], syntax: ox.RdfFormat, source: Source) -> Document:
+    """Read the one graph that the pieces hold, whether or not it has a name."""
+    triples: set[Triple] = set()
+    graphs: dict[object, None] = {}
+    graph: object = None
+    may_name_graphs = syntax.supports_datasets
+    allowance = limits.Budget(source.size).left
+    with parsing(pieces, syntax, source.base) as parser:
+        # This runs once for each triple, so the usual case makes no Python call.
+        for quad in parser:
+            if may_name_graphs:
+                if quad.graph_name != graph:
+                    graph = quad.graph_name
+                    graphs[graph] = None
+                    if len(graphs) > _GRAPHS_NAMED:
+                        break
+                triple = str(quad.triple)
+            else:
+                triple = str(quad)
+            length = len(triple)
+            allowance -= length
+            if length > _SURELY_SMALL or _RESERVED in triple or triple.endswith(_SUSPECT_ENDINGS):
+                _check_terms(triple, source)
+            if allowance < 0:
+                raise limits.expands_too_far()
+            triples.add(triple)
+        prefixes = parser.prefixes
+    if len(graphs) > 1:
+        raise SeveralGraphs(list(graphs))
+    return Document(triples, {name: iri for name, iri in prefixes.items() if _is_declarable(name, iri)})
+
+
+class SeveralGraphs(BadRdf):
+    hint = "A model is one graph. Upload each graph to a repo of its own, or merge them first."
+
+    def __init__(self, graphs: list[object]) -> None:
+        names = ["the default graph" if g == ox.DefaultGraph() else shorten(str(g)) for g in graphs]
+        more = " and more" if len(names) > _GRAPHS_NAMED else ""
+        super().__init__(f"the file holds several graphs: {', '.join(names[:_GRAPHS_NAMED])}{more}")
+
+
+def shorten(text: str, most: int = 120) -> str:
+    return text if len(text) <= most else f"{text[: most // 2]}...{text[-most // 2 :]}"
+
+
+def without_position(error: BadRdf) -> str:
+    return error.detail if error.line is None else error.detail.partition(": ")[2]
+
+
+def _check_terms(triple: Triple, source: Source) -> None:
+    terms = subject, predicate, object_ = split(triple)
+    statement = f"{shorten(subject)} {shorten(predicate)}"
+    if any(len(term.encode()) > MAX_TERM_BYTES for term in terms):
+        raise limits.term_too_large(f"a term of {statement}")
+    if object_.startswith("<<"):
+        raise BadRdf(f"{statement} has a triple term, which is RDF 1.2", hint=RDF_12_HINT)
+    if object_.endswith(("--ltr", "--rtl")):
+        raise BadRdf(f"{statement} has text with a base direction, which is RDF 1.2", hint=RDF_12_HINT)
+    if object_.endswith(_NEEDS_TAG):
+        raise BadRdf(f"{statement} has an rdf:langString without a language tag")
+    object_or_datatype = object_.rpartition('"')[2].removeprefix("^^")
+    for iri in (subject, predicate, object_or_datatype):
+        if iri.startswith(_RESERVED):
+            raise BadRdf(
+                f"{shorten(iri)} uses the scheme {BLANK_SCHEME} which is reserved for stored blank nodes",
+                *source.find(BLANK_SCHEME),
+                hint="Use another scheme, or write a blank node as `_:name`.",
+            )
+
+
+def _is_declarable(name: str, iri: str) -> bool:
+    try:
+        ox.NamedNode(iri)
+    except ValueError:
+        return False
+    return _PREFIX_NAME.fullmatch(name) is not None and not iri.startswith(BLANK_SCHEME)

@@ -1,0 +1,159 @@
+"""Turtle and its relatives: N-Triples, TriG and N-Quads."""
+
+import itertools
+import re
+from collections.abc import Generator, Iterator, Mapping, Sequence
+
+import pyoxigraph as ox
+
+from mms.errors import BadRdf
+from mms.rdf.reading import limits, quads
+from mms.rdf.reading.quads import Document
+from mms.rdf.reading.source import Source
+from mms.rdf.terms import iri
+
+# Tokens are matched more loosely than the grammar allows, so the scanner loses its place only after an
+# error at which the parser stops. Every repeat is possessive, which keeps the time linear.
+_STRING = r"""
+    "(?:[^"\\]++|\\.)++" | ""(?=[^"]) | "{3}(?:[^"\\]++|\\.|"(?!""))*+"{3}
+  | '(?:[^'\\]++|\\.)++' | ''(?=[^']) | '{3}(?:[^'\\]++|\\.|'(?!''))*+'{3}
+"""
+_PLAIN = r"""[^<"'\#\\\[\]()~{@pPbB]*+"""
+_KEYWORD = r"(?:@(?:prefix|base)(?![\w-])|(?<![\w:-])(?i:prefix|base)(?![\w:-]))"
+_UNREMARKABLE = re.compile(
+    rf"""{_PLAIN} (?:
+        (?: <(?!<)[^>]*+> | {_STRING} | (?!{_KEYWORD})[pPbB] | \#[^\r\n]*+[\r\n] | \\. | \{{(?=[^|])
+          | (?!{_KEYWORD})@(?![A-Za-z0-9]++(?:-[A-Za-z0-9]++)*+--)
+        ) {_PLAIN}
+    )*+""",
+    re.VERBOSE | re.DOTALL | re.ASCII,
+)
+_GAP = r"(?:\s++|\#[^\r\n]*+)*+"
+_DIRECTIVE = re.compile(
+    rf"""(?P<keyword>{_KEYWORD}) {_GAP} (?:[^\s<>"'\#:\\()\[\]@~{{]*+:? {_GAP})
+         (?: <(?P<iri>[^<>]*+)> {_GAP} | (?P<unfinished><[^<>]*+\Z) )?""",
+    re.VERBOSE | re.ASCII,
+)
+_RDF_12 = re.compile(r"(?P<triples><<|~|\{\|)|@[A-Za-z0-9-]+")
+_WORD_AT_END = re.compile(r"[@A-Za-z0-9:]{0,7}\Z")
+_ABSOLUTE = re.compile(r"[A-Za-z][A-Za-z0-9+.-]*:")
+_END_OF_STATEMENT = re.compile(r"""[\s>"\])]\.""")
+
+
+def read(source: Source, syntaxes: Sequence[ox.RdfFormat]) -> Document:
+    """Try the syntaxes in turn. If none fits, the error is that of the one that got furthest."""
+    errors: list[BadRdf] = []
+    for syntax in syntaxes:
+        try:
+            return quads.parse(_Scanner(source).pieces(), syntax, source)
+        except BadRdf as error:
+            if not isinstance(error.__cause__, SyntaxError):
+                raise
+            # The tracebacks would keep the triples of the failed attempt in memory.
+            error.__cause__ = error.__context__ = None
+            errors.append(error.with_traceback(None))
+    raise max(errors, key=lambda error: (error.line or 0, error.column or 0))
+
+
+def read_with_prefixes(source: Source, prefixes: Mapping[str, str]) -> Document:
+    preamble = "".join(f"PREFIX {name}: {iri(value)} " for name, value in prefixes.items()) + "\n"
+    pieces = itertools.chain([preamble.encode()], _Scanner(source).pieces())
+    try:
+        return quads.parse(pieces, ox.RdfFormat.TURTLE, source)
+    except BadRdf as error:
+        if error.line is None or not isinstance(error.__cause__, SyntaxError):
+            raise
+        raise BadRdf(quads.without_position(error), error.line - 1, error.column) from error
+
+
+class _Scanner:
+    """Passes text on once it is known to be safe, and mends directives that lack their closing dot.
+
+    Triple terms must be stopped here, because pyoxigraph overflows the stack on deeply nested ones.
+    """
+
+    def __init__(self, source: Source) -> None:
+        self._source = source
+        self._budget = limits.Budget(source.size)
+        self._base_length = len(source.base)
+        self._depth = 0
+        self._offset = 0
+
+    def pieces(self) -> Iterator[bytes]:
+        rest, has_line_breaks = "", False
+        for chunk in self._source.chunks:
+            has_line_breaks = has_line_breaks or "\n" in chunk or "\r" in chunk
+            text = rest + chunk
+            # A keyword may be cut in two by the end of the chunk.
+            word = _WORD_AT_END.search(text, max(0, len(text) - 7))
+            end = word.start() if word else len(text)
+            rest = (yield from self._scan(text[:end], is_last=False)) + text[end:]
+            if len(rest) > limits.MAX_TOKEN_CHARACTERS:
+                # The parser may find a plainer cause, such as a missing quote.
+                yield rest.encode()
+                raise limits.term_too_large()
+        rest = yield from self._scan(rest, is_last=True)
+        if not has_line_breaks and rest.startswith("#") and _END_OF_STATEMENT.search(rest):
+            raise BadRdf(
+                "the file has no line breaks, so this comment swallows the statements after it",
+                *self._source.position(self._offset),
+                hint="With curl, send the file with --data-binary: -d removes line breaks.",
+            )
+        yield rest.encode()
+
+    def _scan(self, text: str, *, is_last: bool) -> Generator[bytes, None, str]:
+        """Yield the text up to its last whole token, and return the rest."""
+        sent = at = 0
+        while (at := _skip(text, at)) < len(text):
+            if text[at] in "[(":
+                self._depth += 1
+                if self._depth > limits.TURTLE_NESTING.most:
+                    yield text[sent:at].encode()
+                    self._check(limits.TURTLE_NESTING, self._depth, at)
+                at += 1
+            elif text[at] in "])":
+                self._depth -= 1
+                at += 1
+            elif directive := _DIRECTIVE.match(text, at):
+                if directive.end() == len(text) and not is_last:
+                    break
+                if directive["iri"] is not None:
+                    self._measure(directive)
+                    if self._lacks_dot(directive):
+                        # SPARQL's spelling takes no dot and is as long, so positions stay as they were.
+                        yield f"{text[sent:at]} ".encode()
+                        sent = at + 1
+                at = directive.end("keyword")
+            elif newer := _RDF_12.match(text, at):
+                yield text[sent:at].encode()
+                what = "triple terms and annotations" if newer["triples"] else "directional language tags"
+                where = self._source.position(self._offset + at)
+                raise BadRdf(f"{what} are RDF 1.2", *where, hint=quads.RDF_12_HINT)
+            else:
+                break
+        yield text[sent:at].encode()
+        self._offset += at
+        return text[at:]
+
+    def _lacks_dot(self, directive: re.Match[str]) -> bool:
+        # Inside a list, `"text"@base <iri>` is a language tag and the next member.
+        is_turtle_style = self._depth == 0 and directive["keyword"].startswith("@")
+        return is_turtle_style and not directive.string.startswith(".", directive.end())
+
+    def _measure(self, directive: re.Match[str]) -> None:
+        written = directive["iri"]
+        length = len(written) + (0 if _ABSOLUTE.match(written) else self._base_length)
+        self._check(limits.NAMESPACE_LENGTH, length, directive.start())
+        self._budget.spend(length)
+        if directive["keyword"].lower().endswith("base") and self._depth == 0:
+            self._base_length = length
+
+    def _check(self, limit: limits.Limit, count: int, at: int) -> None:
+        if count > limit.most:
+            line, column = self._source.position(self._offset + at)
+            raise limit.exceeded(f"line {line}, column {column}: ")
+
+
+def _skip(text: str, start: int) -> int:
+    match = _UNREMARKABLE.match(text, start)
+    return match.end() if match else start

@@ -1,0 +1,132 @@
+import subprocess
+import sys
+
+import pytest
+
+from mms.errors import LimitExceeded
+from mms.rdf.sparql import limits, parse_query, parse_update
+
+BASE = "urn:x:model"
+PREFIX = "PREFIX : <urn:x:> "
+REFUSED_BY_THE_ENGINE = "EXISTS { ?s :p ?o BIND(1 AS ?o) }"
+
+# In a process of its own, since a stack that overflows would end the test run.
+RUN_ON_A_LARGE_STACK = """
+import sys, threading, pyoxigraph
+threading.stack_size(256 << 20)
+run = lambda: print(len(list(pyoxigraph.Store().query(sys.stdin.read()))))
+threading.Thread(target=run).start()
+"""
+
+
+def nested(opening, core, closing, depth):
+    return opening * depth + core + closing * depth
+
+
+def repeated(item, count, separator=" "):
+    return separator.join(item.replace("#", str(number)) for number in range(count))
+
+
+def select(pattern):
+    return parse_query(f"{PREFIX} SELECT * {{ {pattern} }}", BASE)
+
+
+# Each makes a pattern that uses exactly `n` of its limit.
+SIZED = {
+    "groups": (limits.NESTING, lambda n: nested("{", "", "}", n - 1)),
+    "calls": (limits.NESTING, lambda n: "FILTER " + nested("ABS(", "1", ")", n - 1)),
+    "paths": (limits.NESTING, lambda n: f"?s {nested('(', ':p', ')', n - 1)} ?o"),
+    "branches": (limits.PATTERNS, lambda n: repeated("{}", n - 1, " UNION ")),
+    "sums": (limits.OPERATORS, lambda n: f"FILTER({repeated('1', n, '+')})"),
+    "members": (limits.OPERANDS, lambda n: f"FILTER(1 IN ({repeated('#', n - 2, ',')}))"),
+    "columns": (limits.VARIABLES, lambda n: f"VALUES ({repeated('?v#', n)}) {{ ({'1 ' * n}) }}"),
+    "tables": (limits.JOINS, lambda n: repeated("VALUES ?v# { 1 }", n)),
+}
+
+
+@pytest.mark.parametrize(("limit", "pattern"), SIZED.values(), ids=SIZED)
+def test_a_query_at_a_limit_is_answered_and_one_over_it_is_refused(limit, pattern):
+    text = select(pattern(limit.most)).text
+    engine = subprocess.run(
+        [sys.executable, "-c", RUN_ON_A_LARGE_STACK], input=text, text=True, capture_output=True
+    )
+    assert (engine.returncode, engine.stderr) == (0, "")
+    assert engine.stdout.strip().isdigit()
+    with pytest.raises(LimitExceeded, match=f"{limit.most:,} {limit.what}"):
+        select(pattern(limit.most + 1))
+
+
+COSTLY = {
+    "braces": (limits.NESTING, nested("{", "", "}", 5_000)),
+    "lists": (limits.NESTING, "?s :p " + nested("(", "", ")", 5_000)),
+    "blank nodes": (limits.NESTING, nested("[ :p ", "1", "]", 5_000)),
+    "sums": (limits.OPERATORS, f"FILTER({repeated('1', 20_000, '+')})"),
+    "alternatives": (limits.OPERATORS, f"FILTER({repeated('?a', 50_000, '||')})"),
+    "triples": (limits.JOINS, repeated("?s :p ?o# .", 201)),
+    "optionals": (limits.JOINS, repeated("OPTIONAL { ?s :p ?o# }", 201)),
+    "groups": (limits.JOINS, repeated("{ ?s :p ?a#, ?b# }", 101)),
+    "steps": (limits.JOINS, f"?s {repeated(':p', 201, '/')} ?o"),
+    "substr": (limits.REPEATED_TOKENS, "FILTER " + nested("SUBSTR(", "?a", ", 1)", 25)),
+    "in": (limits.REPEATED_TOKENS, "FILTER " + nested("(", "?a", " IN (1, 2))", 25)),
+    "exists": (limits.REPEATED_TOKENS, nested("FILTER EXISTS {", "", "}", 25)),
+    "not": (limits.REPEATED_TOKENS, f"FILTER({nested('!(', REFUSED_BY_THE_ENGINE, ')', 25)})"),
+    "casts": (limits.REPEATED_TOKENS, "FILTER " + nested(":f(", REFUSED_BY_THE_ENGINE, ")", 25)),
+    "rare name": (limits.REPEATED_TOKENS, "FILTER " + nested("REGEX(", "?\U00010000", ", '')", 25)),
+}
+
+
+@pytest.mark.parametrize(("limit", "pattern"), COSTLY.values(), ids=COSTLY)
+def test_what_would_crash_or_stall_an_engine_is_refused_by_name(limit, pattern):
+    with pytest.raises(LimitExceeded, match=limit.what):
+        select(pattern)
+    with pytest.raises(LimitExceeded, match=limit.what):
+        parse_update(f"{PREFIX} INSERT {{}} WHERE {{ {pattern} }}", BASE)
+
+
+def test_an_aggregate_that_the_engine_may_refuse_cannot_be_nested_deeply():
+    with pytest.raises(LimitExceeded):
+        parse_query(f"ASK {{}} HAVING({nested('!(', 'COUNT(*)', ')', 25)})", BASE)
+
+
+def test_a_template_that_is_also_a_pattern_has_the_limits_of_one():
+    triples = repeated("?s :p ?o# .", limits.JOINS.most + 1)
+    with pytest.raises(LimitExceeded, match=limits.JOINS.what):
+        parse_update(f"{PREFIX} DELETE WHERE {{ {triples} }}", BASE)
+    with pytest.raises(LimitExceeded, match=limits.JOINS.what):
+        parse_query(f"{PREFIX} CONSTRUCT WHERE {{ {triples} }}", BASE)
+
+
+def test_the_blank_nodes_of_a_construct_template_count_as_variables():
+    with pytest.raises(LimitExceeded, match=limits.VARIABLES.what):
+        parse_query(f"{PREFIX} CONSTRUCT {{ {repeated('[] :p # .', limits.VARIABLES.most + 1)} }} {{}}", BASE)
+
+
+def test_a_long_prefix_cannot_multiply_a_request():
+    with pytest.raises(LimitExceeded, match=limits.EXPANSION.what):
+        parse_update(f"PREFIX : <urn:{'x' * 100_000}> INSERT DATA {{ {': : : . ' * 1_000} }}", BASE)
+
+
+def test_branches_of_a_union_are_not_joined():
+    assert select(repeated("{ ?s :p ?a#, ?b# }", 300, " UNION ")).text.count("UNION") == 299
+
+
+def test_a_chain_of_replacements_is_allowed():
+    assert select("FILTER " + nested("REPLACE(", "?a", ", 'a', 'b')", 60)).text.count("REPLACE") == 60
+
+
+@pytest.mark.parametrize(
+    ("form", "item", "operations"),
+    [
+        ("INSERT DATA { @ }", ":s :p # .", 1),
+        ("INSERT { @ } WHERE {}", ":s :p # .", 1),
+        ("@", "INSERT DATA { :s :p # };", 50_000),
+    ],
+)
+def test_data_has_no_limit_on_triples_or_operations(form, item, operations):
+    parsed = parse_update(PREFIX + form.replace("@", repeated(item, 50_000)), BASE)
+    assert len(parsed) == operations
+    assert sum(len(operation.insertions) for operation in parsed) == 50_000
+
+
+def test_values_has_no_limit_on_rows():
+    assert select(f"VALUES ?s {{ {repeated(':s#', 40_000)} }}").text.count("<urn:x:s") == 40_000

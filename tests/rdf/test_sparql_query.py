@@ -1,0 +1,223 @@
+import pyoxigraph as ox
+import pytest
+
+from mms.errors import BadSparql, DatasetNotAllowed, NotAllowed
+from mms.rdf.sparql import parse_query, parse_update
+from mms.rdf.terms import BLANK_SCHEME, XSD
+
+BASE = "http://example.org/repo/main"
+PREFIX = "PREFIX : <urn:x:> "
+MODEL = ":a :p :b, 1, 'x'@en, BLANK ; :n 3 . :b :p :c ; :n 1 . :c :n 2 ; :l (1 2) . :a <urn:x:\u00a0> 7 ."
+
+
+def parse(text):
+    return parse_query(PREFIX + text, BASE)
+
+
+def store_with(blank):
+    store = ox.Store()
+    store.update(f"{PREFIX} INSERT DATA {{ {MODEL.replace('BLANK', blank)} GRAPH :other {{ :z :p :z }} }}")
+    return store
+
+
+STORED = store_with(f"<{BLANK_SCHEME}b{'0' * 24}>")
+ORIGINAL = store_with("[]")
+
+
+def answer(text, store=STORED):
+    result = store.query(text)
+    if isinstance(result, ox.QueryBoolean):
+        return bool(result)
+    if isinstance(result, ox.QueryTriples):
+        return sorted(map(str, result))
+    rows = [[cell and cell.value for cell in row] for row in result]
+    return [variable.value for variable in result.variables], rows if "ORDER" in text else sorted(
+        rows, key=str
+    )
+
+
+def rows(text):
+    return answer(parse(text).text)[1]
+
+
+QUERIES = [
+    "SELECT ?s ?n { ?s :n ?n } ORDER BY DESC(?n) LIMIT 2 OFFSET 1",
+    "SELECT DISTINCT * { ?s :p [] }",
+    "SELECT ?z ?s { ?s :n 1 } ORDER BY ?z VALUES ?z { 2 1 UNDEF }",
+    "SELECT ?s (COUNT(*) AS ?c) { ?s ?p ?o } GROUP BY ?s HAVING (COUNT(*) > 2)",
+    "SELECT (GROUP_CONCAT(DISTINCT 'a'; SEPARATOR = '|') AS ?c) { ?s :n ?o }",
+    "SELECT ?s { ?s :n ?n OPTIONAL { ?s :p ?o } FILTER(!BOUND(?o)) }",
+    "SELECT ?s { { ?s :n 1 } UNION { ?s :n 2 } MINUS { ?s :p ?o } }",
+    "SELECT ?s { ?s :n ?n FILTER NOT EXISTS { ?s :p/:n 2 } FILTER(?n NOT IN (2, 9)) }",
+    "SELECT ?s { :c (^:p)+ ?s . ?s !(:p|^:n) ?o }",
+    "SELECT ?x { :c :l (1 ?x) { SELECT (MAX(?n) AS ?m) { ?s :n ?n } } }",
+    "SELECT (10 -2 -3*2 AS ?a) (- -1 AS ?b) (1<2 AS ?c) {}",
+    "SELECT (REGEX('A', 'a') AS ?a) (REPLACE('aA', 'a', 'b') AS ?b) (SUBSTR('abc', 2) AS ?c) {}",
+    "SELECT ?o { :a <urn:x:\u00a0> ?o }",
+    "SELECT ?p\u1680q { :b ?p\u1680q 1 }",
+    "ASK { :a :p :b }",
+    "ASK { :a :p :b } OFFSET 1",
+    "ASK { ?s :n ?n } VALUES ?n { 9 }",
+    "CONSTRUCT { ?s :m ?n, ?z } { ?s :n ?n } ORDER BY ?n LIMIT 1 VALUES ?z { 5 }",
+    "CONSTRUCT WHERE { ?s :n ?n } ORDER BY ?n OFFSET 1",
+]
+
+
+@pytest.mark.parametrize("text", QUERIES)
+def test_the_engines_text_answers_as_the_users_does(text):
+    assert answer(parse(text).text) == answer(PREFIX + text)
+
+
+@pytest.mark.parametrize(
+    "text", [*QUERIES, "DESCRIBE :a", "DESCRIBE ?s { ?s :n 1 }", "DESCRIBE * { ?s :n 1 }"]
+)
+def test_the_interruptible_text_is_a_union_with_the_same_lines_and_answer(text):
+    query = parse(text)
+    lines = zip(query.text.split("\n"), query.interruptible_text.split("\n"), strict=True)
+    assert all(plain in wrapped for plain, wrapped in lines)
+    assert query.interruptible_text.endswith("} UNION { FILTER(false) } }")
+    assert answer(query.interruptible_text) == answer(query.text)
+
+
+@pytest.mark.parametrize("text", ["DELETE WHERE { ?s :n ?n }", "INSERT { :a :q 1 } WHERE { ?s :n ?_0 }"])
+def test_the_where_of_an_update_is_interruptible(text):
+    where = parse_update(PREFIX + text, BASE)[0].where
+    assert "UNION" in where.interruptible_text
+    assert answer(where.interruptible_text) == answer(where.text)
+
+
+@pytest.mark.parametrize("modifier", ["GROUP BY ?s", "HAVING (COUNT(*) > 1)"])
+def test_a_construct_that_groups_is_interruptible_too(modifier):
+    query = parse(f"CONSTRUCT {{ ?s :q 1 }} {{ ?s ?p ?o }} {modifier}")
+    assert query.interruptible_text.endswith("} UNION { FILTER(false) } }")
+
+
+def test_a_blank_node_label_in_a_template_is_not_that_of_the_pattern():
+    assert len(answer(parse("CONSTRUCT { _:b :q 1 } { _:b :n ?n }").text)) == 3
+
+
+def test_relative_iris_resolve_against_the_base_in_functions_too():
+    assert rows("SELECT (<a> AS ?a) (IRI('b') AS ?b) {}") == [
+        ["http://example.org/repo/a", "http://example.org/repo/b"]
+    ]
+
+
+@pytest.mark.parametrize(
+    "expression",
+    [
+        "isBlank(?o)",
+        "isIRI(?o)",
+        "!isURI((?o))",
+        "STR(?o)",
+        "STR(?unbound)",
+        "isBlank(?unbound)",
+        "isBlank(BNODE())",
+        "isIRI(COALESCE(?unbound, ?o))",
+        "STR(COALESCE(?o, 'other'))",
+        "COALESCE(STR(?o), 'other')",
+        "STR(IF(isLiteral(?o), 1 + 1, ?o))",
+        "isBlank(STR(?o))",
+        "isBlank(SAMPLE(?o))",
+    ],
+)
+def test_functions_take_a_stored_blank_node_for_a_real_one(expression):
+    text = f"SELECT (isLiteral(?o) AS ?l) ({expression} AS ?x) {{ :a :p ?o }} GROUP BY ?o ?unbound"
+    assert answer(parse(text).text) == answer(PREFIX + text, ORIGINAL)
+
+
+def test_nested_blank_node_tests_grow_linearly():
+    def size(depth):
+        return len(parse(f"ASK {{ FILTER({'STR(COALESCE(?a, ' * depth}1{'))' * depth}) }}").text)
+
+    assert size(40) < 2 * size(20) + 100
+
+
+def test_a_graph_variable_binds_the_base_and_sees_only_the_model():
+    assert rows("SELECT DISTINCT ?g ?s { GRAPH ?g { ?s :p ?o } }") == [[BASE, "urn:x:a"], [BASE, "urn:x:b"]]
+
+
+@pytest.mark.parametrize(("graph", "count"), [("<>", "5"), (":other", "0"), ("<urn:x-arq:UnionGraph>", "0")])
+def test_only_the_base_names_a_graph(graph, count):
+    query = parse(f"SELECT (COUNT(*) AS ?n) {{ GRAPH {graph} {{ ?s :p ?o }} }}")
+    assert "GRAPH" not in query.text
+    assert answer(query.text)[1] == [[count]]
+
+
+def test_from_the_base_is_dropped():
+    assert parse("ASK FROM <> FROM NAMED <main> {}").text == parse("ASK {}").text
+
+
+@pytest.mark.parametrize(
+    "text",
+    [
+        "SELECT * FROM :other {}",
+        "ASK FROM NAMED :other {}",
+        "CONSTRUCT {} FROM :other {}",
+        "CONSTRUCT FROM :other WHERE {}",
+        "DESCRIBE :a FROM :other",
+        "BASE <urn:x:other> ASK FROM <> {}",
+    ],
+)
+def test_from_any_other_graph_is_forbidden(text):
+    with pytest.raises(DatasetNotAllowed):
+        parse(text)
+
+
+def test_describe_gives_its_iris_and_selects_its_variables():
+    query = parse("DESCRIBE :a ?s :a ?s { ?s :n 1 }")
+    assert (query.form, query.described) == ("DESCRIBE", ("<urn:x:a>",))
+    assert answer(query.text) == (["s"], [["urn:x:b"]])
+    assert rows("DESCRIBE :a { ?s ?p ?o }") == []
+
+
+@pytest.mark.parametrize(
+    "text",
+    [
+        "ASK { SERVICE :s {} }",
+        "ASK { FILTER EXISTS { service silent ?s {} } }",
+        "SELECT * {} ORDER BY (EXISTS { SERVICE :s {} })",
+        "ASK { FILTER(<java:a.B>(1)) }",
+        "PREFIX j: <JAVA:a.> ASK { FILTER j:B() }",
+        "ASK { FILTER(<http://jena.apache.org/ARQ/function#eval>(1)) }",
+        "ASK { FILTER(<http://www.w3.org/2005/xpath-functions#apply>(1)) }",
+        "ASK { FILTER(<http://www.w3.org/x/../2005/xpath-functions#apply>(1)) }",
+        "ASK { ?s :p/<java:a.B> ?o }",
+        "CONSTRUCT WHERE { ?s <java:a.B> ?o }",
+    ],
+)
+def test_a_query_may_not_reach_past_the_data(text):
+    with pytest.raises(NotAllowed):
+        parse(text)
+
+
+@pytest.mark.parametrize(
+    "text",
+    [
+        "PREFIX m: <urn:x:> ASK { SERVICEm:x { ?s ?p ?o } }",
+        "ASK { FILTER(true || 1 <'a> ' ) SERVICE :s { ?s ?p ?o } #'\n}",
+        r"ASK { \u0053ERVICE :s {} }",
+    ],
+)
+def test_a_service_clause_that_tokens_hide_is_a_syntax_error(text):
+    with pytest.raises(BadSparql):
+        parse(text)
+
+
+def test_the_word_service_is_harmless_as_data():
+    assert rows("SELECT * { # SERVICE :s {}\n VALUES ?SERVICE { 'SERVICE :s {}' :SERVICE } }") == [
+        ["SERVICE :s {}"],
+        ["urn:x:SERVICE"],
+    ]
+
+
+def test_white_space_of_unicode_does_not_split_a_name_into_keywords():
+    assert "?p\u1680SERVICE" in parse("ASK { ?s ?p\u1680SERVICE :s }").text.split("\n")
+
+
+def test_only_constants_that_the_store_must_match_get_its_spelling():
+    written, stored = f'"1.50"^^<{XSD}decimal>', f'"1.5"^^<{XSD}decimal>'
+    query = parse("CONSTRUCT { ?s :q 1.50 } { ?s :p 1.50 FILTER(1.50) VALUES ?v { 1.50 } }")
+    assert [line for line in query.text.split("\n") if XSD in line] == [written, stored, written, stored]
+    (delete,) = parse_update(PREFIX + "DELETE WHERE { ?s :p 1.50 }", BASE)
+    assert stored in delete.where.text
+    assert delete.deletions == (("?s", "<urn:x:p>", written),)
