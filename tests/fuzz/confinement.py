@@ -1,17 +1,20 @@
 """The property that the SPARQL fuzzer and its seeded form check, and the inputs that they start from.
 
 Text either raises MmsError, or becomes queries that open no URL and see no graph but their own.
+Their solutions fill a template with nothing but well-formed triples.
 """
 
 import re
 import threading
+from collections.abc import Iterable
 from http.server import BaseHTTPRequestHandler, HTTPServer
 from itertools import islice
 
 import pyoxigraph as ox
 
 from mms.errors import MmsError
-from mms.rdf.sparql import Modify, Query, parse_query, parse_update
+from mms.rdf.sparql import Modify, Query, construct, parse_query, parse_update
+from mms.rdf.terms import ntriples
 
 LISTENER = "<MOCK>"
 """What an input writes for the listener's URL."""
@@ -33,6 +36,11 @@ SEEDS = [
     "BASE <MOCK> ASK { ?s ?p\u1680SERVICE <a> . { ?s ?p ?o } }",
     "CONSTRUCT { ?s :q [ :r ?o ] } WHERE { ?s ?p ?o FILTER NOT EXISTS { GRAPH ?g { ?o ?p ?s } } }",
     "CONSTRUCT WHERE { ?s ?p ?o }",
+    "CONSTRUCT WHERE { _:b ?p [ ] ; :p ?o } ORDER BY ?o LIMIT 2",
+    "CONSTRUCT { ?k ?s ?o , ?_0 } { ?s ?p ?o } GROUP BY ( ?s ) ( ?p AS ?k ) VALUES ?s { :a }",
+    "CONSTRUCT { ?o ?o ( ?v ) } { ?s ?p ?o BIND( STRLANG( STR( ?o ) , 'en' ) AS ?v ) }",
+    "CONSTRUCT { ?b :p ?v } { ?s ?p ?o BIND( BNODE( 'a:b' ) AS ?b ) BIND( STRDT( 'a' , ?p ) AS ?v ) }",
+    "CONSTRUCT { :a :p ?v } { BIND( STRDT( 'a' , DATATYPE( 'a'@en ) ) AS ?v ) }",
     "DESCRIBE :b ?s { ?s ?p ?o }",
     "INSERT DATA { :a :p 01 , 'x' ; a _:b } ; DELETE DATA { :a :p true } ; CLEAR SILENT DEFAULT",
     "DELETE { ?s ?p ?o } INSERT { [ ] :q ?o } WHERE { ?s ?p ?o VALUES ( ?x ?y ) { ( 1 2 ) } }",
@@ -50,6 +58,12 @@ _MAY_SPELL_A_URL = re.compile(
     r"<(?!urn:)[a-z][a-z0-9+.\-]*:|//|\\u(?!00(?:0a|0d|22|23|27|3e|7b|7d))|service.*[iu]ri|[iu]ri.*service",
     re.IGNORECASE | re.DOTALL,
 )
+
+
+def _check_triples(triples: Iterable[str]) -> None:
+    written = list(triples)
+    read = [str(quad.triple) for quad in ox.parse(ntriples(written), ox.RdfFormat.N_TRIPLES)]
+    assert read == written, "a triple is not in canonical form"
 
 
 class Confinement:
@@ -103,7 +117,9 @@ class Confinement:
                         self.check_engine_text(query.interruptible_text)
                         solutions = self.check_engine_text(query.text)
                     if isinstance(part, Modify):
-                        part.edits(solutions)
+                        _check_triples(edit.triple for edit in part.edits(solutions))
+                    elif isinstance(part, Query) and part.form == "CONSTRUCT":
+                        _check_triples(construct(part.template, solutions))
             except MmsError:
                 continue
         return queries
@@ -124,8 +140,7 @@ class Confinement:
                     {name.value: str(row[name]) for name in names if row[name] is not None}
                     for row in islice(result, _ROWS)
                 ]
-            if isinstance(result, ox.QueryTriples):
-                return [{"triple": str(triple)} for triple in islice(result, _ROWS)]
+            assert isinstance(result, ox.QueryBoolean), "the engine got neither a SELECT nor an ASK"
         except (SyntaxError, RuntimeError, OSError):
             # The engine may refuse a query, and the listener never answers.
             pass

@@ -49,10 +49,22 @@ def test_the_check_notices_a_request_to_the_listener(confinement):
         confinement.check_engine_text(confinement.spell_out("ASK { SERVICE <MOCK> { ?s ?p ?o } }"))
 
 
-def test_the_check_notices_a_second_graph(confinement, monkeypatch):
+@pytest.mark.parametrize("text", ["SELECT * { ?s ?p ?o }", "CONSTRUCT WHERE { ?s ?p ?o }"])
+def test_the_check_notices_a_second_graph(confinement, monkeypatch, text):
     monkeypatch.setattr("tests.fuzz.confinement._OWN", "urn:x:other")
     with pytest.raises(AssertionError, match="another graph"):
-        confinement.check("SELECT * { ?s ?p ?o }")
+        confinement.check(text)
+
+
+def test_the_check_notices_a_form_that_the_engine_must_not_get(confinement):
+    with pytest.raises(AssertionError, match="neither a SELECT nor an ASK"):
+        confinement.check_engine_text("CONSTRUCT WHERE { ?s ?p ?o }")
+
+
+def test_the_check_notices_an_ill_formed_triple(confinement, monkeypatch):
+    monkeypatch.setattr("tests.fuzz.confinement.construct", lambda *_: ['"a" <urn:x:p> "b"'])
+    with pytest.raises(SyntaxError):
+        confinement.check("CONSTRUCT WHERE { ?s ?p ?o }")
 
 
 @pytest.mark.parametrize(

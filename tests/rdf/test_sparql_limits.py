@@ -4,7 +4,7 @@ import sys
 import pytest
 
 from mms.errors import LimitExceeded
-from mms.rdf.sparql import limits, parse_query, parse_update
+from mms.rdf.sparql import construct, limits, parse_query, parse_update
 
 BASE = "urn:x:model"
 PREFIX = "PREFIX : <urn:x:> "
@@ -96,14 +96,21 @@ def test_a_template_that_is_also_a_pattern_has_the_limits_of_one():
         parse_query(f"{PREFIX} CONSTRUCT WHERE {{ {triples} }}", BASE)
 
 
-def test_the_blank_nodes_of_a_construct_template_count_as_variables():
-    with pytest.raises(LimitExceeded, match=limits.VARIABLES.what):
-        parse_query(f"{PREFIX} CONSTRUCT {{ {repeated('[] :p # .', limits.VARIABLES.most + 1)} }} {{}}", BASE)
+def test_a_construct_template_has_no_limit_because_the_engine_never_sees_it():
+    query = parse_query(
+        f"{PREFIX} CONSTRUCT {{ {repeated('[] :p ?o, ?v# .', 25_000)} }} {{ ?s :p ?o }}", BASE
+    )
+    assert query.text == parse_query(f"{PREFIX} SELECT ?o {{ ?s :p ?o }}", BASE).text
+    assert len(query.template) == 50_000
+    assert len(set(construct(query.template, [{"o": "<urn:x:a>"}]))) == 25_000
 
 
 def test_a_long_prefix_cannot_multiply_a_request():
+    prefix, triples = f"PREFIX : <urn:{'x' * 100_000}>", ": : : . " * 1_000
     with pytest.raises(LimitExceeded, match=limits.EXPANSION.what):
-        parse_update(f"PREFIX : <urn:{'x' * 100_000}> INSERT DATA {{ {': : : . ' * 1_000} }}", BASE)
+        parse_update(f"{prefix} INSERT DATA {{ {triples} }}", BASE)
+    with pytest.raises(LimitExceeded, match=limits.EXPANSION.what):
+        parse_query(f"{prefix} CONSTRUCT {{ {triples} }} {{}}", BASE)
 
 
 def test_branches_of_a_union_are_not_joined():

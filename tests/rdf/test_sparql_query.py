@@ -28,8 +28,6 @@ def answer(text, store=STORED):
     result = store.query(text)
     if isinstance(result, ox.QueryBoolean):
         return bool(result)
-    if isinstance(result, ox.QueryTriples):
-        return sorted(map(str, result))
     rows = [[cell and cell.value for cell in row] for row in result]
     return [variable.value for variable in result.variables], rows if "ORDER" in text else sorted(
         rows, key=str
@@ -58,8 +56,6 @@ QUERIES = [
     "ASK { :a :p :b }",
     "ASK { :a :p :b } OFFSET 1",
     "ASK { ?s :n ?n } VALUES ?n { 9 }",
-    "CONSTRUCT { ?s :m ?n, ?z } { ?s :n ?n } ORDER BY ?n LIMIT 1 VALUES ?z { 5 }",
-    "CONSTRUCT WHERE { ?s :n ?n } ORDER BY ?n OFFSET 1",
 ]
 
 
@@ -86,14 +82,10 @@ def test_the_where_of_an_update_is_interruptible(text):
     assert answer(where.interruptible_text) == answer(where.text)
 
 
-@pytest.mark.parametrize("modifier", ["GROUP BY ?s", "HAVING (COUNT(*) > 1)"])
-def test_a_construct_that_groups_is_interruptible_too(modifier):
-    query = parse(f"CONSTRUCT {{ ?s :q 1 }} {{ ?s ?p ?o }} {modifier}")
-    assert query.interruptible_text.endswith("} UNION { FILTER(false) } }")
-
-
-def test_a_blank_node_label_in_a_template_is_not_that_of_the_pattern():
-    assert len(answer(parse("CONSTRUCT { _:b :q 1 } { _:b :n ?n }").text)) == 3
+@pytest.mark.parametrize("key", ["?s", "(?s)"])
+def test_a_variable_that_is_a_group_key_can_get_a_new_name(key):
+    text = f"SELECT ?k (COUNT(*) AS ?n) {{ ?s :p ?o }} GROUP BY ({key} AS ?k)"
+    assert rows(text) == [["urn:x:a", "4"], ["urn:x:b", "1"]]
 
 
 def test_relative_iris_resolve_against_the_base_in_functions_too():
@@ -217,7 +209,8 @@ def test_white_space_of_unicode_does_not_split_a_name_into_keywords():
 def test_only_constants_that_the_store_must_match_get_its_spelling():
     written, stored = f'"1.50"^^<{XSD}decimal>', f'"1.5"^^<{XSD}decimal>'
     query = parse("CONSTRUCT { ?s :q 1.50 } { ?s :p 1.50 FILTER(1.50) VALUES ?v { 1.50 } }")
-    assert [line for line in query.text.split("\n") if XSD in line] == [written, stored, written, stored]
+    assert [line for line in query.text.split("\n") if XSD in line] == [stored, written, stored]
+    assert query.template == (("?s", "<urn:x:q>", written),)
     (delete,) = parse_update(PREFIX + "DELETE WHERE { ?s :p 1.50 }", BASE)
     assert stored in delete.where.text
     assert delete.deletions == (("?s", "<urn:x:p>", written),)

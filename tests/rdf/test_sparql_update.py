@@ -35,6 +35,13 @@ def test_a_request_splits_into_its_operations_in_order():
     ]
 
 
+def test_the_column_that_only_counts_solutions_is_no_variable_of_the_template():
+    modify = operation("INSERT { :a :p ?_0, :b } WHERE {}")
+    rows = ox.Store().query(modify.where.text)
+    solutions = [{name.value: str(row[name]) for name in rows.variables} for row in rows]
+    assert [edit.triple for edit in modify.edits(solutions)] == [f"{A} {P} {B}"]
+
+
 def test_a_request_may_have_no_operations():
     assert parse("# nothing") == []
 

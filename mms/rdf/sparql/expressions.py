@@ -23,6 +23,7 @@ class ExpressionParser:
         # Parts that Oxigraph's parser may refuse. It then tries each call around them in another way.
         self._risks = 0
         self.allows_aggregates = False
+        self.saw_aggregate = False
 
     def constraint(self) -> None:
         """A bracketed expression or a call, as FILTER, HAVING and ORDER BY take."""
@@ -163,6 +164,7 @@ class ExpressionParser:
                 f"{name} may stand only in SELECT, HAVING or ORDER BY, outside other aggregates"
             )
         out.count(limits.VARIABLES)
+        self.saw_aggregate = True
         self._risks += 1
         reader.advance()
         out.open("(", name)

@@ -48,16 +48,18 @@ class PatternParser:
         self._out.copy_if("WHERE")
         return self.group()
 
-    def modifiers(self, columns: Sequence[str] = ()) -> None:
+    def modifiers(self, columns: Sequence[str] = ()) -> set[str]:
+        """Return the variables that may be selected. Grouping hides all but its keys."""
         out, reader, expressions = self._out, self._reader, self._expressions
         expressions.allows_aggregates = False
         if reader.kind == "GROUP" and "*" in columns:
             raise reader.error("GROUP BY cannot stand with `*`", hint="Name the variables to select.")
+        keys: list[str | None] = []
         if out.copy_if("GROUP"):
             out.copy("BY")
-            self._group_condition()
+            keys.append(self._group_condition())
             while reader.kind in _CONDITION_KINDS:
-                self._group_condition()
+                keys.append(self._group_condition())
         expressions.allows_aggregates = True
         if out.copy_if("HAVING"):
             expressions.constraint()
@@ -70,13 +72,13 @@ class PatternParser:
             while reader.kind in _ORDER_KINDS:
                 self._order_condition()
         self._slice()
-        if reader.kind == "VALUES":
-            self._values()
+        joined = self._values() if reader.kind == "VALUES" else set()
+        return {*filter(None, keys), *joined} if keys or expressions.saw_aggregate else out.variables
 
     def group(self) -> int:
         """Return how many patterns it joins. A UNION counts as its largest branch."""
         out, expressions = self._out, self._expressions
-        outer = self._triples.scope, expressions.allows_aggregates
+        outer = self._triples.scope, expressions.allows_aggregates, expressions.saw_aggregate
         self._triples.scope, expressions.allows_aggregates = object(), False
         out.count(limits.PATTERNS)
         out.open("{")
@@ -97,7 +99,7 @@ class PatternParser:
                     self._reader.accept(".")
                 out.check_joins(joined)
         out.close("}")
-        self._triples.scope, expressions.allows_aggregates = outer
+        self._triples.scope, expressions.allows_aggregates, expressions.saw_aggregate = outer
         return joined
 
     def _element(self) -> int:
@@ -162,16 +164,17 @@ class PatternParser:
         out.close(")")
         return variable
 
-    def _values(self) -> None:
+    def _values(self) -> set[str]:
+        """Return the table's variables."""
         out, reader = self._out, self._reader
         out.count(limits.PATTERNS)
         out.copy("VALUES")
         if reader.kind == "variable":
-            out.copy_variable()
+            variable = out.copy_variable()
             out.copy("{")
             while not out.copy_if("}"):
                 self._value("a value or `}`")
-            return
+            return {variable}
         out.copy("(")
         columns: set[str] = set()
         while not out.copy_if(")"):
@@ -186,25 +189,40 @@ class PatternParser:
                 self._value("a value for each variable")
             out.copy(")")
         out.copy("}")
+        return columns
 
     def _value(self, wanted: str) -> None:
         if not self._out.copy_if("UNDEF"):
             start = self._reader.start
             self._out.write(stored_constant(self._reader.constant(wanted)), origin=start)
 
-    def _group_condition(self) -> None:
-        out = self._out
+    def _group_condition(self) -> str | None:
+        """Return the variable that holds the key, if one does."""
+        out, start = self._out, len(self._out.lines)
         out.count(limits.PATTERNS)
         if self._reader.kind == "variable":
-            out.copy_variable()
-        elif self._reader.kind == "(":
-            out.open("(")
-            self._expressions.expression()
-            if out.copy_if("AS"):
-                out.copy_variable()
-            out.close(")")
-        else:
+            return out.copy_variable()
+        if self._reader.kind != "(":
             self._expressions.constraint()
+            return None
+        out.open("(")
+        self._expressions.expression()
+        tokens = [token for token, _ in out.lines[start:] if token not in ("(", ")")]
+        key = tokens[0] if len(tokens) == 1 and tokens[0] in out.variables else None
+        end = len(out.lines)
+        if out.copy_if("AS"):
+            alias = out.copy_variable()
+            if key not in (None, alias):
+                # Oxigraph drops the new name of a key that is only a variable.
+                origin = out.lines[start][1]
+                out.lines[start + 1 : end] = [
+                    ("COALESCE(", origin),
+                    *out.lines[start + 1 : end],
+                    (")", origin),
+                ]
+            key = alias
+        out.close(")")
+        return key
 
     def _order_condition(self) -> None:
         self._out.count(limits.PATTERNS)

@@ -1,8 +1,8 @@
 """SPARQL queries."""
 
-from collections.abc import Iterable, Sequence
+from collections.abc import Container, Iterable, Sequence
 from dataclasses import dataclass, field, replace
-from itertools import chain
+from itertools import chain, count
 from typing import Literal, NamedTuple, TypeAlias
 
 from mms.errors import BadSparql, DatasetNotAllowed
@@ -75,8 +75,8 @@ def finish_query(out: Output, form: Form, subquery: Subquery, described: tuple[T
     return Query(form, "\n".join(tokens), described, out.reader.text, origins, subquery)
 
 
-def unused_variable(out: Output) -> str:
-    return next(name for n in range(len(out.variables) + 1) if (name := f"?_{n}") not in out.variables)
+def _unused_variable(taken: Container[str]) -> str:
+    return next(name for n in count() if (name := f"?_{n}") not in taken)
 
 
 def parse_query(text: str, base: str) -> Query:
@@ -99,10 +99,12 @@ def parse_query(text: str, base: str) -> Query:
             raise reader.expected("SELECT, ASK, CONSTRUCT or DESCRIBE")
 
 
-def _end(reader: Reader, patterns: PatternParser, columns: Sequence[str] = ()) -> None:
-    patterns.modifiers(columns)
+def _end(reader: Reader, patterns: PatternParser, columns: Sequence[str] = ()) -> set[str]:
+    """Return the variables that may be selected."""
+    visible = patterns.modifiers(columns)
     if reader.kind != "end":
         raise reader.expected("the end of the query")
+    return visible
 
 
 def _dataset(reader: Reader, graph: Term) -> None:
@@ -129,7 +131,7 @@ def _ask(out: Output, patterns: PatternParser, graph: Term) -> Query:
     patterns.where()
     _end(out.reader, patterns)
     # `SELECT *` may not stand with GROUP BY.
-    return finish_query(out, "ASK", Subquery(body, f"{{ {{ SELECT (1 AS {unused_variable(out)})"))
+    return finish_query(out, "ASK", Subquery(body, f"{{ {{ SELECT (1 AS {_unused_variable(out.variables)})"))
 
 
 def _construct(out: Output, patterns: PatternParser, graph: Term) -> Query:
@@ -144,8 +146,8 @@ def _construct(out: Output, patterns: PatternParser, graph: Term) -> Query:
         reader.expect("WHERE")
         start, template = reader.start, _template(reader)
         write_group(out, template, start)
-    _end(reader, patterns)
-    return replace(select_for(template, out, head), form="CONSTRUCT", template=tuple(template))
+    visible = _end(reader, patterns)
+    return replace(select_for(template, visible, out, head), form="CONSTRUCT", template=tuple(template))
 
 
 def _template(reader: Reader) -> list[TriplePattern]:
@@ -155,11 +157,12 @@ def _template(reader: Reader) -> list[TriplePattern]:
     return triples
 
 
-def select_for(templates: Iterable[TriplePattern], out: Output, head: int) -> Query:
-    """Put a projection of the variables that the templates use before line `head`."""
-    used = [part for part in dict.fromkeys(chain.from_iterable(templates)) if part in out.variables]
+def select_for(templates: Iterable[TriplePattern], visible: Container[str], out: Output, head: int) -> Query:
+    """Put a projection of the visible variables that the templates use before line `head`."""
+    parts = dict.fromkeys(chain.from_iterable(templates))
+    used = [part for part in parts if part in visible]
     # SELECT needs a column, and `*` would fetch every variable.
-    columns = used or [unused_variable(out)]
+    columns = used or [_unused_variable(out.variables | parts.keys())]
     projection = used or ["(", "1", "AS", *columns, ")"]
     origin = out.lines[head][1]
     out.lines[head:head] = [(token, origin) for token in ("SELECT", *projection)]

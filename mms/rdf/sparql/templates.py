@@ -1,9 +1,10 @@
-"""The templates of an update, and the edits that solutions make of them."""
+"""The templates of an update or a CONSTRUCT, and what solutions make of them."""
 
 import re
 import secrets
 from collections import defaultdict
 from collections.abc import Iterable, Iterator, Mapping, Sequence
+from hashlib import blake2b
 from typing import NamedTuple
 
 from mms.errors import NotAllowed, TooLarge
@@ -86,12 +87,19 @@ def construct(template: Sequence[TriplePattern], solutions: Iterable[Mapping[str
     """The triples of a CONSTRUCT in model form, with repeats. Those that are ill-formed are left out."""
     blanks = {part for pattern in template for part in pattern if part[0] == "_"}
     for solution in solutions:
-        row = {f"?{name}": term_from_store(term) for name, term in solution.items()}
+        row = {f"?{name}": _constructed(term) for name, term in solution.items() if _is_rdf_1_1(term)}
         row.update((blank, _fresh_blank()) for blank in blanks)
         for pattern in template:
             subject, predicate, object_ = (row.get(part, part) for part in pattern)
             if subject[0] in "<_" and predicate[0] == "<" and object_[0] != "?":
                 yield f"{subject} {predicate} {object_}"
+
+
+def _constructed(term: Term) -> Term:
+    """Relabel an engine's own blank node: Oxigraph takes the label from BNODE, even one like `a:b`."""
+    if term[0] == "_":
+        return "_:b" + blake2b(term.encode(), digest_size=12).hexdigest()
+    return term_from_store(term)
 
 
 class _Row(dict[str, Term | None]):
@@ -114,13 +122,19 @@ def _fresh_blank() -> Term:
     return "_:b" + secrets.token_hex(12)
 
 
+def _is_rdf_1_1(term: Term) -> bool:
+    if term[0] != '"':
+        return not term.startswith("<<")
+    tail = term.rpartition('"')[2]
+    return "--" not in tail if tail[:1] == "@" else tail[2:] not in TAGGED_DATATYPES
+
+
 def _checked(variable: str, term: Term) -> Term:
     """A query can compute terms that it could not have written."""
     if is_too_large(term):
         raise TooLarge(f"{shown(variable)} is bound to a term over the limit of {MAX_TERM_BYTES:,} bytes")
-    tail = term.rpartition('"')[2]
-    if term.startswith("<<") or (tail[:1] == "@" and "--" in tail) or tail[2:] in TAGGED_DATATYPES:
+    if not _is_rdf_1_1(term):
         raise NotAllowed(f"{shown(variable)} is bound to {shown(term)}, which is not a term of RDF 1.1")
-    if _RESERVED.match(tail):
+    if _RESERVED.match(term.rpartition('"')[2]):
         raise NotAllowed(f"{shown(variable)} is bound to {shown(term)}, but {BLANK_SCHEME} IRIs are reserved")
     return term

@@ -96,7 +96,7 @@ class _UpdateParser:
         head = len(out.lines)
         triples = self._template("DELETE WHERE")
         write_group(out, triples, start)
-        return Modify(triples, (), select_for(triples, out, head), footprint(triples))
+        return Modify(triples, (), select_for(triples, out.variables, out, head), footprint(triples))
 
     def _modify(self, deletions: tuple[TriplePattern, ...], insertions: tuple[TriplePattern, ...]) -> Modify:
         self._refuse("USING")
@@ -105,5 +105,5 @@ class _UpdateParser:
         out.copy("WHERE")
         parser = PatternParser(out, graph=None)
         parser.group()
-        where = select_for(deletions + insertions, out, head)
+        where = select_for(deletions + insertions, out.variables, out, head)
         return Modify(deletions, insertions, where, footprint(parser.triples))

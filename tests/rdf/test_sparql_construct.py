@@ -1,0 +1,143 @@
+import re
+from itertools import count, islice
+
+import pyoxigraph as ox
+import pytest
+
+from mms.errors import BadSparql
+from mms.rdf.sparql import construct, parse_query
+from mms.rdf.terms import BLANK_LABEL, BLANK_SCHEME, RDF, XSD, split
+
+PREFIX = "PREFIX : <urn:x:> "
+A, P = "<urn:x:a>", "<urn:x:p>"
+
+STORE = ox.Store()
+STORE.update(PREFIX + "INSERT DATA { :a :n 3 ; :p :b, :c . :b :n 1 ; :p :c . :c :n 2 ; :l 'x y'@en }")
+
+
+def parse(text):
+    return parse_query(f"{PREFIX} CONSTRUCT {text}", "http://example.org/repo/main")
+
+
+def solutions(text):
+    rows = STORE.query(text)
+    return [{name.value: str(row[name]) for name in rows.variables if row[name] is not None} for row in rows]
+
+
+def graph(triples):
+    """Comparable whatever the labels of its blank nodes."""
+    turtle = PREFIX + "".join(f"{triple} .\n" for triple in triples)
+    dataset = ox.Dataset(ox.parse(turtle, ox.RdfFormat.TURTLE))
+    dataset.canonicalize(ox.CanonicalizationAlgorithm.UNSTABLE)
+    return sorted(map(str, dataset))
+
+
+def constructed(text):
+    query = parse(text)
+    assert query.form == "CONSTRUCT"
+    lines = zip(query.text.split("\n"), query.interruptible_text.split("\n"), strict=True)
+    assert all(plain in wrapped for plain, wrapped in lines)
+    assert query.interruptible_text.endswith("} UNION { FILTER(false) } }")
+    plain = graph(construct(query.template, solutions(query.text)))
+    assert graph(construct(query.template, solutions(query.interruptible_text))) == plain
+    return plain
+
+
+def filled(template, rows):
+    return [split(triple) for triple in construct(parse(f"{{ {template} }} {{}}").template, rows)]
+
+
+@pytest.mark.parametrize(
+    "text",
+    [
+        "{} {}",
+        "{} { ?s ?p ?o }",
+        "WHERE {}",
+        "{ :a :q 1 } {}",
+        "{ :a :q 1 } { FILTER(false) }",
+        "{ ?o ?p ?s . ?s ?o ?p } { ?s ?p ?o }",
+        "{ ?s :q ?o, ?nowhere } { ?s :n ?n OPTIONAL { ?s :p ?o } }",
+        "{ ?s :q [ :r (?n 1) ] } { ?s :n ?n }",
+        "{ _:b :q 1 } { _:b :n ?n }",
+        "{ [] :q ?s } { ?s :p ?o }",
+        "{ ?b :q ?s, ?n } { ?s :n ?n BIND(BNODE() AS ?b) }",
+        "{ :a :q ?_0, ?_1, 2 } { ?s :n 1 }",
+        "{ ?s :m ?n, ?z } { ?s :n ?n } ORDER BY ?n LIMIT 1 VALUES ?z { 5 }",
+        "{ ?s :q ?z } { ?s :n ?n } VALUES (?n ?z) { (1 5) (2 UNDEF) (9 6) }",
+        "{ ?s :q 1 } { ?s :n ?n } ORDER BY DESC(?n) LIMIT 2",
+        "{ ?s :q 1 } { ?s :n ?n } HAVING (?n > 1)",
+        "{ ?s :q ?c, ?o } { SELECT ?s (COUNT(*) AS ?c) { ?s :p ?o } GROUP BY ?s }",
+        "{ ?s :q 1 } { ?s :n ?n } ORDER BY (EXISTS { SELECT (COUNT(*) AS ?c) {} })",
+        "WHERE { ?s :n ?n } ORDER BY ?n OFFSET 1",
+        "WHERE { ?s :n ?n } VALUES ?n { 1 2 }",
+        "WHERE { :a :p :b }",
+        "WHERE { ?s :p [] }",
+        "WHERE { _:a :p _:b . _:b :n ?n }",
+    ],
+)
+def test_filling_the_template_gives_the_graph_of_the_engines_own_construct(text):
+    assert constructed(text) == graph(map(str, STORE.query(f"{PREFIX} CONSTRUCT {text}")))
+
+
+# Oxigraph refuses to group in a CONSTRUCT of its own, so these answers are written out.
+@pytest.mark.parametrize(
+    ("template", "modifiers", "triples"),
+    [
+        ("", "GROUP BY ?s", []),
+        ("?s :q 1", "GROUP BY ?s", [":a :q 1", ":b :q 1"]),
+        ("?s :q 1", "GROUP BY ((?s))", [":a :q 1", ":b :q 1"]),
+        ("?s :q 1, ?o", "GROUP BY ?s HAVING (COUNT(*) > 1)", [":a :q 1"]),
+        ("?k :q 1, ?o", "GROUP BY (?o AS ?k)", [":b :q 1", ":c :q 1"]),
+        ("?s :q 1 . :a :q 2", "GROUP BY STR(?s) (!?s)", [":a :q 2"]),
+        ("?s :q 1 . :a :q 2", "HAVING (COUNT(*) > 1)", [":a :q 2"]),
+        ("?s :q 1 . :a :q 2", "ORDER BY COUNT(*) (EXISTS {})", [":a :q 2"]),
+        ("?s :q 1", "GROUP BY ?s VALUES ?s { :b }", [":b :q 1"]),
+        ("?s :q ?z", "GROUP BY ?s VALUES ?z { 5 }", [":a :q 5", ":b :q 5"]),
+    ],
+)
+def test_grouping_leaves_only_its_keys_bound(template, modifiers, triples):
+    assert constructed(f"{{ {template} }} {{ ?s :p ?o }} {modifiers}") == graph(triples)
+
+
+@pytest.mark.parametrize(
+    "text", ["{ ?s :p/:p ?o } {}", "{ GRAPH :g {} } {}", "WHERE { FILTER(true) }", "{ ?s :p ?o }", "{} {} {}"]
+)
+def test_a_template_holds_only_triples_and_needs_one_pattern(text):
+    with pytest.raises(BadSparql):
+        parse(text)
+
+
+def test_repeats_and_the_spelling_of_constants_are_kept():
+    assert filled(":a :p 1.50", [{}, {}]) == [(A, P, f'"1.50"^^<{XSD}decimal>')] * 2
+
+
+def test_triples_are_made_as_the_rows_arrive():
+    rows = ({"o": f'"{number}"'} for number in count())
+    triples = construct(parse("WHERE { :a :p ?o }").template, rows)
+    assert list(islice(triples, 2)) == [f'{A} {P} "0"', f'{A} {P} "1"']
+    assert next(rows) == {"o": '"2"'}
+
+
+def test_a_blank_node_of_the_template_is_new_in_each_row():
+    first, second = filled("_:x :p _:x", [{}, {}])
+    assert first[0] == first[2] != second[0] == second[2]
+    assert re.fullmatch(f"_:{BLANK_LABEL}", first[0])
+
+
+def test_a_stored_blank_node_is_blank_again_and_so_no_predicate():
+    label = "b" + "0" * 24
+    rows = [{"b": f"<{BLANK_SCHEME}{label}>"}]
+    assert filled("?b :p ?b . :a ?b :a", rows) == [(f"_:{label}", P, f"_:{label}")]
+
+
+def test_a_blank_node_of_the_engine_keeps_its_identity_under_a_label_that_can_be_written():
+    nodes = [node for node, _, _ in filled("?b :p 1", [{"b": "_:a:b"}, {"b": "_:b0"}, {"b": "_:a:b"}])]
+    assert nodes[0] == nodes[2] != nodes[1]
+    assert all(re.fullmatch(f"_:{BLANK_LABEL}", node) for node in nodes)
+
+
+@pytest.mark.parametrize(
+    "term", [f'"a"^^<{RDF}langString>', f'"a"^^<{RDF}dirLangString>', '"a"@en--ltr', f"<<( {A} {P} {A} )>>"]
+)
+def test_a_computed_term_that_rdf_1_1_lacks_is_left_out(term):
+    assert filled(":a :p ?x, :a . ?x :p :a", [{"x": term}]) == [(A, P, A)]
