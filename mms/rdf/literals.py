@@ -26,6 +26,9 @@ _STABLE = re.compile(
 )
 _NUMBER = re.compile(r"(?=[+-]?\.?[0-9])([+-]?)0*+([0-9]*+)(?:(\.)([0-9]*+))?")
 _PADDED = re.compile(r"(?: |\\[tnr])*+((?:(?: |\\[tnr])*+(?:\\.|[^ \\]))*+)")
+_DATE_TYPES = frozenset(f"^^<{XSD}{name}>" for name in ("date", "dateTime", "dateTimeStamp"))
+# TDB2 packs these two offsets into the same bits as UTC and as no time zone.
+_MISREAD_ZONES = {"-00:15": "Z", "-00:30": ""}
 _NO_DATA = ox.Store()
 
 
@@ -47,7 +50,10 @@ def stored_constant(term: Term) -> Term:
 
 
 def value_key(term: Term) -> Term:
-    """One spelling for all values that either store could take for the same term."""
+    """One spelling for all values that either store could take for the same term.
+
+    It is for comparing, never for storing: TDB2 confuses some values that are not equal.
+    """
     return term if is_stable(term) else _value_key(term)
 
 
@@ -58,8 +64,9 @@ def _value_key(term: Term) -> Term:
     if number and datatype == _DECIMAL:
         return _decimal(number)
     if number and datatype in _INTEGER_TYPES and not number[3]:
-        sign = "-" if number[1] == "-" and number[2] else ""
-        return f'"{sign}{number[2] or 0}"{_INTEGER}'
+        return _wrapped_integer(number)
+    if datatype in _DATE_TYPES and lexical[-6:] in _MISREAD_ZONES:
+        lexical = lexical[:-6] + _MISREAD_ZONES[lexical[-6:]]
     solutions = _NO_DATA.query(f'SELECT ?value {{ VALUES ?value {{ "{lexical}"{datatype} }} }}')
     assert isinstance(solutions, ox.QuerySolutions)
     return stored_constant(str(next(solutions)[0]))
@@ -70,6 +77,12 @@ def _lexical(term: Term) -> str:
     padded = _PADDED.match(term, 1, term.rfind('"'))
     assert padded is not None, "the pattern matches the empty text"
     return padded[1]
+
+
+def _wrapped_integer(number: re.Match[str]) -> Term:
+    """TDB2 returns only the low 64 bits of an integer, and those depend on its last 64 digits alone."""
+    value = int(number[1] + (number[2][-64:] or "0"))
+    return f'"{(value + 2**63) % 2**64 - 2**63}"{_INTEGER}'
 
 
 def _decimal(number: re.Match[str]) -> Term:

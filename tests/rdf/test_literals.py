@@ -1,0 +1,210 @@
+import os
+import random
+from collections import defaultdict
+from itertools import product
+
+import pyoxigraph as ox
+import pytest
+import requests
+
+from mms.rdf.literals import is_stable, is_value, stored_constant, value_key
+from mms.rdf.terms import XSD, literal
+from tests.support.fuseki import FusekiUnavailable, start_fuseki
+
+INTEGER_TYPES = """integer long int short byte nonNegativeInteger positiveInteger nonPositiveInteger
+    negativeInteger unsignedLong unsignedInt unsignedShort unsignedByte"""
+NUMBERS = """0 -0 +0 1 01 +1 -1 1. 1.0 1.50 1.5 .5 0.5 -0.0 0.0 10 10.0 100.00 1e0 1E0 10e-1 1e300 1e400
+    -1e400 1e-400 INF +INF -INF inf Infinity NaN -NaN nan 1f 1d 0x1p0 1_0 \u0661 127 128 0300 16777217 0.1
+    0.10000000000000001 0.1000000000000000000001 0.00000010 140737488355328.50 true false TRUE x . -"""
+LARGE = [str(sign * 2**bits + step) for sign, bits, step in product((1, -1), (55, 63, 64, 300), (-1, 0, 1))]
+PADDED = ["", " ", " 1", "1 ", "\t1\r\n", " true ", " 1.50 ", "1 0", "\x0b1", "\u00a01", '1"', "1\\", "1\\n"]
+DATES = "2020-01-01 2019-12-31 0000-01-01 -0000-01-01 -0001-01-01 7999-01-01 8193-01-01 2020-02-30"
+TIMES = "00:00:00 24:00:00 00:00:00.0 00:00:00.10 00:00:00.1 00:00:00.1001 00:00:00.001 23:59:60"
+ZONES = ["", "Z", "Z ", "+00:00", "-00:00", "+00:07", "-00:15", "-00:30", "-00:45", "-03:30", "+14:00"]
+DURATIONS = "P1Y P12M P1D PT24H PT0S P0M -PT0S PT1.0S PT1S PT60S PT1M P"
+
+
+def typed(text, name):
+    return literal(text, XSD + name)
+
+
+def zoned(texts):
+    return [text + zone for text in texts for zone in ZONES]
+
+
+def chosen_literals():
+    moments = [f"2019-12-31T{time}" for time in TIMES.split()] + [f"{day}T00:00:00" for day in DATES.split()]
+    texts = {
+        f"{INTEGER_TYPES} decimal float double boolean": NUMBERS.split() + LARGE + PADDED,
+        "dateTime dateTimeStamp": zoned(moments),
+        "date": zoned(DATES.split()),
+        "time": zoned(TIMES.split()),
+        "gYear gYearMonth gMonth gMonthDay gDay": zoned(["2020", "2020-01", "--01", "--01-01", "---01"]),
+        "duration dayTimeDuration yearMonthDuration": DURATIONS.split(),
+        "token anyURI hexBinary language": ["aa", " aa", "AA"],
+    }
+    return [typed(text, name) for names in texts for name in names.split() for text in texts[names]]
+
+
+def random_literals(seed, count):
+    rng = random.Random(seed)
+
+    def digits(most):
+        return "".join(rng.choices("0001599", k=rng.randint(1, most)))
+
+    for _ in range(count):
+        sign, most = rng.choice(["", "", "-", "+"]), rng.choice([3, 8, 16, 25])
+        zone = rng.choice(["", "Z", f"{rng.choice('+-')}{rng.randint(0, 14):02}:{rng.randrange(4) * 15:02}"])
+        day = f"{digits(4):0>4}-{rng.randint(1, 12):02}-{rng.randint(1, 31):02}"
+        yield typed(sign + digits(most), rng.choice(["integer", rng.choice(INTEGER_TYPES.split())]))
+        yield typed(f"{sign}{digits(most)}.{digits(most)}", "decimal")
+        yield typed(f"{sign}{digits(3)}.{digits(most)}e{sign}{digits(2)}", rng.choice(["float", "double"]))
+        yield typed(f"{day}T23:59:{rng.randrange(60):02}.{digits(4)}{zone}", "dateTime")
+        yield typed(day + zone, "date")
+
+
+LITERALS = list(dict.fromkeys([*chosen_literals(), *random_literals(seed=1, count=300)]))
+
+
+class Oxigraph:
+    def __init__(self, folder):
+        self._store = ox.Store(folder)
+        self.update, self.query = self._store.update, self._store.query
+
+
+class Fuseki:
+    def __init__(self, url):
+        self._url = url
+
+    def update(self, text):
+        requests.post(self._url, data={"update": text}, timeout=120).raise_for_status()
+
+    def query(self, text):
+        form = ox.QueryResultsFormat.JSON
+        reply = requests.post(self._url, {"query": text}, headers={"Accept": form.media_type}, timeout=120)
+        reply.raise_for_status()
+        return ox.parse_query_results(reply.content, form)
+
+
+def loaded(store):
+    """Each literal is the object of its own index, both as it is written and as `stored_constant` has it."""
+    triples = (
+        f"<urn:{index}> <urn:written> {term} ; <urn:stored> {stored_constant(term)} .\n"
+        for index, term in enumerate(LITERALS)
+    )
+    store.update(f"INSERT DATA {{ {''.join(triples)} }}")
+    return store
+
+
+@pytest.fixture(scope="module", params=["oxigraph", "fuseki"])
+def store(request, tmp_path_factory):
+    folder = tmp_path_factory.mktemp(request.param)
+    if request.param == "oxigraph":
+        yield loaded(Oxigraph(folder))
+        return
+    try:
+        server = start_fuseki(folder)
+    except FusekiUnavailable as error:
+        if os.environ.get("CI"):
+            raise
+        pytest.skip(str(error))
+    try:
+        fuseki = loaded(Fuseki(server.url))
+        # After a restart, terms come from the disk and not from the cache of those just written.
+        server.kill()
+        server.start()
+        yield fuseki
+    finally:
+        server.stop()
+
+
+def written(subject):
+    return LITERALS[int(subject.value.removeprefix("urn:"))]
+
+
+def round_trips(store, predicate="<urn:written>"):
+    pairs = [(written(row["s"]), str(row["o"])) for row in store.query(f"SELECT * {{ ?s {predicate} ?o }}")]
+    assert len(pairs) == len(LITERALS)
+    return pairs
+
+
+@pytest.mark.parametrize("predicate", ["<urn:written>", "<urn:stored>"])
+def test_what_a_store_returns_has_the_key_of_what_was_written(store, predicate):
+    changed = [(term, returned) for term, returned in round_trips(store, predicate) if term != returned]
+    assert changed
+    assert [pair for pair in changed if not all(map(is_value, pair))] == []
+    assert [(term, returned) for term, returned in changed if value_key(term) != value_key(returned)] == []
+
+
+def test_literals_that_a_store_takes_for_one_term_have_one_key(store):
+    rows = store.query("SELECT ?a ?b { ?a <urn:written> ?o . ?b <urn:written> ?o FILTER(?a != ?b) }")
+    pairs = [(written(row["a"]), written(row["b"])) for row in rows]
+    assert pairs
+    assert [(a, b) for a, b in pairs if value_key(a) != value_key(b)] == []
+
+
+def test_stable_terms_come_back_as_written(store):
+    stable = [(term, returned) for term, returned in round_trips(store) if is_stable(term)]
+    assert len(stable) > 50
+    assert [(term, returned) for term, returned in stable if term != returned] == []
+
+
+def test_a_stored_decimal_is_found_by_any_spelling_of_it_and_by_the_one_returned(store):
+    spellings = defaultdict(set)
+    for term, returned in round_trips(store, "<urn:stored>"):
+        if term.endswith("#decimal>"):
+            spellings[term] |= {stored_constant(term), stored_constant(returned)}
+    table = " ".join(f"(<urn:{LITERALS.index(term)}> {o})" for term in spellings for o in spellings[term])
+    rows = store.query(f"SELECT ?s {{ VALUES (?s ?o) {{ {table} }} ?s <urn:stored> ?o }}")
+    found = [written(row["s"]) for row in rows]
+    assert [term for term in spellings if found.count(term) != len(spellings[term])] == []
+
+
+def test_a_key_is_its_own_key():
+    keys = {value_key(term) for term in LITERALS if is_value(term)}
+    assert [key for key in keys if value_key(key) != key] == []
+
+
+def test_values_that_both_stores_keep_apart_have_different_keys():
+    texts = {
+        "integer": ["0", "1", "-1", "10", str(2**63 - 1), str(-(2**63)), "x", "1.0"],
+        "decimal": ["1", "1.5", "-1.5", "15", "0.1", "0.1000000000000000000001"],
+        "double": ["1", "1.5", "INF", "NaN"],
+        "float": ["1"],
+        "boolean": ["true", "false"],
+        "date": ["2020-01-01", "2020-01-01Z", "2020-01-01+00:30", "2020-01-01-00:45"],
+    }
+    keys = [value_key(typed(text, name)) for name in texts for text in texts[name]]
+    assert len(set(keys)) == len(keys)
+
+
+def test_an_integer_too_long_for_python_to_convert_has_a_key():
+    assert value_key(typed("1" + "0" * 100_000 + "7", "integer")) == typed("7", "integer")
+
+
+@pytest.mark.parametrize(
+    ("text", "stored"), [("1.50", "1.5"), ("+01", "1.0"), (" .5\n", "0.5"), ("-0.00", "0.0"), ("1e0", "1e0")]
+)
+def test_a_decimal_is_stored_in_one_spelling(text, stored):
+    assert stored_constant(typed(text, "decimal")) == typed(stored, "decimal")
+
+
+@pytest.mark.parametrize("term", ["<urn:a>", '"1.50"', typed("01", "int"), typed(str(2**64), "integer")])
+def test_other_terms_are_stored_as_written(term):
+    assert stored_constant(term) == term
+
+
+@pytest.mark.parametrize(
+    ("term", "expected"),
+    [
+        (typed("1", "int"), True),
+        (typed('not "a" date', "date"), True),
+        (typed("1", "token"), False),
+        (literal(typed("1", "int")), False),
+        ('"1"@en', False),
+        (f"<{XSD}integer>", False),
+        ("_:b", False),
+    ],
+)
+def test_a_value_is_told_by_the_end_of_a_term_or_a_triple(term, expected):
+    assert is_value(term) == is_value(f"<urn:s> <urn:p> {term}") == expected
