@@ -18,9 +18,6 @@ _MARKED = ("utf-32-le", "utf-32-be", "utf-16-le", "utf-16-be", "utf-8")
 # Python lists these as text codecs, but they are escape schemes, and some can yield lone surrogates.
 _NOT_CHARSETS = {"charmap", "idna", "punycode", "raw-unicode-escape", "undefined", "unicode-escape", "utf-7"}
 
-# Without a mark these mean big-endian (RFC 2781), where Python would take the machine's order.
-_EXPLICIT = {"utf-16": "utf-16-be", "utf-32": "utf-32-be", "utf-8-sig": "utf-8"}
-
 
 def decode_text(data: bytes, charset: str | None) -> str:
     """Decode a whole body. A byte-order mark wins over the declared charset, and UTF-8 is the default."""
@@ -29,7 +26,11 @@ def decode_text(data: bytes, charset: str | None) -> str:
 
 def choose_encoding(head: bytes, charset: str | None) -> str:
     """Name the codec for a body that begins with these bytes."""
-    return _marked_encoding(head) or _wide_encoding(head) or (_codec(charset) if charset else "utf-8")
+    if shown := _marked_encoding(head) or _wide_encoding(head):
+        return shown
+    declared = _codec(charset) if charset else "utf-8"
+    # Wide text would have shown its zero bytes. .NET calls its strings UTF-16, however they are sent.
+    return "utf-8" if declared.startswith(("utf-16", "utf-32", "utf-8")) else declared
 
 
 @dataclass(frozen=True)
@@ -96,4 +97,4 @@ def _codec(charset: str) -> str:
         raise unknown from error
     if name in _NOT_CHARSETS:
         raise unknown
-    return _EXPLICIT.get(name, name)
+    return name

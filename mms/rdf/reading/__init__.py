@@ -64,11 +64,11 @@ def _read(source: Source, media_type: str) -> Document:
 
 def _read_as_turtle(source: Source, media_type: str) -> Document:
     try:
-        return turtle.read(source, formats.turtle_syntaxes(media_type))
+        return turtle.read(turtle.with_plain_line_ends(source), formats.turtle_syntaxes(media_type))
     except BadRdf as error:
         if error.hint != BadRdf.hint or media_type in formats.TURTLE_MEDIA_TYPES:
             raise
-        detail = f"{quads.without_position(error)} (read as Turtle, since it does not begin like JSON-LD or RDF/XML)"
+        detail = f"{quads.without_position(error)} (read as Turtle: it does not begin like JSON-LD or XML)"
         raise BadRdf(detail, error.line, error.column, hint=_FORMATS_HINT) from error
 
 

@@ -22,11 +22,11 @@ MEDIA_TYPES = (*TURTLE_MEDIA_TYPES, "application/rdf+xml", JSON_LD)
 _HEAD_CHARACTERS = 4096
 
 # No valid file of Turtle's family begins in one of these ways.
-_XML = re.compile(r"""<\?xml[\s-]|<!--|<!DOCTYPE\s|<html>\s*<(?:head|body)|<[\w:.-]+\s+[\w:.-]+\s*=""", re.I)
-_JSON = re.compile(r"""\{\s*(?:"|\}\s*\Z)|\[\s*(?:[\[{"\d-]|\]\s*\Z)""")
+_XML = re.compile(r"""<\?[\w-]+\s|<!--|<!DOCTYPE\s|<html>\s*<(?:head|body)|<[\w:.-]+\s+[\w:.-]+\s*=""", re.I)
+_JSON = re.compile(r"""/[/*]|\{\s*(?:["'/]|\}\s*\Z)|\[\s*(?:[\[{"\d-]|\]\s*\Z)""")
 
 # A file whose declaration can be read this way has one byte for each ASCII character.
-_XML_ENCODING = re.compile(rb"""<\?xml\s[^>]*?encoding\s*=\s*["']([A-Za-z][\w.-]*)["']""")
+_XML_ENCODING = re.compile(rb"""\s*<\?xml\s[^>]*?encoding\s*=\s*["']([A-Za-z][\w.-]*)["']""")
 _WIDE = re.compile(r"utf-?(?:16|32)|ucs|unicode|iso-10646", re.I)
 
 

@@ -63,7 +63,7 @@ class _Survey:
         self._budget = limits.Budget(source.size)
         self._terms: set[str] = set()
         self._scoped_terms: set[str] = set()
-        self._contexts = 0
+        self._contexts: set[int] = set()
         self._context_changes = 0
         self._plain_key: str | None = None
 
@@ -73,7 +73,8 @@ class _Survey:
         self._budget.spend(_COPY_COST * self._context_changes * len(self._terms))
         if self._plain_key is not None and not self._contexts:
             raise BadRdf(
-                f'this is JSON, not JSON-LD: no "@context" says what {quads.shorten(self._plain_key)!a} means',
+                "this is JSON, not JSON-LD: "
+                f'no "@context" says what {quads.shorten(self._plain_key)!a} means',
                 *self._source.find(f'"{self._plain_key}"'),
                 hint=_NOT_RDF_HINT,
             )
@@ -81,8 +82,9 @@ class _Survey:
     def _visit(self, value: Any, depth: int, objects: int, is_literal: bool) -> None:
         if isinstance(value, dict):
             objects += 1
-            if "@context" in value and not is_literal:
-                self._visit_context(value["@context"], depth)
+            # What looks like a literal may be a node, since an index map can have any key.
+            if "@context" in value and id(value) not in self._contexts:
+                self._visit_context(value, depth, is_literal)
             for key, member in value.items():
                 if key in self._scoped_terms:
                     self._context_changes += len(member) if isinstance(member, list | dict) else 1
@@ -104,11 +106,10 @@ class _Survey:
             self._visit(member, depth + 1, objects, is_literal)
         self._budget.spend(cost * objects // 2)
 
-    def _visit_context(self, context: Any, depth: int) -> None:
-        self._contexts += 1
+    def _visit_context(self, owner: dict[str, Any], depth: int, is_literal: bool) -> None:
         lengths: Counter[str] = Counter()
         built_on: set[str] = set()
-        definitions = list(self._definitions(context, depth + 1))
+        definitions = list(self._definitions(owner, depth + 1, is_literal))
         for term, definition in definitions:
             parts = definition.values() if isinstance(definition, dict) else [definition]
             texts = [term, *(part for part in parts if isinstance(part, str))]
@@ -122,22 +123,25 @@ class _Survey:
         self._budget.spend(max(0, longest_iri - limits.NAMESPACE_LENGTH.most) * len(definitions))
         self._terms.update(lengths)
 
-    def _definitions(self, context: Any, depth: int) -> Iterator[tuple[str, Any]]:
-        """Yield the entries of a context, and those of the contexts scoped to its terms."""
+    def _definitions(self, owner: dict[str, Any], depth: int, is_literal: bool) -> Iterator[tuple[str, Any]]:
+        """Yield the entries of an object's context, and those of the contexts scoped to its terms."""
         limits.JSON_NESTING.check(depth)
+        self._contexts.add(id(owner))
+        context = owner["@context"]
         for part in context if isinstance(context, list) else [context]:
             self._context_changes += 1
             remote = part.get("@import") if isinstance(part, dict) else part
-            if isinstance(remote, str):
+            if isinstance(remote, str) and not is_literal:
                 raise NotAllowed(
-                    f"the file refers to the context {quads.shorten(remote)!a}, which the service never loads",
+                    f"the file refers to the context {quads.shorten(remote)!a}, "
+                    "which the service never loads",
                     hint='Put the context itself in the file, as the value of "@context".',
                 )
             for term, definition in part.items() if isinstance(part, dict) else ():
                 yield term, definition
                 if isinstance(definition, dict) and "@context" in definition:
                     self._scoped_terms.add(term)
-                    yield from self._definitions(definition["@context"], depth + 2)
+                    yield from self._definitions(definition, depth + 2, is_literal)
 
 
 def _is_empty_graph(tree: Any) -> bool:
@@ -154,8 +158,8 @@ def _refuse_dropped_terms(source: Source) -> None:
             budget.spend(len(str(quad)))
             for term in (quad.subject, quad.object, quad.graph_name):
                 _check_spelling(term, source)
-            # A key that no context maps comes out relative to the base, and skipping it is intended.
-            if not quad.predicate.value.startswith(source.base.rpartition("/")[0]):
+            # A key that no context maps comes out as it is written, and skipping it is intended.
+            if ":" in quad.predicate.value:
                 _check_spelling(quad.predicate, source)
 
 

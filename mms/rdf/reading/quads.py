@@ -30,7 +30,7 @@ _PREFIX_NAME = re.compile(r"(?:[A-Za-z](?:[A-Za-z0-9_.-]*[A-Za-z0-9_-])?)?")
 @dataclass(frozen=True)
 class Document:
     triples: set[Triple]
-    """Blank nodes have the file's labels or random ones, so they must be relabelled before they are stored."""
+    """Blank nodes have the file's labels or random ones, and must be relabelled before they are stored."""
 
     prefixes: dict[str, str]
     """Those of the file's prefixes that Turtle and SPARQL can declare."""
@@ -59,7 +59,7 @@ def parsing(
         yield ox.parse(cast(IO[bytes], _Feed(pieces)), syntax, base_iri=base, lenient=lenient)
     except SyntaxError as error:
         detail = shorten(_PARSER_POSITION.sub("", error.msg, count=1), 300)
-        raise BadRdf(detail, error.lineno, error.offset) from error
+        raise BadRdf(_visible(detail), error.lineno, error.offset) from error
     except MemoryError as error:
         # This is how pyoxigraph reports a token that overflows its buffer.
         if "buffer" not in str(error):
@@ -116,6 +116,11 @@ def without_position(error: BadRdf) -> str:
     return error.detail if error.line is None else error.detail.partition(": ")[2]
 
 
+def _visible(text: str) -> str:
+    """Spell out characters that cannot be seen, such as the byte-order mark where two files were joined."""
+    return "".join(each if each.isprintable() else f"U+{ord(each):04X}" for each in text)
+
+
 def _check_terms(triple: Triple, source: Source) -> None:
     terms = subject, predicate, object_ = split(triple)
     statement = f"{shorten(subject)} {shorten(predicate)}"
@@ -123,7 +128,7 @@ def _check_terms(triple: Triple, source: Source) -> None:
         raise limits.term_too_large(f"a term of {statement}")
     if object_.startswith("<<"):
         raise BadRdf(f"{statement} has a triple term, which is RDF 1.2", hint=RDF_12_HINT)
-    if object_.endswith(("--ltr", "--rtl")):
+    if object_.startswith('"') and object_.endswith(("--ltr", "--rtl")):
         raise BadRdf(f"{statement} has text with a base direction, which is RDF 1.2", hint=RDF_12_HINT)
     if object_.endswith(_NEEDS_TAG):
         raise BadRdf(f"{statement} has an rdf:langString without a language tag")

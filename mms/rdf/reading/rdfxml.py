@@ -7,7 +7,8 @@ refuses many legal entity declarations and gives no positions.
 import re
 from collections.abc import Iterator
 from dataclasses import replace
-from typing import NoReturn
+from typing import NamedTuple, NoReturn
+from urllib.parse import urljoin
 from xml.parsers import expat
 
 import pyoxigraph as ox
@@ -15,13 +16,15 @@ import pyoxigraph as ox
 from mms.errors import BadRdf, LimitExceeded, NotAllowed
 from mms.rdf.reading import limits, quads
 from mms.rdf.reading.quads import Document
-from mms.rdf.reading.source import Source
+from mms.rdf.reading.source import ABSOLUTE_IRI, Source
 from mms.rdf.reading.xml_text import Namespaces, XmlLiteral, escape_text, start_tag
 from mms.rdf.terms import MAX_TERM_BYTES, RDF
 
 # pyoxigraph refuses xml:lang="", which cancels an inherited language, so this stands in for it.
 _NO_LANGUAGE = "x-mms-untagged"
 
+_LATE_DECLARATION = re.compile(rb"\A(\s+)(<\?xml\s[^>]*>)")
+_SHORTEST_NODE = len("<a/>")
 _REFERENCE = re.compile(r"&([^\s&#;]+);")
 _PREDEFINED = dict.fromkeys(("amp", "apos", "gt", "lt", "quot"), 1)
 _AMPLIFICATION_ERROR = 43
@@ -41,6 +44,11 @@ def read(source: Source) -> Document:
     return document
 
 
+class _Scope(NamedTuple):
+    namespaces: Namespaces
+    base: str
+
+
 class _Rewriter:
     def __init__(self, source: Source) -> None:
         self.position = (1, 1)
@@ -49,7 +57,10 @@ class _Rewriter:
         self._source = source
         self._budget = limits.Budget(source.size)
         self._entity_lengths = dict(_PREDEFINED)
-        self._open: list[Namespaces] = []
+        self._open: list[_Scope] = []
+        self._declared_attributes = 0
+        # This starts below zero by as many elements and attributes as the file has room to spell out.
+        self._added_nodes = -(source.size // _SHORTEST_NODE)
         self._literal: XmlLiteral | None = None
         self._text: list[str] = []
         self._text_length = 0
@@ -59,16 +70,21 @@ class _Rewriter:
         parser.buffer_text = True
         parser.StartDoctypeDeclHandler = self._doctype
         parser.EntityDeclHandler = self._entity
+        parser.AttlistDeclHandler = self._attribute_declaration
         parser.NotStandaloneHandler = self._not_standalone
         parser.StartElementHandler = self._start
         parser.EndElementHandler = self._end
         parser.CharacterDataHandler = self._characters
         parser.CommentHandler = self._comment
+        parser.ProcessingInstructionHandler = self._instruction
 
     def pieces(self) -> Iterator[bytes]:
         """Yield one tag at a time, so that `position` follows pyoxigraph's progress."""
         fed = 0
         for data in self._source.encoded():
+            if not fed:
+                # Pasted text often begins with a blank line, which XML allows only after the declaration.
+                data = _LATE_DECLARATION.sub(rb"\2\1", data)
             fed += len(data)
             yield from self._rewrite(data, is_last=False)
             # expat scans an unfinished tag or comment again with each chunk. Later versions put that
@@ -118,9 +134,16 @@ class _Rewriter:
         limits.ENTITY_LENGTH.check(length)
         limits.XML_ENTITIES.check(len(self._entity_lengths) - len(_PREDEFINED))
 
+    def _attribute_declaration(self, *_: object) -> None:
+        # expat compares each with all before it.
+        self._declared_attributes += 1
+        limits.XML_DECLARED_ATTRIBUTES.check(self._declared_attributes)
+
     def _start(self, name: str, attributes: dict[str, str]) -> None:
         limits.XML_NESTING.check(len(self._open) + 1)
-        namespaces = self._open[-1] if self._open else Namespaces({})
+        self._added_nodes += 1 + len(attributes)
+        limits.XML_ADDED_NODES.check(self._added_nodes)
+        namespaces, base = self._open[-1] if self._open else (Namespaces({}), self._source.base)
         if attributes:
             limits.XML_ATTRIBUTES.check(len(attributes))
             # Each attribute can make a triple that repeats the longest of them.
@@ -128,18 +151,27 @@ class _Rewriter:
             namespaces = namespaces.extended(attributes)
         if not self._open:
             self._check_root(name, attributes, namespaces)
-        self._open.append(namespaces)
+        if "xml:base" in attributes and not self._literal:
+            base = attributes["xml:base"] = self._resolve_base(base, attributes["xml:base"])
+        self._open.append(_Scope(namespaces, base))
         if self._literal:
             self._add_text(self._literal.start(name, attributes, namespaces))
             return
         for key in list(attributes):
-            if key == "xml:base":
-                limits.NAMESPACE_LENGTH.check(len(attributes[key]))
-            elif key == "xml:lang" and not attributes[key]:
+            if key == "xml:lang" and not attributes[key]:
                 attributes[key], self.cancels_language = _NO_LANGUAGE, True
             elif key.endswith(":parseType") and namespaces.of(key) == RDF:
                 self._apply_parse_type(key, attributes)
         self._emit(start_tag(name, attributes.items()))
+
+    def _resolve_base(self, outer: str, written: str) -> str:
+        """pyoxigraph takes only an absolute xml:base."""
+        try:
+            base = written if ABSOLUTE_IRI.match(written) else urljoin(outer, written)
+        except ValueError as error:
+            raise BadRdf(f"{quads.shorten(written)!r} is not a valid xml:base", *self._here()) from error
+        limits.NAMESPACE_LENGTH.check(len(base))
+        return base
 
     def _apply_parse_type(self, key: str, attributes: dict[str, str]) -> None:
         if attributes[key] == "Triple":
@@ -165,6 +197,10 @@ class _Rewriter:
         if self._literal:
             self._add_text(f"<!--{text}-->")
 
+    def _instruction(self, target: str, data: str) -> None:
+        if self._literal:
+            self._add_text(f"<?{target} {data}?>" if data else f"<?{target}?>")
+
     def _add_text(self, text: str) -> None:
         self._text.append(text)
         self._text_length += len(text)
@@ -187,7 +223,8 @@ class _Rewriter:
     def _refuse_root(self, name: str) -> NoReturn:
         kind = {"html": "an HTML page", "ontology": "OWL/XML"}.get(name.lower().rpartition(":")[2], "XML")
         raise BadRdf(
-            f"this is {kind}, not RDF/XML: its root is <{quads.shorten(name)}>, not RDF in the namespace {RDF}",
+            f"this is {kind}, not RDF/XML: its root is <{quads.shorten(name)}>, "
+            f"not RDF in the namespace {RDF}",
             *self._here(),
             hint="Save or download the model as RDF/XML or Turtle.",
         )

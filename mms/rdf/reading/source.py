@@ -8,6 +8,8 @@ from typing import Self
 from mms.errors import BadEncoding
 from mms.rdf.decoding import CHUNK_BYTES
 
+ABSOLUTE_IRI = re.compile(r"[A-Za-z][A-Za-z0-9+.-]*:")
+
 _SURROGATE = re.compile("[\ud800-\udfff]")
 
 

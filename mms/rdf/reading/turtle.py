@@ -2,14 +2,15 @@
 
 import itertools
 import re
-from collections.abc import Generator, Iterator, Mapping, Sequence
+from collections.abc import Generator, Iterable, Iterator, Mapping, Sequence
+from dataclasses import dataclass, replace
 
 import pyoxigraph as ox
 
 from mms.errors import BadRdf
 from mms.rdf.reading import limits, quads
 from mms.rdf.reading.quads import Document
-from mms.rdf.reading.source import Source
+from mms.rdf.reading.source import ABSOLUTE_IRI, Source
 from mms.rdf.terms import iri
 
 # Tokens are matched more loosely than the grammar allows, so the scanner loses its place only after an
@@ -36,8 +37,35 @@ _DIRECTIVE = re.compile(
 )
 _RDF_12 = re.compile(r"(?P<triples><<|~|\{\|)|@[A-Za-z0-9-]+")
 _WORD_AT_END = re.compile(r"[@A-Za-z0-9:]{0,7}\Z")
-_ABSOLUTE = re.compile(r"[A-Za-z][A-Za-z0-9+.-]*:")
 _END_OF_STATEMENT = re.compile(r"""[\s>"\])]\.""")
+_FIRST_LINE_WITH_CR = re.compile(
+    rf"""(?: [^<"'\#\\\r\n]++ | <[^>]*+> | {_STRING} | \#[^\r\n]*+ | \\. )*+ (?P<end>\r\n|\r(?=\r*+[^\n]))""",
+    re.VERBOSE | re.DOTALL,
+)
+
+
+def with_plain_line_ends(source: Source) -> Source:
+    """Keep CRLF or CR line ends out of long strings, so that every system saves the same triples.
+
+    Where the lines end in LF, a CRLF inside a string is content and stays.
+    """
+    if line := _FIRST_LINE_WITH_CR.match(next(iter(source.chunks), "")):
+        return replace(source, chunks=_LineFeeds(source.chunks, line["end"]))
+    return source
+
+
+@dataclass(frozen=True)
+class _LineFeeds:
+    chunks: Iterable[str]
+    line_end: str
+
+    def __iter__(self) -> Iterator[str]:
+        held = ""
+        for chunk in self.chunks:
+            text = held + chunk
+            held = "\r" if text.endswith("\r") else ""
+            yield text.removesuffix("\r").replace(self.line_end, "\n")
+        yield held
 
 
 def read(source: Source, syntaxes: Sequence[ox.RdfFormat]) -> Document:
@@ -142,7 +170,7 @@ class _Scanner:
 
     def _measure(self, directive: re.Match[str]) -> None:
         written = directive["iri"]
-        length = len(written) + (0 if _ABSOLUTE.match(written) else self._base_length)
+        length = len(written) + (0 if ABSOLUTE_IRI.match(written) else self._base_length)
         self._check(limits.NAMESPACE_LENGTH, length, directive.start())
         self._budget.spend(length)
         if directive["keyword"].lower().endswith("base") and self._depth == 0:
