@@ -1,0 +1,5 @@
+"""`python -m mms`."""
+
+from mms.cli import main
+
+main(prog_name="mms")

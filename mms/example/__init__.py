@@ -1,0 +1,45 @@
+"""A small model of a rover with some history, for a first look."""
+
+from contextlib import suppress
+from importlib.resources import files
+
+from mms.errors import AlreadyExists
+from mms.model.resources import DEFAULT_BRANCH
+from mms.operations import refs, repos, updates
+from mms.operations.commits import Change
+from mms.operations.descriptions import Body
+from mms.operations.service import Service
+from mms.rdf.reading import read_turtle
+
+_PREFIX = "PREFIX : <urn:rover:>"
+_LIGHTER_MAST = (
+    f"{_PREFIX} DELETE {{ :mast :mass ?old }} INSERT {{ :mast :mass 2.4 }} WHERE {{ :mast :mass ?old }}"
+)
+_DRILL = f'{_PREFIX} INSERT DATA {{ :drill a :Part ; :name "Core drill" ; :partOf :arm ; :mass 1.8 }}'
+
+
+def first_query(url: str) -> str:
+    return (
+        f"curl {url}/orgs/demo/repos/rover/branches/master/query -H 'Accept: text/csv' \\\n"
+        f"  -d '{_PREFIX} SELECT ?name ?mass {{ ?part :name ?name ; :mass ?mass }} ORDER BY DESC(?mass)'"
+    )
+
+
+def add_example(service: Service) -> None:
+    """Make the repo demo/rover. One that exists is left as it is."""
+    user = service.user("root")
+
+    def new(text: str) -> repos.Put:
+        return repos.Put(user, Body(text), may_replace=False)
+
+    with suppress(AlreadyExists):
+        repos.put_org(service, "demo", new('<> dct:title "Examples"@en .'))
+    with suppress(AlreadyExists):
+        repos.put_repo(service, "demo", "rover", new('<> dct:title "Rover"@en .'))
+        repo = service.repo("demo", "rover")
+        model = read_turtle((files(__name__) / "rover.ttl").read_text(encoding="utf-8"), repo.iri, {})
+        updates.replace_graph(repo, Change(DEFAULT_BRANCH, user, "Describe the rover"), model)
+        refs.create_lock(repo, "review:first-draft", new("<> mms:ref mor-branch:master ."))
+        updates.update(repo, Change(DEFAULT_BRANCH, user, "Make the mast of carbon fibre"), _LIGHTER_MAST)
+        refs.create_branch(repo, "drill", new("<> mms:ref mor-branch:master ."))
+        updates.update(repo, Change("drill", user, "Add a core drill to the arm"), _DRILL)

@@ -1,0 +1,55 @@
+"""Which media type a reply has."""
+
+from collections.abc import Mapping, Sequence
+
+from flask import request
+from werkzeug.datastructures import MIMEAccept
+
+from mms.errors import NotAcceptable
+from mms.rdf import results, writing
+
+PLAIN_JSON = "application/json"
+
+# What is served when none of the proper types is acceptable. Generic SPARQL clients send one Accept header
+# whatever the form of the query.
+_GRAPH_FALLBACKS = {
+    PLAIN_JSON: writing.JSON_LD,
+    **dict.fromkeys(("application/xml", "text/xml"), writing.RDF_XML),
+    **dict.fromkeys(("application/n-quads", "text/plain"), writing.N_TRIPLES),
+    **dict.fromkeys(("application/trig", "application/x-turtle", "text/n3"), writing.TURTLE),
+    **dict.fromkeys(results.MEDIA_TYPES, writing.TURTLE),
+}
+_RESULT_FALLBACKS = {
+    PLAIN_JSON: results.JSON,
+    **dict.fromkeys(("application/xml", "text/xml"), results.XML),
+    **dict.fromkeys(writing.MEDIA_TYPES, results.JSON),
+}
+
+
+def graph_type() -> str:
+    return _required(writing.MEDIA_TYPES, _GRAPH_FALLBACKS)
+
+
+def results_type() -> str:
+    return _required(results.MEDIA_TYPES, _RESULT_FALLBACKS)
+
+
+def metadata_type() -> str:
+    """The reply to a write is never refused for its type, since the write has happened."""
+    offers = (*writing.MEDIA_TYPES, PLAIN_JSON)
+    if request.method in ("GET", "HEAD"):
+        return _required(offers, _GRAPH_FALLBACKS)
+    return _chosen(offers, _GRAPH_FALLBACKS) or writing.TURTLE
+
+
+def _required(offers: Sequence[str], fallbacks: Mapping[str, str]) -> str:
+    if chosen := _chosen(offers, fallbacks):
+        return chosen
+    raise NotAcceptable(f"this resource is available as {', '.join(offers)}")
+
+
+def _chosen(offers: Sequence[str], fallbacks: Mapping[str, str]) -> str | None:
+    accepted = MIMEAccept((value.partition(";")[0].strip(), q) for value, q in request.accept_mimetypes)
+    if not accepted:
+        return offers[0]
+    return accepted.best_match(offers) or fallbacks.get(accepted.best_match(fallbacks) or "")

@@ -1,0 +1,111 @@
+"""What a request says in its query string, its headers and its form."""
+
+import math
+import re
+from collections.abc import Mapping
+from typing import TypeAlias
+from urllib.parse import parse_qs, unquote
+
+from flask import request
+
+from mms.errors import BadEncoding, BadInput, UnsupportedMediaType
+from mms.http.bodies import body_bytes, charset
+from mms.model.conditions import Conditions
+from mms.model.ids import new_uuid
+from mms.operations.listings import Paging
+from mms.rdf.decoding import decode_text
+from mms.rdf.reading.formats import is_generic
+
+Fields: TypeAlias = Mapping[str, list[bytes]]
+
+_FORM_START = re.compile(rb"[\w.-]+=")
+_TAG = re.compile(r'(?:W/)?"([^"]*)"|([^\s,"]+)')
+_MOST_FIELDS = 1_000
+_LONGEST_TTL = 100 * 365 * 24 * 3600
+
+
+def url_fields() -> Fields:
+    return _fields(request.query_string)
+
+
+def parameter(name: str, fields: Fields | None = None) -> str | None:
+    value = _single(url_fields() if fields is None else fields, name)
+    try:
+        return None if value is None else value.decode()
+    except UnicodeDecodeError as cause:
+        raise BadEncoding(f"the parameter {name} is not UTF-8", hint="Percent-encode it as UTF-8.") from cause
+
+
+def sparql_request(name: str) -> tuple[str, Fields]:
+    """The text of a `query` or an `update`, sent in any way that the SPARQL Protocol has, and all fields."""
+    fields, direct = dict(url_fields()), f"application/sparql-{name}"
+    hint = f"Send it as the body with `Content-Type: {direct}`, or as the form field `{name}`."
+    if request.method == "POST":
+        if request.mimetype != direct and not is_generic(request.mimetype):
+            raise UnsupportedMediaType(f"a SPARQL {name} cannot be sent as {request.mimetype}", hint=hint)
+        body = body_bytes()
+        # No SPARQL starts as a form does, so curl's default type does no harm on plain text.
+        posted = _fields(body) if request.mimetype != direct and _FORM_START.match(body) else {name: [body]}
+        if body or (request.mimetype == direct and name not in fields):
+            fields |= {key: [*fields.get(key, []), *values] for key, values in posted.items()}
+    if (text := _single(fields, name)) is None:
+        raise BadInput(f"the request has no {name}", hint=hint)
+    return decode_text(text, charset()), fields
+
+
+def conditions() -> Conditions:
+    return Conditions(_tags("If-Match"), _tags("If-None-Match"))
+
+
+def new_id() -> str:
+    """For a POST to a container. Clients send a Slug percent-encoded, or as raw UTF-8 or Latin-1."""
+    slug = request.headers.get("Slug", "")
+    try:
+        slug = slug.encode("latin-1").decode()
+    except UnicodeError:
+        slug = slug.strip()
+    return unquote(slug) or new_uuid()
+
+
+def paging() -> Paging:
+    limit = parameter("limit")
+    if limit is not None and not re.fullmatch("0*[1-9][0-9]{0,17}", limit):
+        raise BadInput(f"limit must be a whole number above 0, not {limit!r}")
+    return Paging(int(limit) if limit else None, parameter("after"))
+
+
+def ttl() -> float | None:
+    if (text := parameter("ttl")) is None:
+        return None
+    try:
+        seconds = float(text)
+    except ValueError:
+        seconds = math.nan
+    if not 0 < seconds <= _LONGEST_TTL:
+        raise BadInput(f"ttl must be a number of seconds, above 0 and within 100 years, not {text!r}")
+    return seconds
+
+
+def _fields(encoded: bytes) -> dict[str, list[bytes]]:
+    """Values stay bytes, so that a wrong encoding is an error and not a replacement character."""
+    try:
+        fields = parse_qs(encoded.decode("latin-1"), True, encoding="latin-1", max_num_fields=_MOST_FIELDS)
+    except ValueError as cause:
+        raise BadInput(f"the request is over the limit of {_MOST_FIELDS:,} parameters") from cause
+    return {name: [value.encode("latin-1") for value in values] for name, values in fields.items()}
+
+
+def _single(fields: Fields, name: str) -> bytes | None:
+    values = fields.get(name, [])
+    if len(values) > 1:
+        raise BadInput(f"the request gives {name} {len(values)} times")
+    return values[0] if values else None
+
+
+def _tags(header: str) -> frozenset[str]:
+    if (value := request.headers.get(header)) is None:
+        return frozenset()
+    # A condition that names nothing is most likely an unset variable, and must not pass for none.
+    if not (tags := frozenset(quoted or bare for quoted, bare in _TAG.findall(value))):
+        raise BadInput(f"{header} names no ETag")
+    return tags

@@ -1,0 +1,153 @@
+"""Operations' results as HTTP responses."""
+
+import errno
+import hashlib
+import json
+import logging
+import zlib
+from collections.abc import Iterable, Iterator, Sequence
+from itertools import chain
+from typing import Any, TypeAlias
+from urllib.parse import quote, urlencode
+
+from flask import Response, request
+
+from mms.errors import MmsError
+from mms.http import parameters
+from mms.http.context import service
+from mms.http.negotiation import PLAIN_JSON, metadata_type
+from mms.http.representations import as_json, as_triples
+from mms.model.commit import Commit
+from mms.model.resources import Resource
+from mms.operations.commits import Outcome
+from mms.operations.descriptions import prefixes
+from mms.operations.listings import Page
+from mms.operations.reads import Content
+from mms.operations.service import OpenRepo
+from mms.rdf.writing import document
+
+Shown: TypeAlias = Resource | Commit
+
+_log = logging.getLogger(__name__)
+
+_PREFIXES_IN_REPLIES = {"xsd", "dct", "mms", "mms-datatype", "m-user", "mor-branch", "mor-lock", "mor-commit"}
+_SMALLEST_COMPRESSED = 4096
+_CUT_SHORT = b"\n\x00 This reply was cut short by an error, and is incomplete.\n"
+
+
+def plain(value: Any) -> Response:
+    return Response(json.dumps(value, ensure_ascii=False) + "\n", content_type=PLAIN_JSON)
+
+
+def item(record: Shown, repo: OpenRepo | None = None, related: Sequence[Shown] = ()) -> Response:
+    return _tagged(_described(record, repo, related), record.etag)
+
+
+def written(record: Shown, is_new: bool, repo: OpenRepo | None = None) -> Response:
+    response = _tagged(_described(record, repo), record.etag)
+    if is_new:
+        response.status_code = 201
+        response.headers["Location"] = _base(repo) + record.path
+    return response
+
+
+def deleted(records: Shown | Sequence[Shown], repo: OpenRepo | None = None) -> Response:
+    return _described(records, repo)
+
+
+def page(found: Page[Any], repo: OpenRepo | None = None, related: Sequence[Shown] = ()) -> Response:
+    response = _described(found.items, repo, related)
+    if found.has_more:
+        following = urlencode({**request.args.to_dict(), "after": found.items[-1].id})
+        response.headers["Link"] = (
+            f'<{quote(request.root_url[:-1] + request.path, safe=":/[]")}?{following}>; rel="next"'
+        )
+    etags = ":".join(sorted(member.etag for member in found.items))
+    return _tagged(response, hashlib.sha256(etags.encode()).hexdigest())
+
+
+def committed(outcome: Outcome, repo: OpenRepo, status: int) -> Response:
+    """`status` is that of a new commit. No change is 200."""
+    branch, commit = outcome
+    if commit:
+        response = written(commit, True, repo)
+        response.status_code = status
+    elif metadata_type() == PLAIN_JSON:
+        response = plain({"id": None, "commit": branch.commit, "added": 0, "removed": 0})
+    else:
+        response = _described([], repo)
+    added, removed = (commit.added, commit.removed) if commit else (0, 0)
+    response.headers.update(
+        {
+            "ETag": branch.etag,
+            "MMS-Commit": branch.commit,
+            "MMS-Added": str(added),
+            "MMS-Removed": str(removed),
+        }
+    )
+    return response
+
+
+def content(found: Content, media_type: str) -> Response:
+    response = Response(
+        mimetype=media_type, headers={"MMS-Commit": found.commit, "Vary": "Accept, Accept-Encoding"}
+    )
+    chunks: Iterable[bytes] = chain([found.start], _until_failure(found.rest or ()))
+    if len(found.start) >= _SMALLEST_COMPRESSED and request.accept_encodings["gzip"]:
+        response.headers["Content-Encoding"] = "gzip"
+        chunks = _compressed(chunks)
+    if found.rest:
+        response.response = chunks
+        response.call_on_close(found.rest.close)
+    else:
+        response.set_data(b"".join(chunks))
+    return response
+
+
+def _until_failure(chunks: Iterable[bytes]) -> Iterator[bytes]:
+    """The status has been sent, so a failure can only break the reply: its syntax and its framing."""
+    try:
+        yield from chunks
+    except MmsError as error:
+        _log.warning("a reply was cut short: %s", error.detail)
+        yield _CUT_SHORT
+        raise ConnectionResetError(errno.ECONNRESET, error.detail) from error
+
+
+def _compressed(chunks: Iterable[bytes]) -> Iterator[bytes]:
+    packer = zlib.compressobj(1, wbits=31)
+    yield from map(packer.compress, chunks)
+    yield packer.flush()
+
+
+def _base(repo: OpenRepo | None) -> str:
+    return repo.iri if repo else service().root
+
+
+def _described(
+    records: Shown | Sequence[Shown], repo: OpenRepo | None, related: Sequence[Shown] = ()
+) -> Response:
+    media_type, base, root = metadata_type(), _base(repo), service().root
+    several = records if isinstance(records, Sequence) else [records]
+    if media_type == PLAIN_JSON:
+        objects = [as_json(record, base) for record in several]
+        response = plain(objects if several is records else objects[0])
+    else:
+        triples = [triple for record in (*several, *related) for triple in as_triples(record, base)]
+        known = prefixes(root, base.removeprefix(root))
+        declared = {name: iri for name, iri in known.items() if name in _PREFIXES_IN_REPLIES}
+        response = Response(document(triples, media_type, declared), mimetype=media_type)
+    response.headers["Vary"] = "Accept"
+    return response
+
+
+def _tagged(response: Response, etag: str) -> Response:
+    """Flexo sends a tag without quotes, and its clients build `locks/Commit.{ETag}` from the header."""
+    response.headers["ETag"] = etag
+    if request.method in ("GET", "HEAD"):
+        (conditions := parameters.conditions()).check_match(etag)
+        if conditions.excludes(etag):
+            response.status_code = 304
+        elif request.method == "HEAD":
+            response.status_code = 204
+    return response

@@ -1,0 +1,33 @@
+"""The schedule of the background jobs."""
+
+import logging
+from collections.abc import Callable
+from datetime import UTC
+
+from apscheduler.schedulers.background import BackgroundScheduler
+
+from mms.errors import Unavailable
+from mms.operations import upkeep
+from mms.operations.service import Service
+
+_log = logging.getLogger(__name__)
+
+_SWEEPS_PER_STRAY_HUNT = 120
+"""Finding stray graphs means listing every graph, which some stores do by reading everything."""
+
+
+def start_jobs(service: Callable[[], Service], interval: float) -> BackgroundScheduler:
+    # A job that is still running when it is due again is skipped, which is no cause for a warning.
+    logging.getLogger("apscheduler.scheduler").setLevel(logging.ERROR)
+    scheduler = BackgroundScheduler(timezone=UTC, job_defaults={"coalesce": True, "misfire_grace_time": None})
+    for job, sweeps in ((upkeep.sweep, 1), (upkeep.tidy, 1), (upkeep.drop_strays, _SWEEPS_PER_STRAY_HUNT)):
+        scheduler.add_job(_run, "interval", [job, service], name=job.__name__, seconds=interval * sweeps)
+    scheduler.start()
+    return scheduler
+
+
+def _run(job: Callable[[Service], None], service: Callable[[], Service]) -> None:
+    try:
+        job(service())
+    except Unavailable as error:
+        _log.warning("%s is put off: %s", job.__name__, error.detail)

@@ -1,0 +1,1 @@
+"""The values that history is made of. Nothing here touches a store."""

@@ -1,0 +1,31 @@
+"""What a request demands of a resource's ETag."""
+
+from dataclasses import dataclass
+
+from mms.errors import PreconditionFailed
+
+ANY_TAG = "*"
+
+
+@dataclass(frozen=True)
+class Conditions:
+    if_match: frozenset[str] = frozenset()
+    if_none_match: frozenset[str] = frozenset()
+
+    def check(self, etag: str | None) -> None:
+        """None stands for a resource that does not exist."""
+        self.check_match(etag)
+        if self.excludes(etag):
+            raise PreconditionFailed(f"If-None-Match rules out the current ETag, {etag}")
+
+    def check_match(self, etag: str | None) -> None:
+        if self.if_match and etag is None:
+            raise PreconditionFailed("If-Match was given, but the resource does not exist")
+        if self.if_match and self.if_match.isdisjoint((ANY_TAG, etag)):
+            raise PreconditionFailed(f"If-Match does not name the current ETag, {etag}")
+
+    def excludes(self, etag: str | None) -> bool:
+        return etag is not None and not self.if_none_match.isdisjoint((ANY_TAG, etag))
+
+
+UNCONDITIONAL = Conditions()

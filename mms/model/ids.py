@@ -1,0 +1,77 @@
+"""The ids of resources, and the clock that records are stamped by."""
+
+import re
+import secrets
+import time
+import uuid
+from datetime import UTC, datetime, timedelta
+from typing import NewType
+
+from mms.errors import BadId
+
+CommitId = NewType("CommitId", str)
+
+IMPLICIT_LOCK = "Commit."
+MAX_ID_LENGTH = 256
+SHORTEST_PREFIX = 5
+
+_EPOCH = datetime.fromtimestamp(0, UTC)
+_MILLISECOND = timedelta(milliseconds=1)
+
+
+def new_uuid() -> str:
+    return str(uuid.uuid4())
+
+
+def new_key() -> str:
+    """An id that users never have to type."""
+    return secrets.token_hex(8)
+
+
+def is_commit_prefix(text: str) -> bool:
+    """Whether the text could be a commit's id, or enough of its start to name it."""
+    return re.fullmatch(f"[0-9a-f-]{{{SHORTEST_PREFIX},36}}", text) is not None
+
+
+def check_id(text: str) -> str:
+    if not 1 <= len(text) <= MAX_ID_LENGTH:
+        raise BadId(f"an id has 1 to {MAX_ID_LENGTH} characters, not {len(text)}")
+    for character in text:
+        if not (character.isalpha() or character in "0123456789._-"):
+            raise BadId(f"the id {text!r} may not contain {character!r}")
+    if text.startswith("__"):
+        raise BadId(f"the id {text!r} may not begin with two underscores")
+    if text in (".", ".."):
+        raise BadId(f"{text!r} cannot be an id, because URLs give it another meaning")
+    return text
+
+
+def check_lock_id(text: str) -> str:
+    """A lock's id is `name` or `namespace:name`."""
+    if text.startswith(IMPLICIT_LOCK):
+        raise BadId(
+            f"lock ids that begin with {IMPLICIT_LOCK!r} are reserved",
+            hint=f"Every commit can already be read through locks/{IMPLICIT_LOCK}{{id}}.",
+        )
+    if len(text) > MAX_ID_LENGTH:
+        check_id(text)
+    for part in text.split(":", 1):
+        check_id(part)
+    return text
+
+
+def now() -> int:
+    """Milliseconds since 1970, the finest time that every store keeps."""
+    return time.time_ns() // 1_000_000
+
+
+def after(seconds: float) -> int:
+    return now() + round(seconds * 1000)
+
+
+def iso_time(moment: int) -> str:
+    return (_EPOCH + moment * _MILLISECOND).isoformat(timespec="milliseconds").replace("+00:00", "Z")
+
+
+def from_iso_time(text: str) -> int:
+    return (datetime.fromisoformat(text) - _EPOCH) // _MILLISECOND

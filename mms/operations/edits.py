@@ -1,0 +1,118 @@
+"""The effect of an update's edits on a version of a model, worked out without changing that version."""
+
+from collections.abc import Callable, Collection, Iterable, Set
+
+from mms.model.delta import Delta
+from mms.rdf.literals import is_value
+from mms.rdf.sparql import Edit
+from mms.rdf.sparql.paths import Footprint
+from mms.rdf.terms import Term, Triple, split
+from mms.snapshots.layers import Groups, flat, group_key
+
+
+class Edits:
+    """Operations are queued, so that a run of them needs one lookup however long it is."""
+
+    def __init__(self, look_up: Callable[[Collection[Triple]], Groups]) -> None:
+        self._look_up = look_up
+        self._queued: list[list[Edit]] = []
+        self._cleared: Set[Triple] | None = None
+        self._original: Groups = {}
+        self._current: Groups = {}
+        self._unsaved: Groups = {}
+        """What each group held before it was changed since the last `save`."""
+        self._unsaved_terms: set[Term | tuple[Term, Term]] = set()
+
+    @property
+    def is_cleared(self) -> bool:
+        return self._cleared is not None
+
+    def add(self, operation: list[Edit]) -> None:
+        self._queued.append(operation)
+
+    def clear(self, content: Callable[[], Set[Triple]]) -> None:
+        if self._cleared is None:
+            self._cleared = content()
+        self._queued, self._current, self._unsaved, self._unsaved_terms = [], {}, {}, set()
+
+    def content(self) -> set[Triple]:
+        """The whole model, once it has been cleared."""
+        self._settle()
+        return flat(self._current)
+
+    def delta(self) -> Delta:
+        after = self.content()
+        return Delta.between(flat(self._original) if self._cleared is None else self._cleared, after)
+
+    def could_be_seen_by(self, footprint: Footprint | None) -> bool:
+        """Whether a query that reads these patterns could notice the edits since the last `save`."""
+        self._settle()
+        terms = self._unsaved_terms
+        if footprint is None or not terms:
+            return bool(terms)
+        return any(
+            (subject, predicate) in terms if subject and predicate else (subject or predicate or "") in terms
+            for subject, predicate, _ in footprint
+        )
+
+    def save(self) -> Delta:
+        """The change since the last call."""
+        self._settle()
+        delta = Delta.between(flat(self._unsaved), flat({key: self._current[key] for key in self._unsaved}))
+        self._unsaved, self._unsaved_terms = {}, set()
+        return delta
+
+    def _settle(self) -> None:
+        queued = [[(group_key(edit.triple), edit) for edit in operation] for operation in self._queued]
+        self._queued = []
+        if unknown := {key for operation in queued for key, _ in operation if key not in self._current}:
+            found = {} if self.is_cleared else self._look_up(unknown)
+            self._original |= found
+            self._current |= {key: found.get(key, set()) for key in unknown}
+        for operation in queued:
+            self._apply(operation)
+
+    def _apply(self, operation: Iterable[tuple[Triple, Edit]]) -> None:
+        spellings = _Spellings()
+        for key, edit in operation:
+            members = self._current[key]
+            if not edit.insert:
+                # A store may show `1.50` as `1.5`, and what a query shows must be deletable.
+                gone = {edit.triple} if edit.triple in members and not edit.from_store else members
+                spellings.note(edit, gone)
+                self._set(key, members - gone)
+            elif not (edit.from_store and members):
+                self._set(key, members | spellings.restore(edit))
+
+    def _set(self, key: Triple, members: set[Triple]) -> None:
+        if members != self._current[key]:
+            subject, predicate, _ = split(key)
+            self._unsaved.setdefault(key, self._current[key])
+            self._unsaved_terms.update(("", subject, predicate, (subject, predicate)))
+            self._current[key] = members
+
+
+class _Spellings:
+    """Lets a value keep its spelling when one operation deletes it and inserts it again, or elsewhere."""
+
+    def __init__(self) -> None:
+        self._written: dict[tuple[Term, ...], list[Term]] = {}
+
+    def note(self, deletion: Edit, gone: Set[Triple]) -> None:
+        if gone and deletion.from_store and is_value(deletion.triple):
+            for place in _places(deletion.triple):
+                self._written.setdefault(place, [split(triple)[2] for triple in gone])
+
+    def restore(self, insertion: Edit) -> set[Triple]:
+        if insertion.from_store and self._written:
+            subject, predicate, _ = split(insertion.triple)
+            for place in _places(insertion.triple):
+                if place in self._written:
+                    return {f"{subject} {predicate} {object_}" for object_ in self._written[place]}
+        return {insertion.triple}
+
+
+def _places(triple: Triple) -> list[tuple[Term, ...]]:
+    """From the most telling to the least."""
+    subject, predicate, object_ = split(triple)
+    return [(subject, predicate, object_), (subject, object_), (predicate, object_), (object_,)]

@@ -1,0 +1,60 @@
+"""From the names that users give versions to branches, locks and commits."""
+
+from mms.errors import BadInput, NotFound
+from mms.model.commit import Commit
+from mms.model.ids import IMPLICIT_LOCK
+from mms.model.resources import Branch, Lock
+from mms.operations.service import OpenRepo
+from mms.store.catalog import Records
+
+
+def branch_in(records: Records, repo: OpenRepo, id_: str) -> Branch:
+    if branch := records.get(Branch, id_):
+        return branch
+    raise NotFound(f"the repo {repo.name} has no branch {id_!r}")
+
+
+def live_lock(records: Records, id_: str) -> Lock | None:
+    """A lock is gone at the end of its time to live, whether or not the sweeper has come by."""
+    lock = records.get(Lock, id_)
+    return None if lock is None or lock.has_expired else lock
+
+
+def lock_in(records: Records, repo: OpenRepo, id_: str) -> Lock:
+    if lock := live_lock(records, id_):
+        return lock
+    raise NotFound(f"the repo {repo.name} has no lock {id_!r}")
+
+
+def commit_named(repo: OpenRepo, name: str) -> Commit:
+    """By its id, or by a prefix that no other commit shares."""
+    if commit := repo.log.find(name):
+        return commit
+    match repo.log.starting_with(name):
+        case []:
+            raise NotFound(f"the repo {repo.name} has no commit {name!r}")
+        case [commit]:
+            return commit
+        case several:
+            ids = ", ".join(sorted(commit.id for commit in several)[:5])
+            raise BadInput(f"{name} is the start of several commits: {ids}", hint="Give more of the id.")
+
+
+def commit_at(records: Records, repo: OpenRepo, container: str, id_: str) -> Commit:
+    """The commit that `branches/x`, `locks/x` or `commits/x` stands for."""
+    match container:
+        case "branches":
+            return repo.log.get(branch_in(records, repo, id_).commit)
+        case "locks" if not id_.startswith(IMPLICIT_LOCK):
+            return repo.log.get(lock_in(records, repo, id_).commit)
+        case "locks":
+            return commit_named(repo, id_.removeprefix(IMPLICIT_LOCK))
+        case "commits":
+            return commit_named(repo, id_)
+    raise NotFound(f"{container}/{id_} is not a branch, a lock or a commit")
+
+
+def iri_of(repo: OpenRepo, container: str, id_: str) -> str:
+    """The IRI that a version's own queries and files are resolved against, once it is known to exist."""
+    commit_at(repo.catalog.cached(), repo, container, id_)
+    return f"{repo.iri}/{container}/{id_}"

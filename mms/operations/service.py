@@ -1,0 +1,88 @@
+"""A store with everything that this process keeps about it."""
+
+import threading
+from contextlib import suppress
+
+from mms.errors import NotFound
+from mms.model.ids import after
+from mms.model.resources import Org, Repo
+from mms.nameservice import Address, Nameservice
+from mms.settings import DEFAULT_ROOT, Settings
+from mms.snapshots.building import Builder
+from mms.store.catalog import CatalogGone, Records
+from mms.store.cluster import open_cluster
+from mms.store.interface import Store
+from mms.store.log import LogCache
+from mms.store.queue import KeyedLocks
+from mms.store.readers import Readers
+from mms.store.repository import Repository
+
+MOST_WAITING_WRITERS = 200
+
+
+class Service:
+    def __init__(self, store: Store, settings: Settings) -> None:
+        self.store, self.settings = store, settings
+        self.cluster, self.root = open_cluster(store, settings.root, DEFAULT_ROOT)
+        self.nameservice = Nameservice(store)
+        self.readers = Readers()
+        self._cache = LogCache()
+        self._guard = threading.Lock()
+        self._open: dict[str, OpenRepo] = {}
+
+    def user(self, name: str) -> str:
+        return f"{self.root}/users/{name}"
+
+    def repo(self, org: str, id_: str) -> "OpenRepo":
+        """The repo, with its cached records brought up to date."""
+        # A deleted repo's catalog ends in the same transaction, so a look at that catalog is proof enough.
+        if record := self.cluster.cached().get(Repo, f"{org}/{id_}"):
+            with suppress(CatalogGone):
+                return self._refreshed(record)
+        return self._refreshed(repo_in(self.cluster.current(), org, id_))
+
+    def _refreshed(self, record: Repo) -> "OpenRepo":
+        (repo := self.open(record)).catalog.current()
+        return repo
+
+    def open(self, record: Repo) -> "OpenRepo":
+        with self._guard:
+            if record.uid not in self._open:
+                self._open[record.uid] = OpenRepo(self, record, self._cache)
+            return self._open[record.uid]
+
+    def repos(self) -> list["OpenRepo"]:
+        """Every repo. Those that were deleted are forgotten."""
+        with self._guard:
+            known = set(self._open)
+        records = self.cluster.current().all(Repo).values()
+        with self._guard:
+            for uid in known - {record.uid for record in records}:
+                self._open.pop(uid, None)
+        return list(map(self.open, records))
+
+
+class OpenRepo(Repository):
+    def __init__(self, service: Service, record: Repo, cache: LogCache) -> None:
+        super().__init__(service.store, service.root, record, cache)
+        self.service, self.settings = service, service.settings
+        self.builder = Builder(self, self.settings.lease)
+        self.writers = KeyedLocks(MOST_WAITING_WRITERS)
+
+    def address(self, branch: str) -> Address:
+        return Address(self.name, branch)
+
+    def end_of_grace(self) -> int:
+        return after(self.settings.snapshot_grace)
+
+
+def org_in(records: Records, id_: str) -> Org:
+    if org := records.get(Org, id_):
+        return org
+    raise NotFound(f"there is no org {id_!r}")
+
+
+def repo_in(records: Records, org: str, id_: str) -> Repo:
+    if repo := records.get(Repo, f"{org_in(records, org).id}/{id_}"):
+        return repo
+    raise NotFound(f"the org {org} has no repo {id_!r}")

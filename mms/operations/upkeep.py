@@ -1,0 +1,100 @@
+"""The background jobs. Each can be cut off at any point, and can run in several processes at once."""
+
+import logging
+import re
+from collections.abc import Callable
+
+from mms.errors import Unavailable
+from mms.model.ids import after
+from mms.model.resources import DeletedRepo, Repo
+from mms.model.snapshot import Family, Garbage, Snapshot
+from mms.operations.refs import release_timed_out
+from mms.operations.service import OpenRepo, Service
+from mms.snapshots import moves, upkeep
+from mms.store.catalog import CatalogGone
+from mms.store.interface import Graph
+from mms.store.repository import REPO_GRAPHS
+
+_log = logging.getLogger(__name__)
+
+_OWNER = re.compile(f"{REPO_GRAPHS}([0-9a-f]+):(layer:|delta:)?(.*)")
+
+
+def sweep(service: Service) -> None:
+    expire(service)
+    drop_garbage(service)
+
+
+def expire(service: Service) -> None:
+    """Release timed-out locks, and forget expired snapshots and abandoned drafts."""
+    _in_each_repo(service, release_timed_out)
+    _in_each_repo(service, lambda repo: upkeep.expire(repo.builder))
+
+
+def drop_garbage(service: Service) -> None:
+    _in_each_repo(service, lambda repo: upkeep.drop_garbage(repo.builder))
+    if deleted := list(service.cluster.current().all(DeletedRepo).values()):
+        prefixes = tuple(f"{REPO_GRAPHS}{repo.id}:" for repo in deleted)
+        service.store.drop([graph for graph in service.store.graphs() if graph.startswith(prefixes)])
+        service.cluster.transact(lambda txn: list(map(txn.delete, deleted)))
+
+
+def tidy(service: Service) -> None:
+    """Keep overlays small and twins ready, so that the next request has little to do."""
+
+    def tidy_repo(repo: OpenRepo) -> None:
+        upkeep.fold(repo.builder)
+        upkeep.rebase_where_due(repo.builder)
+        upkeep.refill_staging(repo.builder, idle_since=after(-service.settings.sweep_interval))
+
+    _in_each_repo(service, tidy_repo)
+
+
+def strays(service: Service) -> list[Graph]:
+    """Graphs that no record refers to, not even as garbage.
+
+    One is left only if a write reaches the store after the sweeper has dropped its draft or its repo. A graph
+    is recorded before it is written, so listing graphs before reading records cannot mistake a new one.
+    """
+    graphs = [found for found in map(_OWNER.fullmatch, service.store.graphs()) if found]
+    cluster = service.cluster.current()
+    known: dict[str, set[Graph] | None] = dict.fromkeys(cluster.all(DeletedRepo))
+    repos = {record.uid: service.open(record) for record in cluster.all(Repo).values()}
+    known |= {uid: _graphs_in_use(repo) for uid, repo in repos.items()}
+
+    def is_stray(graph: Graph, uid: str, kind: str | None, name: str) -> bool:
+        if uid not in known:
+            return True
+        if (used := known[uid]) is None or kind is None or graph in used:
+            return False
+        return kind == "layer:" or repos[uid].log.find(name) is None
+
+    return [found[0] for found in graphs if is_stray(found[0], found[1], found[2], found[3])]
+
+
+def drop_strays(service: Service) -> None:
+    service.store.drop(strays(service))
+
+
+def _graphs_in_use(repo: OpenRepo) -> set[Graph]:
+    state = repo.catalog.current()
+    snapshots = state.all(Snapshot).values()
+    owners: list[Snapshot | Family] = [*snapshots, *state.all(Family).values()]
+    return {
+        *(graph for owner in owners for graph in moves.layer_of(repo, owner)),
+        *(graph for snapshot in snapshots for graph in snapshot.pending),
+        *(graph for garbage in state.all(Garbage).values() for graph in garbage.graphs),
+    }
+
+
+def _in_each_repo(service: Service, work: Callable[[OpenRepo], object]) -> None:
+    """A failure in one repo does not hold up the others."""
+    for repo in service.repos():
+        try:
+            work(repo)
+        except CatalogGone:
+            continue
+        except Unavailable:
+            raise
+        except Exception:
+            _log.exception("upkeep of %s failed", repo.name)

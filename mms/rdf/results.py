@@ -1,0 +1,87 @@
+"""SPARQL results: read as rows, or written with blank nodes in place of the IRIs that stand for them."""
+
+import csv
+import io
+import re
+from collections.abc import Callable, Iterator
+from typing import IO, TypeAlias, cast
+
+import pyoxigraph as ox
+
+from mms.rdf.terms import BLANK_LABEL, BLANK_SCHEME, Term, term_from_store, text_of
+
+Results: TypeAlias = ox.QuerySolutions | ox.QueryBoolean
+Emit: TypeAlias = Callable[[bytes], None]
+
+JSON = "application/sparql-results+json"
+XML = "application/sparql-results+xml"
+CSV = "text/csv"
+TSV = "text/tab-separated-values"
+MEDIA_TYPES = (JSON, XML, CSV, TSV)
+
+# Each pattern holds a character that its format escapes, so it cannot match inside a literal.
+_STORED = f"{BLANK_SCHEME}({BLANK_LABEL})"
+_BLANKS = {
+    JSON: (f'"type":"uri","value":"{_STORED}"', r'"type":"bnode","value":"\1"'),
+    XML: (f"<uri>{_STORED}</uri>", r"<bnode>\1</bnode>"),
+    TSV: (f"(?<=[\t\n])<{_STORED}>", r"_:\1"),
+}
+_LONGER_THAN_A_MATCH = 100
+_CSV_PIECE = 8192
+
+
+def rows(solutions: Results) -> Iterator[dict[str, Term]]:
+    """The bound variables of each solution, by their names without `?`."""
+    assert isinstance(solutions, ox.QuerySolutions)
+    names = [variable.value for variable in solutions.variables]
+    for solution in solutions:
+        yield {name: str(term) for name, term in zip(names, solution, strict=True) if term is not None}
+
+
+def write_results(results: Results, media_type: str, emit: Emit) -> None:
+    if media_type == CSV and isinstance(results, ox.QuerySolutions):
+        _write_csv(results, emit)
+        return
+    output = _WithBlanks(*_BLANKS.get(media_type, _BLANKS[TSV]), emit)
+    results.serialize(cast(IO[bytes], output), ox.QueryResultsFormat.from_media_type(media_type))
+    emit(output.held)
+
+
+class _WithBlanks:
+    def __init__(self, pattern: str, replacement: str, emit: Emit) -> None:
+        self._pattern, self._replacement, self._emit = (
+            re.compile(pattern.encode()),
+            replacement.encode(),
+            emit,
+        )
+        self.held = b""
+
+    def write(self, data: bytes) -> int:
+        text = self.held + data
+        if BLANK_SCHEME.encode() in text:
+            text = self._pattern.sub(self._replacement, text)
+        self.held = text[-_LONGER_THAN_A_MATCH:]
+        self._emit(text[:-_LONGER_THAN_A_MATCH])
+        return len(data)
+
+    def flush(self) -> None:
+        """The held tail stays: it may be the start of a match."""
+
+
+def _write_csv(solutions: ox.QuerySolutions, emit: Emit) -> None:
+    """Written CSV does not tell an IRI from a literal, so the blank nodes cannot be put in afterwards."""
+    names = [variable.value for variable in solutions.variables]
+    text = io.StringIO()
+    writer = csv.DictWriter(text, names)
+    writer.writeheader()
+    for row in rows(solutions):
+        writer.writerow({name: _cell(term_from_store(term)) for name, term in row.items()})
+        if text.tell() > _CSV_PIECE:
+            emit(text.getvalue().encode())
+            text.seek(0)
+            text.truncate()
+    emit(text.getvalue().encode())
+
+
+def _cell(term: Term) -> str:
+    return text_of(term) if term[0] == '"' else term[1:-1] if term[0] == "<" else term

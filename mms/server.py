@@ -1,0 +1,182 @@
+"""The service under gunicorn: a supervisor that owns the socket, and workers that own the store."""
+
+import ctypes
+import logging
+import os
+import signal
+import socket
+import sys
+import threading
+import time
+from collections.abc import Callable
+from contextlib import suppress
+from dataclasses import dataclass
+from pathlib import Path
+from typing import Any
+
+from flask import Flask
+from gunicorn.app.base import BaseApplication
+from gunicorn.arbiter import Arbiter
+
+from mms.errors import CannotStart, MmsError, Unavailable
+from mms.example import add_example
+from mms.http.app import create_app, is_loopback
+from mms.jobs import start_jobs
+from mms.operations.service import Service
+from mms.settings import Settings
+from mms.store.embedded import EmbeddedStore
+from mms.store.folder import claim_folder
+from mms.store.interface import Store
+from mms.store.remote import RemoteStore
+
+_log = logging.getLogger(__name__)
+
+_THREADS = 256
+_DRAIN_SECONDS = 120
+_WATCH_SECONDS = 0.25
+_LONG_REQUEST_SECONDS = 1
+_PR_SET_PDEATHSIG = 1
+
+
+@dataclass(frozen=True)
+class Options:
+    data: Path
+    store: str | None
+    host: str
+    port: int
+    workers: int
+    example: bool
+
+
+def serve(options: Options, settings: Settings, announce: Callable[[str], None]) -> None:
+    """Run until a signal ends the process. `announce` gets the URL once requests are answered."""
+    if not is_loopback(options.host):
+        raise CannotStart(
+            f"cannot listen on {options.host}: without authentication, every caller is root",
+            hint="Use --host 127.0.0.1, and reach it through an SSH tunnel or an authenticating proxy.",
+        )
+    if options.store is not None:
+        RemoteStore(options.store).close()
+    elif options.workers > 1:
+        raise CannotStart(
+            "the embedded store takes one worker", hint="For --workers, use Fuseki with --store."
+        )
+    else:
+        os.umask(0o077)
+        claim_folder(options.data)
+    listener = _listen(options.host, options.port)
+    host = f"[{options.host}]" if ":" in options.host else options.host
+    url = f"http://{host}:{listener.getsockname()[1]}"
+    _Application(options, settings, listener.detach(), lambda: announce(url)).run()
+
+
+def _listen(host: str, port: int) -> socket.socket:
+    try:
+        return socket.create_server((host, port), family=socket.AF_INET6 if ":" in host else socket.AF_INET)
+    except OSError as cause:
+        reason = os.strerror(cause.errno or 0)
+        raise CannotStart(
+            f"cannot listen on {host}:{port}: {reason}", hint="Choose another --port."
+        ) from cause
+
+
+class _LazyService:
+    """A remote store may come up after the service does."""
+
+    def __init__(self, store: Store, settings: Settings, example: bool) -> None:
+        self._store, self._settings, self._example = store, settings, example
+        self._guard = threading.Lock()
+        self.started: Service | None = None
+
+    def __call__(self) -> Service:
+        if self.started is None:
+            with self._guard:
+                self.started = self.started or self._start()
+        return self.started
+
+    def _start(self) -> Service:
+        service = Service(self._store, self._settings)
+        if self._example:
+            add_example(service)
+        return service
+
+
+class _Application(BaseApplication):  # type: ignore[misc]
+    """Everything but the constructor and `load_config` runs in a worker: RocksDB does not survive a fork."""
+
+    def __init__(
+        self, options: Options, settings: Settings, listener: int, announce: Callable[[], None]
+    ) -> None:
+        self._options, self._settings, self._listener, self._announce = options, settings, listener, announce
+        self._requests: dict[int, float] = {}
+        super().__init__()
+
+    def load_config(self) -> None:
+        config = {
+            "bind": f"fd://{self._listener}",
+            "workers": self._options.workers,
+            "worker_class": "gthread",
+            "threads": _THREADS,
+            "keepalive": 30,
+            "timeout": 0,
+            "graceful_timeout": _DRAIN_SECONDS,
+            "limit_request_line": 0,
+            "loglevel": "warning",
+            "control_socket_disable": True,
+            "post_worker_init": self._on_ready,
+            "pre_request": lambda worker, request: self._requests.update({id(request): time.monotonic()}),
+            "post_request": lambda worker, request, environ, reply: self._requests.pop(id(request), None),
+            "worker_exit": self._on_exit,
+        }
+        for name, value in config.items():
+            self.cfg.set(name, value)
+
+    def load(self) -> Flask:
+        _die_with_supervisor()
+        options = self._options
+        try:
+            store = RemoteStore(options.store) if options.store else EmbeddedStore(options.data)
+            self._service = _LazyService(store, self._settings, options.example)
+            self._service()
+        except Unavailable as error:
+            _log.warning("waiting for the store: %s", error.detail)
+        except MmsError as error:
+            print(f"Error: {error.detail}\n{error.hint}", file=sys.stderr, flush=True)
+            os._exit(Arbiter.APP_LOAD_ERROR)
+        start_jobs(self._service, self._settings.sweep_interval)
+        return create_app(self._service)
+
+    def _on_ready(self, worker: Any) -> None:
+        if self._options.store is None:
+            threading.Thread(target=self._watch_for_runaways, name="mms-watch", daemon=True).start()
+        if worker.age == 1:
+            self._announce()
+
+    def _on_exit(self, arbiter: Any, worker: Any) -> None:
+        """Python would wait for a job or a runaway query. Whatever was acknowledged is on disk already."""
+        if worker.pid == os.getpid() and worker.booted:
+            os._exit(0)
+
+    def _watch_for_runaways(self) -> None:
+        """Oxigraph cannot cancel a query, so the worker drains and the supervisor starts another.
+
+        New connections wait during the drain, so it is put off for a while if a long request is running.
+        """
+        calm_since = time.monotonic()
+        while True:
+            time.sleep(_WATCH_SECONDS)
+            now, service = time.monotonic(), self._service.started
+            if service is None or not service.readers.slow_down_runaways(older_than=2 * _WATCH_SECONDS):
+                calm_since = now
+                continue
+            oldest = min(self._requests.copy().values(), default=now)
+            if now - oldest < _LONG_REQUEST_SECONDS or now - calm_since > _DRAIN_SECONDS:
+                _log.warning("replacing the worker to end a query that is past its time limit")
+                os.kill(os.getpid(), signal.SIGTERM)
+                return
+
+
+def _die_with_supervisor() -> None:
+    """Else a worker would keep the port and the data folder for a while after a SIGKILL."""
+    with suppress(OSError, AttributeError):
+        ctypes.CDLL(None).prctl(_PR_SET_PDEATHSIG, signal.SIGKILL)

@@ -1,0 +1,145 @@
+"""Getting a snapshot of a given version, by the cheapest way there is."""
+
+from collections.abc import Iterable, Set
+from contextlib import suppress
+
+from mms.model.commit import Commit
+from mms.model.delta import Delta
+from mms.model.ids import new_key
+from mms.model.snapshot import Family, Snapshot
+from mms.rdf.terms import Triple
+from mms.snapshots import lifetime, moves
+from mms.snapshots.drafts import Draft
+from mms.snapshots.layers import Moved
+from mms.snapshots.usage import Usage
+from mms.snapshots.view import View
+from mms.store.catalog import Records, Transaction
+from mms.store.log import Route
+from mms.store.queue import KeyedLocks
+from mms.store.repository import Repository
+
+SMALLEST_BASE = 1_000
+"""Below this many rows, a base of its own is not worth a bulk load."""
+
+_FURTHEST_RECYCLED = 1_000
+_NO_CHANGE = Delta()
+
+
+def is_large(rows: int, size: int) -> bool:
+    """Whether loading a whole model of this size beats writing these rows in transactions."""
+    return rows >= SMALLEST_BASE and 4 * rows >= size
+
+
+def first_snapshots(root: Commit, branch: str) -> list[Family | Snapshot]:
+    family = Family(id=new_key(), size=0, stamp=new_key())
+    model, staging = (
+        Snapshot(id=new_key(), kind="draft", family=family.id, size=0, stamp=new_key()) for _ in range(2)
+    )
+    return [family, lifetime.as_model(model, root), lifetime.as_staging(staging, root, branch)]
+
+
+class Builder:
+    def __init__(self, repo: Repository, lease: float) -> None:
+        self.repo = repo
+        self.usage = Usage()
+        self._lease = lease
+        self._building = KeyedLocks()
+
+    def draft(self) -> Draft:
+        return Draft(self.repo, self._lease, self.usage)
+
+    def child(self, txn: Transaction, branch: str, head: Commit, delta: Delta) -> Snapshot | None:
+        """A branch's head plus a delta, made within this transaction. None if that needs a draft."""
+        model = moves.model_of(txn, head.id)
+        if model is None or is_large(len(delta), model.size):
+            return None
+        source = moves.staging_of(txn, branch)
+        if source is None and (
+            nearest := self._nearest(self._recyclable(txn, model), head, _FURTHEST_RECYCLED)
+        ):
+            source, route = nearest
+            delta = Delta.net([self.repo.log.change_along(route), delta])
+        copied = 0 if source else moves.overlay_size(txn, model)
+        if copied + moves.most_rows(txn, source or model, delta) > moves.MOST_ROWS:
+            return None
+        before = len(txn.write)
+        moved = moves.move(txn, self.repo, source or model, delta, fork=source is None)
+        self.usage.copied[moved.family] += max(len(txn.write) - before - len(delta), 0)
+        return moved
+
+    def build(
+        self,
+        draft: Draft,
+        commit: Commit,
+        then: Delta = _NO_CHANGE,
+        *,
+        branch: str | None = None,
+        content: Set[Triple] | None = None,
+    ) -> None:
+        """Begin a draft as a commit's model plus `then`. It may use up the staging snapshot of `branch`.
+
+        A caller that already has the resulting `content` can spare a reading of the model.
+        """
+        while True:
+            with suppress(Moved):
+                return self._build(draft, commit, then, branch, content)
+            draft.discard()
+
+    def ensure(self, commit: Commit, until: int) -> None:
+        """See that the commit has a snapshot. A new one lasts until that time, unless a ref takes it."""
+
+        def publish(txn: Transaction) -> None:
+            if moves.model_of(txn, commit.id) is None:
+                lifetime.trim(txn, self.repo, txn.put(lifetime.as_model(draft.record(txn), commit, until)))
+
+        with self._building.of(commit.id):
+            if moves.model_of(self.repo.catalog.current(), commit.id) is None:
+                with self.draft() as draft:
+                    self.build(draft, commit)
+                    self.repo.catalog.transact(publish)
+
+    def _build(
+        self, draft: Draft, commit: Commit, then: Delta, branch: str | None, content: Set[Triple] | None
+    ) -> None:
+        state = self.repo.catalog.current()
+        staging = moves.staging_of(state, branch) if branch else None
+        costs = {s: moves.overlay_size(state, s) for s in state.all(Snapshot).values() if s.kind == "model"}
+        if staging:
+            costs[staging] = 0
+        nearest = self._nearest(costs.items(), commit, commit.weight)
+        route = nearest[1] if nearest else self.repo.log.route(None, commit, commit.weight)
+        assert route is not None, "a commit's weight is the cost of the route from nothing"
+        delta = Delta.net([self.repo.log.change_along(route), then]) if route.cost else then
+        if nearest is None:
+            draft.fill(delta.added)
+            return
+        source = nearest[0]
+        with self.usage.pinned(source.commit):
+            if is_large(costs[source] + len(delta), source.size):
+                draft.fill(content or delta.applied_to(View(self.repo, state, source).content()))
+            else:
+                (draft.take if source is staging else draft.fork)(source)
+                draft.apply(delta)
+
+    def _recyclable(self, records: Records, head: Snapshot) -> list[tuple[Snapshot, int]]:
+        return [
+            (snapshot, 0)
+            for snapshot in moves.members(records, head.family)
+            if snapshot.is_free and not snapshot.is_wanted and not self.usage.is_pinned(snapshot.commit)
+        ]
+
+    def _nearest(
+        self, sources: Iterable[tuple[Snapshot, int]], commit: Commit, most: int
+    ) -> tuple[Snapshot, Route] | None:
+        """Of sources and the rows that it costs to use each, the cheapest way to a commit within `most`."""
+        best = None
+        # No route is shorter than the difference of two weights, so few sources need a walk through the log.
+        bounded = [(cost + abs(source.weight - commit.weight), cost, source) for source, cost in sources]
+        for least, cost, source in sorted(bounded, key=lambda entry: (entry[0], entry[2].kind != "staging")):
+            if least > most:
+                break
+            assert source.commit is not None, "only a draft has no commit"
+            route = self.repo.log.route(self.repo.log.get(source.commit), commit, most - cost)
+            if route is not None:
+                best, most = (source, route), cost + route.cost - 1
+        return best

@@ -1,0 +1,152 @@
+"""Snapshots that take more than one transaction to build.
+
+A draft is recorded, under a lease, before anything is written for it. Until one small transaction gives it
+a role, nothing refers to it, and if its process dies the sweeper drops its graphs.
+"""
+
+from collections.abc import Set
+from contextlib import ExitStack, suppress
+from dataclasses import replace
+from typing import Self
+
+from mms.errors import MmsError
+from mms.model.delta import Delta, batches
+from mms.model.ids import after, new_key
+from mms.model.snapshot import Family, Snapshot
+from mms.rdf.terms import Triple
+from mms.snapshots import layers, moves
+from mms.snapshots.layers import Moved
+from mms.snapshots.usage import Usage
+from mms.snapshots.view import View
+from mms.store.catalog import Records, Transaction
+from mms.store.heartbeat import heartbeat
+from mms.store.interface import Graph
+from mms.store.repository import Repository
+
+
+class Draft:
+    """Begins by `fill`, `fork` or `take`. Every method raises Moved if its source or lease has gone."""
+
+    def __init__(self, repo: Repository, lease: float, usage: Usage) -> None:
+        self._repo, self._lease, self._usage = repo, lease, usage
+        self._transact = repo.catalog.transact
+        self._id: str | None = None
+        self._holder = new_key()
+        self._heartbeat = ExitStack()
+
+    def __enter__(self) -> Self:
+        return self
+
+    def __exit__(self, *_: object) -> None:
+        self.discard()
+
+    @property
+    def has_begun(self) -> bool:
+        return self._id is not None
+
+    def record(self, records: Records) -> Snapshot:
+        if (record := self._own(records)) is None:
+            raise Moved
+        return record
+
+    def view(self) -> View:
+        state = self._repo.catalog.current()
+        return View(self._repo, state, self.record(state))
+
+    def fill(self, content: Set[Triple]) -> None:
+        """Begin as the only member of a new family."""
+        family = Family(id=new_key(), size=len(content), stamp=new_key())
+        record = self._claim(new_key(), family.id, len(content))
+        self._transact(lambda txn: (txn.put(family), txn.put(record)))
+        layers.load(self._repo.store, moves.layer_of(self._repo, family), content)
+
+    def fork(self, source: Snapshot) -> None:
+        """Begin as a copy of a snapshot.
+
+        The draft joins the family first, so that it gets whatever leaves the base during the copy. Nothing
+        enters the base meanwhile, since a family with a draft is not folded.
+        """
+        record = self._claim(new_key(), source.family, source.size)
+
+        def join(txn: Transaction) -> View:
+            _require(txn, source)
+            txn.put(record)
+            return View(self._repo, txn, source)
+
+        overlay = self._transact(join).overlay()
+        layers.load(self._repo.store, moves.layer_of(self._repo, record), overlay)
+        self._usage.copied[source.family] += len(overlay)
+
+    def take(self, staging: Snapshot) -> None:
+        """Begin as a branch's staging snapshot, which the branch then lacks."""
+        record = self._claim(staging.id, staging.family, staging.size)
+
+        def convert(txn: Transaction) -> None:
+            _require(txn, staging)
+            txn.put(record)
+
+        self._transact(convert)
+
+    def apply(self, delta: Delta) -> None:
+        state = self._repo.catalog.cached()
+        family_size = len(moves.members(state, self.record(state).family))
+        for batch in batches(sorted(delta.removed), max(moves.MOST_ROWS // family_size, 1)):
+            self._move(Delta(removed=set(batch)))
+        for batch in batches(sorted(delta.added), moves.MOST_ROWS):
+            self._move(Delta(added=set(batch)))
+
+    def write_aside(self, graph: Graph, triples: list[Triple]) -> None:
+        """Fill another graph that is garbage unless the draft is given a role."""
+        self._transact(lambda txn: txn.put(replace(own := self.record(txn), pending=(*own.pending, graph))))
+        self._repo.store.load(graph, triples)
+
+    def _renew(self) -> None:
+        self._transact(
+            lambda txn: (own := self._own(txn)) and txn.put(replace(own, expires_at=self._expiry()))
+        )
+
+    def discard(self) -> None:
+        """Does nothing to a draft that has been given a role. Afterwards it can begin again."""
+        if self._id is None:
+            return
+        self._heartbeat.close()
+        # If the store fails here, the lease runs out instead.
+        with suppress(MmsError):
+            self._transact(self._forget)
+        self._usage.drafts.discard(self._holder)
+        self._id = None
+
+    def _forget(self, txn: Transaction) -> None:
+        if own := self._own(txn):
+            moves.discard(txn, self._repo, own)
+
+    def _claim(self, id_: str, family: str, size: int) -> Snapshot:
+        self._id = id_
+        self._usage.drafts.add(self._holder)
+        self._heartbeat.enter_context(heartbeat(self._lease, self._renew))
+        return Snapshot(
+            id=id_,
+            kind="draft",
+            family=family,
+            size=size,
+            stamp=new_key(),
+            expires_at=self._expiry(),
+            holder=self._holder,
+        )
+
+    def _own(self, records: Records) -> Snapshot | None:
+        """The holder tells this draft from another that took the same staging snapshot first."""
+        record = records.get(Snapshot, self._id) if self._id else None
+        return record if record and record.holder == self._holder else None
+
+    def _expiry(self) -> int:
+        return after(self._lease)
+
+    def _move(self, delta: Delta) -> None:
+        self._transact(lambda txn: txn.put(moves.move(txn, self._repo, self.record(txn), delta)))
+
+
+def _require(records: Records, snapshot: Snapshot) -> None:
+    current = records.get(Snapshot, snapshot.id)
+    if current is None or current.stamp != snapshot.stamp:
+        raise Moved

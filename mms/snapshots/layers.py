@@ -1,0 +1,153 @@
+"""A base or an overlay: a set of triples, kept exactly in a store that respells literals.
+
+Triples that differ only in the spelling of one value form a group, and a group lies wholly in one layer of
+a snapshot. A layer is two graphs. Queries read `values`, which has one row for each group. `spellings` has
+each member under a datatype that no store knows, unless the group is one literal that no store changes.
+"""
+
+import tempfile
+from collections import defaultdict
+from collections.abc import Collection, Iterable, Iterator, Sequence, Set
+from typing import NamedTuple, TypeAlias
+
+from mms.model.mapping import OWN
+from mms.rdf.literals import is_stable, is_value, stored_constant, value_key
+from mms.rdf.terms import XSD, Triple, from_store, split, to_store
+from mms.store.interface import Graph, Pattern, Quad, Store, Write
+
+Groups: TypeAlias = dict[Triple, set[Triple]]
+"""The members of groups, by their key."""
+
+_SPELLINGS = ":spellings"
+_SPELT = OWN + "spelling:"
+_NEVER_STABLE = ("#double>", "#float>", "#dateTime>", "#date>")
+_SPOOL_BYTES = 8 * 1024 * 1024
+
+
+class Layer(NamedTuple):
+    values: Graph
+    spellings: Graph
+
+    @classmethod
+    def named(cls, prefix: str, id_: str) -> "Layer":
+        return cls(f"{prefix}layer:{id_}", f"{prefix}layer:{id_}{_SPELLINGS}")
+
+
+class Moved(Exception):
+    """A snapshot changed or went while it was being read, so the reader must look it up again."""
+
+
+def group_key(triple: Triple) -> Triple:
+    if not is_value(triple):
+        return triple
+    subject, predicate, object_ = split(triple)
+    return f"{subject} {predicate} {value_key(object_)}"
+
+
+def grouped(triples: Iterable[Triple]) -> Groups:
+    groups: Groups = {}
+    for triple in triples:
+        groups.setdefault(group_key(triple), set()).add(triple)
+    return groups
+
+
+def flat(groups: Groups) -> set[Triple]:
+    return {triple for members in groups.values() for triple in members}
+
+
+def locate(
+    store: Store, layers: Sequence[Layer], keys: Collection[Triple], proof: Sequence[Quad] = ()
+) -> list[Groups]:
+    """What each layer holds of these groups, at one instant. Raises Moved unless `proof` held then too."""
+    rows, properties = [], set()
+    for key in keys:
+        subject, predicate, object_ = split(to_store(key))
+        if is_value(object_):
+            properties.add((subject, predicate))
+        if not is_value(object_) or is_stable(object_):
+            rows.append((subject, predicate, object_))
+    patterns = [Pattern(graph, *split(triple)) for graph, triple in proof]
+    for layer in layers:
+        patterns += [Pattern(layer.values, *row) for row in rows]
+        patterns += [Pattern(layer.spellings, *property_) for property_ in properties]
+    found: defaultdict[Graph, list[Triple]] = defaultdict(list)
+    for graph, row in store.find(patterns) if patterns else ():
+        found[graph].append(row)
+    if any(triple not in found[graph] for graph, triple in proof):
+        raise Moved
+    return [_groups(found[layer.values], found[layer.spellings], keys) for layer in layers]
+
+
+def _groups(values: list[Triple], spellings: list[Triple], keys: Collection[Triple]) -> Groups:
+    groups = {triple: {triple} for triple in map(from_store, values)} | grouped(map(_as_written, spellings))
+    return {key: members for key, members in groups.items() if key in keys}
+
+
+def triples_in(quads: Iterable[Quad]) -> Iterator[Triple]:
+    """The triples as written, from a scan of whole layers in any order."""
+    respelt: set[Triple] = set()
+    with tempfile.SpooledTemporaryFile(_SPOOL_BYTES, "w+", encoding="utf-8", newline="\n") as stable:
+        for graph, row in quads:
+            if graph.endswith(_SPELLINGS):
+                yield (triple := _as_written(row))
+                if not triple.endswith(_NEVER_STABLE):
+                    respelt.add(group_key(triple))
+            elif not is_value(row):
+                yield from_store(row)
+            elif is_stable(split(row)[2]):
+                # Only the end of the scan tells whether this row stands for other spellings.
+                stable.write(from_store(row) + "\n")
+        stable.seek(0)
+        yield from (triple for line in stable if (triple := line[:-1]) not in respelt)
+
+
+def read(store: Store, layers: Iterable[Layer], proof: Sequence[Quad] = ()) -> set[Triple]:
+    with store.scan([graph for layer in layers for graph in layer]) as quads:
+        if proof and not store.holds(proof):
+            raise Moved
+        return set(triples_in(quads))
+
+
+def load(store: Store, layer: Layer, triples: Iterable[Triple]) -> None:
+    for graph, rows in zip(layer, _rows(triples), strict=True):
+        store.load(graph, rows)
+
+
+def replace(write: Write, layer: Layer, old: Set[Triple], new: Set[Triple]) -> None:
+    """Both sets hold whole groups."""
+    for graph, old_rows, new_rows in zip(layer, _rows(old), _rows(new), strict=True):
+        write.replace(graph, set(old_rows), set(new_rows))
+
+
+def add(write: Write, layers: Iterable[Layer], triples: Set[Triple]) -> None:
+    """Give each layer whole groups, of which it has no member yet."""
+    rows = _rows(triples)
+    for layer in layers:
+        for graph, new_rows in zip(layer, rows, strict=True):
+            write.insertions[graph] += new_rows
+
+
+def _rows(triples: Iterable[Triple]) -> tuple[list[Triple], list[Triple]]:
+    values: list[Triple] = []
+    spellings: list[Triple] = []
+    by_property: defaultdict[str, list[Triple]] = defaultdict(list)
+    for row in map(to_store, triples):
+        if is_value(row):
+            by_property[row[: row.index('"')]].append(row)
+        else:
+            values.append(row)
+    for property_, rows in by_property.items():
+        # Most properties have one value, which spares computing its key.
+        for members in grouped(rows).values() if len(rows) > 1 else [rows]:
+            first = min(members)
+            value = first[len(property_) :]
+            if len(members) == 1 and is_stable(value):
+                values.append(first)
+            else:
+                values.append(property_ + stored_constant(value))
+                spellings += (_SPELT.join(member.rsplit(XSD, 1)) for member in members)
+    return values, spellings
+
+
+def _as_written(row: Triple) -> Triple:
+    return from_store(XSD.join(row.rsplit(_SPELT, 1)))

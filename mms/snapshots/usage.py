@@ -1,0 +1,36 @@
+"""What this process knows of its own use of a repo's snapshots. No guarantee rests on any of it."""
+
+import threading
+from collections import Counter, defaultdict
+from collections.abc import Iterator
+from contextlib import contextmanager
+
+
+class Usage:
+    def __init__(self) -> None:
+        self.drafts: set[str] = set()
+        """The holders of the drafts that are being worked on."""
+        self.copied: Counter[str] = Counter()
+        """For each family, the rows that were written only to keep snapshots apart."""
+        self.queried: defaultdict[str, float] = defaultdict(float)
+        """For each stamp, the seconds spent on queries over two graphs."""
+        self.unfoldable: dict[str, frozenset[str]] = {}
+        """For each family, the stamps of its members when it was last folded."""
+        self._guard = threading.Lock()
+        self._pins: Counter[str | None] = Counter()
+
+    @contextmanager
+    def pinned(self, commit: str | None) -> Iterator[None]:
+        """Spare readers a retry, by not recycling or expiring this commit's snapshot meanwhile."""
+        with self._guard:
+            self._pins[commit] += 1
+        try:
+            yield
+        finally:
+            with self._guard:
+                self._pins[commit] -= 1
+                if not self._pins[commit]:
+                    del self._pins[commit]
+
+    def is_pinned(self, commit: str | None) -> bool:
+        return commit in self._pins

@@ -1,0 +1,83 @@
+"""Reading one snapshot.
+
+A store answers as of the moment that a read starts, but another process may have recycled the snapshot by
+then. So every read checks, once it has started, that the snapshot's stamp is still the one that was looked
+up. Stamps never come back, so the content was the right one all along.
+"""
+
+from collections.abc import Collection, Iterator
+from contextlib import contextmanager
+
+from mms.model.delta import batches
+from mms.model.mapping import OWN
+from mms.model.snapshot import Snapshot
+from mms.rdf.results import Results
+from mms.rdf.sparql import Query
+from mms.rdf.terms import Term, Triple, from_store, split
+from mms.snapshots import layers
+from mms.snapshots.layers import Groups, Moved
+from mms.snapshots.moves import family_of, layer_of
+from mms.store.catalog import Records
+from mms.store.interface import Pattern
+from mms.store.repository import Repository
+
+_LOOKUPS_AT_ONCE = 2_000
+
+
+class View:
+    """Every method raises Moved rather than give content of another version."""
+
+    def __init__(self, repo: Repository, records: Records, snapshot: Snapshot) -> None:
+        self.snapshot = snapshot
+        self._repo, self._store = repo, repo.store
+        self._family = family_of(records, snapshot)
+        self._layers = [layer_of(repo, self._family), layer_of(repo, snapshot)]
+        self._proof = [repo.catalog.quad(snapshot, OWN + "stamp")]
+
+    @property
+    def is_one_graph(self) -> bool:
+        return self._family.size in (0, self.snapshot.size)
+
+    @contextmanager
+    def query(self, query: Query, timeout: float) -> Iterator[Results]:
+        graphs, proof = [layer.values for layer in self._layers], self._proof
+        # Oxigraph joins within one graph about twice as fast, and starts a query at once. Fuseki gains
+        # nothing, and may answer so late that the base has changed.
+        if self.is_one_graph and not self._store.is_shared:
+            graphs = graphs[:1] if self._family.size else graphs[1:]
+            proof = [*proof, self._repo.catalog.quad(self._family, OWN + "stamp")]
+        with self._store.query(query, graphs, timeout) as results:
+            if not self._store.holds(proof):
+                raise Moved
+            yield results
+
+    @contextmanager
+    def triples(self) -> Iterator[Iterator[Triple]]:
+        """Every triple, as it was written."""
+        with self._store.scan([graph for layer in self._layers for graph in layer]) as quads:
+            if not self._store.holds(self._proof):
+                raise Moved
+            yield layers.triples_in(quads)
+
+    def content(self) -> set[Triple]:
+        return layers.read(self._store, self._layers, self._proof) if self.snapshot.size else set()
+
+    def overlay(self) -> set[Triple]:
+        return layers.read(self._store, self._layers[1:], self._proof)
+
+    def groups(self, keys: Collection[Triple]) -> Groups:
+        found: Groups = {}
+        for batch in batches(keys if self.snapshot.size else (), _LOOKUPS_AT_ONCE):
+            for groups in layers.locate(self._store, self._layers, set(batch), self._proof):
+                found |= groups
+        return found
+
+    def about(self, subjects: Collection[Term]) -> Iterator[Triple]:
+        """The triples of these subjects, which are in store form, as a query would see them."""
+        graph, stamp = self._proof[0]
+        for batch in batches(subjects, _LOOKUPS_AT_ONCE):
+            patterns = [Pattern(layer.values, subject) for layer in self._layers for subject in batch]
+            found = self._store.find([Pattern(graph, *split(stamp)), *patterns])
+            if (graph, stamp) not in found:
+                raise Moved
+            yield from (from_store(triple) for source, triple in found if source != graph)

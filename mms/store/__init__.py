@@ -1,0 +1,1 @@
+"""The quadstore, behind one small interface, and the records that we keep in it."""

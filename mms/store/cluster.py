@@ -1,0 +1,47 @@
+"""The catalog of orgs and repos, and the version of the stored format."""
+
+from mms.errors import CannotStart
+from mms.model.mapping import MMS, OWN
+from mms.model.resources import Cluster, DeletedRepo, Org, Repo
+from mms.rdf.terms import RDF_TYPE, split, text_of
+from mms.store.catalog import Catalog
+from mms.store.interface import Pattern, Store, Write
+
+FORMAT = 1
+"""Of everything in the store; docs/storage.md describes it. A change needs a new number and a migration."""
+
+CLUSTER_GRAPH = OWN + "cluster"
+
+
+def open_cluster(store: Store, root: str | None, default_root: str) -> tuple[Catalog, str]:
+    """Set up the store if it is new. Returns its catalog and its root IRI."""
+    while (stored_root := _stored_root(store)) is None:
+        write = Write(requires_empty=CLUSTER_GRAPH)
+        _catalog(store, root or default_root).found(write, [Cluster(id=root or default_root, format=FORMAT)])
+        if not store.write(write) and _stored_root(store) is None:
+            raise CannotStart(f"the store's graph {CLUSTER_GRAPH} holds something other than our records")
+    if root not in (None, stored_root):
+        raise CannotStart(
+            f"the store was set up with the root {stored_root}, not {root}",
+            hint="Unset MMS_ROOT_CONTEXT, or use another store. The root is part of every stored IRI.",
+        )
+    return _catalog(store, stored_root), stored_root
+
+
+def _catalog(store: Store, root: str) -> Catalog:
+    return Catalog(store, CLUSTER_GRAPH, root, (Org, Repo, DeletedRepo))
+
+
+def _stored_root(store: Store) -> str | None:
+    """Reads only what every format will keep as it is."""
+    found = store.find([Pattern(CLUSTER_GRAPH, None, RDF_TYPE, f"<{MMS}Cluster>")])
+    if not found:
+        return None
+    cluster = split(found[0][1])[0]
+    for _, triple in store.find([Pattern(CLUSTER_GRAPH, cluster, f"<{OWN}format>")]):
+        if (version := int(text_of(split(triple)[2]))) > FORMAT:
+            raise CannotStart(
+                f"the store has format {version}, but this version of mms reads formats up to {FORMAT}",
+                hint="Upgrade mms. The store was not changed.",
+            )
+    return cluster[1:].removesuffix("/>")

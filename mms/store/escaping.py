@@ -1,0 +1,30 @@
+"""Keeps IRIs intact on their way through a remote store's parsers.
+
+Jena removes dot segments from any IRI in SPARQL text, and fails on ill-formed literals of the composite
+datatypes. Such IRIs travel and are stored with a mark that hides what Jena would react to. One that
+already has marks gets one more, so the escape can always be undone.
+"""
+
+import re
+
+_MARK = ";rdf-mms"
+_DELICATE = r"[/:]\.{1,2}|/SPARQL-CDTs"
+_MAY_NEED_MARK = re.compile(f"(?:{_DELICATE})[;/?#>]")
+_TERM = re.compile(r'"[^"\\]*+(?:\\.[^"\\]*+)*+"|(<[^<>"\s]*+>)')
+_UNMARKED = re.compile(f"((?:{_DELICATE})(?:{_MARK})*)(?=[/?#>])")
+_MARKED = re.compile(f'((?:{_DELICATE})(?:{_MARK})*){_MARK}(?=[/?#">])'.encode())
+_JSON_IRI = re.compile(rb'(?:"type"\s*:\s*"uri"\s*,\s*"value"|"datatype")\s*:\s*"[^"]*"')
+
+
+def escape(text: str) -> str:
+    """The text is SPARQL or N-Triples whose terms are canonical."""
+    if not _MAY_NEED_MARK.search(text):
+        return text
+    return _TERM.sub(lambda term: _UNMARKED.sub(rf"\1{_MARK}", term[1]) if term[1] else term[0], text)
+
+
+def unescape_results(lines: bytes) -> bytes:
+    """Undo the escape in whole lines of SPARQL JSON results."""
+    if _MARK.encode() not in lines:
+        return lines
+    return _JSON_IRI.sub(lambda iri: _MARKED.sub(rb"\1", iri[0]), lines)

@@ -1,0 +1,91 @@
+"""What the service needs from a quadstore. Triples are in store form: they hold no blank nodes."""
+
+from collections import defaultdict
+from collections.abc import Iterable, Iterator, Sequence
+from contextlib import AbstractContextManager
+from dataclasses import dataclass, field
+from typing import NamedTuple, Protocol, TypeAlias
+
+from mms.rdf.results import Results
+from mms.rdf.sparql import Query
+from mms.rdf.terms import Term, Triple
+
+Graph: TypeAlias = str
+"""The IRI of a named graph, without brackets."""
+
+Quad: TypeAlias = tuple[Graph, Triple]
+
+
+class Pattern(NamedTuple):
+    """None matches any term. An object needs a predicate, and only a pattern with both may lack a subject."""
+
+    graph: Graph
+    subject: Term | None
+    predicate: Term | None = None
+    object: Term | None = None
+
+
+@dataclass
+class Write:
+    """One transaction: if the conditions hold, the deletions and then the insertions.
+
+    It must make one of its own conditions false, so that sending it twice applies it once.
+    """
+
+    requires: list[Quad] = field(default_factory=list)
+    requires_empty: Graph | None = None
+    deletions: defaultdict[Graph, list[Triple]] = field(default_factory=lambda: defaultdict(list))
+    insertions: defaultdict[Graph, list[Triple]] = field(default_factory=lambda: defaultdict(list))
+
+    def replace(self, graph: Graph, old: set[Triple], new: set[Triple]) -> None:
+        self.deletions[graph] += old - new
+        self.insertions[graph] += new - old
+
+    def __len__(self) -> int:
+        return sum(map(len, self.deletions.values())) + sum(map(len, self.insertions.values()))
+
+
+class Store(Protocol):
+    """Every method may be called from any thread, and raises StoreUnavailable when the store fails.
+
+    No method returns a part of an answer as if it were the whole.
+    """
+
+    is_shared: bool
+    """Whether other processes may use the store too. If not, queries run in this process."""
+
+    def holds(self, quads: Sequence[Quad]) -> bool:
+        """Whether all of a few quads are there. Never waits for a writer."""
+
+    def find(self, patterns: Sequence[Pattern]) -> list[Quad]:
+        """The matches of all patterns, by index and as of one instant."""
+
+    def scan(self, graphs: Sequence[Graph]) -> AbstractContextManager[Iterator[Quad]]:
+        """The quads of these graphs as of the moment of entry. Enter, read and leave on one thread."""
+
+    def select(self, text: str) -> list[dict[str, Term]]:
+        """Run one of our own queries on the whole store."""
+
+    def query(self, query: Query, graphs: Sequence[Graph], timeout: float) -> AbstractContextManager[Results]:
+        """Run a user's query as of the moment of entry. Enter, read and leave on one thread.
+
+        It sees the union of `graphs`, which must be disjoint and at least one, and no named graph.
+        Raises BadSparql, and QueryTimeout if the store can stop a query.
+        """
+
+    def write(self, write: Write) -> bool:
+        """Apply all of it durably, or none of it and return False if a condition fails.
+
+        After OutcomeUnknown it may have been applied, or may yet be.
+        """
+
+    def load(self, graph: Graph, triples: Iterable[Triple]) -> None:
+        """Add many triples, durably but not atomically, to a graph that nobody reads yet."""
+
+    def drop(self, graphs: Sequence[Graph]) -> None:
+        """Remove graphs, in steps that let other writers in. A missing graph is no error."""
+
+    def graphs(self) -> list[Graph]:
+        """The name of every graph. This may read the whole store."""
+
+    def close(self) -> None: ...

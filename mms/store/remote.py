@@ -1,0 +1,200 @@
+"""A SPARQL 1.1 store over HTTP, which any number of service processes may share."""
+
+import math
+import re
+import time
+from collections.abc import Callable, Iterable, Iterator, Sequence
+from contextlib import ExitStack, contextmanager
+from typing import TypeVar
+
+import pyoxigraph as ox
+
+from mms.errors import BadSparql, OutcomeUnknown, StoreUnavailable
+from mms.model.delta import batches
+from mms.model.ids import new_key, now
+from mms.model.mapping import OWN
+from mms.rdf.results import Results, rows
+from mms.rdf.sparql import Query
+from mms.rdf.terms import Term, Triple, ntriples, text_of
+from mms.store.connection import Connection, NotSent, Refused
+from mms.store.interface import Graph, Pattern, Quad, Write
+from mms.store.statements import graph_blocks, graph_terms, statement
+
+RECEIPTS = OWN + "receipts"
+
+_READ_SECONDS = 60
+_WRITE_SECONDS = 300
+_RETRY_PAUSES = (0.0, 0.1, 0.5, 1.5)
+_LOAD_BATCH_CHARACTERS = 8 * 1024 * 1024
+_DROP_BATCH = 10_000
+_GRAPHS_AT_ONCE = 200
+_RECEIPT_MILLISECONDS = 24 * 3600 * 1000
+_ERROR_LINE = re.compile(r"[Ll]ine:? (\d+)")
+
+T = TypeVar("T")
+
+
+class RemoteStore:
+    is_shared = True
+
+    def __init__(self, url: str) -> None:
+        self._connection = Connection(url)
+        self._idle_writers: list[str] = []
+
+    def holds(self, quads: Sequence[Quad]) -> bool:
+        return bool(self.select(statement("holds.rq", quads=_blocks(quads))))
+
+    def find(self, patterns: Sequence[Pattern]) -> list[Quad]:
+        shapes: dict[str, list[str]] = {"s": [], "sp": [], "spo": [], "po": []}
+        for graph, *parts in patterns:
+            shape = "".join(name for name, term in zip("spo", parts, strict=True) if term)
+            shapes[shape].append(f"(<{graph}> {' '.join(filter(None, parts))})")
+        found = self.select(statement("find.rq", **{name: "\n".join(rows) for name, rows in shapes.items()}))
+        return [(row["g"][1:-1], f"{row['s']} {row['p']} {row['o']}") for row in found]
+
+    @contextmanager
+    def scan(self, graphs: Sequence[Graph]) -> Iterator[Iterator[Quad]]:
+        text = statement("scan.rq", graphs=graph_terms(graphs))
+        with self._query(text, _READ_SECONDS, {}) as solutions:
+            assert isinstance(solutions, ox.QuerySolutions)
+            quads = ((g.value, f"{s} {p} {o}") for g, s, p, o in solutions)
+            del solutions
+            try:
+                yield quads
+            finally:
+                quads.close()
+
+    def select(self, text: str) -> list[dict[str, Term]]:
+        def attempt() -> list[dict[str, Term]]:
+            with self._connection.query(text, _READ_SECONDS, {}) as solutions:
+                return list(rows(solutions))
+
+        return _twice(attempt)
+
+    @contextmanager
+    def query(self, query: Query, graphs: Sequence[Graph], timeout: float) -> Iterator[Results]:
+        # Fuseki counts whole seconds.
+        parameters = {"default-graph-uri": list(graphs), "timeout": math.ceil(timeout)}
+        try:
+            with self._query(query.interruptible_text, timeout + _READ_SECONDS, parameters) as results:
+                yield results
+        except Refused as refusal:
+            if refusal.status == 400:
+                line = _ERROR_LINE.search(refusal.message)
+                raise query.syntax_error(refusal.message, int(line[1]) if line else None) from None
+            if refusal.status == 500:
+                raise BadSparql(f"the query cannot be evaluated: {refusal.detail}") from None
+            raise
+
+    def write(self, write: Write) -> bool:
+        """SPARQL answers success when a condition fails, so the update leaves a receipt to look for.
+
+        Each concurrent write has a writer's name of its own, whose one receipt only that name replaces.
+        """
+        writer = self._take_writer()
+        receipt = f'"{now()} {new_key()}"'
+        text = statement(
+            "write.ru",
+            conditions=_blocks(write.requires),
+            empty=f"<{write.requires_empty or OWN + 'nothing'}>",
+            deletions=graph_blocks(write.deletions),
+            insertions=graph_blocks(write.insertions),
+            writer=writer,
+            receipt=receipt,
+        )
+        is_applied = self._send_until_known(text, (RECEIPTS, f"{writer} <{OWN}receipt> {receipt}"))
+        # After a failure the name is not used again: the update may yet arrive, and replace its receipt.
+        self._idle_writers.append(writer)
+        return is_applied
+
+    def load(self, graph: Graph, triples: Iterable[Triple]) -> None:
+        for batch in _batches_by_length(triples):
+            self._send("application/n-triples", ntriples(batch), graph=graph)
+
+    def drop(self, graphs: Sequence[Graph]) -> None:
+        for batch in batches(graphs, _GRAPHS_AT_ONCE):
+            counts = self.select(statement("count.rq", graphs=graph_terms(batch)))
+            small: list[Term] = []
+            room = _DROP_BATCH
+            for row in (row for row in counts if row.get("g")):
+                steps, rest = divmod(int(text_of(row["n"])), _DROP_BATCH)
+                for _ in range(steps):
+                    self._update(statement("drop-part.ru", graph=row["g"], limit=str(_DROP_BATCH)))
+                if rest > room:
+                    self._drop_at_once(small)
+                    small, room = [], _DROP_BATCH
+                small.append(row["g"])
+                room -= rest
+            self._drop_at_once(small)
+
+    def graphs(self) -> list[Graph]:
+        return [row["g"][1:-1] for row in self.select(statement("graphs.rq"))]
+
+    def close(self) -> None:
+        self._connection.close()
+
+    def _drop_at_once(self, graphs: list[Term]) -> None:
+        if graphs:
+            self._update(" ;\n".join(statement("drop.ru", graph=graph) for graph in graphs))
+
+    def _take_writer(self) -> Term:
+        try:
+            return self._idle_writers.pop()
+        except IndexError:
+            # A new name is rare, which makes this the moment to forget those of processes long gone.
+            self._update(statement("forget-receipts.ru", before=f'"{now() - _RECEIPT_MILLISECONDS}"'))
+            return f"<{OWN}writer:{new_key()}>"
+
+    def _send_until_known(self, update: str, receipt: Quad) -> bool:
+        """Only an update that was answered proves, by a missing receipt, that no copy is on its way."""
+        failure: StoreUnavailable | None = None
+        for pause in _RETRY_PAUSES:
+            time.sleep(pause)
+            is_answered = False
+            try:
+                self._connection.send("application/sparql-update", update, _WRITE_SECONDS)
+                is_answered = True
+                return self.holds([receipt])
+            except StoreUnavailable as cause:
+                if failure is None and not is_answered and isinstance(cause, NotSent):
+                    raise
+                failure = cause
+        raise OutcomeUnknown(f"the store did not confirm the change: {failure}") from failure
+
+    def _update(self, text: str) -> None:
+        self._send("application/sparql-update", text)
+
+    def _send(self, media_type: str, text: str, **parameters: str) -> None:
+        _twice(lambda: self._connection.send(media_type, text, _WRITE_SECONDS, **parameters))
+
+    @contextmanager
+    def _query(self, text: str, timeout: float, parameters: dict[str, object]) -> Iterator[Results]:
+        with ExitStack() as stack:
+            yield _twice(lambda: stack.enter_context(self._connection.query(text, timeout, parameters)))
+
+
+def _twice(attempt: Callable[[], T]) -> T:
+    """Repeat a harmless request once: a pooled connection may have been closed while it lay idle."""
+    try:
+        return attempt()
+    except Refused:
+        raise
+    except StoreUnavailable:
+        return attempt()
+
+
+def _blocks(quads: Iterable[Quad]) -> str:
+    return "".join(graph_blocks({graph: [triple]}) for graph, triple in quads)
+
+
+def _batches_by_length(triples: Iterable[Triple]) -> Iterator[list[Triple]]:
+    batch: list[Triple] = []
+    length = 0
+    for triple in triples:
+        batch.append(triple)
+        length += len(triple)
+        if length >= _LOAD_BATCH_CHARACTERS:
+            yield batch
+            batch, length = [], 0
+    if batch:
+        yield batch
