@@ -3,6 +3,20 @@ from pathlib import Path
 
 import pytest
 
+from mms.store.embedded import EmbeddedStore
+from mms.store.remote import RemoteStore
+from tests.support.fuseki import FusekiUnavailable, start_fuseki
+from tests.support.server import Server
+
+
+def pytest_addoption(parser):
+    parser.addoption("--effort", type=int, default=1, help="run the seeded tests this many times as long")
+
+
+@pytest.fixture(scope="session")
+def effort(request):
+    return request.config.getoption("--effort")
+
 
 @pytest.fixture(scope="session")
 def test_data():
@@ -10,3 +24,63 @@ def test_data():
     if not folder:
         pytest.skip("MMS_TEST_DATA does not name the folder with the gist, QUDT and W3C files")
     return Path(folder)
+
+
+@pytest.fixture(scope="session")
+def fuseki(tmp_path_factory):
+    try:
+        server = start_fuseki(tmp_path_factory.mktemp("fuseki"))
+    except FusekiUnavailable as reason:
+        (pytest.fail if os.environ.get("CI") else pytest.skip)(f"FUSEKI IS NOT TESTED. {reason}")
+    yield server
+    server.stop()
+
+
+@pytest.fixture(scope="module", params=["embedded", "fuseki"])
+def store_url(request):
+    """Each store in turn: None for the embedded one, else an emptied Fuseki."""
+    if request.param == "embedded":
+        return None
+    server = request.getfixturevalue("fuseki")
+    server.clear()
+    return server.url
+
+
+@pytest.fixture
+def open_store(store_url, request, tmp_path):
+    """Opens one empty store, again and again. It empties Fuseki, so it does not mix with `server`."""
+    if store_url:
+        request.getfixturevalue("fuseki").clear()
+    opened = []
+
+    def open_():
+        opened.append(RemoteStore(store_url) if store_url else EmbeddedStore(tmp_path))
+        return opened[-1]
+
+    yield open_
+    for store in opened:
+        store.close()
+
+
+@pytest.fixture
+def store(open_store):
+    return open_store()
+
+
+@pytest.fixture(scope="module")
+def server(store_url, request, tmp_path_factory):
+    """One service for a module's tests, with the module's `SETTINGS`."""
+    settings = getattr(request.module, "SETTINGS", {})
+    with Server(tmp_path_factory.mktemp("server"), store_url, **settings) as running:
+        yield running
+        assert "Traceback" not in running.log(), running.log()
+
+
+@pytest.fixture
+def client(server):
+    return server.client()
+
+
+@pytest.fixture
+def repo(client):
+    return client.new_repo()

@@ -1,0 +1,220 @@
+"""Any sequence of operations agrees with a plain dict of sets, and keeps the snapshots' invariants."""
+
+import itertools
+import time
+
+import pytest
+from hypothesis import HealthCheck, seed, settings
+from hypothesis import strategies as st
+from hypothesis.stateful import (
+    RuleBasedStateMachine,
+    invariant,
+    precondition,
+    rule,
+    run_state_machine_as_test,
+)
+
+from mms.errors import SnapshotExpired
+from mms.model.conditions import UNCONDITIONAL
+from mms.model.snapshot import Family, Snapshot
+from mms.operations import reads, refs, repos, updates
+from mms.operations import upkeep as jobs
+from mms.operations.commits import Change
+from mms.operations.descriptions import Body
+from mms.operations.reads import Version
+from mms.operations.service import Service
+from mms.rdf.terms import XSD, ntriples
+from mms.settings import Settings
+from mms.snapshots import building, layers, lifetime, moves, upkeep
+
+GRACE = 1000
+USER = "http://layer1-service/users/root"
+ONE, TWO = ([f'"{n}"^^<{XSD}integer>', f'"0{n}"^^<{XSD}int>'] for n in (1, 2))
+OBJECTS = ["<urn:o>", '"text"', *ONE, *TWO, f'"1.50"^^<{XSD}decimal>', f'"1.5"^^<{XSD}decimal>']
+UNIVERSE = [f"<urn:s{n}> <urn:p> {object_}" for n in range(3) for object_ in OBJECTS]
+
+few = st.sets(st.sampled_from(UNIVERSE), max_size=4)
+many = st.sets(st.sampled_from(UNIVERSE), min_size=6)
+index = st.integers(0, 1000)
+numbers = itertools.count()
+
+
+def pick(collection, n):
+    return list(collection)[n % len(collection)]
+
+
+class History(RuleBasedStateMachine):
+    def __init__(self, world):
+        super().__init__()
+        self.world, self.name = world, f"r{next(numbers)}"
+        repos.put_org(world.service, "acme", repos.Put(USER))
+        root = repos.put_repo(world.service, "acme", self.name, repos.Put(USER))[0].etag
+        self.contents = {root: frozenset()}
+        self.branches, self.locks = {"master": root}, {}
+        self.in_grace = set()
+
+    @property
+    def repo(self):
+        return self.world.service.repo("acme", self.name)
+
+    def read(self, container, id_):
+        content = reads.export(self.repo, Version(container, id_), "application/n-triples")
+        lines = [line.removesuffix(" .") for line in content.start.decode().splitlines()]
+        assert len(lines) == len(set(lines))
+        return content.commit, set(lines)
+
+    def record(self, branch, outcome, content):
+        assert (outcome.commit is None) == (content == self.contents[self.branches[branch]])
+        if outcome.commit:
+            self.in_grace.add(self.branches[branch])
+            self.branches[branch] = outcome.commit.id
+            self.contents[outcome.commit.id] = frozenset(content)
+
+    def source(self, n):
+        commit = pick(self.contents, n)
+        return commit, repos.Put(USER, Body(f"<> mms:commit mor-commit:{commit} ."))
+
+    @rule(n=index, removed=few, added=few)
+    def commit(self, n, removed, added):
+        before = self.contents[self.branches[branch := pick(self.branches, n)]]
+        text = f"DELETE DATA {{ {ntriples(removed & before)} }} ; INSERT DATA {{ {ntriples(added)} }}"
+        self.record(branch, updates.update(self.repo, Change(branch, USER), text), (before - removed) | added)
+
+    @rule(n=index, added=few, subject=st.sampled_from(["<urn:s0>", "<urn:s1>"]))
+    def commit_that_reads_its_own_edits(self, n, added, subject):
+        before = self.contents[self.branches[branch := pick(self.branches, n)]]
+        text = f"INSERT DATA {{ {ntriples(added)} }} ; DELETE WHERE {{ {subject} ?p ?o }}"
+        after = {triple for triple in before | added if not triple.startswith(subject)}
+        self.record(branch, updates.update(self.repo, Change(branch, USER), text), after)
+
+    @rule(n=index, content=many)
+    def upload(self, n, content):
+        branch = pick(self.branches, n)
+        self.record(branch, updates.replace_graph(self.repo, Change(branch, USER), content), content)
+
+    @precondition(lambda self: len(self.branches) < 4)
+    @rule(n=index)
+    def branch(self, n):
+        name, (commit, put) = f"b{next(numbers)}", self.source(n)
+        self.branches[refs.create_branch(self.repo, name, put).id] = commit
+
+    @precondition(lambda self: len(self.branches) > 1)
+    @rule(n=index)
+    def delete_branch(self, n):
+        self.in_grace.add(
+            self.branches.pop(refs.delete_branch(self.repo, pick(self.branches, n), UNCONDITIONAL).id)
+        )
+
+    @rule(n=index)
+    def lock(self, n):
+        name, (commit, put) = f"app:{next(numbers)}", self.source(n)
+        self.locks[refs.create_lock(self.repo, name, put).id] = commit
+
+    @precondition(lambda self: self.locks)
+    @rule(n=index)
+    def release(self, n):
+        self.in_grace.add(self.locks.pop(refs.release_lock(self.repo, pick(self.locks, n), UNCONDITIONAL).id))
+
+    @rule(n=index)
+    def read_through_implicit_lock(self, n):
+        commit = pick(self.contents, n)
+        assert self.read("locks", f"Commit.{commit}") == (commit, self.contents[commit])
+        self.in_grace.add(commit)
+
+    @rule(n=index)
+    def read_commit(self, n):
+        commit = pick(self.contents, n)
+        if commit in {*self.in_grace, *self.branches.values(), *self.locks.values()}:
+            assert self.read("commits", commit) == (commit, self.contents[commit])
+        else:
+            with pytest.raises(SnapshotExpired):
+                self.read("commits", commit)
+
+    @rule()
+    def expire(self):
+        self.world.skipped += 2 * GRACE
+        self.in_grace.clear()
+        jobs.sweep(self.world.service)
+        models = [s.commit for s in self.repo.catalog.current().all(Snapshot).values() if s.kind == "model"]
+        assert sorted(models) == sorted({*self.branches.values(), *self.locks.values()})
+        assert jobs.strays(self.world.service) == []
+
+    @rule()
+    def fold(self):
+        upkeep.fold(self.repo.builder)
+
+    @rule()
+    def tidy(self):
+        self.world.skipped += 0.01
+        jobs.tidy(self.world.service)
+
+    @rule(n=index)
+    def new_family(self, n):
+        branch = pick(self.branches, n)
+        upkeep.rebase(self.repo.builder, self.branches[branch], branch)
+
+    @rule()
+    def restart(self):
+        self.world.restart()
+
+    @invariant()
+    def every_ref_has_its_content(self):
+        for container, named in (("branches", self.branches), ("locks", self.locks)):
+            for name, commit in named.items():
+                assert self.read(container, name) == (commit, self.contents[commit])
+
+    @invariant()
+    def every_snapshot_is_a_base_and_a_disjoint_overlay(self):
+        repo = self.repo
+        state = repo.catalog.current()
+        bases = {
+            key: layers.read(repo.store, [moves.layer_of(repo, f)]) for key, f in state.all(Family).items()
+        }
+        assert {key: len(base) for key, base in bases.items()} == {
+            k: f.size for k, f in state.all(Family).items()
+        }
+        assert bases.keys() == {snapshot.family for snapshot in state.all(Snapshot).values()}
+        for snapshot in state.all(Snapshot).values():
+            base, overlay = bases[snapshot.family], layers.read(repo.store, [moves.layer_of(repo, snapshot)])
+            assert layers.grouped(base).keys().isdisjoint(layers.grouped(overlay))
+            assert base | overlay == self.contents[snapshot.commit]
+            assert snapshot.size == len(base | overlay)
+            assert snapshot.branch is None or self.branches[snapshot.branch] == snapshot.commit
+
+    def teardown(self):
+        repos.delete_repo(self.world.service, "acme", self.name, UNCONDITIONAL)
+        jobs.sweep(self.world.service)
+        assert [graph for graph in self.world.service.store.graphs() if ":repo:" in graph] == []
+
+
+class World:
+    """A service that can be restarted, and a clock that can be put forward."""
+
+    def __init__(self, open_store):
+        self.open_store, self.skipped, self.service = open_store, 0, None
+        self.restart()
+
+    def restart(self):
+        if self.service:
+            self.service.store.close()
+        self.service = Service(self.open_store(), Settings(snapshot_grace=GRACE, sweep_interval=0.001))
+
+
+@pytest.mark.parametrize("is_cramped", [False, True], ids=["usual-limits", "tiny-limits"])
+def test_history_agrees_with_a_dict_of_sets(open_store, store_url, monkeypatch, is_cramped, effort):
+    if is_cramped:
+        # These send a small model down the paths of a large one: drafts, bulk loads and trimming.
+        monkeypatch.setattr(moves, "MOST_ROWS", 4)
+        monkeypatch.setattr(lifetime, "MOST_FREE", 2)
+        for module in (building, upkeep):
+            monkeypatch.setattr(module, "SMALLEST_BASE", 8)
+    world, real_time = World(open_store), time.time_ns
+    monkeypatch.setattr(time, "time_ns", lambda: real_time() + int(world.skipped * 1e9))
+    options = settings(
+        max_examples=effort * (2 if store_url else 12),
+        stateful_step_count=40,
+        deadline=None,
+        database=None,
+        suppress_health_check=list(HealthCheck),
+    )
+    run_state_machine_as_test(seed(20)(lambda: History(world)), settings=options)

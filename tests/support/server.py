@@ -1,0 +1,93 @@
+"""The service as a real process, for tests and benchmarks."""
+
+import os
+import signal
+import subprocess
+import sys
+import time
+from contextlib import suppress
+from pathlib import Path
+
+from tests.support.client import Client
+
+_START_SECONDS = 60
+_LISTENING = "mms is listening on "
+
+
+def environment(**settings):
+    """Ours without any of the service's settings, plus these."""
+    own = ("MMS_", "FLEXO_", "JWT_", "PORT")
+    inherited = {name: value for name, value in os.environ.items() if not name.startswith(own)}
+    return inherited | {name: str(value) for name, value in settings.items()}
+
+
+def wait_until(condition, seconds=30):
+    """The condition's first true value. The limit only keeps a broken test from hanging."""
+    deadline = time.monotonic() + seconds
+    while not (value := condition()):
+        assert time.monotonic() < deadline, "the condition never came true"
+        time.sleep(0.02)
+    return value
+
+
+class Server:
+    """`mms serve` on a free loopback port, which it keeps across restarts. Settings are keyword arguments."""
+
+    def __init__(self, folder, store=None, *arguments, launcher=(), **settings):
+        folder.mkdir(parents=True, exist_ok=True)
+        self.data, self.store = folder / "data", store
+        self.settings = settings
+        self.process = None
+        self.url = None
+        self._log = folder / "server.log"
+        self._command = [*launcher, sys.executable, "-m", "mms", "serve", *arguments]
+        self._command += ["--store", store] if store else ["--data", str(self.data)]
+
+    def __enter__(self):
+        self.start()
+        return self
+
+    def __exit__(self, *_):
+        self.kill()
+
+    def start(self):
+        port = self.url.rpartition(":")[2] if self.url else "0"
+        with self._log.open("ab") as log:
+            self.process = subprocess.Popen(
+                [*self._command, "--port", port],
+                stdout=subprocess.PIPE,
+                stderr=log,
+                text=True,
+                env=environment(**self.settings),
+                cwd=Path(__file__).parents[2],
+                start_new_session=True,
+            )
+        line = self.process.stdout.readline()
+        if not line.startswith(_LISTENING):
+            self.kill()
+            raise RuntimeError(f"the service did not start:\n{self.log()}")
+        self.url = line.removeprefix(_LISTENING).strip()
+
+    def client(self, **options):
+        return Client(self.url, **options)
+
+    def workers(self):
+        pid = self.process.pid
+        return [int(child) for child in Path(f"/proc/{pid}/task/{pid}/children").read_text().split()]
+
+    def kill(self):
+        """SIGKILL for the supervisor and its workers."""
+        if self.process is not None:
+            with self.process, suppress(ProcessLookupError):
+                os.killpg(self.process.pid, signal.SIGKILL)
+            self.process = None
+
+    def stop(self):
+        """SIGTERM. Returns the exit status."""
+        self.process.terminate()
+        status = self.process.wait(_START_SECONDS)
+        self.kill()
+        return status
+
+    def log(self):
+        return self._log.read_text(errors="replace")
