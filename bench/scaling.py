@@ -1,0 +1,64 @@
+"""Whether an operation costs what changed, or what exists."""
+
+from collections.abc import Iterator
+from contextlib import ExitStack
+from pathlib import Path
+
+from bench import models
+from bench.report import Figure, ratio
+from bench.site import Site, bare_load_seconds, medians, seconds, store_url
+from tests.support.client import expect
+from tests.support.server import Server, wait_until
+
+SMALL = 10_000
+_GIB = 1024**3
+
+
+def run(kind: str, folder: Path, large_size: int) -> Iterator[Figure]:
+    files = {size: models.write_model(folder / f"{size}.nt", size) for size in (SMALL, large_size)}
+    bare = bare_load_seconds(kind, folder / "bare", files[large_size])
+    with ExitStack() as stack:
+        sites = []
+        for size in files:
+            url = stack.enter_context(store_url(kind, folder / str(size)))
+            sites.append(Site(stack.enter_context(Server(folder / str(size), url)), size))
+        small, large = sites
+        small.load(files[SMALL])
+        yield ratio("Load, against the store's own bulk load", bare, large.load(files[large_size]), 2.5)
+        yield Figure("Peak memory of the service in that load", "", large.peak_bytes() / _GIB, 2, " GiB")
+
+        medians(sites, 150, lambda site, _: site.commit())
+        yield ratio("10-triple commit", *medians(sites, 200, lambda site, _: site.commit()), 1.5)
+        yield ratio("Create a branch and commit to it", *medians(sites, 30, _branch_and_commit), 2)
+
+        # Without a grace period, no snapshot near the locked commit is left to build on.
+        for site in sites:
+            site.restart(MMS_SNAPSHOT_GRACE=0, MMS_SWEEP_INTERVAL=1)
+        yield ratio("Lock a commit 100 back", *medians(sites, 15, _lock_100_back), 2)
+
+        large.restart()
+        before = large.stored_quads()
+        for n in range(20):
+            large.commit()
+            large.repo.lock(f"bench:{n}", large.commits[-1])
+        after = large.stored_quads()
+        yield Figure(
+            "Quads added by 20 commits and locks",
+            f"{before:,} to {after:,}",
+            100 * (after / before - 1),
+            5,
+            "%",
+        )
+
+
+def _branch_and_commit(site: Site, n: int) -> float:
+    taken = seconds(lambda: site.repo.branch(f"b{n}")) + site.commit(f"b{n}")
+    expect(site.repo.delete(f"/branches/b{n}"), 200)
+    return taken
+
+
+def _lock_100_back(site: Site, n: int) -> float:
+    wait_until(lambda: [found["kind"] for found in site.repo.snapshots()] == ["model", "staging"], 600)
+    taken = seconds(lambda: site.repo.lock(f"bench:{n}", site.commits[-101]))
+    expect(site.repo.delete(f"/locks/bench:{n}"), 200)
+    return taken

@@ -1,0 +1,90 @@
+"""One service on a store of its own, holding one generated model."""
+
+import re
+import shutil
+import statistics
+import time
+from collections.abc import Callable, Iterator, Sequence
+from contextlib import ExitStack, contextmanager
+from pathlib import Path
+
+import pyoxigraph as ox
+import requests
+
+from bench import models
+from tests.support.client import RepoClient
+from tests.support.fuseki import start_fuseki
+from tests.support.server import Server
+
+N_TRIPLES = "application/n-triples"
+
+
+def seconds(work: Callable[[], object]) -> float:
+    started = time.perf_counter()
+    work()
+    return time.perf_counter() - started
+
+
+@contextmanager
+def store_url(kind: str, folder: Path) -> Iterator[str | None]:
+    with ExitStack() as stack:
+        stack.callback(shutil.rmtree, folder, ignore_errors=True)
+        if kind == "embedded":
+            yield None
+            return
+        fuseki = start_fuseki(folder / "fuseki", fast_start=False)
+        stack.callback(fuseki.stop)
+        yield fuseki.url
+
+
+def bare_load_seconds(kind: str, folder: Path, model: Path) -> float:
+    """The store's own bulk load of the file, into one graph of an empty store."""
+    with store_url(kind, folder) as url, model.open("rb") as file:
+        if url:
+            options = {"params": {"graph": "urn:g"}, "headers": {"Content-Type": N_TRIPLES}, "timeout": 3600}
+            return seconds(lambda: requests.post(url, data=file, **options).raise_for_status())
+        store = ox.Store(folder)
+        return seconds(lambda: store.bulk_load(path=model, to_graph=ox.NamedNode("urn:g")))
+
+
+class Site:
+    def __init__(self, server: Server, triples: int) -> None:
+        self.server, self.triples = server, triples
+        self.repo: RepoClient = server.client().new_repo()
+        self.commits: list[str] = []
+        self._changes = models.changes(triples)
+
+    def load(self, model: Path) -> float:
+        with model.open("rb") as file:
+            return seconds(lambda: self.repo.load(file, media_type=N_TRIPLES))
+
+    def commit(self, branch: str = "master") -> float:
+        change, made = next(self._changes), self.commits if branch == "master" else []
+        return seconds(lambda: made.append(self.repo.commit(change, branch)))
+
+    def restart(self, **settings: float) -> None:
+        self.server.stop()
+        self.server.settings = settings
+        self.server.start()
+
+    def peak_bytes(self) -> int:
+        (worker,) = self.server.workers()
+        return 1024 * int(re.findall(r"VmHWM:\s*(\d+)", Path(f"/proc/{worker}/status").read_text())[0])
+
+    def stored_quads(self) -> int:
+        if self.server.store:
+            query = {"query": "SELECT (COUNT(*) AS ?n) { GRAPH ?g { ?s ?p ?o } }"}
+            reply = requests.get(
+                self.server.store, params=query, headers={"Accept": "text/csv"}, timeout=3600
+            )
+            return int(reply.text.split()[1])
+        self.server.stop()
+        count = len(ox.Store.read_only(str(self.server.data / "oxigraph")))
+        self.server.start()
+        return count
+
+
+def medians(sites: Sequence[Site], rounds: int, sample: Callable[[Site, int], float]) -> list[float]:
+    """The sites take turns, so that a slow moment of the machine falls on all alike."""
+    times = [[sample(site, n) for site in sites] for n in range(rounds)]
+    return [statistics.median(column) for column in zip(*times, strict=True)]
