@@ -1,0 +1,84 @@
+"""Docs that fail when they drift."""
+
+import dataclasses
+import re
+import subprocess
+import sys
+from pathlib import Path
+
+import pytest
+
+from mms import cli, errors
+from mms.model.mapping import OWN, Record
+from tests.support.client import triples
+from tests.support.server import Server, environment
+
+ROOT = Path(__file__).parents[1]
+
+
+def page(name):
+    return (ROOT / name).read_text(encoding="utf-8")
+
+
+def subclasses(kind):
+    return [found for child in kind.__subclasses__() for found in (child, *subclasses(child))]
+
+
+def run_curl(text, url):
+    """Run the first shell block that calls curl, against a test's own service."""
+    script = next(block for block in re.findall(r"```sh\n(.*?)```", text, re.DOTALL) if "curl" in block)
+    script = script.replace("http://127.0.0.1:8080", url).replace(
+        "curl ", "curl --silent --fail --noproxy '*' "
+    )
+    return subprocess.run(["bash", "-e"], input=script, capture_output=True, text=True, check=True).stdout
+
+
+def test_the_tour_runs(tmp_path):
+    with Server(tmp_path) as server:
+        assert "mass\n12\n" in run_curl(page("docs/api.md"), server.url)
+
+
+def test_an_installed_wheel_answers_the_readmes_query(tmp_path):
+    python, site = [sys.executable, "-m"], tmp_path / "site"
+    subprocess.run([*python, "hatchling", "build", "-t", "wheel", "-d", tmp_path], cwd=ROOT, check=True)
+    (wheel,) = tmp_path.glob("*.whl")
+    subprocess.run(
+        [*python, "pip", "install", "--quiet", "--no-index", "--no-deps", "-t", site, wheel], check=True
+    )
+    command = [site / "bin" / "mms", "serve", "--example", "--port", "0"]
+    options = {"cwd": tmp_path, "env": environment(PYTHONPATH=site), "stdout": subprocess.PIPE, "text": True}
+    with subprocess.Popen(command, **options) as process:
+        try:
+            answer = run_curl(page("README.md"), process.stdout.readline().split()[-1])
+        finally:
+            process.terminate()
+    assert answer.startswith("name,mass\nChassis,14.5\n")
+
+
+def test_every_error_code_is_documented():
+    codes = {kind.code for kind in subclasses(errors.MmsError)}
+    assert {code for code in codes if f"`{code}`" not in page("docs/api.md")} == set()
+
+
+def test_every_flag_and_setting_is_documented():
+    names = {
+        *re.findall(r"MMS_[A-Z_]+", page("mms/settings.py")),
+        *(option.opts[0] for option in cli.serve.params),
+    }
+    assert {name for name in names if f"`{name}" not in page("docs/running.md")} == set()
+
+
+def test_every_stored_term_is_in_the_vocabulary():
+    described = {triple.split()[0] for triple in triples(page("sparql/vocabulary.ttl"))}
+    kinds = [kind for kind in subclasses(Record) if hasattr(kind, "TYPE")]
+    terms = {field.metadata["predicate"] for kind in kinds for field in dataclasses.fields(kind)}
+    terms |= {f"<{kind.TYPE}>" for kind in kinds}
+    assert {term for term in terms if term.startswith(f"<{OWN}")} - described == set()
+
+
+@pytest.mark.parametrize(
+    "path", [ROOT / "README.md", *sorted(ROOT.glob("docs/*.md"))], ids=lambda path: path.name
+)
+def test_every_link_leads_somewhere(path):
+    targets = re.findall(r"\]\((?!https?:)([^)#]+)", path.read_text(encoding="utf-8"))
+    assert [target for target in targets if not (path.parent / target).exists()] == []
