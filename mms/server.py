@@ -138,17 +138,17 @@ class _Application(BaseApplication):  # type: ignore[misc]
             store = RemoteStore(options.store) if options.store else EmbeddedStore(options.data)
             self._service = _LazyService(store, self._settings, options.example)
             self._service()
-        except Unavailable as error:
-            _log.warning("waiting for the store: %s", error.detail)
         except MmsError as error:
-            print(f"Error: {error.detail}\n{error.hint}", file=sys.stderr, flush=True)
-            os._exit(Arbiter.APP_LOAD_ERROR)
+            if not (options.store and isinstance(error, Unavailable)):
+                print(f"Error: {error.detail}\n{error.hint}", file=sys.stderr, flush=True)
+                os._exit(Arbiter.APP_LOAD_ERROR)
+            _log.warning("waiting for the store: %s", error.detail)
         start_jobs(self._service, self._settings.sweep_interval)
         return create_app(self._service)
 
     def _on_ready(self, worker: Any) -> None:
-        if self._options.store is None:
-            threading.Thread(target=self._watch_for_runaways, name="mms-watch", daemon=True).start()
+        if (service := self._service.started) and isinstance(service.store, EmbeddedStore):
+            threading.Thread(target=self._watch, args=[service, service.store], daemon=True).start()
         if worker.age == 1:
             self._announce()
 
@@ -157,21 +157,25 @@ class _Application(BaseApplication):  # type: ignore[misc]
         if worker.pid == os.getpid() and worker.booted:
             os._exit(0)
 
-    def _watch_for_runaways(self) -> None:
-        """Oxigraph cannot cancel a query, so the worker drains and the supervisor starts another.
+    def _watch(self, service: Service, store: EmbeddedStore) -> None:
+        """Oxigraph cannot cancel a query or recover from a failed write, but a new worker starts afresh.
 
-        New connections wait during the drain, so it is put off for a while if a long request is running.
+        New connections wait while this one drains, so that is put off while a long request is running.
         """
-        calm_since = time.monotonic()
+        well_at = time.monotonic()
         while True:
             time.sleep(_WATCH_SECONDS)
-            now, service = time.monotonic(), self._service.started
-            if service is None or not service.readers.slow_down_runaways(older_than=2 * _WATCH_SECONDS):
-                calm_since = now
+            now = time.monotonic()
+            if service.readers.slow_down_runaways(older_than=2 * _WATCH_SECONDS):
+                reason = "to end a query that is past its time limit"
+            elif store.should_be_reopened():
+                reason = "to open the store again after a failed write"
+            else:
+                well_at = now
                 continue
             oldest = min(self._requests.copy().values(), default=now)
-            if now - oldest < _LONG_REQUEST_SECONDS or now - calm_since > _DRAIN_SECONDS:
-                _log.warning("replacing the worker to end a query that is past its time limit")
+            if now - oldest < _LONG_REQUEST_SECONDS or now - well_at > _DRAIN_SECONDS:
+                _log.warning("replacing the worker %s", reason)
                 os.kill(os.getpid(), signal.SIGTERM)
                 return
 

@@ -6,4 +6,5 @@ WHERE {
   $conditions
   OPTIONAL { GRAPH own:receipts { $writer own:receipt ?previous } }
   FILTER NOT EXISTS { GRAPH $empty { ?s ?p ?o } }
+  $bindings
 }

@@ -2,12 +2,13 @@
 
 import ipaddress
 from collections.abc import Callable
+from functools import partial
 from urllib.parse import urlsplit
 
 from flask import Flask, Response, request
 
 from mms.errors import Forbidden
-from mms.http import content_routes, problems, resource_routes, status_routes
+from mms.http import bodies, content_routes, problems, resource_routes, status_routes
 from mms.http.context import SERVICE
 from mms.operations.service import Service
 
@@ -25,6 +26,7 @@ def create_app(service: Callable[[], Service]) -> Flask:
     app.before_request(_limit_silence)
     app.before_request(_refuse_web_pages)
     app.after_request(_add_headers)
+    app.after_request(_read_rest_of_body)
     return app
 
 
@@ -53,6 +55,13 @@ def _refuse_web_pages() -> None:
         raise Forbidden(f"the Host {host!r} is not this machine", hint=hint)
     if origin is not None and origin.lower() != f"http://{host}".lower():
         raise Forbidden(f"requests from the Origin {origin!r} are not accepted", hint=hint)
+
+
+def _read_rest_of_body(response: Response) -> Response:
+    """A client that is still sending would see a broken connection in place of the refusal."""
+    if response.status_code >= 400:
+        response.call_on_close(partial(bodies.discard, request.stream))
+    return response
 
 
 def _add_headers(response: Response) -> Response:

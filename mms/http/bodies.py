@@ -3,9 +3,10 @@
 import gzip
 import io
 import tempfile
+import time
 import zlib
 from collections.abc import Iterator
-from contextlib import contextmanager
+from contextlib import contextmanager, suppress
 from typing import IO, BinaryIO, cast
 
 from flask import request
@@ -16,6 +17,7 @@ from mms.rdf.decoding import decode_text
 
 _CHUNK_BYTES = 256 * 1024
 _MOST_IN_MEMORY = 4 * 1024 * 1024
+_DISCARD_SECONDS = 30
 _GZIP_MAGIC = b"\x1f\x8b"
 
 
@@ -54,6 +56,13 @@ def body_file() -> Iterator[BinaryIO]:
         with tempfile.SpooledTemporaryFile(_MOST_IN_MEMORY) as plain:
             _copy(_decompressed(sent, size), plain, most)
             yield cast(BinaryIO, plain)
+
+
+def discard(stream: IO[bytes]) -> None:
+    deadline = time.monotonic() + _DISCARD_SECONDS
+    with suppress(Exception):
+        while time.monotonic() < deadline and stream.read(_CHUNK_BYTES):
+            pass
 
 
 def _received() -> Iterator[bytes]:

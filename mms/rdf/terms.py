@@ -28,8 +28,8 @@ BLANK_SCHEME = "a-mms-blank:"
 BLANK_LABEL = "b[0-9a-f]{24}"
 """The pattern of every blank-node label in a stored model."""
 
-MAX_TERM_BYTES = 8 * 1024 * 1024
-"""Of a term's canonical text in UTF-8: half of what pyoxigraph can parse, which leaves room for escapes."""
+MAX_TERM_BYTES = 7 * 1024 * 1024
+"""Of a term's canonical text in UTF-8. pyoxigraph cannot read a term of over 8 MiB in JSON results."""
 
 _STORED_BLANK = re.compile(f"<{BLANK_SCHEME}({BLANK_LABEL})>")
 

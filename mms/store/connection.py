@@ -11,13 +11,15 @@ import pyoxigraph as ox
 import requests
 from requests.adapters import HTTPAdapter
 
-from mms.errors import CannotStart, QueryTimeout, StoreUnavailable
+from mms.errors import CannotStart, QueryTimeout, StoreUnavailable, TooLarge
 from mms.rdf.results import Results
+from mms.rdf.terms import MAX_TERM_BYTES
 from mms.store.escaping import escape, unescape_results
 
 _CONNECT_SECONDS = 5
 _POOL_SIZE = 64
 _CHUNK_BYTES = 64 * 1024
+_NEEDLESS_ESCAPE = re.compile(rb"\\(?:u(00[89].|2...)|(/)|\\)")
 _CANCELLED = re.compile(rb"^(?:##  Query cancelled due to timeout|Query timed out)", re.MULTILINE)
 
 
@@ -61,6 +63,8 @@ class Connection:
                 yield ox.parse_query_results(io.BufferedReader(_Lines(reply)), ox.QueryResultsFormat.JSON)
             except SyntaxError as cause:
                 raise StoreUnavailable(f"the store's answer is incomplete: {cause}") from None
+            except MemoryError:
+                raise TooLarge(f"a result has a term over the limit of {MAX_TERM_BYTES:,} bytes") from None
 
     def close(self) -> None:
         self._session.close()
@@ -105,8 +109,15 @@ class _Lines(io.RawIOBase):
             if (lines := next(self._chunks, None)) is None:
                 return 0
             _check_not_cancelled(lines)
+            # Jena's escapes can make a term three times as long, and so too long to parse.
+            if len(lines) > MAX_TERM_BYTES:
+                lines = _NEEDLESS_ESCAPE.sub(_unescaped, lines)
             self._chunk = io.BytesIO(unescape_results(lines))
         return size
+
+
+def _unescaped(escape: re.Match[bytes]) -> bytes:
+    return chr(int(escape[1], 16)).encode() if escape[1] else escape[2] or escape[0]
 
 
 def _whole_lines(chunks: Iterator[bytes]) -> Iterator[bytes]:

@@ -13,7 +13,7 @@ from mms.model.delta import batches
 from mms.rdf.results import Results, rows
 from mms.rdf.sparql import Query
 from mms.rdf.terms import Term, Triple, ntriples
-from mms.store.folder import LogSyncer
+from mms.store.folder import LogSyncer, has_room
 from mms.store.interface import Graph, Pattern, Quad, Write
 from mms.store.queue import FairLock
 from mms.store.statements import graph_blocks, graph_terms, statement
@@ -35,18 +35,19 @@ class EmbeddedStore:
             self._store = ox.Store(path)
         except (OSError, RuntimeError) as cause:
             raise CannotStart(f"cannot open the store in {folder}: {cause}") from cause
+        self._folder, self._has_failed = folder, False
         self._logs = LogSyncer(path)
         # On disk, Oxigraph lets two transactions pass the same condition.
         self._writing = FairLock()
 
     def holds(self, quads: Sequence[Quad]) -> bool:
-        with _failures():
+        with self._failures():
             return all(quad in self._store for quad in _parse(f"{t} <{graph}>" for graph, t in quads))
 
     def find(self, patterns: Sequence[Pattern]) -> list[Quad]:
         quads = _parse(f"{s or _ANY} {p or _ANY} {o or _ANY} <{graph}>" for graph, s, p, o in patterns)
         found = []
-        with self._writing, _failures():
+        with self._writing, self._failures():
             for (graph, subject, predicate, object_), quad in zip(patterns, quads, strict=True):
                 if not (subject and object_):
                     matches = self._store.quads_for_pattern(
@@ -63,7 +64,7 @@ class EmbeddedStore:
     @contextmanager
     def scan(self, graphs: Sequence[Graph]) -> Iterator[Iterator[Quad]]:
         text = statement("scan-embedded.rq", graphs=graph_terms(graphs))
-        with _failures():
+        with self._failures():
             quads = ((g.value, f"{s} {p} {o}") for g, s, p, o in self._solutions(text))
             try:
                 yield quads
@@ -72,14 +73,14 @@ class EmbeddedStore:
                 quads.close()
 
     def select(self, text: str) -> list[dict[str, Term]]:
-        with _failures():
+        with self._failures():
             return list(rows(self._solutions(text)))
 
     @contextmanager
     def query(self, query: Query, graphs: Sequence[Graph], timeout: float) -> Iterator[Results]:
         dataset: list[ox.NamedNode | ox.BlankNode | ox.DefaultGraph] = [*map(ox.NamedNode, graphs)]
         try:
-            with _failures():
+            with self._failures():
                 yield cast(Results, self._store.query(query.text, default_graph=dataset, named_graphs=[]))
         except SyntaxError as cause:
             line = _ERROR_LINE.match(cause.msg)
@@ -93,7 +94,7 @@ class EmbeddedStore:
             deletions=graph_blocks(write.deletions),
             insertions=graph_blocks(write.insertions),
         )
-        with self._writing, _failures():
+        with self._writing, self._failures():
             if not self.holds(write.requires):
                 return False
             if write.requires_empty and self._store.contains_named_graph(ox.NamedNode(write.requires_empty)):
@@ -102,13 +103,14 @@ class EmbeddedStore:
                 self._store.update(text)
                 self._logs.sync()
             except OSError as cause:
+                self._has_failed = True
                 raise OutcomeUnknown(f"the store could not write to its disk: {cause}") from cause
         return True
 
     def load(self, graph: Graph, triples: Iterable[Triple]) -> None:
         name, syntax = ox.NamedNode(graph), ox.RdfFormat.N_TRIPLES
         for batch in batches(triples, _LOAD_BATCH):
-            with _failures():
+            with self._failures():
                 if len(batch) >= _SMALLEST_BULK_LOAD:
                     self._store.bulk_load(ntriples(batch), syntax, to_graph=name, lenient=True)
                 else:
@@ -122,7 +124,7 @@ class EmbeddedStore:
 
     def _drop(self, graph: Graph) -> None:
         name = ox.NamedNode(graph)
-        with _failures():
+        with self._failures():
             for batch in batches(self._store.quads_for_pattern(None, None, None, name), _DROP_BATCH):
                 deletions = graph_blocks({graph: [str(quad.triple) for quad in batch]})
                 with self._writing:
@@ -131,13 +133,25 @@ class EmbeddedStore:
                 self._store.remove_graph(name)
 
     def graphs(self) -> list[Graph]:
-        with _failures():
+        with self._failures():
             return [graph.value for graph in self._store.named_graphs()]
+
+    def should_be_reopened(self) -> bool:
+        """After a failed write RocksDB takes no more, but it serves reads until the disk has room again."""
+        return self._has_failed and has_room(self._folder)
 
     def close(self) -> None:
         # Oxigraph releases its files when the last reference goes.
         with self._writing:
             vars(self).pop("_store", None)
+
+    @contextmanager
+    def _failures(self) -> Iterator[None]:
+        try:
+            yield
+        except OSError as cause:
+            self._has_failed = True
+            raise StoreUnavailable(f"the store cannot use its disk: {cause}") from cause
 
     def _solutions(self, text: str) -> ox.QuerySolutions:
         solutions = self._store.query(text)
@@ -147,11 +161,3 @@ class EmbeddedStore:
 
 def _parse(quads: Iterable[str]) -> list[ox.Quad]:
     return list(ox.parse(ntriples(quads), ox.RdfFormat.N_QUADS, lenient=True))
-
-
-@contextmanager
-def _failures() -> Iterator[None]:
-    try:
-        yield
-    except OSError as cause:
-        raise StoreUnavailable(f"the store cannot use its disk: {cause}") from cause

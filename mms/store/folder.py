@@ -2,6 +2,8 @@
 
 import fcntl
 import os
+import shutil
+import tempfile
 import time
 from contextlib import suppress
 from pathlib import Path
@@ -9,6 +11,7 @@ from pathlib import Path
 from mms.errors import CannotStart
 
 _CLAIM_ATTEMPTS = 30
+_SPARE_BYTES = 16 * 1024 * 1024
 
 
 def claim_folder(folder: Path) -> int:
@@ -30,6 +33,19 @@ def claim_folder(folder: Path) -> int:
         f"another process is using the data folder {folder}",
         hint="Stop it, or choose another folder with --data. To share one store, use --store.",
     )
+
+
+def has_room(folder: Path) -> bool:
+    """Whether the disk takes writes, and enough of them for RocksDB to recover its log."""
+    try:
+        with tempfile.TemporaryFile(dir=folder) as probe:
+            probe.write(bytes(1024 * 1024))
+            probe.flush()
+            os.fsync(probe.fileno())
+        logs = sum(log.stat().st_size for log in folder.glob("*/*.log"))
+        return shutil.disk_usage(folder).free > 2 * logs + _SPARE_BYTES
+    except OSError:
+        return False
 
 
 class LogSyncer:

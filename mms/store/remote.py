@@ -18,6 +18,7 @@ from mms.rdf.sparql import Query
 from mms.rdf.terms import Term, Triple, ntriples, text_of
 from mms.store.connection import Connection, NotSent, Refused
 from mms.store.interface import Graph, Pattern, Quad, Write
+from mms.store.long_literals import Bindings, expression, is_long
 from mms.store.statements import graph_blocks, graph_terms, statement
 
 RECEIPTS = OWN + "receipts"
@@ -45,11 +46,19 @@ class RemoteStore:
         return bool(self.select(statement("holds.rq", quads=_blocks(quads))))
 
     def find(self, patterns: Sequence[Pattern]) -> list[Quad]:
-        shapes: dict[str, list[str]] = {"s": [], "sp": [], "spo": [], "po": []}
-        for graph, *parts in patterns:
-            shape = "".join(name for name, term in zip("spo", parts, strict=True) if term)
-            shapes[shape].append(f"(<{graph}> {' '.join(filter(None, parts))})")
-        found = self.select(statement("find.rq", **{name: "\n".join(rows) for name, rows in shapes.items()}))
+        parts: dict[str, list[str]] = {"s": [], "sp": [], "spo": [], "po": [], "long": []}
+        for graph, subject, predicate, object_ in patterns:
+            if subject and predicate and object_ and is_long(object_):
+                terms = {"subject": subject, "predicate": predicate, "object": expression(object_)}
+                parts["long"].append(statement("find-long.rq", graph=f"<{graph}>", **terms))
+            else:
+                given = {
+                    name: term
+                    for name, term in zip("spo", (subject, predicate, object_), strict=True)
+                    if term
+                }
+                parts["".join(given)].append(f"(<{graph}> {' '.join(given.values())})")
+        found = self.select(statement("find.rq", **{name: "\n".join(lines) for name, lines in parts.items()}))
         return [(row["g"][1:-1], f"{row['s']} {row['p']} {row['o']}") for row in found]
 
     @contextmanager
@@ -93,12 +102,14 @@ class RemoteStore:
         """
         writer = self._take_writer()
         receipt = f'"{now()} {new_key()}"'
+        bindings = Bindings()
         text = statement(
             "write.ru",
             conditions=_blocks(write.requires),
             empty=f"<{write.requires_empty or OWN + 'nothing'}>",
-            deletions=graph_blocks(write.deletions),
-            insertions=graph_blocks(write.insertions),
+            deletions=graph_blocks(bindings.shorten(write.deletions)),
+            insertions=graph_blocks(bindings.shorten(write.insertions)),
+            bindings=bindings.text(),
             writer=writer,
             receipt=receipt,
         )

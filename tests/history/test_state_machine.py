@@ -1,7 +1,6 @@
 """Any sequence of operations agrees with a plain dict of sets, and keeps the snapshots' invariants."""
 
 import itertools
-import time
 
 import pytest
 from hypothesis import HealthCheck, seed, settings
@@ -16,7 +15,7 @@ from hypothesis.stateful import (
 
 from mms.errors import SnapshotExpired
 from mms.model.conditions import UNCONDITIONAL
-from mms.model.snapshot import Family, Snapshot
+from mms.model.snapshot import Snapshot
 from mms.operations import reads, refs, repos, updates
 from mms.operations import upkeep as jobs
 from mms.operations.commits import Change
@@ -25,7 +24,8 @@ from mms.operations.reads import Version
 from mms.operations.service import Service
 from mms.rdf.terms import XSD, ntriples
 from mms.settings import Settings
-from mms.snapshots import building, layers, lifetime, moves, upkeep
+from mms.snapshots import building, lifetime, moves, upkeep
+from tests.support.invariants import Clock, check_repo
 
 GRACE = 1000
 USER = "http://layer1-service/users/root"
@@ -132,7 +132,7 @@ class History(RuleBasedStateMachine):
 
     @rule()
     def expire(self):
-        self.world.skipped += 2 * GRACE
+        self.world.clock.skip(2 * GRACE)
         self.in_grace.clear()
         jobs.sweep(self.world.service)
         models = [s.commit for s in self.repo.catalog.current().all(Snapshot).values() if s.kind == "model"]
@@ -145,7 +145,7 @@ class History(RuleBasedStateMachine):
 
     @rule()
     def tidy(self):
-        self.world.skipped += 0.01
+        self.world.clock.skip(0.01)
         jobs.tidy(self.world.service)
 
     @rule(n=index)
@@ -165,21 +165,7 @@ class History(RuleBasedStateMachine):
 
     @invariant()
     def every_snapshot_is_a_base_and_a_disjoint_overlay(self):
-        repo = self.repo
-        state = repo.catalog.current()
-        bases = {
-            key: layers.read(repo.store, [moves.layer_of(repo, f)]) for key, f in state.all(Family).items()
-        }
-        assert {key: len(base) for key, base in bases.items()} == {
-            k: f.size for k, f in state.all(Family).items()
-        }
-        assert bases.keys() == {snapshot.family for snapshot in state.all(Snapshot).values()}
-        for snapshot in state.all(Snapshot).values():
-            base, overlay = bases[snapshot.family], layers.read(repo.store, [moves.layer_of(repo, snapshot)])
-            assert layers.grouped(base).keys().isdisjoint(layers.grouped(overlay))
-            assert base | overlay == self.contents[snapshot.commit]
-            assert snapshot.size == len(base | overlay)
-            assert snapshot.branch is None or self.branches[snapshot.branch] == snapshot.commit
+        check_repo(self.repo, self.contents)
 
     def teardown(self):
         repos.delete_repo(self.world.service, "acme", self.name, UNCONDITIONAL)
@@ -190,8 +176,8 @@ class History(RuleBasedStateMachine):
 class World:
     """A service that can be restarted, and a clock that can be put forward."""
 
-    def __init__(self, open_store):
-        self.open_store, self.skipped, self.service = open_store, 0, None
+    def __init__(self, open_store, clock):
+        self.open_store, self.clock, self.service = open_store, clock, None
         self.restart()
 
     def restart(self):
@@ -208,8 +194,7 @@ def test_history_agrees_with_a_dict_of_sets(open_store, store_url, monkeypatch, 
         monkeypatch.setattr(lifetime, "MOST_FREE", 2)
         for module in (building, upkeep):
             monkeypatch.setattr(module, "SMALLEST_BASE", 8)
-    world, real_time = World(open_store), time.time_ns
-    monkeypatch.setattr(time, "time_ns", lambda: real_time() + int(world.skipped * 1e9))
+    world = World(open_store, Clock(monkeypatch))
     options = settings(
         max_examples=effort * (2 if store_url else 12),
         stateful_step_count=40,

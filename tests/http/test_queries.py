@@ -10,7 +10,8 @@ from SPARQLWrapper import JSON, POST, SPARQLWrapper
 
 from tests.support.client import PREFIXES, canonical, expect, problem, triples
 
-MODEL = ':a :name "A, \\"the\\" first\\r\\n"@en ; :size 7 ; :part [ :name "inner" ; :part [ :size 8 ] ] . :b :size 9 .'
+MODEL = r""":a :name "A, \"the\" first\r\n"@en ; :size 7 ; :part [ :name "inner" ; :part [ :size 8 ] ] .
+:b :size 9 ."""
 GRAPH_TYPES = ["text/turtle", "application/n-triples", "application/ld+json", "application/rdf+xml"]
 
 
@@ -45,11 +46,12 @@ def test_every_version_is_an_endpoint_in_each_way_of_the_protocol(model, contain
     ],
 )
 def test_results_come_in_every_format_with_real_blank_nodes(model, media_type, name):
-    text = 'SELECT ?part ?none ?lookalike { :a :part ?part BIND ("<a-mms-blank:b000000000000000000000000>" AS ?lookalike) }'
+    stored = f"<a-mms-blank:b{'0' * 24}>"
+    text = f'SELECT ?part ?none ?lookalike {{ :a :part ?part BIND ("{stored}" AS ?lookalike) }}'
     reply = expect(model.query(text, accept=f"text/html;q=0.1, {media_type};charset=utf-8"), 200)
     assert reply.headers["Content-Type"].startswith(media_type)
     ((part, none, lookalike),) = Result.parse(io.BytesIO(reply.content), format=name)
-    assert (type(part), none, str(lookalike)) == (rdflib.BNode, None, f"<a-mms-blank:b{'0' * 24}>")
+    assert (type(part), none, str(lookalike)) == (rdflib.BNode, None, stored)
     assert "true" in expect(model.query("ASK {}", accept=media_type), 200).text
 
 
@@ -72,6 +74,15 @@ def test_describe_follows_blank_nodes_and_is_turtle_for_a_client_that_asks_for_r
 
 def test_blank_nodes_behave_as_blank_nodes(model):
     assert model.ask("ASK { :a :part ?part FILTER (isBlank(?part) && !isIRI(?part)) }")
+
+
+def test_a_path_with_alternatives_may_be_read_in_part(repo):
+    repo.load("".join(f":s{n} :p :s{n + 1} ." for n in range(1000)))
+    repo.commit("INSERT DATA { :s0 :q :s5 }")
+    pattern = "?s :p|:q ?o . ?o :p ?x"
+    assert repo.ask(f"ASK {{ {pattern} }}")
+    assert len(repo.select(f"SELECT * {{ {pattern} }} LIMIT 1")) == 1
+    assert repo.select(f"SELECT ?a {{ ?a :q ?b FILTER EXISTS {{ {pattern} }} }}") == [{"a": "urn:x:s0"}]
 
 
 def test_head_names_the_commit_without_a_body(model):

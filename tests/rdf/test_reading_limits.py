@@ -131,7 +131,7 @@ def test_the_size_of_a_literal(syntax):
     [triple] = read(LITERALS[syntax](text))
     assert len(triple.split('"')[1]) == len(text)
     for beyond in ("é" * (MAX_TERM_BYTES // 2), "x" * (17 << 20)):
-        with pytest.raises(TooLarge, match="8 MiB"):
+        with pytest.raises(TooLarge, match="7 MiB"):
             read(LITERALS[syntax](beyond))
 
 

@@ -114,7 +114,10 @@ def test_a_query_sees_its_graphs_as_one_and_no_other(store):
         "<http://example.org/\u00e9%41>",
         '"x"@en-us',
         '"[1"^^<http://w3id.org/awslabs/neptune/SPARQL-CDTs/List>',
+        *(literal('é\n"\\\U0001f680' * 20_000) + suffix for suffix in ("", "@en-us", "^^<urn:type>")),
+        f'"{"x" * 40_000}"^^<http://www.w3.org/2001/XMLSchema#integer>',
     ],
+    ids=lambda term: ascii(term[-20:]),
 )
 def test_a_term_comes_back_as_written_and_can_be_deleted(store, term):
     triple = f"<urn:a> <urn:p> {term}"
@@ -122,8 +125,12 @@ def test_a_term_comes_back_as_written_and_can_be_deleted(store, term):
     store.load(H, [A])
     assert store.write(swap(A, triple, H))
     assert content(store, G, H) == [(G, triple), (H, triple)]
-    assert store.write(swap(triple, A))
-    assert content(store, G) == [(G, A)]
+    assert store.find([Pattern(G, "<urn:a>", "<urn:p>", term)]) == [(G, triple)]
+    removal = Write(requires_empty="urn:done")
+    removal.deletions[G].append(triple)
+    removal.insertions["urn:done"].append(A)
+    assert store.write(removal)
+    assert content(store, G) == []
 
 
 def test_a_dropped_graph_is_gone_however_large(store):

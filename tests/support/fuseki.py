@@ -37,6 +37,11 @@ class Fuseki(ABC):
         self.origin = f"http://127.0.0.1:{self.port}"
         self.url = f"{self.origin}/mms"
 
+    @property
+    def pid(self) -> int | None:
+        """Of the Java process, unless it runs in a container."""
+        return None
+
     def start(self) -> None:
         """Return once the server answers. After `kill`, it has the same port and data."""
         if not self._is_running():
@@ -88,6 +93,10 @@ class LocalFuseki(Fuseki):
         self._data = folder / f"fuseki-{self.port}"
         self._data.mkdir(parents=True)
         self._log = self._data / "fuseki.log"
+
+    @property
+    def pid(self) -> int | None:
+        return self._process.pid if self._process else None
 
     def kill(self) -> None:
         if self._process is not None:

@@ -88,6 +88,11 @@ class FaultProxy:
         with self._lock:
             self._rules.append(_Rule(fault, when, times, fraction))
 
+    def heal(self) -> None:
+        """Forget the faults that are still to come."""
+        with self._lock:
+            self._rules.clear()
+
     def down(self) -> None:
         """Close every connection, and each new one at once. The port is held, so nobody else can take it."""
         with self._lock:

@@ -88,7 +88,7 @@ def parse(pieces: Iterable[bytes], syntax: ox.RdfFormat, source: Source) -> Docu
                 triple = str(quad)
             length = len(triple)
             allowance -= length
-            if length > _SURELY_SMALL or _RESERVED in triple or triple.endswith(_SUSPECT_ENDINGS):
+            if length > _SURELY_SMALL or _RESERVED in triple.lower() or triple.endswith(_SUSPECT_ENDINGS):
                 _check_terms(triple, source)
             if allowance < 0:
                 raise limits.expands_too_far()
@@ -134,7 +134,7 @@ def _check_terms(triple: Triple, source: Source) -> None:
         raise BadRdf(f"{statement} has an rdf:langString without a language tag")
     object_or_datatype = object_.rpartition('"')[2].removeprefix("^^")
     for iri in (subject, predicate, object_or_datatype):
-        if iri.startswith(_RESERVED):
+        if iri.lower().startswith(_RESERVED):
             raise BadRdf(
                 f"{shorten(iri)} uses the scheme {BLANK_SCHEME} which is reserved for stored blank nodes",
                 *source.find(BLANK_SCHEME),
