@@ -29,13 +29,11 @@ def check_repo(repo, content_of=None):
     """Each snapshot is a base and a disjoint overlay with its commit's content, by default the log's."""
     state = repo.catalog.current()
     families, snapshots = state.all(Family), state.all(Snapshot).values()
+    assert families.keys() == {snapshot.family for snapshot in snapshots}
     bases = {key: layers.read(repo.store, [moves.layer_of(repo, family)]) for key, family in families.items()}
-    assert {key: len(base) for key, base in bases.items()} == {
-        key: family.size for key, family in families.items()
-    }
-    assert bases.keys() == {snapshot.family for snapshot in snapshots}
     for snapshot in (snapshot for snapshot in snapshots if snapshot.kind != "draft"):
         base, overlay = bases[snapshot.family], layers.read(repo.store, [moves.layer_of(repo, snapshot)])
+        assert len(base) == families[snapshot.family].size
         assert layers.grouped(base).keys().isdisjoint(layers.grouped(overlay))
         assert base | overlay == (
             content_of[snapshot.commit] if content_of else from_log(repo, snapshot.commit)

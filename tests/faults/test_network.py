@@ -1,0 +1,105 @@
+"""A remote store behind a connection that fails."""
+
+import math
+
+import pytest
+import requests
+
+from tests.support.client import expect, problem, triples
+from tests.support.proxy import Fault, FaultProxy
+from tests.support.server import Server
+
+CUTS = [Fault.TEAR_BODY, Fault.SHORTEN_BODY]
+LARGE = "".join(f":s{n} :p :o{n} .\n" for n in range(6000))
+
+
+@pytest.fixture(scope="module")
+def site(fuseki, tmp_path_factory):
+    fuseki.clear()
+    with FaultProxy(fuseki.url) as proxy, Server(tmp_path_factory.mktemp("server"), proxy.url) as server:
+        yield proxy, server
+        assert "Traceback" not in server.log(), server.log()
+
+
+@pytest.fixture
+def proxy(site):
+    yield site[0]
+    site[0].heal()
+
+
+@pytest.fixture
+def repo(site):
+    return site[1].client().new_repo()
+
+
+def is_update(request):
+    return request.content_type == "application/sparql-update"
+
+
+def is_scan(request):
+    return b"SELECT ?g ?s ?p ?o { VALUES ?g" in request.body and b":layer:" in request.body
+
+
+def is_users_query(request):
+    return "default-graph-uri" in request.path
+
+
+@pytest.mark.parametrize("fault", [Fault.DROP_REQUEST, Fault.DROP_REPLY, Fault.UNAVAILABLE])
+def test_a_commit_whose_request_or_reply_is_lost_exists_once(proxy, repo, fault):
+    injected = proxy.injected
+    proxy.fail(fault, when=is_update)
+    commit = repo.commit("INSERT DATA { [] :p 1 }")
+    assert proxy.injected == injected + 1
+    assert ([found["id"] for found in repo.json("/commits")][:-1], len(repo.graph())) == ([commit], 1)
+
+
+def test_a_commit_that_is_never_confirmed_says_so_and_is_whole(proxy, repo):
+    proxy.fail(Fault.DROP_REPLY, when=is_update, times=math.inf)
+    assert problem(repo.update("INSERT DATA { :a :p 1, 2 }"), 503)["code"] == "outcome-unknown"
+    proxy.heal()
+    repo.commit("INSERT DATA { :a :p 3 }")
+    assert (repo.graph(), len(repo.json("/commits"))) == (triples(":a :p 1, 2, 3 ."), 3)
+
+
+@pytest.mark.parametrize("fault", CUTS)
+def test_nothing_is_built_on_part_of_a_result(proxy, repo, fault):
+    head = repo.load(":a :p 1, 2, 3, 4 .").headers["MMS-Commit"]
+    proxy.fail(fault, when=lambda request: is_scan(request) or is_users_query(request), times=math.inf)
+    for reply in (
+        repo.update("DELETE WHERE { ?s ?p ?o }"),
+        repo.upload(":b :p 5 ."),
+        repo.query("SELECT * { ?s ?p ?o }"),
+    ):
+        problem(reply, 503)
+    proxy.heal()
+    assert (repo.head(), repo.graph()) == (head, triples(":a :p 1, 2, 3, 4 ."))
+
+
+@pytest.mark.parametrize("fault", CUTS)
+def test_a_streamed_reply_that_is_cut_short_never_looks_complete(proxy, repo, fault):
+    repo.load(LARGE)
+    proxy.fail(
+        fault, when=lambda request: is_scan(request) or is_users_query(request), times=math.inf, fraction=0.9
+    )
+    with pytest.raises(requests.exceptions.ChunkedEncodingError):
+        repo.query("SELECT * { ?s ?p ?o { } UNION { } }", accept="text/csv")
+    problem(repo.get("/branches/master/graph"), 503)
+
+
+def test_an_unreachable_store_gives_503_until_it_is_back(site, proxy, repo):
+    client = site[1].client()
+    proxy.down()
+    for reply in (client.get("/health"), repo.query("ASK {}"), repo.update("INSERT DATA { :a :p 1 }")):
+        problem(reply, 503)
+        assert reply.headers["Retry-After"] == "1"
+    proxy.up()
+    expect(client.get("/health"), 200)
+    repo.commit("INSERT DATA { :a :p 1 }")
+
+
+def test_the_service_may_start_before_its_store(proxy, tmp_path):
+    proxy.down()
+    with Server(tmp_path, proxy.url, "--example") as server:
+        problem(server.client().get("/health"), 503)
+        proxy.up()
+        assert server.client().repo("rover", "demo").graph()
