@@ -2,14 +2,27 @@
 
 import logging
 import os
+from collections.abc import Iterator
+from contextlib import closing, contextmanager
+from dataclasses import replace
+from functools import partial
 from pathlib import Path
 
 import click
 
-from mms import __version__, server
-from mms.errors import CannotStart, MmsError
+from mms import __version__, flexo, server, tokens
+from mms.errors import MmsError
 from mms.example import first_query
+from mms.operations.service import Service
 from mms.settings import read_settings
+from mms.store.embedded import EmbeddedStore
+from mms.store.folder import claim_folder
+from mms.store.remote import RemoteStore
+
+_DATA = click.option(
+    "--data", default="mms-data", type=click.Path(path_type=Path), help="Folder of the embedded store."
+)
+_STORE = click.option("--store", metavar="URL", help="A Fuseki dataset to use instead of the embedded store.")
 
 
 @click.group()
@@ -19,11 +32,9 @@ def main() -> None:
 
 
 @main.command(context_settings={"show_default": True})
-@click.option(
-    "--data", default="mms-data", type=click.Path(path_type=Path), help="Folder of the embedded store."
-)
-@click.option("--store", metavar="URL", help="A Fuseki dataset to use instead of the embedded store.")
-@click.option("--host", default="127.0.0.1", help="A loopback address to listen on.")
+@_DATA
+@_STORE
+@click.option("--host", default="127.0.0.1", help="Other than loopback, it needs authentication.")
 @click.option(
     "--port", default=8080, envvar="PORT", type=click.IntRange(0, 65535), help="0 picks a free one."
 )
@@ -35,14 +46,49 @@ def serve(data: Path, store: str | None, host: str, port: int, workers: int, exa
     def announce(url: str) -> None:
         click.echo(f"mms is listening on {url}" + (f"\nTry:\n\n{first_query(url)}\n" if example else ""))
 
-    logging.basicConfig(format="%(asctime)s %(levelname)s %(name)s: %(message)s")
-    try:
-        if os.environ.get("JWT_SECRET"):
-            raise CannotStart(
-                "JWT_SECRET is set, but this version cannot check tokens",
-                hint="Unset it to run in local mode, where every caller on this machine is root.",
-            )
+    with _reporting():
         options = server.Options(data, store, host, port, workers, example)
         server.serve(options, read_settings(os.environ), announce)
+
+
+@main.command(context_settings={"show_default": True})
+@click.argument("user")
+@click.option("--group", "groups", multiple=True, help="A group that the user is in. May be repeated.")
+@click.option(
+    "--hours", default=24.0, type=click.FloatRange(0, 1e6, min_open=True), help="How long it is valid."
+)
+def token(user: str, groups: tuple[str, ...], hours: float) -> None:
+    """Print a bearer token, signed with JWT_SECRET."""
+    with _reporting():
+        authentication = read_settings(os.environ).authentication
+        click.echo(tokens.mint(authentication, user, groups, hours * 3600))
+        if authentication and (warning := tokens.secret_warning(authentication)):
+            click.echo(f"Warning: {warning}", err=True)
+
+
+@main.command("import-flexo", context_settings={"show_default": True})
+@click.argument("dump", type=click.Path(exists=True, dir_okay=False, path_type=Path))
+@_DATA
+@_STORE
+def import_flexo(dump: Path, data: Path, store: str | None) -> None:
+    """Import a TriG or N-Quads dump of a Flexo MMS 0.3 store. It can be run again."""
+    report = flexo.Report(partial(click.echo, err=True))
+    with _reporting(), flexo.open_dump(dump, report.say) as source:
+        settings = read_settings(os.environ)
+        if (remote := store or settings.store) is None:
+            claim_folder(data)
+        with closing(RemoteStore(remote) if remote else EmbeddedStore(data)) as target:
+            flexo.import_cluster(Service(target, replace(settings, root=source.root)), source, report)
+    for name, count in (+report.counts).items():
+        click.echo(f"{name}: {count:,}")
+    if report.failures:
+        raise click.ClickException("some of the dump was not imported, as listed above")
+
+
+@contextmanager
+def _reporting() -> Iterator[None]:
+    logging.basicConfig(format="%(asctime)s %(levelname)s %(name)s: %(message)s")
+    try:
+        yield
     except MmsError as error:
         raise click.ClickException(f"{error.detail}\n{error.hint}") from error

@@ -80,6 +80,11 @@ class NotAcceptable(MmsError):
     hint = "Send an Accept header that lists one of these types, or none."
 
 
+class Unauthenticated(MmsError):
+    code = "unauthenticated"
+    hint = "Send `Authorization: Bearer TOKEN`. An administrator can make a token with `mms token`."
+
+
 class Forbidden(MmsError):
     code = "forbidden"
     hint = "Ask an administrator for access."

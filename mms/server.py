@@ -10,7 +10,7 @@ import threading
 import time
 from collections.abc import Callable
 from contextlib import suppress
-from dataclasses import dataclass
+from dataclasses import dataclass, replace
 from pathlib import Path
 from typing import Any
 
@@ -20,14 +20,16 @@ from gunicorn.arbiter import Arbiter
 
 from mms.errors import CannotStart, MmsError, Unavailable
 from mms.example import add_example
-from mms.http.app import create_app, is_loopback
+from mms.http.app import create_app
+from mms.http.gate import is_loopback
 from mms.jobs import start_jobs
 from mms.operations.service import Service
-from mms.settings import Settings
+from mms.settings import Endpoints, Settings
 from mms.store.embedded import EmbeddedStore
 from mms.store.folder import claim_folder
 from mms.store.interface import Store
 from mms.store.remote import RemoteStore
+from mms.tokens import secret_warning
 
 _log = logging.getLogger(__name__)
 
@@ -41,7 +43,7 @@ _PR_SET_PDEATHSIG = 1
 @dataclass(frozen=True)
 class Options:
     data: Path
-    store: str | None
+    store: str | Endpoints | None
     host: str
     port: int
     workers: int
@@ -50,11 +52,14 @@ class Options:
 
 def serve(options: Options, settings: Settings, announce: Callable[[str], None]) -> None:
     """Run until a signal ends the process. `announce` gets the URL once requests are answered."""
-    if not is_loopback(options.host):
+    if settings.authentication is None and not is_loopback(options.host):
         raise CannotStart(
             f"cannot listen on {options.host}: without authentication, every caller is root",
-            hint="Use --host 127.0.0.1, and reach it through an SSH tunnel or an authenticating proxy.",
+            hint="Set JWT_SECRET or JWT_JWKS_URL, or use --host 127.0.0.1.",
         )
+    if settings.authentication and (warning := secret_warning(settings.authentication)):
+        _log.warning(warning)
+    options = replace(options, store=options.store or settings.store)
     if options.store is not None:
         RemoteStore(options.store).close()
     elif options.workers > 1:
@@ -62,7 +67,6 @@ def serve(options: Options, settings: Settings, announce: Callable[[str], None])
             "the embedded store takes one worker", hint="For --workers, use Fuseki with --store."
         )
     else:
-        os.umask(0o077)
         claim_folder(options.data)
     listener = _listen(options.host, options.port)
     host = f"[{options.host}]" if ":" in options.host else options.host
@@ -144,11 +148,10 @@ class _Application(BaseApplication):  # type: ignore[misc]
                 os._exit(Arbiter.APP_LOAD_ERROR)
             _log.warning("waiting for the store: %s", error.detail)
         start_jobs(self._service, self._settings.sweep_interval)
-        return create_app(self._service)
+        return create_app(self._service, self._settings.authentication)
 
     def _on_ready(self, worker: Any) -> None:
-        if (service := self._service.started) and isinstance(service.store, EmbeddedStore):
-            threading.Thread(target=self._watch, args=[service, service.store], daemon=True).start()
+        threading.Thread(target=self._watch, name="mms-watch", daemon=True).start()
         if worker.age == 1:
             self._announce()
 
@@ -157,7 +160,7 @@ class _Application(BaseApplication):  # type: ignore[misc]
         if worker.pid == os.getpid() and worker.booted:
             os._exit(0)
 
-    def _watch(self, service: Service, store: EmbeddedStore) -> None:
+    def _watch(self) -> None:
         """Oxigraph cannot cancel a query or recover from a failed write, but a new worker starts afresh.
 
         New connections wait while this one drains, so that is put off while a long request is running.
@@ -165,19 +168,25 @@ class _Application(BaseApplication):  # type: ignore[misc]
         well_at = time.monotonic()
         while True:
             time.sleep(_WATCH_SECONDS)
-            now = time.monotonic()
-            if service.readers.slow_down_runaways(older_than=2 * _WATCH_SECONDS):
-                reason = "to end a query that is past its time limit"
-            elif store.should_be_reopened():
-                reason = "to open the store again after a failed write"
-            else:
+            now, service = time.monotonic(), self._service.started
+            if service is None or (reason := _reason_to_replace(service)) is None:
                 well_at = now
                 continue
             oldest = min(self._requests.copy().values(), default=now)
-            if now - oldest < _LONG_REQUEST_SECONDS or now - well_at > _DRAIN_SECONDS:
+            # A query that has only just begun may be the runaway's retry.
+            is_calm = now - oldest < _LONG_REQUEST_SECONDS and not service.readers.is_serving()
+            if is_calm or now - well_at > _DRAIN_SECONDS:
                 _log.warning("replacing the worker %s", reason)
                 os.kill(os.getpid(), signal.SIGTERM)
                 return
+
+
+def _reason_to_replace(service: Service) -> str | None:
+    if service.local_readers.slow_down_runaways(older_than=2 * _WATCH_SECONDS):
+        return "to end a query that is past its time limit"
+    if isinstance(service.store, EmbeddedStore) and service.store.should_be_reopened():
+        return "to open the store again after a failed write"
+    return None
 
 
 def _die_with_supervisor() -> None:

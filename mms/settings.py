@@ -2,13 +2,34 @@
 
 import math
 from collections.abc import Mapping
-from dataclasses import dataclass
+from dataclasses import dataclass, field
+from typing import NamedTuple
 from urllib.parse import urlsplit
 
 from mms.errors import CannotStart
 from mms.rdf.terms import iri
 
 DEFAULT_ROOT = "http://layer1-service"
+
+
+@dataclass(frozen=True)
+class Authentication:
+    """It has a secret, a provider's keys, or both."""
+
+    secret: str | None = field(repr=False)
+    jwks_url: str | None
+    issuer: str
+    audience: str
+    realm: str
+    username_claim: str
+
+
+class Endpoints(NamedTuple):
+    """The URLs of a remote store."""
+
+    query: str
+    update: str
+    graphs: str
 
 
 @dataclass(frozen=True)
@@ -21,6 +42,10 @@ class Settings:
     max_body: int = 1024**3
     root: str | None = None
     """None takes the root that the store was set up with, or the default for a new store."""
+    authentication: Authentication | None = None
+    """None in local mode."""
+    store: Endpoints | None = None
+    """From Flexo's settings. The flag `--store` comes first."""
 
     @property
     def lease(self) -> float:
@@ -48,7 +73,36 @@ def read_settings(environment: Mapping[str, str]) -> Settings:
         query_timeout=number("MMS_QUERY_TIMEOUT", defaults.query_timeout),
         max_body=int(number("MMS_MAX_BODY", defaults.max_body)),
         root=_checked_root(root) if root else None,
+        authentication=_authentication(environment),
+        store=_endpoints(environment),
     )
+
+
+def _authentication(environment: Mapping[str, str]) -> Authentication | None:
+    secret, jwks_url = environment.get("JWT_SECRET") or None, environment.get("JWT_JWKS_URL") or None
+    if jwks_url and not jwks_url.startswith(("https://", "http://")):
+        raise CannotStart(f"JWT_JWKS_URL must be an http or https URL, not {jwks_url!r}")
+    if not (secret or jwks_url):
+        return None
+    return Authentication(
+        secret,
+        jwks_url,
+        issuer=environment.get("JWT_DOMAIN") or "https://jwt-provider-domain/",
+        audience=environment.get("JWT_AUDIENCE") or "jwt-audience",
+        realm=environment.get("JWT_REALM") or "Flexo MMS Microservices",
+        username_claim=environment.get("JWT_USERNAME_CLAIM") or "username",
+    )
+
+
+def _endpoints(environment: Mapping[str, str]) -> Endpoints | None:
+    names = ("FLEXO_MMS_QUERY_URL", "FLEXO_MMS_UPDATE_URL", "FLEXO_MMS_GRAPH_STORE_PROTOCOL_URL")
+    urls = [environment.get(name, "") for name in names]
+    urls[0] = environment.get("FLEXO_MMS_MASTER_QUERY_URL") or urls[0]
+    if any(urls) and not all(urls):
+        raise CannotStart(
+            f"{', '.join(names)} must be set together", hint="Or name one dataset with --store."
+        )
+    return Endpoints(*urls) if any(urls) else None
 
 
 def _checked_root(text: str) -> str:

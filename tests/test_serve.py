@@ -27,7 +27,8 @@ def refusal(tmp_path, *arguments, **settings):
         (["--store", "fuseki/mms"], {}, "URL of a dataset"),
         ([], {"MMS_SNAPSHOT_GRACE": "soon"}, "MMS_SNAPSHOT_GRACE must be a number"),
         ([], {"MMS_ROOT_CONTEXT": "no root"}, "MMS_ROOT_CONTEXT must be a URL"),
-        ([], {"JWT_SECRET": "secret"}, "cannot check tokens"),
+        ([], {"JWT_JWKS_URL": "keys.json"}, "JWT_JWKS_URL must be"),
+        ([], {"FLEXO_MMS_UPDATE_URL": "http://127.0.0.1:1/"}, "must be set together"),
     ],
 )
 def test_a_bad_start_names_its_cause(tmp_path, arguments, settings, cause):

@@ -5,10 +5,12 @@ from importlib.resources import files
 
 from mms.errors import AlreadyExists
 from mms.model.resources import DEFAULT_BRANCH
-from mms.operations import refs, repos, updates
-from mms.operations.commits import Change
+from mms.operations import refs, repos
+from mms.operations.commits import Change, commit
 from mms.operations.descriptions import Body
+from mms.operations.puts import Put
 from mms.operations.service import Service
+from mms.operations.updates import by_replacing, by_update
 from mms.rdf.reading import read_turtle
 
 _PREFIX = "PREFIX : <urn:rover:>"
@@ -29,8 +31,8 @@ def add_example(service: Service) -> None:
     """Make the repo demo/rover. One that exists is left as it is."""
     user = service.user("root")
 
-    def new(text: str) -> repos.Put:
-        return repos.Put(user, Body(text), may_replace=False)
+    def new(text: str) -> Put:
+        return Put(user, Body(text), may_replace=False)
 
     with suppress(AlreadyExists):
         repos.put_org(service, "demo", new('<> dct:title "Examples"@en .'))
@@ -38,8 +40,14 @@ def add_example(service: Service) -> None:
         repos.put_repo(service, "demo", "rover", new('<> dct:title "Rover"@en .'))
         repo = service.repo("demo", "rover")
         model = read_turtle((files(__name__) / "rover.ttl").read_text(encoding="utf-8"), repo.iri, {})
-        updates.replace_graph(repo, Change(DEFAULT_BRANCH, user, "Describe the rover"), model)
+        commit(repo, Change(DEFAULT_BRANCH, user, "Describe the rover"), by_replacing(model))
         refs.create_lock(repo, "review:first-draft", new("<> mms:ref mor-branch:master ."))
-        updates.update(repo, Change(DEFAULT_BRANCH, user, "Make the mast of carbon fibre"), _LIGHTER_MAST)
+        commit(
+            repo,
+            Change(DEFAULT_BRANCH, user, "Make the mast of carbon fibre"),
+            by_update(service, _LIGHTER_MAST, repo.iri),
+        )
         refs.create_branch(repo, "drill", new("<> mms:ref mor-branch:master ."))
-        updates.update(repo, Change("drill", user, "Add a core drill to the arm"), _DRILL)
+        commit(
+            repo, Change("drill", user, "Add a core drill to the arm"), by_update(service, _DRILL, repo.iri)
+        )

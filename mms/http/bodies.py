@@ -35,8 +35,8 @@ def body_text() -> str:
 
 
 @contextmanager
-def body_file() -> Iterator[BinaryIO]:
-    """The whole body, decompressed. A gzip file is recognised without its header too."""
+def body_file(*, recognise_gzip: bool = True) -> Iterator[BinaryIO]:
+    """The whole body, decompressed. A gzip file can be recognised without its header."""
     encoding = request.headers.get("Content-Encoding", "").strip().lower()
     if encoding not in ("", "identity", "gzip", "x-gzip"):
         raise UnsupportedMediaType(
@@ -48,7 +48,7 @@ def body_file() -> Iterator[BinaryIO]:
         size = _copy(_received(), sent, most)
         if request.content_length not in (None, size):
             raise BadInput(f"the body ended after {size:,} of {request.content_length:,} bytes")
-        is_compressed = sent.read(2) == _GZIP_MAGIC or "gzip" in encoding
+        is_compressed = (recognise_gzip and sent.read(2) == _GZIP_MAGIC) or "gzip" in encoding
         sent.seek(0)
         if not is_compressed:
             yield cast(BinaryIO, sent)

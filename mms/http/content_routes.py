@@ -1,79 +1,156 @@
-"""The content of a version: `/query`, `/update` and `/graph`."""
+"""What is in a version, a scratch, a collection or a repo's metadata: `/query`, `/update` and `/graph`."""
 
-from flask import Blueprint, Response, request
+from collections.abc import Callable
+from typing import NamedTuple
+
+from flask import Response, request
 
 from mms.errors import BadInput, DatasetNotAllowed, NotAllowed
 from mms.http import negotiation, replies
 from mms.http.bodies import body_file, charset
-from mms.http.context import REPO, caller, open_repo
+from mms.http.context import admission, open_repo, service, site
 from mms.http.parameters import Fields, conditions, parameter, sparql_request, url_fields
-from mms.operations import reads, updates
-from mms.operations.commits import Change
-from mms.operations.reads import Content, Version
-from mms.operations.revisions import branch_in, iri_of
+from mms.http.routing import BRANCH, COLLECTION, COMMIT, LOCK, REPO, SCRATCH, Routes, V
+from mms.model.commit import checked_message
+from mms.operations import collections, reads, scratches
+from mms.operations.commits import Change, commit
+from mms.operations.revisions import Version, iri_of
 from mms.operations.service import OpenRepo
-from mms.rdf.reading import read_document
-from mms.rdf.sparql import parse_query
+from mms.operations.updates import Compute, by_adding, by_replacing, by_update
+from mms.rdf.reading import formats, read_document
+from mms.rdf.sparql import Query, parse_query
 
-routes = Blueprint("content", __name__)
+routes = Routes()
 
-_VERSION = f"{REPO}/<any(branches, locks, commits):container>/<id_>"
-_BRANCH = f"{REPO}/branches/<branch>"
-
+_FORM = "application/x-www-form-urlencoded"
+_QUERY = ("application/sparql-query", _FORM)
+_UPDATE = ("application/sparql-update", _FORM)
+_CONTAINERS = {"branch": "branches", "lock": "locks", "commit": "commits", "scratch": "scratches"}
 _REFUSED = {
     "url": "the service never fetches a URL; send the file as the body",
-    "using-graph-uri": "an update works on its own branch only",
-    "using-named-graph-uri": "an update works on its own branch only",
+    "using-graph-uri": "an update works on its own model only",
+    "using-named-graph-uri": "an update works on its own model only",
     "base": "a change is made to the branch's head; use If-Match to be sure which commit that is",
 }
 
 
-@routes.route(f"{_VERSION}/query", methods=["GET", "POST"])
-def query(org: str, repo: str, container: str, id_: str) -> Response:
+class _Source(NamedTuple):
+    repo: OpenRepo
+    version: Version | None
+    iri: str
+
+
+def _source(org: str, repo: str | None = None, collection: str | None = None, **version: str) -> _Source:
+    if collection is not None:
+        merged = collections.merged(service(), site().access, org, collection)
+        return _Source(merged, collections.MERGE, merged.iri)
+    opened = open_repo(org, repo or "")
+    for name, id_ in version.items():
+        return _Source(opened, named := Version(_CONTAINERS[name], id_), iri_of(opened, named))
+    return _Source(opened, None, opened.iri)
+
+
+def _reads(method: str, suffix: str, takes: tuple[str, ...] = (), parameters: str = "") -> Callable[[V], V]:
+    def register(view: V) -> V:
+        rules = (rule + suffix for rule in (BRANCH, LOCK, SCRATCH, COLLECTION, REPO))
+        routes.add(method, "Read", *rules, takes=takes, parameters=parameters)(view)
+        # ReadCommit shows only descriptions, so a commit's content needs what its implicit lock does.
+        return routes.add(
+            method, "Read", COMMIT + suffix, on=f"{REPO}/locks/", takes=takes, parameters=parameters
+        )(view)
+
+    return register
+
+
+def _query(ids: dict[str, str]) -> tuple[_Source, Query]:
     text, fields = sparql_request("query")
-    opened = open_repo(org, repo)
-    iri = iri_of(opened, container, id_)
+    source = _source(**ids)
     for name in ("default-graph-uri", "named-graph-uri"):
-        if any(value not in (b"", iri.encode()) for value in fields.get(name, ())):
-            raise DatasetNotAllowed(f"{name} may name only {iri}")
-    parsed = parse_query(text, iri)
+        if any(value not in (b"", source.iri.encode()) for value in fields.get(name, ())):
+            raise DatasetNotAllowed(f"{name} may name only {source.iri}")
+    return source, parse_query(text, source.iri)
+
+
+@_reads("GET", "/query", parameters="query")
+@_reads("POST", "/query", _QUERY)
+def query(**ids: str) -> Response:
+    """Answer a SPARQL query."""
+    source, parsed = _query(ids)
     media_type = negotiation.results_type() if parsed.form in ("SELECT", "ASK") else negotiation.graph_type()
-    return replies.content(reads.query(opened, Version(container, id_), parsed, media_type), media_type)
+    return replies.content(reads.query(source.repo, source.version, parsed, media_type), media_type)
 
 
-@routes.get(f"{_VERSION}/graph")
-def get_graph(org: str, repo: str, container: str, id_: str) -> Response:
-    opened, version, media_type = open_repo(org, repo), Version(container, id_), negotiation.graph_type()
+@_reads("GET", "/query/inspect", parameters="query")
+@_reads("POST", "/query/inspect", _QUERY)
+def inspect_query(**ids: str) -> Response:
+    """Show a query as the store would get it."""
+    return Response(_query(ids)[1].text.replace("\n", " ") + "\n", mimetype="text/plain")
+
+
+@_reads("GET", "/graph")
+def get_graph(**ids: str) -> Response:
+    """Export every triple, with each term as it was written."""
+    (repo, version, _), media_type = _source(**ids), negotiation.graph_type()
     if request.method == "HEAD":
-        response = replies.content(Content(reads.head(opened, version), b"", None), media_type)
-        response.automatically_set_content_length = False
-        del response.headers["Content-Length"]
-        return response
-    return replies.content(reads.export(opened, version, media_type), media_type)
+        return replies.content_head(reads.head(repo, version), media_type)
+    return replies.content(reads.export(repo, version, media_type), media_type)
 
 
-@routes.post(f"{_BRANCH}/update")
-def update(org: str, repo: str, branch: str) -> Response:
+@routes.add("POST", "Update", f"{BRANCH}/update", takes=_UPDATE, parameters="message If-Match")
+def update_branch(org: str, repo: str, branch: str) -> Response:
+    """Commit a SPARQL Update."""
     text, fields = sparql_request("update")
-    opened = open_repo(org, repo)
-    return replies.committed(updates.update(opened, _change(opened, branch, fields), text), opened, 201)
+    opened, _, iri = _source(org, repo, branch=branch)
+    return replies.committed(
+        commit(opened, _change(branch, fields), _updating(text, fields, iri)), opened, 201
+    )
 
 
-@routes.route(f"{_BRANCH}/graph", methods=["PUT", "POST"])
-def upload(org: str, repo: str, branch: str) -> Response:
-    opened = open_repo(org, repo)
-    change = _change(opened, branch, url_fields())
+@routes.add("PUT", "Update", f"{BRANCH}/graph", takes=formats.MEDIA_TYPES, parameters="message If-Match")
+@routes.add("POST", "Update", f"{BRANCH}/graph", takes=formats.MEDIA_TYPES, parameters="message If-Match")
+def upload_to_branch(org: str, repo: str, branch: str) -> Response:
+    """Commit a file: PUT in place of the model, POST in addition to it."""
+    opened, _, iri = _source(org, repo, branch=branch)
+    return replies.committed(commit(opened, _change(branch, url_fields()), _uploading(iri)), opened, 200)
+
+
+@routes.add("POST", "Update", f"{SCRATCH}/update", takes=_UPDATE, parameters="If-Match")
+def update_scratch(org: str, repo: str, scratch: str) -> Response:
+    """Apply a SPARQL Update to a scratch."""
+    text, fields = sparql_request("update")
+    opened, _, iri = _source(org, repo, scratch=scratch)
+    return replies.changed(scratches.write(opened, scratch, conditions(), _updating(text, fields, iri)), 200)
+
+
+@routes.add("PUT", "Update", f"{SCRATCH}/graph", takes=formats.MEDIA_TYPES, parameters="If-Match")
+@routes.add("POST", "Update", f"{SCRATCH}/graph", takes=formats.MEDIA_TYPES, parameters="If-Match")
+def upload_to_scratch(org: str, repo: str, scratch: str) -> Response:
+    """Put a file in a scratch: PUT in place of its content, POST in addition to it."""
+    opened, _, iri = _source(org, repo, scratch=scratch)
+    return replies.changed(scratches.write(opened, scratch, conditions(), _uploading(iri)), 204)
+
+
+def _change(branch: str, fields: Fields) -> Change:
+    return Change(
+        branch, admission().caller.user, checked_message(parameter("message", fields) or ""), conditions()
+    )
+
+
+def _updating(text: str, fields: Fields, iri: str) -> Compute:
+    _check(fields)
+    return by_update(service(), text, iri)
+
+
+def _uploading(iri: str) -> Compute:
+    _check(url_fields())
     with body_file() as body:
-        document = read_document(body, request.mimetype, charset(), iri_of(opened, "branches", branch))
-    operation = updates.replace_graph if request.method == "PUT" else updates.add_graph
-    return replies.committed(operation(opened, change, document.triples), opened, 200)
+        triples = read_document(body, request.mimetype, charset(), iri).triples
+    return by_replacing(triples) if request.method == "PUT" else by_adding(triples)
 
 
-def _change(repo: OpenRepo, branch: str, fields: Fields) -> Change:
-    branch_in(repo.catalog.cached(), repo, branch)
+def _check(fields: Fields) -> None:
     for name, reason in _REFUSED.items():
         if name in fields:
             raise NotAllowed(f"the parameter {name} is not allowed: {reason}")
     if "graph" in fields and "default" in fields:
         raise BadInput("the parameters graph and default exclude each other")
-    return Change(branch, caller(), parameter("message", fields) or "", conditions())

@@ -1,17 +1,51 @@
-"""The service and the caller of the current request."""
+"""The service, and what is known about the current request once it has passed the gate."""
 
-from flask import current_app
+from collections.abc import Callable
+from dataclasses import dataclass
+from functools import cached_property
 
+from flask import current_app, g
+
+from mms.model.access import Caller
+from mms.operations.access import Access, Rights
+from mms.operations.resources import Place
 from mms.operations.service import OpenRepo, Service
+from mms.settings import Authentication
+from mms.tokens import Verifier
 
-SERVICE = "mms.service"
 
-ORG = "/orgs/<org>"
-REPO = f"{ORG}/repos/<repo>"
+class Site:
+    """What one application shares between its requests."""
+
+    def __init__(self, service: Callable[[], Service], authentication: Authentication | None) -> None:
+        self.service, self.authentication = service, authentication
+        self.verifier = Verifier(authentication) if authentication else None
+
+    @cached_property
+    def access(self) -> Access | None:
+        """None in local mode."""
+        return Access(self.service()) if self.verifier else None
+
+
+@dataclass(frozen=True)
+class Admission:
+    caller: Caller
+    rights: Rights
+    target: str
+    """The path of the resource or container that the request is about."""
+
+
+def site() -> Site:
+    found: Site = current_app.extensions["mms"]
+    return found
 
 
 def service() -> Service:
-    found: Service = current_app.extensions[SERVICE]()
+    return site().service()
+
+
+def admission() -> Admission:
+    found: Admission = g.admission
     return found
 
 
@@ -19,5 +53,5 @@ def open_repo(org: str, repo: str) -> OpenRepo:
     return service().repo(org, repo)
 
 
-def caller() -> str:
-    return service().user("root")
+def place() -> Place:
+    return Place(service(), admission().target)

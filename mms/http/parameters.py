@@ -12,7 +12,7 @@ from mms.errors import BadEncoding, BadInput, UnsupportedMediaType
 from mms.http.bodies import body_bytes, charset
 from mms.model.conditions import Conditions
 from mms.model.ids import new_uuid
-from mms.operations.listings import Paging
+from mms.operations.resources import Paging
 from mms.rdf.decoding import decode_text
 from mms.rdf.reading.formats import is_generic
 

@@ -5,14 +5,18 @@ import logging
 from http import HTTPStatus
 
 from flask import Response, request
+from werkzeug.datastructures import WWWAuthenticate
 from werkzeug.exceptions import HTTPException, MethodNotAllowed
 
 from mms import errors
+from mms.http.context import site
+from mms.http.headers import allow
 
 _log = logging.getLogger(__name__)
 
 _STATUSES: dict[type, int] = {
     errors.BadInput: 400,
+    errors.Unauthenticated: 401,
     errors.Forbidden: 403,
     errors.NotFound: 404,
     errors.NotAcceptable: 406,
@@ -40,6 +44,8 @@ def render(error: Exception) -> Response:
     if isinstance(known, errors.BadSyntax):
         position = {name: value for name, value in (("line", known.line), ("column", known.column)) if value}
     response = _problem(status, known.code, known.detail, known.hint, **position)
+    if status == 401 and (authentication := site().authentication):
+        response.www_authenticate = WWWAuthenticate("Bearer", {"realm": authentication.realm})
     if status == 503:
         _log.warning("%s %r: %s", request.method, request.path, known.detail)
         response.headers["Retry-After"] = "1"
@@ -53,7 +59,7 @@ def _routing_problem(error: HTTPException) -> Response:
     )
     response = _problem(error.code or 500, code, detail, "docs/api.md lists the routes.")
     if isinstance(error, MethodNotAllowed):
-        response.headers["Allow"] = ", ".join(sorted(error.valid_methods or ()))
+        response.headers["Allow"] = allow(error.valid_methods or ())
     return response
 
 

@@ -12,19 +12,23 @@ from urllib.parse import quote, urlencode
 
 from flask import Response, request
 
-from mms.errors import MmsError
+from mms.errors import MmsError, NotAcceptable
 from mms.http import parameters
 from mms.http.context import service
 from mms.http.negotiation import PLAIN_JSON, metadata_type
-from mms.http.representations import as_json, as_triples
+from mms.http.representations import as_json
 from mms.model.commit import Commit
+from mms.model.delta import Delta
+from mms.model.ids import CommitId
+from mms.model.mapping import public_triples
 from mms.model.resources import Resource
 from mms.operations.commits import Outcome
 from mms.operations.descriptions import prefixes
-from mms.operations.listings import Page
 from mms.operations.reads import Content
+from mms.operations.resources import Page
 from mms.operations.service import OpenRepo
-from mms.rdf.writing import document
+from mms.rdf.terms import Triple
+from mms.rdf.writing import TURTLE, document
 
 Shown: TypeAlias = Resource | Commit
 
@@ -55,8 +59,10 @@ def deleted(records: Shown | Sequence[Shown], repo: OpenRepo | None = None) -> R
     return _described(records, repo)
 
 
-def page(found: Page[Any], repo: OpenRepo | None = None, related: Sequence[Shown] = ()) -> Response:
-    response = _described(found.items, repo, related)
+def page(
+    found: Page, repo: OpenRepo | None, related: Sequence[Shown] = (), more: Iterable[Triple] = ()
+) -> Response:
+    response = _described(found.items, repo, related, more)
     if found.has_more:
         following = urlencode({**request.args.to_dict(), "after": found.items[-1].id})
         response.headers["Link"] = (
@@ -88,11 +94,22 @@ def committed(outcome: Outcome, repo: OpenRepo, status: int) -> Response:
     return response
 
 
+def changed(delta: Delta, status: int) -> Response:
+    """For what has no commits."""
+    counts = {"MMS-Added": str(len(delta.added)), "MMS-Removed": str(len(delta.removed))}
+    return Response(f"+{len(delta.added)} -{len(delta.removed)}\n", status, counts, mimetype="text/plain")
+
+
+def content_head(commit: CommitId | None, media_type: str) -> Response:
+    response = Response(iter(()), mimetype=media_type, headers={"Vary": "Accept, Accept-Encoding"})
+    if commit:
+        response.headers["MMS-Commit"] = commit
+    return response
+
+
 def content(found: Content, media_type: str) -> Response:
-    response = Response(
-        mimetype=media_type, headers={"MMS-Commit": found.commit, "Vary": "Accept, Accept-Encoding"}
-    )
-    chunks: Iterable[bytes] = chain([found.start], _until_failure(found.rest or ()))
+    response = content_head(found.commit, media_type)
+    chunks: Iterable[bytes] = chain([found.start], until_failure(found.rest or ()))
     if len(found.start) >= _SMALLEST_COMPRESSED and request.accept_encodings["gzip"]:
         response.headers["Content-Encoding"] = "gzip"
         chunks = _compressed(chunks)
@@ -104,13 +121,13 @@ def content(found: Content, media_type: str) -> Response:
     return response
 
 
-def _until_failure(chunks: Iterable[bytes]) -> Iterator[bytes]:
+def until_failure(chunks: Iterable[bytes], mark: bytes = _CUT_SHORT) -> Iterator[bytes]:
     """The status has been sent, so a failure can only break the reply: its syntax and its framing."""
     try:
         yield from chunks
     except MmsError as error:
         _log.warning("a reply was cut short: %s", error.detail)
-        yield _CUT_SHORT
+        yield mark
         raise ConnectionResetError(errno.ECONNRESET, error.detail) from error
 
 
@@ -125,7 +142,10 @@ def _base(repo: OpenRepo | None) -> str:
 
 
 def _described(
-    records: Shown | Sequence[Shown], repo: OpenRepo | None, related: Sequence[Shown] = ()
+    records: Shown | Sequence[Shown],
+    repo: OpenRepo | None,
+    related: Sequence[Shown] = (),
+    more: Iterable[Triple] = (),
 ) -> Response:
     media_type, base, root = metadata_type(), _base(repo), service().root
     several = records if isinstance(records, Sequence) else [records]
@@ -133,12 +153,22 @@ def _described(
         objects = [as_json(record, base) for record in several]
         response = plain(objects if several is records else objects[0])
     else:
-        triples = [triple for record in (*several, *related) for triple in as_triples(record, base)]
+        triples = [triple for record in (*several, *related) for triple in public_triples(record, base)]
         known = prefixes(root, base.removeprefix(root))
         declared = {name: iri for name, iri in known.items() if name in _PREFIXES_IN_REPLIES}
-        response = Response(document(triples, media_type, declared), mimetype=media_type)
+        response = _document([*triples, *more], media_type, declared)
     response.headers["Vary"] = "Accept"
     return response
+
+
+def _document(triples: list[Triple], media_type: str, declared: dict[str, str]) -> Response:
+    try:
+        return Response(document(triples, media_type, declared), mimetype=media_type)
+    except NotAcceptable:
+        if request.method in ("GET", "HEAD"):
+            raise
+        # The write has happened, so its reply must not look like a refusal.
+        return _document(triples, TURTLE, declared)
 
 
 def _tagged(response: Response, etag: str) -> Response:

@@ -1,139 +1,240 @@
-"""Orgs, repos, branches, locks and commits."""
+"""Resources and their descriptions. What is in a version is in content_routes."""
 
-from flask import Blueprint, Response, request
+from collections.abc import Callable
+from typing import cast
 
-from mms.errors import BadInput
+from flask import Response, request
+
+from mms.errors import BadInput, UnsupportedMediaType
 from mms.http import parameters, replies
-from mms.http.bodies import body_text
-from mms.http.context import ORG, REPO, caller, open_repo, service
+from mms.http.bodies import body_file, body_text, charset
+from mms.http.context import admission, open_repo, place, service
 from mms.http.parameters import conditions, new_id, paging, parameter
+from mms.http.routing import (
+    BRANCH,
+    COLLECTION,
+    COMMIT,
+    GROUP,
+    LOCK,
+    ORG,
+    POLICY,
+    REPO,
+    SCRATCH,
+    Need,
+    Routes,
+    V,
+    container,
+)
 from mms.model.conditions import UNCONDITIONAL
-from mms.operations import listings, refs, repos
+from mms.model.ids import IMPLICIT_LOCK
+from mms.model.resources import Collection, Repo
+from mms.operations import collections, patches, policies, refs, repos, resources, scratches, squash
 from mms.operations.descriptions import Body
-from mms.operations.revisions import branch_in, commit_named, lock_in
-from mms.operations.service import org_in, repo_in
+from mms.operations.puts import Put
+from mms.rdf import writing
+from mms.rdf.reading import read_document
+from mms.rdf.reading.formats import is_generic
+from mms.rdf.sparql import parse_update
 
-routes = Blueprint("resources", __name__)
+routes = Routes()
 
-
-def _put() -> repos.Put:
-    """The body is Turtle whatever its Content-Type says, as Flexo's clients expect."""
-    is_put = request.method == "PUT"
-    body = Body(body_text(), request.root_url.removesuffix("/"))
-    return repos.Put(caller(), body, conditions() if is_put else UNCONDITIONAL, may_replace=is_put)
-
-
-@routes.get("/orgs")
-def list_orgs() -> Response:
-    return replies.page(listings.orgs(service(), paging()))
+_TURTLE = (writing.TURTLE, writing.N_TRIPLES)
+_UPDATE = "application/sparql-update"
+_CONDITIONS = "If-Match If-None-Match"
 
 
-@routes.post("/orgs")
-@routes.put(ORG)
+def _body() -> Body:
+    """It is Turtle whatever its Content-Type says, as Flexo's clients expect."""
+    return Body(body_text(), request.root_url.removesuffix("/"), admission().caller.user)
+
+
+def _put() -> Put:
+    admitted, is_put = admission(), request.method == "PUT"
+    user, groups = admitted.caller
+    if not is_put and (wanted := conditions()) != UNCONDITIONAL:
+        resources.check_parent(service(), admitted.target, wanted)
+    return Put(user, _body(), conditions() if is_put else UNCONDITIONAL, is_put, admitted.rights, groups)
+
+
+def _creates(rule: str, *, replaces: bool = True, more: str = "") -> Callable[[V], V]:
+    """PUT on the item, and POST on its container."""
+
+    def register(view: V) -> V:
+        put, post = ("Grant", "Grant") if rule == POLICY else ("Put" if replaces else "Create", "Create")
+        routes.add(
+            "PUT", cast(Need, put), rule, takes=_TURTLE, parameters=f"{_CONDITIONS * replaces} {more}"
+        )(view)
+        return routes.add(
+            "POST", cast(Need, post), container(rule), takes=_TURTLE, parameters=f"Slug {more}"
+        )(view)
+
+    return register
+
+
+@routes.add("GET", "List", container(LOCK), parameters=f"limit after namespace {_CONDITIONS}")
+@routes.add(
+    "GET",
+    "List",
+    *map(container, (ORG, REPO, COLLECTION, GROUP, POLICY, BRANCH, COMMIT, SCRATCH)),
+    parameters=f"limit after {_CONDITIONS}",
+)
+def list_resources(**_: str) -> Response:
+    """List the members that the caller may read."""
+    where, rights = place(), admission().rights
+    found = resources.members(where, rights, paging(), parameter("namespace"))
+    return replies.page(found, where.repo, resources.refs_on(where, rights, found.items))
+
+
+@routes.add(
+    "GET", "See", ORG, REPO, COLLECTION, GROUP, POLICY, BRANCH, LOCK, COMMIT, SCRATCH, parameters=_CONDITIONS
+)
+def get_resource(**_: str) -> Response:
+    """Read a resource's description."""
+    found = (where := place()).find()
+    return replies.item(found, where.repo, resources.refs_on(where, admission().rights, [found]))
+
+
+@routes.add(
+    "PATCH",
+    "Update",
+    *(ORG, REPO, BRANCH, LOCK, COMMIT, SCRATCH),
+    takes=(_UPDATE, *writing.MEDIA_TYPES),
+    parameters=_CONDITIONS,
+)
+def patch_resource(**_: str) -> Response:
+    """Change a resource's description by a SPARQL Update, or add triples to it."""
+    where = place()
+    iri = where.base + where.find().path
+    if request.mimetype == _UPDATE or is_generic(request.mimetype):
+        operations: patches.Patch = parse_update(body_text(), iri)
+    elif request.mimetype in writing.MEDIA_TYPES:
+        with body_file() as body:
+            operations = patches.adding(read_document(body, request.mimetype, charset(), iri).triples)
+    else:
+        raise UnsupportedMediaType(
+            f"a PATCH cannot be {request.mimetype}", hint=f"Send {_UPDATE}, or RDF to add."
+        )
+    return replies.written(patches.patch(service(), where, operations, conditions()), False, where.repo)
+
+
+@_creates(ORG)
 def put_org(org: str | None = None) -> Response:
+    """Create an org, or replace its description."""
     return replies.written(*repos.put_org(service(), org or new_id(), _put()))
 
 
-@routes.get(ORG)
-def get_org(org: str) -> Response:
-    return replies.item(org_in(service().cluster.current(), org))
-
-
-@routes.delete(ORG)
+@routes.add("DELETE", "Delete", ORG, parameters=_CONDITIONS)
 def delete_org(org: str) -> Response:
+    """Delete an empty org."""
     return replies.deleted(repos.delete_org(service(), org, conditions()))
 
 
-@routes.get(f"{ORG}/repos")
-def list_repos(org: str) -> Response:
-    return replies.page(listings.repos(service(), org, paging()))
-
-
-@routes.post(f"{ORG}/repos")
-@routes.put(REPO)
+@_creates(REPO)
 def put_repo(org: str, repo: str | None = None) -> Response:
+    """Create a repo with the branch master, or replace its description."""
     return replies.written(*repos.put_repo(service(), org, repo or new_id(), _put()))
 
 
-@routes.get(REPO)
-def get_repo(org: str, repo: str) -> Response:
-    return replies.item(repo_in(service().cluster.current(), org, repo))
-
-
-@routes.delete(REPO)
+@routes.add("DELETE", "Delete", REPO, parameters=_CONDITIONS)
 def delete_repo(org: str, repo: str) -> Response:
-    return replies.deleted(repos.delete_repo(service(), org, repo, conditions()))
+    """Delete a repo with all its history."""
+    return replies.deleted(repos.delete_holder(service(), Repo, org, repo, conditions()))
 
 
-@routes.get(f"{REPO}/branches")
-def list_branches(org: str, repo: str) -> Response:
-    opened = open_repo(org, repo)
-    return replies.page(listings.branches(opened, paging()), opened)
+@_creates(COLLECTION)
+def put_collection(org: str, collection: str | None = None) -> Response:
+    """Create or replace a collection of the branches, locks and scratches that mms:collects names."""
+    return replies.written(*collections.put_collection(service(), org, collection or new_id(), _put()))
 
 
-@routes.post(f"{REPO}/branches")
-@routes.put(f"{REPO}/branches/<branch>")
+@routes.add("DELETE", "Delete", COLLECTION, parameters=_CONDITIONS)
+def delete_collection(org: str, collection: str) -> Response:
+    """Delete a collection. Its members stay."""
+    return replies.deleted(repos.delete_holder(service(), Collection, org, collection, conditions()))
+
+
+@_creates(GROUP)
+def put_group(group: str | None = None) -> Response:
+    """Register a group that tokens may name, or replace its description."""
+    return replies.written(*policies.put_group(service(), group or new_id(), _put()))
+
+
+@routes.add("DELETE", "Delete", GROUP, parameters=_CONDITIONS)
+def delete_group(group: str) -> Response:
+    """Delete a group."""
+    return replies.deleted(policies.delete_group(service(), group, conditions()))
+
+
+@_creates(POLICY)
+def put_policy(policy: str | None = None) -> Response:
+    """Create or replace a policy, which gives mms:subject each mms:role within mms:scope."""
+    return replies.written(*policies.put_policy(service(), policy or new_id(), _put()))
+
+
+@routes.add("DELETE", "Delete", POLICY, parameters=_CONDITIONS)
+def delete_policy(policy: str) -> Response:
+    """Revoke a policy."""
+    return replies.deleted(policies.delete_policy(service(), policy, conditions()))
+
+
+@_creates(BRANCH, replaces=False)
 def create_branch(org: str, repo: str, branch: str | None = None) -> Response:
+    """Create a branch from the version that mms:ref or mms:commit names."""
     opened = open_repo(org, repo)
     return replies.written(refs.create_branch(opened, branch or new_id(), _put()), True, opened)
 
 
-@routes.get(f"{REPO}/branches/<branch>")
-def get_branch(org: str, repo: str, branch: str) -> Response:
-    opened = open_repo(org, repo)
-    return replies.item(branch_in(opened.catalog.cached(), opened, branch), opened)
-
-
-@routes.delete(f"{REPO}/branches/<branch>")
+@routes.add("DELETE", "Delete", BRANCH, parameters=_CONDITIONS)
 def delete_branch(org: str, repo: str, branch: str) -> Response:
+    """Delete a branch. Its commits stay."""
     opened = open_repo(org, repo)
     return replies.deleted(refs.delete_branch(opened, branch, conditions()), opened)
 
 
-@routes.get(f"{REPO}/locks")
-def list_locks(org: str, repo: str) -> Response:
+@_creates(LOCK, replaces=False, more="ttl")
+def create_lock(org: str, repo: str, lock: str | None = None) -> Response:
+    """Lock the version that mms:ref or mms:commit names, so that it stays queryable."""
     opened = open_repo(org, repo)
-    return replies.page(listings.locks(opened, parameter("namespace"), paging()), opened)
+    return replies.written(refs.create_lock(opened, lock or new_id(), _put(), parameters.ttl()), True, opened)
 
 
-@routes.delete(f"{REPO}/locks")
+@routes.add("DELETE", "Delete", LOCK, parameters=_CONDITIONS)
+def release_lock(org: str, repo: str, lock: str) -> Response:
+    """Release a lock."""
+    opened = open_repo(org, repo)
+    if lock.startswith(IMPLICIT_LOCK):
+        refs.release_implicit_lock(opened, lock)
+        return replies.deleted([], opened)
+    return replies.deleted(refs.release_lock(opened, lock, conditions(), admission().rights), opened)
+
+
+@routes.add("DELETE", "Delete", container(LOCK), parameters="namespace")
 def release_namespace(org: str, repo: str) -> Response:
+    """Release one application's locks."""
     opened = open_repo(org, repo)
     if not (namespace := parameter("namespace")):
         raise BadInput(
             "no namespace was given", hint="Add ?namespace=NAME to release one application's locks."
         )
-    return replies.deleted(refs.release_namespace(opened, namespace), opened)
+    return replies.deleted(refs.release_namespace(opened, namespace, admission().rights), opened)
 
 
-@routes.post(f"{REPO}/locks")
-@routes.put(f"{REPO}/locks/<lock>")
-def create_lock(org: str, repo: str, lock: str | None = None) -> Response:
+@_creates(SCRATCH)
+def put_scratch(org: str, repo: str, scratch: str | None = None) -> Response:
+    """Create an empty scratch, or replace its description."""
     opened = open_repo(org, repo)
-    return replies.written(refs.create_lock(opened, lock or new_id(), _put(), parameters.ttl()), True, opened)
+    return replies.written(*scratches.put_scratch(opened, scratch or new_id(), _put()), opened)
 
 
-@routes.get(f"{REPO}/locks/<lock>")
-def get_lock(org: str, repo: str, lock: str) -> Response:
+@routes.add("DELETE", "Delete", SCRATCH, parameters=_CONDITIONS)
+def delete_scratch(org: str, repo: str, scratch: str) -> Response:
+    """Delete a scratch with its content."""
     opened = open_repo(org, repo)
-    return replies.item(lock_in(opened.catalog.cached(), opened, lock), opened)
+    return replies.deleted(scratches.delete_scratch(opened, scratch, conditions()), opened)
 
 
-@routes.delete(f"{REPO}/locks/<lock>")
-def release_lock(org: str, repo: str, lock: str) -> Response:
+@routes.add("POST", "Update", f"{REPO}/squash", on=f"{REPO}/commits/", takes=_TURTLE)
+def squash_commits(org: str, repo: str) -> Response:
+    """Erase the commits between the locks that mms:srcRef and mms:dstRef name."""
     opened = open_repo(org, repo)
-    return replies.deleted(refs.release_lock(opened, lock, conditions()), opened)
-
-
-@routes.get(f"{REPO}/commits")
-def list_commits(org: str, repo: str) -> Response:
-    opened = open_repo(org, repo)
-    found = listings.commits(opened, paging())
-    return replies.page(found, opened, listings.refs_on(opened, found.items))
-
-
-@routes.get(f"{REPO}/commits/<commit>")
-def get_commit(org: str, repo: str, commit: str) -> Response:
-    opened = open_repo(org, repo)
-    found = commit_named(opened, commit)
-    return replies.item(found, opened, listings.refs_on(opened, [found]))
+    return replies.written(squash.squash(opened, _body()), False, opened)

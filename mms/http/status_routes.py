@@ -1,25 +1,30 @@
 """The state of things: health, snapshots and the nameservice."""
 
-from flask import Blueprint, Response
+from flask import Response
 
 from mms.http import replies
-from mms.http.context import REPO, open_repo, service
-from mms.operations import listings
+from mms.http.context import open_repo, service
+from mms.http.routing import BRANCH, REPO, Routes
+from mms.nameservice import Address
+from mms.operations import status
 
-routes = Blueprint("status", __name__)
+routes = Routes()
 
 
-@routes.get("/health")
+@routes.add("GET", "Nothing", "/health")
 def health() -> Response:
+    """Whether the store answers."""
     service().cluster.current()
     return replies.plain({"status": "ok"})
 
 
-@routes.get(f"{REPO}/snapshots")
+@routes.add("GET", "Read", f"{REPO}/snapshots")
 def list_snapshots(org: str, repo: str) -> Response:
-    return replies.plain(listings.snapshots(open_repo(org, repo)))
+    """List the versions that are ready to be queried."""
+    return replies.plain(status.snapshots(open_repo(org, repo)))
 
 
-@routes.get("/nameservice/<path:address>")
-def get_nameservice_record(address: str) -> Response:
-    return replies.plain(listings.nameservice_entry(service(), address).flat())
+@routes.add("GET", "Read", "/nameservice/<org>/<repo>:<branch>", on=BRANCH)
+def get_nameservice_record(org: str, repo: str, branch: str) -> Response:
+    """Read a branch's nameservice record."""
+    return replies.plain(status.nameservice_entry(service(), Address(f"{org}/{repo}", branch)).flat())

@@ -3,18 +3,20 @@
 import hashlib
 import json
 from collections.abc import Iterable, Sequence
-from dataclasses import dataclass
+from dataclasses import dataclass, replace
 
+from mms.errors import TooLarge
 from mms.model.delta import Delta
-from mms.model.ids import SHORTEST_PREFIX, CommitId, iso_time, now
+from mms.model.ids import SHORTEST_PREFIX, CommitId, iso_time
 from mms.model.mapping import IRI, MMS, MMS_DATATYPE, NUMBER, OWN, TIME, Record, stored, text
-from mms.model.resources import COMMIT_LINK
+from mms.model.resources import COMMIT_LINK, Described
 
+LONGEST_MESSAGE = 65_536
 EMPTY_DIGEST = hashlib.sha256().hexdigest()
 
 
 @dataclass(frozen=True, kw_only=True)
-class Commit(Record):
+class Commit(Described):
     TYPE = MMS + "Commit"
     CONTAINER = "/commits/"
 
@@ -33,6 +35,10 @@ class Commit(Record):
     depth: int = stored(OWN + "depth", NUMBER)
     weight: int = stored(OWN + "weight", NUMBER)
     """The summed size of the deltas from the root to here."""
+    revision: str | None = stored(OWN + "revision", default=None)
+    """Its ETag, once its description has been changed."""
+    packing: str = stored(OWN + "packing", default="")
+    """Ends the name of the delta's graph, where the commit's id may have named another."""
 
     @property
     def parents(self) -> tuple[CommitId, ...]:
@@ -40,10 +46,25 @@ class Commit(Record):
 
     @property
     def etag(self) -> str:
-        return self.id
+        return self.revision or self.id
+
+    def placed_on(self, parent: "Commit | None") -> "Commit":
+        """With everything that follows from its parent worked out anew."""
+        counts, hashes = (self.added, self.removed), [parent.hash] if parent else []
+        return replace(
+            self,
+            parent=parent.id if parent else None,
+            hash=commit_hash(hashes, self.author, self.time, self.message, counts, self.digest),
+            depth=parent.depth + 1 if parent else 0,
+            weight=(parent.weight if parent else 0) + sum(counts),
+        )
+
+    def with_delta(self, delta: Delta, digest: str) -> "Commit":
+        return replace(self, added=len(delta.added), removed=len(delta.removed), digest=digest)
 
     def derived(self, base: str) -> Iterable[str]:
         return (
+            *super().derived(base),
             f'<{MMS}etag> "{self.etag}"',
             f"<{MMS}data> <{base}{self.path}/data/>",
             f'<{OWN}prefix> "{self.id[:SHORTEST_PREFIX]}"',
@@ -52,34 +73,39 @@ class Commit(Record):
 
 @dataclass(frozen=True, kw_only=True)
 class History(Record):
-    """How many commits a repo has. There is one such record."""
+    """The state of a repo's log. There is one such record."""
 
     TYPE = OWN + "History"
     CONTAINER = "/history/"
 
     id: str = stored(MMS + "id", default="all")
     length: int = stored(OWN + "length", NUMBER)
+    """The next commit's number. A squash leaves gaps below it."""
+    epoch: str = stored(OWN + "epoch", default="")
+    """Changes whenever a stored commit does, by a squash or a new description."""
 
 
-def new_commit(
-    id_: CommitId, parent: Commit | None, number: int, author: str, message: str, delta: Delta, digest: str
-) -> Commit:
-    time = now() if parent is None else max(now(), parent.time + 1)
-    counts = len(delta.added), len(delta.removed)
-    return Commit(
+def new_commit(id_: CommitId, author: str, time: int, message: str = "") -> Commit:
+    """An empty root commit, until it is given a delta, a number and a parent."""
+    commit = Commit(
         id=id_,
-        parent=parent.id if parent else None,
+        parent=None,
         author=author,
         time=time,
         message=message,
-        added=counts[0],
-        removed=counts[1],
-        digest=digest,
-        hash=commit_hash([parent.hash] if parent else [], author, time, message, counts, digest),
-        number=number,
-        depth=parent.depth + 1 if parent else 0,
-        weight=(parent.weight if parent else 0) + len(delta),
+        digest=EMPTY_DIGEST,
+        hash="",
+        number=0,
+        depth=0,
+        weight=0,
     )
+    return commit.placed_on(None)
+
+
+def checked_message(message: str) -> str:
+    if len(message) > LONGEST_MESSAGE:
+        raise TooLarge(f"the message is over the limit of {LONGEST_MESSAGE:,} characters")
+    return message
 
 
 def user_name(user: str) -> str:

@@ -2,25 +2,23 @@
 
 Its text is a sorted line `D triple .` for each removed triple, then a sorted line `A triple .` for each
 added one. That is RDF Patch. A short text is one literal. A longer one is compressed with zlib and cut
-into numbered base64 literals, so that no literal is too long for a store's parser.
+into pieces.
 """
 
-import base64
 import hashlib
+import io
 import zlib
 from collections.abc import Iterable, Iterator
 from typing import NamedTuple
 
 from mms.errors import Corrupt
+from mms.model import pieces
 from mms.model.delta import Delta, batches
 from mms.model.mapping import OWN
 from mms.rdf.terms import Triple, literal, split, text_of
 
 _LONGEST_PLAIN = 4096
-_PIECE_BYTES = 384 * 1024
 _PLAIN = f"<{OWN}patch>"
-_PACKED = f"<{OWN}packedPatch>"
-_PIECE = f"<{OWN}piece:"
 
 
 class StoredDelta(NamedTuple):
@@ -36,13 +34,11 @@ def pack(delta: Delta) -> StoredDelta:
         packed += packer.compress(text)
         start = (start + text[: _LONGEST_PLAIN + 1])[: _LONGEST_PLAIN + 1]
     if len(start) <= _LONGEST_PLAIN:
-        return StoredDelta([f"{_PIECE}0> {_PLAIN} {literal(start.decode())}"], digest.hexdigest())
+        return StoredDelta(
+            [f"{pieces.piece_subject(0)} {_PLAIN} {literal(start.decode())}"], digest.hexdigest()
+        )
     packed += packer.flush()
-    pieces = (packed[offset : offset + _PIECE_BYTES] for offset in range(0, len(packed), _PIECE_BYTES))
-    triples = [
-        f'{_PIECE}{n}> {_PACKED} "{base64.b64encode(piece).decode()}"' for n, piece in enumerate(pieces)
-    ]
-    return StoredDelta(triples, digest.hexdigest())
+    return StoredDelta(list(pieces.cut(io.BytesIO(packed))), digest.hexdigest())
 
 
 def unpack(stored: StoredDelta, commit: str) -> Delta:
@@ -70,6 +66,6 @@ def _text(delta: Delta) -> Iterator[bytes]:
 
 def _stored_text(triples: Iterable[Triple]) -> Iterator[bytes]:
     unpacker = zlib.decompressobj()
-    for _, predicate, piece in sorted(map(split, triples), key=lambda terms: int(terms[0][len(_PIECE) : -1])):
-        text = text_of(piece)
-        yield text.encode() if predicate == _PLAIN else unpacker.decompress(base64.b64decode(text))
+    for piece in sorted(triples, key=pieces.piece_number):
+        _, predicate, value = split(piece)
+        yield text_of(value).encode() if predicate == _PLAIN else unpacker.decompress(pieces.bytes_of(piece))

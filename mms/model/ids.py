@@ -33,11 +33,11 @@ def is_commit_prefix(text: str) -> bool:
     return re.fullmatch(f"[0-9a-f-]{{{SHORTEST_PREFIX},36}}", text) is not None
 
 
-def check_id(text: str) -> str:
+def check_id(text: str, further_characters: str = "") -> str:
     if not 1 <= len(text) <= MAX_ID_LENGTH:
         raise BadId(f"an id has 1 to {MAX_ID_LENGTH} characters, not {len(text)}")
     for character in text:
-        if not (character.isalpha() or character in "0123456789._-"):
+        if not (character.isalpha() or character in "0123456789._-" + further_characters):
             raise BadId(f"the id {text!r} may not contain {character!r}")
     if text.startswith("__"):
         raise BadId(f"the id {text!r} may not begin with two underscores")

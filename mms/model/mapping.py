@@ -16,6 +16,8 @@ MMS_DATATYPE = "https://mms.openmbee.org/rdf/datatypes/"
 OWN = "urn:rdf-mms:"
 """Our vocabulary, which sparql/vocabulary.ttl describes, and the names of our graphs."""
 
+_PUBLIC = {f"<{OWN}{name}>" for name in ("hash", "added", "removed", "expiresAt")}
+
 
 class Codec(NamedTuple):
     """Both functions take the IRI that paths are relative to: the root, or a repo's."""
@@ -103,6 +105,16 @@ def triples_of(record: Record, base: str) -> set[Triple]:
             properties.append(f"{predicate} {codec.write(value, base)}")
     subject = f"<{base}{record.path}> "
     return {subject + property_ for property_ in properties}
+
+
+def is_public(triple: Triple) -> bool:
+    """Whether a triple of a resource is for clients, and not our own bookkeeping."""
+    predicate = split(triple)[1]
+    return predicate in _PUBLIC or not predicate.startswith(f"<{OWN}")
+
+
+def public_triples(record: Record, base: str) -> list[Triple]:
+    return list(filter(is_public, triples_of(record, base)))
 
 
 def records_in(triples: Iterable[Triple], kinds: Iterable[type[R]], base: str) -> Iterator[R]:

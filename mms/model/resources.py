@@ -1,11 +1,10 @@
-"""The resources that users create: orgs, repos and refs."""
+"""The resources that users create: orgs, repos and what is in them."""
 
 from collections.abc import Iterable
 from dataclasses import dataclass
 
 from mms.model.ids import CommitId, now
 from mms.model.mapping import IRI, MMS, NUMBER, OWN, TEXTS, TIME, Record, link, stored
-from mms.rdf.terms import term_to_store
 
 DEFAULT_BRANCH = "master"
 COMMIT_LINK = link("/commits/")
@@ -26,15 +25,19 @@ class Cluster(Record):
 
 
 @dataclass(frozen=True, kw_only=True)
-class Resource(Record):
-    etag: str = stored(MMS + "etag")
-    created: int = stored(MMS + "created", TIME)
-    created_by: str = stored(MMS + "createdBy", IRI)
+class Described(Record):
     description: tuple[str, ...] = stored(OWN + "description", TEXTS, ())
     """The client's own predicates and objects, as written."""
 
     def derived(self, base: str) -> Iterable[str]:
-        return (" ".join(map(term_to_store, pair.split(" ", 1))) for pair in self.description)
+        return self.description
+
+
+@dataclass(frozen=True, kw_only=True)
+class Resource(Described):
+    etag: str = stored(MMS + "etag")
+    created: int = stored(MMS + "created", TIME)
+    created_by: str = stored(MMS + "createdBy", IRI)
 
 
 @dataclass(frozen=True, kw_only=True)
@@ -44,12 +47,12 @@ class Org(Resource):
 
 
 @dataclass(frozen=True, kw_only=True)
-class Repo(Resource):
-    TYPE = MMS + "Repo"
+class Holder(Resource):
+    """A resource of an org that has graphs of its own."""
 
     org: str = stored(MMS + "org", link("/orgs/"))
     uid: str = stored(OWN + "uid")
-    """Names the repo's graphs, so that a later repo with the same id shares nothing with this one."""
+    """Names its graphs, so that a later one with the same id shares nothing with this one."""
 
     @property
     def key(self) -> str:
@@ -57,12 +60,32 @@ class Repo(Resource):
 
     @property
     def path(self) -> str:
-        return f"/orgs/{self.org}/repos/{self.id}"
+        return f"{Org.CONTAINER}{self.org}{self.CONTAINER}{self.id}"
+
+
+@dataclass(frozen=True, kw_only=True)
+class Repo(Holder):
+    TYPE = MMS + "Repo"
+    CONTAINER = "/repos/"
+
+
+@dataclass(frozen=True, kw_only=True)
+class Collection(Holder):
+    TYPE = MMS + "Collection"
+    CONTAINER = "/collections/"
+
+    members: tuple[str, ...] = stored(OWN + "members", TEXTS)
+    """The paths of branches, locks and scratches."""
+    voucher: tuple[str, ...] = stored(OWN + "voucher", TEXTS)
+    """The user who chose the members, and then the groups that the user was in."""
+
+    def derived(self, base: str) -> Iterable[str]:
+        return (*super().derived(base), *(f"<{MMS}collects> <{base}{path}>" for path in self.members))
 
 
 @dataclass(frozen=True, kw_only=True)
 class DeletedRepo(Record):
-    """The uid of a repo whose graphs are still to be dropped."""
+    """The uid of a repo or a collection whose graphs are still to be dropped."""
 
     TYPE = OWN + "DeletedRepo"
     CONTAINER = "/deleted/"
@@ -97,6 +120,28 @@ class Lock(Ref):
     @property
     def has_expired(self) -> bool:
         return self.expires_at is not None and self.expires_at <= now()
+
+
+@dataclass(frozen=True, kw_only=True)
+class Scratch(Resource):
+    """A model without history. Its snapshot is all there is of it."""
+
+    TYPE = MMS + "Scratch"
+    CONTAINER = "/scratches/"
+
+    snapshot: str = stored(OWN + "snapshot")
+    sources: tuple[str, ...] = stored(OWN + "sources", TEXTS, ())
+    """For the merge of a collection, the version of each member that it holds."""
+
+
+@dataclass(frozen=True, kw_only=True)
+class Artifact(Resource):
+    TYPE = MMS + "Artifact"
+    CONTAINER = "/artifacts/"
+
+    content_type: str = stored(MMS + "contentType")
+    size: int = stored(OWN + "size", NUMBER)
+    digest: str = stored(OWN + "digest")
 
 
 @dataclass(frozen=True, kw_only=True)

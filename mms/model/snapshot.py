@@ -7,7 +7,7 @@ from mms.model.ids import CommitId, now
 from mms.model.mapping import FLAG, MMS, NUMBER, OWN, TEXTS, TIME, Record, stored
 from mms.model.resources import COMMIT_LINK
 
-Kind: TypeAlias = Literal["model", "staging", "draft"]
+Kind: TypeAlias = Literal["model", "staging", "scratch", "draft"]
 
 
 @dataclass(frozen=True, kw_only=True)
@@ -27,7 +27,8 @@ class Snapshot(Record):
     """The base of a family, plus an overlay that is disjoint from it.
 
     A commit has at most one `model` snapshot, which readers use. A `staging` snapshot is the twin of a
-    branch's head. A `draft` is private to the operation that is building it.
+    branch's head. A `scratch` one is no cache, but a scratch's only content. A `draft` is private to the
+    operation that is building it.
     """
 
     TYPE = OWN + "Snapshot"

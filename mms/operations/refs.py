@@ -2,23 +2,22 @@
 
 from collections.abc import Callable, Iterable
 from contextlib import suppress
+from dataclasses import replace
 from typing import Any, NamedTuple, TypeVar
 from urllib.parse import unquote
 
-from mms.errors import AlreadyExists, BadInput, NotFound
+from mms.errors import AlreadyExists, BadInput, Conflict, NotFound
 from mms.model.commit import Commit
 from mms.model.conditions import Conditions
-from mms.model.ids import after, check_id, check_lock_id, new_uuid, now
-from mms.model.mapping import MMS
+from mms.model.ids import after, check_id, check_lock_id, new_uuid
 from mms.model.resources import Branch, Lock, Ref, Turn
-from mms.operations.descriptions import read_description
-from mms.operations.repos import Put
-from mms.operations.revisions import branch_in, commit_at, live_lock, lock_in
+from mms.operations.access import UNRESTRICTED, Rights
+from mms.operations.policies import revoke_for_deleted
+from mms.operations.puts import Put, proposed
+from mms.operations.revisions import branch_in, check_not_collected, commit_at, live_lock, lock_in
 from mms.operations.service import OpenRepo
-from mms.rdf.terms import RDF_TYPE, literal
 from mms.snapshots import lifetime, moves
-from mms.snapshots.layers import Moved
-from mms.store.catalog import Records, Transaction
+from mms.store.catalog import Moved, Records, Transaction
 
 F = TypeVar("F", bound=Ref)
 
@@ -53,36 +52,57 @@ def create_lock(repo: OpenRepo, id_: str, put: Put, ttl: float | None = None) ->
             )
 
     def plan(txn: Transaction, start: _Start) -> Lock:
-        if timed_out := txn.get(Lock, id_):
-            _release(txn, repo, [timed_out])
+        if txn.get(Lock, id_):
+            raise Moved
         return txn.put(Lock(**start.fields, expires_at=None if ttl is None else after(ttl)))
 
     return _create(repo, Lock, check_lock_id(id_), put, check_is_new, plan)
 
 
+def move_branch(txn: Transaction, repo: OpenRepo, branch: Branch, head: Commit) -> Branch:
+    """To a commit that exists, within a plan given to `point_at`."""
+    t = repo.service.nameservice.advance(
+        txn.write, repo.address(branch.id), repo.log.get(branch.commit), branch.t, head
+    )
+    moved = txn.put(replace(branch, commit=head.id, etag=new_uuid(), t=t))
+    if staging := moves.staging_of(txn, branch.id):
+        moves.discard(txn, repo, staging)
+    lifetime.release(txn, repo, branch.commit, repo.end_of_grace())
+    return moved
+
+
 def delete_branch(repo: OpenRepo, id_: str, conditions: Conditions) -> Branch:
     """Its commits stay."""
 
-    def plan(txn: Transaction) -> Branch:
+    def plan(txn: Transaction) -> list[Branch]:
         conditions.check((branch := branch_in(txn, repo, id_)).etag)
+        check_not_collected(repo, [branch.path])
         if staging := moves.staging_of(txn, id_):
             moves.discard(txn, repo, staging)
         if turn := txn.get(Turn, id_):
             txn.delete(turn)
         repo.service.nameservice.retract(txn.write, repo.address(id_))
-        _release(txn, repo, [branch])
-        return branch
+        return [branch]
 
-    return repo.catalog.transact(plan)
+    return _delete(repo, plan)[0]
 
 
-def release_lock(repo: OpenRepo, id_: str, conditions: Conditions) -> Lock:
-    def plan(txn: Transaction) -> Lock:
-        conditions.check((lock := lock_in(txn, repo, id_)).etag)
-        _release(txn, repo, [lock])
-        return lock
+def release_lock(repo: OpenRepo, id_: str, conditions: Conditions, rights: Rights = UNRESTRICTED) -> Lock:
+    def plan(txn: Transaction) -> list[Lock]:
+        lock = lock_in(txn, repo, id_)
+        rights.require("Delete", repo.path + lock.path, lock)
+        conditions.check(lock.etag)
+        check_not_collected(repo, [lock.path])
+        return [lock]
 
-    return repo.catalog.transact(plan)
+    return _delete(repo, plan)[0]
+
+
+def release_implicit_lock(repo: OpenRepo, id_: str) -> None:
+    """There is nothing to do, since it lets go by itself. Flexo's clients send this before a squash."""
+    commit = commit_at(state := repo.catalog.cached(), repo, "locks", id_)
+    if commit.parent is None or any(branch.commit == commit.id for branch in state.all(Branch).values()):
+        raise Conflict(f"commit {commit.id} is the root or a branch's head", hint="Its implicit lock stays.")
 
 
 def locks_of(records: Records, namespace: str | None) -> list[Lock]:
@@ -90,14 +110,32 @@ def locks_of(records: Records, namespace: str | None) -> list[Lock]:
     return [lock for lock in locks if not lock.has_expired and namespace in (None, lock.namespace)]
 
 
-def release_namespace(repo: OpenRepo, namespace: str) -> list[Lock]:
-    return repo.catalog.transact(lambda txn: _release(txn, repo, locks_of(txn, check_id(namespace))))
+def live_refs(records: Records) -> list[Ref]:
+    return [*records.all(Branch).values(), *locks_of(records, None)]
+
+
+def release_namespace(repo: OpenRepo, namespace: str, rights: Rights = UNRESTRICTED) -> list[Lock]:
+    """Those of its locks that the caller may release. It is an error if there are only others."""
+
+    def plan(txn: Transaction) -> list[Lock]:
+        locks = locks_of(txn, check_id(namespace))
+        own = [lock for lock in locks if rights.allows("Delete", repo.path + lock.path, lock)]
+        if not own:
+            rights.require("Delete", repo.path + (locks[0].path if locks else Lock.CONTAINER))
+        check_not_collected(repo, (lock.path for lock in own))
+        return own
+
+    return _delete(repo, plan)
 
 
 def release_timed_out(repo: OpenRepo) -> None:
-    repo.catalog.transact(
-        lambda txn: _release(txn, repo, (lock for lock in txn.all(Lock).values() if lock.has_expired))
-    )
+    _delete(repo, lambda txn: [lock for lock in txn.all(Lock).values() if lock.has_expired])
+
+
+def _delete(repo: OpenRepo, choose: Callable[[Transaction], list[F]]) -> list[F]:
+    deleted = repo.catalog.transact(lambda txn: _release(txn, repo, choose(txn)))
+    revoke_for_deleted(repo.service, [repo.path + ref.path for ref in deleted])
+    return deleted
 
 
 def _release(txn: Transaction, repo: OpenRepo, refs: Iterable[F]) -> list[F]:
@@ -121,24 +159,34 @@ def _create(
     start = _start(repo, state, kind, id_, put)
     check_is_new(state)
 
-    def create(txn: Transaction) -> F:
+    def create(txn: Transaction, commit: Commit) -> F:
         check_is_new(txn)
-        ref = plan(txn, start)
-        lifetime.hold(txn, ref.commit)
+        return plan(txn, start._replace(commit=commit))
+
+    return point_at(repo, start.commit, create)
+
+
+def point_at(repo: OpenRepo, commit: Commit, plan: Callable[[Transaction, Commit], F]) -> F:
+    """Build the commit's snapshot if need be, and let the ref that the plan puts hold it."""
+
+    def create(txn: Transaction) -> F:
+        ref = plan(txn, repo.log.get(commit.id))
+        lifetime.hold(txn, commit.id)
         return ref
 
-    with repo.builder.usage.pinned(start.commit.id):
+    with repo.builder.usage.pinned(commit.id):
         while True:
             with suppress(Moved):
-                repo.builder.ensure(start.commit, repo.end_of_grace())
+                repo.builder.ensure(commit, repo.end_of_grace())
                 return repo.catalog.transact(create)
+            # A lock with the new one's id may have timed out, and has to go first with its policies.
+            release_timed_out(repo)
 
 
 def _start(repo: OpenRepo, records: Records, kind: type[Ref], id_: str, put: Put) -> _Start:
-    given = {RDF_TYPE: f"<{kind.TYPE}>", f"<{MMS}id>": literal(id_), f"<{MMS}createdBy>": f"<{put.user}>"}
     path = repo.path + kind.CONTAINER + id_
-    description = read_description(put.body, repo.service.root, path, given, ("ref", "commit"))
-    sources = [(name, term) for name, terms in description.links.items() for term in terms]
+    fields, links = proposed(repo.service.root, kind, path, id_, put, "ref", "commit")
+    sources = [(name, term) for name, terms in links.items() for term in terms]
     if len(sources) != 1:
         raise BadInput(f"the body must have one mms:ref or mms:commit, not {len(sources)}", hint=_SOURCE_HINT)
     link, term = sources[0]
@@ -152,12 +200,4 @@ def _start(repo: OpenRepo, records: Records, kind: type[Ref], id_: str, put: Put
         commit = commit_at(records, repo, container, name)
     except NotFound as error:
         raise BadInput(error.detail, hint=_SOURCE_HINT) from error
-    fields = {
-        "id": id_,
-        "etag": new_uuid(),
-        "created": now(),
-        "created_by": put.user,
-        "description": description.own,
-        "commit": commit.id,
-    }
-    return _Start(commit, name if container == "branches" else None, fields)
+    return _Start(commit, name if container == "branches" else None, fields | {"commit": commit.id})

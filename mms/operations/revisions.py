@@ -1,11 +1,24 @@
 """From the names that users give versions to branches, locks and commits."""
 
-from mms.errors import BadInput, NotFound
+from collections.abc import Iterable
+from typing import NamedTuple
+
+from mms.errors import BadInput, Conflict, NotFound
 from mms.model.commit import Commit
 from mms.model.ids import IMPLICIT_LOCK
-from mms.model.resources import Branch, Lock
-from mms.operations.service import OpenRepo
+from mms.model.resources import Branch, Collection, Lock, Scratch
+from mms.operations.service import OpenRepo, record_in
 from mms.store.catalog import Records
+
+
+class Version(NamedTuple):
+    container: str
+    """`branches`, `locks`, `commits` or `scratches`."""
+    id: str
+
+    @property
+    def is_implicit_lock(self) -> bool:
+        return self.container == "locks" and self.id.startswith(IMPLICIT_LOCK)
 
 
 def branch_in(records: Records, repo: OpenRepo, id_: str) -> Branch:
@@ -54,7 +67,24 @@ def commit_at(records: Records, repo: OpenRepo, container: str, id_: str) -> Com
     raise NotFound(f"{container}/{id_} is not a branch, a lock or a commit")
 
 
-def iri_of(repo: OpenRepo, container: str, id_: str) -> str:
-    """The IRI that a version's own queries and files are resolved against, once it is known to exist."""
-    commit_at(repo.catalog.cached(), repo, container, id_)
-    return f"{repo.iri}/{container}/{id_}"
+def check_exists(repo: OpenRepo, version: Version) -> None:
+    if version.container == "scratches":
+        record_in(repo.catalog.cached(), Scratch, version.id)
+    else:
+        commit_at(repo.catalog.cached(), repo, *version)
+
+
+def iri_of(repo: OpenRepo, version: Version) -> str:
+    """The IRI that a version's own queries and files are resolved against."""
+    check_exists(repo, version)
+    return f"{repo.iri}/{version.container}/{version.id}"
+
+
+def check_not_collected(repo: OpenRepo, paths: Iterable[str]) -> None:
+    """Before deleting what is at these paths within the repo."""
+    doomed = {repo.path + path for path in paths}
+    for collection in repo.service.cluster.current().all(Collection).values():
+        if member := next(filter(doomed.__contains__, collection.members), None):
+            raise Conflict(
+                f"the collection {collection.path} lists {member}", hint="Take it out of there first."
+            )

@@ -2,10 +2,13 @@
 
 import threading
 from contextlib import suppress
+from typing import TypeVar
 
 from mms.errors import NotFound
+from mms.model.access import user_iri
 from mms.model.ids import after
-from mms.model.resources import Org, Repo
+from mms.model.mapping import R
+from mms.model.resources import Collection, Holder, Org, Repo
 from mms.nameservice import Address, Nameservice
 from mms.settings import DEFAULT_ROOT, Settings
 from mms.snapshots.building import Builder
@@ -19,6 +22,8 @@ from mms.store.repository import Repository
 
 MOST_WAITING_WRITERS = 200
 
+H = TypeVar("H", bound=Holder)
+
 
 class Service:
     def __init__(self, store: Store, settings: Settings) -> None:
@@ -26,12 +31,14 @@ class Service:
         self.cluster, self.root = open_cluster(store, settings.root, DEFAULT_ROOT)
         self.nameservice = Nameservice(store)
         self.readers = Readers()
+        self.local_readers = Readers() if store.is_shared else self.readers
+        """For queries that run in this process, and so cannot be stopped."""
         self._cache = LogCache()
         self._guard = threading.Lock()
         self._open: dict[str, OpenRepo] = {}
 
     def user(self, name: str) -> str:
-        return f"{self.root}/users/{name}"
+        return user_iri(self.root, name)
 
     def repo(self, org: str, id_: str) -> "OpenRepo":
         """The repo, with its cached records brought up to date."""
@@ -39,23 +46,23 @@ class Service:
         if record := self.cluster.cached().get(Repo, f"{org}/{id_}"):
             with suppress(CatalogGone):
                 return self._refreshed(record)
-        return self._refreshed(repo_in(self.cluster.current(), org, id_))
+        return self._refreshed(holder_in(self.cluster.current(), Repo, org, id_))
 
     def _refreshed(self, record: Repo) -> "OpenRepo":
         (repo := self.open(record)).catalog.current()
         return repo
 
-    def open(self, record: Repo) -> "OpenRepo":
+    def open(self, record: Holder) -> "OpenRepo":
         with self._guard:
             if record.uid not in self._open:
                 self._open[record.uid] = OpenRepo(self, record, self._cache)
             return self._open[record.uid]
 
     def repos(self) -> list["OpenRepo"]:
-        """Every repo. Those that were deleted are forgotten."""
+        """Every repo, and the store of every collection. Those that were deleted are forgotten."""
         with self._guard:
             known = set(self._open)
-        records = self.cluster.current().all(Repo).values()
+        records = holders(self.cluster.current())
         with self._guard:
             for uid in known - {record.uid for record in records}:
                 self._open.pop(uid, None)
@@ -63,7 +70,7 @@ class Service:
 
 
 class OpenRepo(Repository):
-    def __init__(self, service: Service, record: Repo, cache: LogCache) -> None:
+    def __init__(self, service: Service, record: Holder, cache: LogCache) -> None:
         super().__init__(service.store, service.root, record, cache)
         self.service, self.settings = service, service.settings
         self.builder = Builder(self, self.settings.lease)
@@ -76,13 +83,15 @@ class OpenRepo(Repository):
         return after(self.settings.snapshot_grace)
 
 
-def org_in(records: Records, id_: str) -> Org:
-    if org := records.get(Org, id_):
-        return org
-    raise NotFound(f"there is no org {id_!r}")
+def holders(records: Records) -> list[Holder]:
+    return [*records.all(Repo).values(), *records.all(Collection).values()]
 
 
-def repo_in(records: Records, org: str, id_: str) -> Repo:
-    if repo := records.get(Repo, f"{org_in(records, org).id}/{id_}"):
-        return repo
-    raise NotFound(f"the org {org} has no repo {id_!r}")
+def record_in(records: Records, kind: type[R], key: str) -> R:
+    if record := records.get(kind, key):
+        return record
+    raise NotFound(f"there is no {kind.__name__.lower()} {key!r}")
+
+
+def holder_in(records: Records, kind: type[H], org: str, id_: str) -> H:
+    return record_in(records, kind, f"{record_in(records, Org, org).id}/{id_}")

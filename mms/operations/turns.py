@@ -12,8 +12,7 @@ from typing import Self
 from mms.errors import MmsError
 from mms.model.ids import after, new_key, now
 from mms.model.resources import Turn
-from mms.snapshots.layers import Moved
-from mms.store.catalog import Catalog, Records, State, Transaction
+from mms.store.catalog import Catalog, Moved, Records, State, Transaction
 from mms.store.heartbeat import heartbeat
 
 _LEASE_SECONDS = 2

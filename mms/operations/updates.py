@@ -1,27 +1,32 @@
-"""Commits from a SPARQL Update, and from an uploaded file."""
+"""The delta that a SPARQL Update or an uploaded file makes to a model."""
 
 from collections import Counter
 from collections.abc import Callable, Iterable, Iterator, Set
+from contextlib import AbstractContextManager
+from itertools import chain, islice
+from typing import TypeAlias
 
 from mms.errors import TooLarge
 from mms.model.delta import Delta
-from mms.model.resources import Branch
-from mms.operations.commits import Attempt, Change, Outcome, commit
+from mms.operations.commits import Attempt
 from mms.operations.edits import Edits
-from mms.operations.service import OpenRepo
-from mms.rdf.blank_nodes import match_blank_nodes, with_fresh_labels
-from mms.rdf.results import rows
+from mms.operations.service import Service
+from mms.rdf.blank_nodes import labelled_like, with_fresh_labels
+from mms.rdf.results import Results, rows
 from mms.rdf.sparql import Clear, Edit, Modify, parse_update
-from mms.rdf.terms import Term, Triple, has_blank
+from mms.rdf.terms import Term, Triple
+from mms.settings import Settings
 from mms.snapshots.building import is_large
 from mms.snapshots.layers import flat, group_key
 from mms.snapshots.view import View
-from mms.store.readers import while_wanted
+from mms.store.readers import Readers, while_wanted
+
+Compute: TypeAlias = Callable[[Attempt], Delta]
 
 
-def update(repo: OpenRepo, change: Change, text: str) -> Outcome:
-    """All operations make one commit, and each sees those before it."""
-    operations = parse_update(text, repo.iri + Branch.CONTAINER + change.branch)
+def by_update(service: Service, text: str, base: str) -> Compute:
+    """All operations make one delta, and each sees those before it."""
+    operations = parse_update(text, base)
 
     def compute(attempt: Attempt) -> Delta:
         edits, draft = Edits(attempt.view.groups), attempt.draft
@@ -33,32 +38,28 @@ def update(repo: OpenRepo, change: Change, text: str) -> Outcome:
                 edits.add(operation.edits([{}]))
             else:
                 if edits.could_be_seen_by(operation.patterns) or (edits.is_cleared and not draft.has_begun):
-                    _stage(repo, change, attempt, edits)
-                edits.add(_evaluate(repo, draft.view() if draft.has_begun else attempt.view, operation))
+                    _stage(attempt, edits)
+                edits.add(_evaluate(service, draft.view() if draft.has_begun else attempt.view, operation))
         if draft.has_begun:
-            _stage(repo, change, attempt, edits)
+            _stage(attempt, edits)
         elif edits.is_cleared:
             attempt.content = edits.content()
         return edits.delta()
 
-    return commit(repo, change, compute)
+    return compute
 
 
-def replace_graph(repo: OpenRepo, change: Change, triples: Set[Triple]) -> Outcome:
-    """Commit the difference. A group of blank nodes that is there already keeps its labels."""
-    blank = set(filter(has_blank, triples))
+def by_replacing(triples: Set[Triple]) -> Compute:
+    """A group of blank nodes that is there already keeps its labels."""
 
     def compute(attempt: Attempt) -> Delta:
-        before = attempt.view.content()
-        attempt.content = triples
-        if blank:
-            attempt.content = (triples - blank) | match_blank_nodes(blank, filter(has_blank, before))
+        attempt.content = labelled_like(triples, before := attempt.view.content())
         return Delta.between(before, attempt.content)
 
-    return commit(repo, change, compute)
+    return compute
 
 
-def add_graph(repo: OpenRepo, change: Change, triples: Set[Triple]) -> Outcome:
+def by_adding(triples: Set[Triple]) -> Compute:
     """As in any merge of RDF graphs, the file's blank nodes are new ones."""
     new = with_fresh_labels(triples)
 
@@ -70,10 +71,10 @@ def add_graph(repo: OpenRepo, change: Change, triples: Set[Triple]) -> Outcome:
             present = flat(view.groups(set(map(group_key, new))))
         return Delta(added=new - present)
 
-    return commit(repo, change, compute)
+    return compute
 
 
-def _stage(repo: OpenRepo, change: Change, attempt: Attempt, edits: Edits) -> None:
+def _stage(attempt: Attempt, edits: Edits) -> None:
     """Bring the draft up to date with the edits, so that a later WHERE can see them."""
     unsaved = edits.save()
     if attempt.draft.has_begun:
@@ -81,19 +82,31 @@ def _stage(repo: OpenRepo, change: Change, attempt: Attempt, edits: Edits) -> No
     elif edits.is_cleared:
         attempt.draft.fill(edits.content())
     else:
-        repo.builder.build(attempt.draft, attempt.head, unsaved, branch=change.branch)
+        attempt.begin_draft(unsaved, None)
 
 
-def _evaluate(repo: OpenRepo, view: View, operation: Modify) -> list[Edit]:
-    timeout, where = repo.settings.query_timeout, operation.where
+def _evaluate(service: Service, view: View, operation: Modify) -> list[Edit]:
+    where, settings = operation.where, service.settings
     assert where is not None
+    return solved(service.readers, settings, operation, lambda: view.query(where, settings.query_timeout))[0]
 
-    def produce(emit: Callable[[list[Edit]], None]) -> None:
-        with view.query(where, timeout) as solutions:
-            emit(operation.edits(_bounded(while_wanted(rows(solutions)), operation, repo.settings.max_body)))
 
-    (edits,) = repo.service.readers.start(produce, timeout)
-    return edits
+def solved(
+    readers: Readers,
+    settings: Settings,
+    operation: Modify,
+    query: Callable[[], AbstractContextManager[Results]],
+) -> tuple[list[Edit], bool]:
+    """The edits that the solutions of an operation's WHERE make, and whether there was any solution."""
+
+    def produce(emit: Callable[[tuple[list[Edit], bool]], None]) -> None:
+        with query() as results:
+            solutions = _bounded(while_wanted(rows(results)), operation, settings.max_body)
+            first = list(islice(solutions, 1))
+            emit((operation.edits(chain(first, solutions)), bool(first)))
+
+    (outcome,) = readers.start(produce, settings.query_timeout)
+    return outcome
 
 
 def _bounded(solutions: Iterable[dict[str, Term]], operation: Modify, most: int) -> Iterator[dict[str, Term]]:

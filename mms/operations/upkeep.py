@@ -6,10 +6,10 @@ from collections.abc import Callable
 
 from mms.errors import Unavailable
 from mms.model.ids import after
-from mms.model.resources import DeletedRepo, Repo
+from mms.model.resources import Artifact, DeletedRepo
 from mms.model.snapshot import Family, Garbage, Snapshot
 from mms.operations.refs import release_timed_out
-from mms.operations.service import OpenRepo, Service
+from mms.operations.service import OpenRepo, Service, holders
 from mms.snapshots import moves, upkeep
 from mms.store.catalog import CatalogGone
 from mms.store.interface import Graph
@@ -17,7 +17,7 @@ from mms.store.repository import REPO_GRAPHS
 
 _log = logging.getLogger(__name__)
 
-_OWNER = re.compile(f"{REPO_GRAPHS}([0-9a-f]+):(layer:|delta:)?(.*)")
+_OWNER = re.compile(f"{REPO_GRAPHS}([0-9a-f]+):")
 
 
 def sweep(service: Service) -> None:
@@ -56,20 +56,12 @@ def strays(service: Service) -> list[Graph]:
     One is left only if a write reaches the store after the sweeper has dropped its draft or its repo. A graph
     is recorded before it is written, so listing graphs before reading records cannot mistake a new one.
     """
-    graphs = [found for found in map(_OWNER.fullmatch, service.store.graphs()) if found]
+    owners = {graph: found[1] for graph in service.store.graphs() if (found := _OWNER.match(graph))}
     cluster = service.cluster.current()
-    known: dict[str, set[Graph] | None] = dict.fromkeys(cluster.all(DeletedRepo))
-    repos = {record.uid: service.open(record) for record in cluster.all(Repo).values()}
-    known |= {uid: _graphs_in_use(repo) for uid, repo in repos.items()}
-
-    def is_stray(graph: Graph, uid: str, kind: str | None, name: str) -> bool:
-        if uid not in known:
-            return True
-        if (used := known[uid]) is None or kind is None or graph in used:
-            return False
-        return kind == "layer:" or repos[uid].log.find(name) is None
-
-    return [found[0] for found in graphs if is_stray(found[0], found[1], found[2], found[3])]
+    used = {graph for record in holders(cluster) for graph in _graphs_in_use(service.open(record))}
+    return [
+        graph for graph, uid in owners.items() if graph not in used and uid not in cluster.all(DeletedRepo)
+    ]
 
 
 def drop_strays(service: Service) -> None:
@@ -77,11 +69,15 @@ def drop_strays(service: Service) -> None:
 
 
 def _graphs_in_use(repo: OpenRepo) -> set[Graph]:
+    """The log is read second, so a delta that was pending is found there if it has been published since."""
     state = repo.catalog.current()
     snapshots = state.all(Snapshot).values()
     owners: list[Snapshot | Family] = [*snapshots, *state.all(Family).values()]
     return {
         *(graph for owner in owners for graph in moves.layer_of(repo, owner)),
+        *(repo.catalog.graph, repo.log.graph),
+        *map(repo.log.delta_graph, repo.log.everything()),
+        *map(repo.artifact_graph, state.all(Artifact).values()),
         *(graph for snapshot in snapshots for graph in snapshot.pending),
         *(graph for garbage in state.all(Garbage).values() for graph in garbage.graphs),
     }

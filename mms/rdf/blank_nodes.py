@@ -9,7 +9,7 @@ import hashlib
 import itertools
 import secrets
 from collections import defaultdict
-from collections.abc import Iterable, Iterator, Mapping
+from collections.abc import Iterable, Iterator, Mapping, Set
 from typing import NamedTuple
 
 from mms.rdf.ordering import order_nodes
@@ -31,6 +31,12 @@ def with_fresh_labels(triples: Iterable[Triple]) -> set[Triple]:
     """Make every blank node a new one. Triples without any pass through."""
     labels: defaultdict[Term, Term] = defaultdict(fresh_label)
     return {_relabel(triple, labels) if has_blank(triple) else triple for triple in triples}
+
+
+def labelled_like(triples: Set[Triple], existing: Iterable[Triple]) -> Set[Triple]:
+    """The same graph, in which a group of blank nodes that `existing` has too takes its labels."""
+    blank = set(filter(has_blank, triples))
+    return (triples - blank) | match_blank_nodes(blank, filter(has_blank, existing)) if blank else triples
 
 
 def match_blank_nodes(incoming: Iterable[Triple], existing: Iterable[Triple]) -> set[Triple]:

@@ -4,10 +4,12 @@ import csv
 import io
 import re
 from collections.abc import Callable, Iterator
+from functools import partial
 from typing import IO, TypeAlias, cast
 
 import pyoxigraph as ox
 
+from mms.errors import NotAcceptable
 from mms.rdf.terms import BLANK_LABEL, BLANK_SCHEME, Term, term_from_store, text_of
 
 Results: TypeAlias = ox.QuerySolutions | ox.QueryBoolean
@@ -27,6 +29,7 @@ _BLANKS = {
     TSV: (f"(?<=[\t\n])<{_STORED}>", r"_:\1"),
 }
 _LONGER_THAN_A_MATCH = 100
+_NOT_IN_XML = re.compile(rb"[\x00-\x08\x0b\x0c\x0e-\x1f]")
 _CSV_PIECE = 8192
 
 
@@ -42,9 +45,22 @@ def write_results(results: Results, media_type: str, emit: Emit) -> None:
     if media_type == CSV and isinstance(results, ox.QuerySolutions):
         _write_csv(results, emit)
         return
+    if media_type == XML:
+        emit = partial(_emit_xml, emit)
     output = _WithBlanks(*_BLANKS.get(media_type, _BLANKS[TSV]), emit)
     results.serialize(cast(IO[bytes], output), ox.QueryResultsFormat.from_media_type(media_type))
     emit(output.held)
+
+
+def _emit_xml(emit: Emit, data: bytes) -> None:
+    if _NOT_IN_XML.search(data):
+        raise NotAcceptable("XML cannot hold a control character in the results", hint="Ask for JSON.")
+    emit(keep_carriage_returns(data))
+
+
+def keep_carriage_returns(xml: bytes) -> bytes:
+    """An XML parser reads a bare one as a line feed."""
+    return xml.replace(b"\r", b"&#13;")
 
 
 class _WithBlanks:

@@ -39,6 +39,13 @@ def iri(value: str) -> Term:
     return str(ox.NamedNode(value))
 
 
+def is_iri(value: str) -> bool:
+    try:
+        return bool(iri(value))
+    except ValueError:
+        return False
+
+
 def literal(text: str, datatype: str | None = None) -> Term:
     quoted = str(ox.Literal(text))
     return quoted if datatype is None else f"{quoted}^^<{datatype}>"

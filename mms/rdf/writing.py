@@ -8,7 +8,7 @@ from typing import IO, cast
 import pyoxigraph as ox
 
 from mms.errors import NotAcceptable
-from mms.rdf.results import Emit
+from mms.rdf.results import Emit, keep_carriage_returns
 from mms.rdf.terms import RDF, XSD, Triple, ntriples, parse_unchecked, split, text_of
 
 TURTLE = "text/turtle"
@@ -73,8 +73,7 @@ class _Output:
         self._emit, self._is_xml = emit, media_type == RDF_XML
 
     def write(self, data: bytes) -> int:
-        # An XML parser reads a bare carriage return as a line feed.
-        self._emit(data.replace(b"\r", b"&#13;") if self._is_xml else data)
+        self._emit(keep_carriage_returns(data) if self._is_xml else data)
         return len(data)
 
     def flush(self) -> None:

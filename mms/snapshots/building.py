@@ -1,7 +1,9 @@
 """Getting a snapshot of a given version, by the cheapest way there is."""
 
+import math
 from collections.abc import Iterable, Set
 from contextlib import suppress
+from dataclasses import replace
 
 from mms.model.commit import Commit
 from mms.model.delta import Delta
@@ -10,10 +12,9 @@ from mms.model.snapshot import Family, Snapshot
 from mms.rdf.terms import Triple
 from mms.snapshots import lifetime, moves
 from mms.snapshots.drafts import Draft
-from mms.snapshots.layers import Moved
 from mms.snapshots.usage import Usage
 from mms.snapshots.view import View
-from mms.store.catalog import Records, Transaction
+from mms.store.catalog import Moved, Records, Transaction
 from mms.store.log import Route
 from mms.store.queue import KeyedLocks
 from mms.store.repository import Repository
@@ -31,11 +32,14 @@ def is_large(rows: int, size: int) -> bool:
 
 
 def first_snapshots(root: Commit, branch: str) -> list[Family | Snapshot]:
-    family = Family(id=new_key(), size=0, stamp=new_key())
-    model, staging = (
-        Snapshot(id=new_key(), kind="draft", family=family.id, size=0, stamp=new_key()) for _ in range(2)
-    )
+    family, model = empty_snapshot()
+    staging = replace(model, id=new_key(), stamp=new_key())
     return [family, lifetime.as_model(model, root), lifetime.as_staging(staging, root, branch)]
+
+
+def empty_snapshot() -> tuple[Family, Snapshot]:
+    family = Family(id=new_key(), size=0, stamp=new_key())
+    return family, Snapshot(id=new_key(), kind="scratch", family=family.id, size=0, stamp=new_key())
 
 
 class Builder:
@@ -55,7 +59,7 @@ class Builder:
             return None
         source = moves.staging_of(txn, branch)
         if source is None and (
-            nearest := self._nearest(self._recyclable(txn, model), head, _FURTHEST_RECYCLED)
+            nearest := self._nearest(((s, 0) for s in self._recyclable(txn, model)), head, _FURTHEST_RECYCLED)
         ):
             source, route = nearest
             delta = Delta.net([self.repo.log.change_along(route), delta])
@@ -72,11 +76,11 @@ class Builder:
         draft: Draft,
         commit: Commit,
         then: Delta = _NO_CHANGE,
+        content: Set[Triple] | None = None,
         *,
         branch: str | None = None,
-        content: Set[Triple] | None = None,
     ) -> None:
-        """Begin a draft as a commit's model plus `then`. It may use up the staging snapshot of `branch`.
+        """Begin a draft as a commit's model plus `then`. For a `branch`, it may use up a spare snapshot.
 
         A caller that already has the resulting `content` can spare a reading of the model.
         """
@@ -85,12 +89,34 @@ class Builder:
                 return self._build(draft, commit, then, branch, content)
             draft.discard()
 
+    def derive(
+        self,
+        draft: Draft,
+        records: Records,
+        source: Snapshot,
+        delta: Delta,
+        content: Set[Triple] | None,
+        *,
+        is_spare: bool = False,
+    ) -> None:
+        """Begin a draft as a snapshot plus a delta. A spare snapshot may be used up."""
+        if is_large(
+            moves.most_rows(records, source, delta)
+            + (0 if is_spare else moves.overlay_size(records, source)),
+            source.size,
+        ):
+            draft.fill(content or delta.applied_to(View(self.repo, records, source).content()))
+        else:
+            (draft.take if is_spare else draft.fork)(source)
+            draft.apply(delta)
+
     def ensure(self, commit: Commit, until: int) -> None:
         """See that the commit has a snapshot. A new one lasts until that time, unless a ref takes it."""
 
         def publish(txn: Transaction) -> None:
+            current = self.repo.log.get(commit.id)
             if moves.model_of(txn, commit.id) is None:
-                lifetime.trim(txn, self.repo, txn.put(lifetime.as_model(draft.record(txn), commit, until)))
+                lifetime.trim(txn, self.repo, txn.put(lifetime.as_model(draft.record(txn), current, until)))
 
         with self._building.of(commit.id):
             if moves.model_of(self.repo.catalog.current(), commit.id) is None:
@@ -104,26 +130,23 @@ class Builder:
         state = self.repo.catalog.current()
         staging = moves.staging_of(state, branch) if branch else None
         costs = {s: moves.overlay_size(state, s) for s in state.all(Snapshot).values() if s.kind == "model"}
-        if staging:
-            costs[staging] = 0
+        spare = [staging] if staging else []
+        if branch and (model := moves.model_of(state, commit.id)) and not staging:
+            spare = self._recyclable(state, model)
+        costs |= dict.fromkeys(spare, 0)
         nearest = self._nearest(costs.items(), commit, commit.weight)
-        route = nearest[1] if nearest else self.repo.log.route(None, commit, commit.weight)
-        assert route is not None, "a commit's weight is the cost of the route from nothing"
+        route = nearest[1] if nearest else self.repo.log.route(None, commit, math.inf)
+        assert route is not None, "no route costs more than infinity"
         delta = Delta.net([self.repo.log.change_along(route), then]) if route.cost else then
         if nearest is None:
             draft.fill(delta.added)
             return
-        source = nearest[0]
-        with self.usage.pinned(source.commit):
-            if is_large(costs[source] + len(delta), source.size):
-                draft.fill(content or delta.applied_to(View(self.repo, state, source).content()))
-            else:
-                (draft.take if source is staging else draft.fork)(source)
-                draft.apply(delta)
+        with self.usage.pinned(nearest[0].commit):
+            self.derive(draft, state, nearest[0], delta, content, is_spare=nearest[0] in spare)
 
-    def _recyclable(self, records: Records, head: Snapshot) -> list[tuple[Snapshot, int]]:
+    def _recyclable(self, records: Records, head: Snapshot) -> list[Snapshot]:
         return [
-            (snapshot, 0)
+            snapshot
             for snapshot in moves.members(records, head.family)
             if snapshot.is_free and not snapshot.is_wanted and not self.usage.is_pinned(snapshot.commit)
         ]

@@ -4,7 +4,7 @@ A draft is recorded, under a lease, before anything is written for it. Until one
 a role, nothing refers to it, and if its process dies the sweeper drops its graphs.
 """
 
-from collections.abc import Set
+from collections.abc import Iterable, Set
 from contextlib import ExitStack, suppress
 from dataclasses import replace
 from typing import Self
@@ -15,10 +15,9 @@ from mms.model.ids import after, new_key
 from mms.model.snapshot import Family, Snapshot
 from mms.rdf.terms import Triple
 from mms.snapshots import layers, moves
-from mms.snapshots.layers import Moved
 from mms.snapshots.usage import Usage
 from mms.snapshots.view import View
-from mms.store.catalog import Records, Transaction
+from mms.store.catalog import Moved, Records, Transaction
 from mms.store.heartbeat import heartbeat
 from mms.store.interface import Graph
 from mms.store.repository import Repository
@@ -77,12 +76,13 @@ class Draft:
         layers.load(self._repo.store, moves.layer_of(self._repo, record), overlay)
         self._usage.copied[source.family] += len(overlay)
 
-    def take(self, staging: Snapshot) -> None:
-        """Begin as a branch's staging snapshot, which the branch then lacks."""
-        record = self._claim(staging.id, staging.family, staging.size)
+    def take(self, spare: Snapshot) -> None:
+        """Begin as a staging snapshot or a recyclable one, which is used up."""
+        record = self._claim(spare.id, spare.family, spare.size)
 
         def convert(txn: Transaction) -> None:
-            _require(txn, staging)
+            if txn.get(Snapshot, spare.id) != spare:
+                raise Moved
             txn.put(record)
 
         self._transact(convert)
@@ -95,10 +95,16 @@ class Draft:
         for batch in batches(sorted(delta.added), moves.MOST_ROWS):
             self._move(Delta(added=set(batch)))
 
-    def write_aside(self, graph: Graph, triples: list[Triple]) -> None:
-        """Fill another graph that is garbage unless the draft is given a role."""
+    def write_aside(self, graph: Graph, triples: Iterable[Triple]) -> None:
+        """Fill another graph, which is garbage unless the draft is given a role or hands it over."""
+        if not self.has_begun:
+            self.fill(frozenset())
         self._transact(lambda txn: txn.put(replace(own := self.record(txn), pending=(*own.pending, graph))))
         self._repo.store.load(graph, triples)
+
+    def hand_over(self, txn: Transaction) -> None:
+        """End the draft in a transaction that makes something refer to what was written aside."""
+        moves.discard(txn, self._repo, replace(self.record(txn), pending=()))
 
     def _renew(self) -> None:
         self._transact(
@@ -135,7 +141,7 @@ class Draft:
         )
 
     def _own(self, records: Records) -> Snapshot | None:
-        """The holder tells this draft from another that took the same staging snapshot first."""
+        """The holder tells this draft from another that took the same spare snapshot first."""
         record = records.get(Snapshot, self._id) if self._id else None
         return record if record and record.holder == self._holder else None
 

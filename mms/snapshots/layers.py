@@ -13,6 +13,7 @@ from typing import NamedTuple, TypeAlias
 from mms.model.mapping import OWN
 from mms.rdf.literals import is_stable, is_value, stored_constant, value_key
 from mms.rdf.terms import XSD, Triple, from_store, split, to_store
+from mms.store.catalog import Moved
 from mms.store.interface import Graph, Pattern, Quad, Store, Write
 
 Groups: TypeAlias = dict[Triple, set[Triple]]
@@ -31,10 +32,6 @@ class Layer(NamedTuple):
     @classmethod
     def named(cls, prefix: str, id_: str) -> "Layer":
         return cls(f"{prefix}layer:{id_}", f"{prefix}layer:{id_}{_SPELLINGS}")
-
-
-class Moved(Exception):
-    """A snapshot changed or went while it was being read, so the reader must look it up again."""
 
 
 def group_key(triple: Triple) -> Triple:

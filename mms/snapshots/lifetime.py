@@ -6,10 +6,9 @@ from dataclasses import replace
 from mms.model.commit import Commit
 from mms.model.ids import CommitId, now
 from mms.model.resources import Branch, Lock, Ref
-from mms.model.snapshot import Promise, Snapshot
+from mms.model.snapshot import Kind, Promise, Snapshot
 from mms.snapshots import moves
-from mms.snapshots.layers import Moved
-from mms.store.catalog import Records, Transaction
+from mms.store.catalog import Moved, Records, Transaction
 from mms.store.repository import Repository
 
 MOST_FREE = 32
@@ -23,12 +22,8 @@ def refs(records: Records) -> Iterator[Ref]:
 
 def as_model(snapshot: Snapshot, commit: Commit, expires_at: int | None = None) -> Snapshot:
     """Give a moved snapshot or a finished draft the role of a commit's snapshot."""
-    return Snapshot(
-        id=snapshot.id,
-        kind="model",
-        family=snapshot.family,
-        size=snapshot.size,
-        stamp=snapshot.stamp,
+    return replace(
+        _in_role(snapshot, "model"),
         commit=commit.id,
         weight=commit.weight,
         expires_at=expires_at,
@@ -38,6 +33,16 @@ def as_model(snapshot: Snapshot, commit: Commit, expires_at: int | None = None) 
 
 def as_staging(snapshot: Snapshot, commit: Commit, branch: str) -> Snapshot:
     return replace(as_model(snapshot, commit), kind="staging", branch=branch)
+
+
+def as_scratch(snapshot: Snapshot) -> Snapshot:
+    return _in_role(snapshot, "scratch")
+
+
+def _in_role(snapshot: Snapshot, kind: Kind) -> Snapshot:
+    return Snapshot(
+        id=snapshot.id, kind=kind, family=snapshot.family, size=snapshot.size, stamp=snapshot.stamp
+    )
 
 
 def hold(txn: Transaction, commit: CommitId) -> None:

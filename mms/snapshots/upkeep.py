@@ -10,9 +10,8 @@ from mms.model.resources import Branch
 from mms.model.snapshot import Family, Garbage, Promise, Snapshot
 from mms.snapshots import layers, lifetime, moves
 from mms.snapshots.building import SMALLEST_BASE, Builder
-from mms.snapshots.layers import Moved
 from mms.snapshots.view import View
-from mms.store.catalog import Records, Transaction
+from mms.store.catalog import Moved, Records, Transaction
 
 _LOAD_SECONDS_PER_TRIPLE = 30e-6
 _FOLDED_ROWS = 1_000

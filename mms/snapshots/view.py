@@ -15,9 +15,9 @@ from mms.rdf.results import Results
 from mms.rdf.sparql import Query
 from mms.rdf.terms import Term, Triple, from_store, split
 from mms.snapshots import layers
-from mms.snapshots.layers import Groups, Moved
+from mms.snapshots.layers import Groups
 from mms.snapshots.moves import family_of, layer_of
-from mms.store.catalog import Records
+from mms.store.catalog import Moved, Records
 from mms.store.interface import Pattern
 from mms.store.repository import Repository
 
@@ -27,12 +27,15 @@ _LOOKUPS_AT_ONCE = 2_000
 class View:
     """Every method raises Moved rather than give content of another version."""
 
-    def __init__(self, repo: Repository, records: Records, snapshot: Snapshot) -> None:
+    def __init__(
+        self, repo: Repository, records: Records, snapshot: Snapshot, *, is_exact: bool = True
+    ) -> None:
+        """A view that is not exact takes whatever the snapshot holds when the read starts."""
         self.snapshot = snapshot
         self._repo, self._store = repo, repo.store
         self._family = family_of(records, snapshot)
         self._layers = [layer_of(repo, self._family), layer_of(repo, snapshot)]
-        self._proof = [repo.catalog.quad(snapshot, OWN + "stamp")]
+        self._proof = [repo.catalog.quad(snapshot, OWN + ("stamp" if is_exact else "kind"))]
 
     @property
     def is_one_graph(self) -> bool:

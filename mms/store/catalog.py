@@ -34,6 +34,10 @@ class CatalogGone(NotFound):
     """The catalog was never founded, or has been dissolved."""
 
 
+class Moved(Exception):
+    """A snapshot or a commit changed or went while it was in use, so the caller must look it up again."""
+
+
 class Records:
     """Tables of records, by class and key."""
 

@@ -5,7 +5,6 @@ import re
 from collections.abc import Iterator, Mapping
 from contextlib import contextmanager
 from typing import Any
-from urllib.parse import urlsplit
 
 import pyoxigraph as ox
 import requests
@@ -14,7 +13,9 @@ from requests.adapters import HTTPAdapter
 from mms.errors import CannotStart, QueryTimeout, StoreUnavailable, TooLarge
 from mms.rdf.results import Results
 from mms.rdf.terms import MAX_TERM_BYTES
+from mms.settings import Endpoints
 from mms.store.escaping import escape, unescape_results
+from mms.store.readers import release_frames
 
 _CONNECT_SECONDS = 5
 _POOL_SIZE = 64
@@ -35,20 +36,25 @@ class NotSent(StoreUnavailable):
     """No connection was made, so the store has not seen the request."""
 
 
+class Silent(StoreUnavailable):
+    """The store took the request, and then said nothing."""
+
+
 class Connection:
-    def __init__(self, url: str) -> None:
-        parts = urlsplit(url)
-        if parts.scheme not in ("http", "https") or not parts.hostname:
-            raise CannotStart("--store takes the URL of a dataset, such as http://127.0.0.1:3030/mms")
-        self._url = url
+    def __init__(self, endpoints: Endpoints) -> None:
+        if not all(re.match(r"https?://[^/\s]", url) for url in endpoints):
+            raise CannotStart("a store is named by the URL of a dataset, such as http://127.0.0.1:3030/mms")
+        media_types = ("application/sparql-query", "application/sparql-update", "application/n-triples")
+        self._urls = dict(zip(media_types, endpoints, strict=True))
         self._session = requests.Session()
         # Reading proxy settings costs more than a small query does, so it is done once.
-        environment = self._session.merge_environment_settings(url, {}, None, None, None)
+        environment = self._session.merge_environment_settings(endpoints.query, {}, None, None, None)
         self._session.proxies.update(environment["proxies"])
         self._session.verify = environment["verify"]
         self._session.trust_env = False
         self._session.headers["Accept-Encoding"] = "identity"
-        self._session.mount(f"{parts.scheme}://", HTTPAdapter(pool_maxsize=_POOL_SIZE))
+        for scheme in ("http://", "https://"):
+            self._session.mount(scheme, HTTPAdapter(pool_maxsize=_POOL_SIZE))
 
     def send(self, media_type: str, text: str, timeout: float, **parameters: str) -> None:
         with self._post(media_type, text, timeout, parameters) as reply:
@@ -61,10 +67,15 @@ class Connection:
         with self._post("application/sparql-query", text, timeout, parameters) as reply:
             try:
                 yield ox.parse_query_results(io.BufferedReader(_Lines(reply)), ox.QueryResultsFormat.JSON)
-            except SyntaxError as cause:
-                raise StoreUnavailable(f"the store's answer is incomplete: {cause}") from None
-            except MemoryError:
-                raise TooLarge(f"a result has a term over the limit of {MAX_TERM_BYTES:,} bytes") from None
+            except BaseException as cause:
+                release_frames(cause)
+                if isinstance(cause, SyntaxError):
+                    raise StoreUnavailable(f"the store's answer is incomplete: {cause}") from None
+                if isinstance(cause, MemoryError):
+                    raise TooLarge(
+                        f"a result has a term over the limit of {MAX_TERM_BYTES:,} bytes"
+                    ) from None
+                raise
 
     def close(self) -> None:
         self._session.close()
@@ -75,7 +86,7 @@ class Connection:
     ) -> Iterator[requests.Response]:
         try:
             with self._session.post(
-                self._url,
+                self._urls[media_type],
                 params=parameters,
                 data=escape(text).encode(),
                 headers={"Content-Type": media_type, "Accept": "application/sparql-results+json"},
@@ -91,6 +102,8 @@ class Connection:
             # The cause would show the store's URL, which may hold a password.
             if isinstance(cause, requests.ConnectTimeout) or "NewConnectionError" in repr(cause):
                 raise NotSent("the store does not accept connections") from cause
+            if isinstance(cause, requests.ReadTimeout):
+                raise Silent(f"the store did not answer within {timeout:g} seconds") from cause
             raise StoreUnavailable(f"the store's answer was lost ({type(cause).__name__})") from cause
 
 

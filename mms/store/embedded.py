@@ -56,7 +56,10 @@ class EmbeddedStore:
                         quad.object if object_ else None,
                         quad.graph_name,
                     )
-                    found += [(graph, str(match.triple)) for match in matches]
+                    # Oxigraph 0.5 scans past a key that ends in 0xFF, so it finds 255 to 510 for 255.
+                    found += [
+                        (graph, str(m.triple)) for m in matches if not object_ or m.object == quad.object
+                    ]
                 elif quad in self._store:
                     found.append((graph, f"{subject} {predicate} {object_}"))
         return found
@@ -79,14 +82,8 @@ class EmbeddedStore:
     @contextmanager
     def query(self, query: Query, graphs: Sequence[Graph], timeout: float) -> Iterator[Results]:
         dataset: list[ox.NamedNode | ox.BlankNode | ox.DefaultGraph] = [*map(ox.NamedNode, graphs)]
-        try:
-            with self._failures():
-                yield cast(Results, self._store.query(query.text, default_graph=dataset, named_graphs=[]))
-        except SyntaxError as cause:
-            line = _ERROR_LINE.match(cause.msg)
-            raise query.syntax_error(cause.msg, int(line[1]) if line else None) from None
-        except RuntimeError as cause:
-            raise BadSparql(f"the query cannot be evaluated: {cause}") from None
+        with engine_errors(query), self._failures():
+            yield cast(Results, self._store.query(query.text, default_graph=dataset, named_graphs=[]))
 
     def write(self, write: Write) -> bool:
         text = statement(
@@ -157,6 +154,17 @@ class EmbeddedStore:
         solutions = self._store.query(text)
         assert isinstance(solutions, ox.QuerySolutions)
         return solutions
+
+
+@contextmanager
+def engine_errors(query: Query) -> Iterator[None]:
+    try:
+        yield
+    except SyntaxError as cause:
+        line = _ERROR_LINE.match(cause.msg)
+        raise query.syntax_error(cause.msg, int(line[1]) if line else None) from None
+    except RuntimeError as cause:
+        raise BadSparql(f"the query cannot be evaluated: {cause}") from None
 
 
 def _parse(quads: Iterable[str]) -> list[ox.Quad]:

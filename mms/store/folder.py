@@ -15,7 +15,11 @@ _SPARE_BYTES = 16 * 1024 * 1024
 
 
 def claim_folder(folder: Path) -> int:
-    """Make the folder if need be, and lock it until every copy of the returned descriptor is closed."""
+    """Make the folder if need be, and lock it until every copy of the returned descriptor is closed.
+
+    Whatever this process writes from now on is private to its owner.
+    """
+    os.umask(0o077)
     try:
         folder.mkdir(mode=0o700, parents=True, exist_ok=True)
         folder.chmod(0o700)

@@ -83,7 +83,7 @@ class Stream(Generic[T]):
         try:
             self._produce(self._emit)
         except BaseException as error:
-            _release_frames(error)
+            release_frames(error)
             self._error = error
         _here.stream = None
         with self._changed:
@@ -112,6 +112,10 @@ class Readers:
             inbox = self._idle.pop() if self._idle else self._new_thread()
             inbox.put(stream)
         return stream
+
+    def is_serving(self) -> bool:
+        with self._guard:
+            return any(not stream.abandoned_at for stream in self._running)
 
     def slow_down_runaways(self, older_than: float) -> int:
         """Count the producers that go on working for nobody, and let everything else run before them."""
@@ -156,7 +160,7 @@ class Readers:
             del stream
 
 
-def _release_frames(error: BaseException | None) -> None:
+def release_frames(error: BaseException | None) -> None:
     """An error's frames hold Oxigraph's iterators, which must be dropped on the thread that made them."""
     while error is not None:
         traceback.clear_frames(error.__traceback__)

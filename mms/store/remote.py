@@ -16,13 +16,16 @@ from mms.model.mapping import OWN
 from mms.rdf.results import Results, rows
 from mms.rdf.sparql import Query
 from mms.rdf.terms import Term, Triple, ntriples, text_of
-from mms.store.connection import Connection, NotSent, Refused
+from mms.settings import Endpoints
+from mms.store.connection import Connection, NotSent, Refused, Silent
 from mms.store.interface import Graph, Pattern, Quad, Write
 from mms.store.long_literals import Bindings, expression, is_long
 from mms.store.statements import graph_blocks, graph_terms, statement
 
 RECEIPTS = OWN + "receipts"
 
+_CHECK_SECONDS = 10
+"""Every request begins with a check, so this is how long a frozen store holds it up."""
 _READ_SECONDS = 60
 _WRITE_SECONDS = 300
 _RETRY_PAUSES = (0.0, 0.1, 0.5, 1.5)
@@ -38,12 +41,12 @@ T = TypeVar("T")
 class RemoteStore:
     is_shared = True
 
-    def __init__(self, url: str) -> None:
-        self._connection = Connection(url)
+    def __init__(self, url: str | Endpoints) -> None:
+        self._connection = Connection(Endpoints(url, url, url) if isinstance(url, str) else url)
         self._idle_writers: list[str] = []
 
     def holds(self, quads: Sequence[Quad]) -> bool:
-        return bool(self.select(statement("holds.rq", quads=_blocks(quads))))
+        return bool(self._select(statement("holds.rq", quads=_blocks(quads)), _CHECK_SECONDS))
 
     def find(self, patterns: Sequence[Pattern]) -> list[Quad]:
         parts: dict[str, list[str]] = {"s": [], "sp": [], "spo": [], "po": [], "long": []}
@@ -74,9 +77,13 @@ class RemoteStore:
                 quads.close()
 
     def select(self, text: str) -> list[dict[str, Term]]:
+        return self._select(text, _READ_SECONDS)
+
+    def _select(self, text: str, timeout: float) -> list[dict[str, Term]]:
         def attempt() -> list[dict[str, Term]]:
-            with self._connection.query(text, _READ_SECONDS, {}) as solutions:
-                return list(rows(solutions))
+            # The solutions get no name here, since an error would then keep them beyond this thread.
+            with ExitStack() as stack:
+                return list(rows(stack.enter_context(self._connection.query(text, timeout, {}))))
 
         return _twice(attempt)
 
@@ -188,7 +195,7 @@ def _twice(attempt: Callable[[], T]) -> T:
     """Repeat a harmless request once: a pooled connection may have been closed while it lay idle."""
     try:
         return attempt()
-    except Refused:
+    except (Refused, Silent):
         raise
     except StoreUnavailable:
         return attempt()

@@ -5,14 +5,16 @@ import itertools
 import pytest
 
 from mms.errors import OutcomeUnknown, StoreUnavailable
-from mms.model import delta_text
+from mms.model import delta_text, pieces
 from mms.model.conditions import UNCONDITIONAL
 from mms.model.resources import Branch, Lock, Repo
-from mms.operations import refs, repos, updates
+from mms.operations import refs, repos
 from mms.operations import upkeep as jobs
-from mms.operations.commits import Change
+from mms.operations.commits import Change, commit
 from mms.operations.descriptions import Body
+from mms.operations.puts import Put
 from mms.operations.service import Service
+from mms.operations.updates import by_replacing, by_update
 from mms.settings import Settings
 from mms.snapshots import building, upkeep
 from tests.support.client import PREFIXES, triples
@@ -58,12 +60,12 @@ class FailingStore:
 
 
 def update(repo, text):
-    return updates.update(repo, MASTER, PREFIXES + text)
+    return commit(repo, MASTER, by_update(repo.service, PREFIXES + text, repo.iri))
 
 
 def lock_first(repo):
     (first,) = repo.log.numbered([1])
-    refs.create_lock(repo, "old", repos.Put(USER, Body(f"<> mms:commit mor-commit:{first.id} .")))
+    refs.create_lock(repo, "old", Put(USER, Body(f"<> mms:commit mor-commit:{first.id} .")))
 
 
 # For each operation: whether the parents' snapshots expire first, what it does, and the model after it.
@@ -78,7 +80,7 @@ OPERATIONS = {
         lambda repo: update(repo, "INSERT DATA { :a :q 1 } ; INSERT { ?s :r 2 } WHERE { ?s :q 1 }"),
         MODEL | triples(":a :q 1 ; :r 2 ."),
     ),
-    "upload": (False, lambda repo: updates.replace_graph(repo, MASTER, OTHER), OTHER),
+    "upload": (False, lambda repo: commit(repo, MASTER, by_replacing(OTHER)), OTHER),
     "lock": (True, lock_first, MODEL),
     "fold": (True, lambda repo: upkeep.fold(repo.builder), MODEL),
     "new family": (False, lambda repo: upkeep.rebase(repo.builder, head(repo), "master"), MODEL),
@@ -92,10 +94,10 @@ def head(repo):
 
 
 def prepared(service, name, clock, is_aged, operation):
-    repos.put_repo(service, "acme", name, repos.Put(USER))
+    repos.put_repo(service, "acme", name, Put(USER))
     repo = service.repo("acme", name)
-    updates.replace_graph(repo, MASTER, LOADED)
-    updates.replace_graph(repo, MASTER, MODEL)
+    commit(repo, MASTER, by_replacing(LOADED))
+    commit(repo, MASTER, by_replacing(MODEL))
     if is_aged:
         clock.skip(service.settings.snapshot_grace + 1)
         if operation != "sweep":
@@ -108,11 +110,11 @@ def prepared(service, name, clock, is_aged, operation):
 def test_an_operation_is_whole_or_absent(store, monkeypatch, operation, mode, effort):
     monkeypatch.setattr(building, "SMALLEST_BASE", 20)
     monkeypatch.setattr(delta_text, "_LONGEST_PLAIN", 500)
-    monkeypatch.setattr(delta_text, "_PIECE_BYTES", 50)
+    monkeypatch.setattr(pieces, "PIECE_BYTES", 50)
     clock, failing = Clock(monkeypatch), FailingStore(store)
     is_aged, operate, changed = OPERATIONS[operation]
     service = Service(failing, Settings())
-    repos.put_org(service, "acme", repos.Put(USER))
+    repos.put_org(service, "acme", Put(USER))
     # A round on Fuseki takes a second, so the short form tries every third call.
     stride = 3 if store.is_shared and effort == 1 else 1
     for countdown in itertools.count(0, stride):
@@ -137,20 +139,20 @@ def test_an_operation_is_whole_or_absent(store, monkeypatch, operation, mode, ef
         check_swept(service, clock)
         if not has_failed:
             break
-        repos.delete_repo(service, "acme", "r", UNCONDITIONAL)
+        repos.delete_holder(service, Repo, "acme", "r", UNCONDITIONAL)
     assert countdown > 0
     assert bool(repo.catalog.current().all(Lock)) == (operation == "lock")
 
 
 def test_a_write_that_arrives_after_its_repo_was_swept_is_found_and_dropped(store):
     service = Service(store, Settings())
-    repos.put_org(service, "acme", repos.Put(USER))
-    gone, kept = (service.open(repos.put_repo(service, "acme", name, repos.Put(USER))[0]) for name in "ab")
+    repos.put_org(service, "acme", Put(USER))
+    gone, kept = (service.open(repos.put_repo(service, "acme", name, Put(USER))[0]) for name in "ab")
     update(kept, "INSERT DATA { :a :p 1.50 }")
-    repos.delete_repo(service, "acme", "a", UNCONDITIONAL)
+    repos.delete_holder(service, Repo, "acme", "a", UNCONDITIONAL)
     jobs.sweep(service)
     before = store.graphs()
-    for graph in (f"{gone.prefix}layer:0", f"{kept.prefix}layer:0", kept.log.delta_graph("0" * 36)):
+    for graph in (f"{gone.prefix}layer:0", f"{kept.prefix}layer:0", f"{kept.prefix}delta:0"):
         store.load(graph, MODEL)
     jobs.drop_strays(service)
     assert sorted(store.graphs()) == sorted(before)

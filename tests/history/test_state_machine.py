@@ -15,13 +15,17 @@ from hypothesis.stateful import (
 
 from mms.errors import SnapshotExpired
 from mms.model.conditions import UNCONDITIONAL
+from mms.model.resources import Repo
 from mms.model.snapshot import Snapshot
-from mms.operations import reads, refs, repos, updates
+from mms.operations import reads, refs, repos
 from mms.operations import upkeep as jobs
 from mms.operations.commits import Change
+from mms.operations.commits import commit as commit_to
 from mms.operations.descriptions import Body
-from mms.operations.reads import Version
+from mms.operations.puts import Put
+from mms.operations.revisions import Version
 from mms.operations.service import Service
+from mms.operations.updates import by_replacing, by_update
 from mms.rdf.terms import XSD, ntriples
 from mms.settings import Settings
 from mms.snapshots import building, lifetime, moves, upkeep
@@ -47,8 +51,8 @@ class History(RuleBasedStateMachine):
     def __init__(self, world):
         super().__init__()
         self.world, self.name = world, f"r{next(numbers)}"
-        repos.put_org(world.service, "acme", repos.Put(USER))
-        root = repos.put_repo(world.service, "acme", self.name, repos.Put(USER))[0].etag
+        repos.put_org(world.service, "acme", Put(USER))
+        root = repos.put_repo(world.service, "acme", self.name, Put(USER))[0].etag
         self.contents = {root: frozenset()}
         self.branches, self.locks = {"master": root}, {}
         self.in_grace = set()
@@ -72,25 +76,33 @@ class History(RuleBasedStateMachine):
 
     def source(self, n):
         commit = pick(self.contents, n)
-        return commit, repos.Put(USER, Body(f"<> mms:commit mor-commit:{commit} ."))
+        return commit, Put(USER, Body(f"<> mms:commit mor-commit:{commit} ."))
 
     @rule(n=index, removed=few, added=few)
     def commit(self, n, removed, added):
         before = self.contents[self.branches[branch := pick(self.branches, n)]]
         text = f"DELETE DATA {{ {ntriples(removed & before)} }} ; INSERT DATA {{ {ntriples(added)} }}"
-        self.record(branch, updates.update(self.repo, Change(branch, USER), text), (before - removed) | added)
+        self.record(
+            branch,
+            commit_to(self.repo, Change(branch, USER), by_update(self.repo.service, text, self.repo.iri)),
+            (before - removed) | added,
+        )
 
     @rule(n=index, added=few, subject=st.sampled_from(["<urn:s0>", "<urn:s1>"]))
     def commit_that_reads_its_own_edits(self, n, added, subject):
         before = self.contents[self.branches[branch := pick(self.branches, n)]]
         text = f"INSERT DATA {{ {ntriples(added)} }} ; DELETE WHERE {{ {subject} ?p ?o }}"
         after = {triple for triple in before | added if not triple.startswith(subject)}
-        self.record(branch, updates.update(self.repo, Change(branch, USER), text), after)
+        self.record(
+            branch,
+            commit_to(self.repo, Change(branch, USER), by_update(self.repo.service, text, self.repo.iri)),
+            after,
+        )
 
     @rule(n=index, content=many)
     def upload(self, n, content):
         branch = pick(self.branches, n)
-        self.record(branch, updates.replace_graph(self.repo, Change(branch, USER), content), content)
+        self.record(branch, commit_to(self.repo, Change(branch, USER), by_replacing(content)), content)
 
     @precondition(lambda self: len(self.branches) < 4)
     @rule(n=index)
@@ -168,7 +180,7 @@ class History(RuleBasedStateMachine):
         check_repo(self.repo, self.contents)
 
     def teardown(self):
-        repos.delete_repo(self.world.service, "acme", self.name, UNCONDITIONAL)
+        repos.delete_holder(self.world.service, Repo, "acme", self.name, UNCONDITIONAL)
         jobs.sweep(self.world.service)
         assert [graph for graph in self.world.service.store.graphs() if ":repo:" in graph] == []
 

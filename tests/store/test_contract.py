@@ -84,6 +84,12 @@ def test_find_matches_within_one_graph(store, terms, expected):
     assert sorted(store.find([Pattern(G, *terms)])) == [(G, triple) for triple in expected]
 
 
+def test_find_gives_no_neighbours_of_a_number(store):
+    numbers = [f'"{n}"^^<http://www.w3.org/2001/XMLSchema#integer>' for n in (254, 255, 256, 300)]
+    store.load(G, [f"<urn:a> <urn:p> {number}" for number in numbers])
+    assert store.find([Pattern(G, None, "<urn:p>", numbers[1])]) == [(G, f"<urn:a> <urn:p> {numbers[1]}")]
+
+
 def test_holds_needs_every_quad(store):
     store.load(G, [A])
     assert store.holds([(G, A)])

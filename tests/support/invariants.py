@@ -2,7 +2,6 @@
 
 import time
 
-from mms.model.commit import History
 from mms.model.resources import Branch
 from mms.model.snapshot import Family, Garbage, Snapshot
 from mms.operations import upkeep
@@ -31,7 +30,7 @@ def check_repo(repo, content_of=None):
     families, snapshots = state.all(Family), state.all(Snapshot).values()
     assert families.keys() == {snapshot.family for snapshot in snapshots}
     bases = {key: layers.read(repo.store, [moves.layer_of(repo, family)]) for key, family in families.items()}
-    for snapshot in (snapshot for snapshot in snapshots if snapshot.kind != "draft"):
+    for snapshot in (snapshot for snapshot in snapshots if snapshot.commit):
         base, overlay = bases[snapshot.family], layers.read(repo.store, [moves.layer_of(repo, snapshot)])
         assert len(base) == families[snapshot.family].size
         assert layers.grouped(base).keys().isdisjoint(layers.grouped(overlay))
@@ -57,8 +56,11 @@ def check_swept(service, clock):
         state = repo.catalog.current()
         assert not state.all(Garbage)
         assert [snapshot for snapshot in state.all(Snapshot).values() if snapshot.expires_at] == []
-        (history,) = state.all(History).values()
-        assert len(repo.log.numbered(range(history.length + 1))) == history.length
+        commits = {commit.id: commit for commit in repo.log.everything()}
+        assert all(
+            commit == commit.placed_on(commit.parent and commits[commit.parent])
+            for commit in commits.values()
+        )
         for branch in state.all(Branch).values():
             head = service.nameservice.lookup(repo.address(branch.id)).concerns["head"]
             assert head.v == branch.t

@@ -1,0 +1,65 @@
+"""The routes' declarations as an OpenAPI document."""
+
+import inspect
+from collections.abc import Iterable
+from typing import Any
+
+from mms import __version__
+from mms.http.routing import VARIABLE, Route
+from mms.model.access import type_at
+
+_TEXT = {"type": "string"}
+_PARAMETERS: dict[str, tuple[str, dict[str, Any], str]] = {
+    "query": ("query", _TEXT, "A SPARQL query."),
+    "message": ("query", _TEXT, "The commit's message."),
+    "limit": ("query", {"type": "integer", "minimum": 1}, "The most items on a page."),
+    "after": ("query", _TEXT, "The last id of the page before, as the Link header gives it."),
+    "namespace": ("query", _TEXT, "The part of a lock's id before the colon."),
+    "ttl": ("query", {"type": "number", "exclusiveMinimum": 0}, "Seconds until the lock releases itself."),
+    "download": ("query", _TEXT, "Present for a ZIP archive of all artifacts."),
+    "Slug": ("header", _TEXT, "The new resource's id. By default a UUID."),
+    "If-Match": ("header", _TEXT, "ETags, quoted or bare, one of which the resource must have."),
+    "If-None-Match": ("header", _TEXT, "ETags, or *, that the resource must not have."),
+}
+_PROBLEM = {
+    "type": "object",
+    "required": ["status", "code", "detail", "hint"],
+    "properties": {
+        **dict.fromkeys(("title", "code", "detail", "hint"), _TEXT),
+        **{name: {"type": "integer"} for name in ("status", "line", "column")},
+    },
+}
+_RESPONSES = {
+    "2XX": {"description": "Done. The body's type follows Accept."},
+    "304": {"description": "If-None-Match names the current ETag."},
+    "default": {"description": "An error.", "content": {"application/problem+json": {"schema": _PROBLEM}}},
+}
+
+
+def document(routes: Iterable[Route]) -> dict[str, Any]:
+    paths: dict[str, dict[str, Any]] = {}
+    for route in routes:
+        paths.setdefault(VARIABLE.sub(r"{\1}", route.rule), {})[route.method.lower()] = _operation(route)
+    return {
+        "openapi": "3.1.0",
+        "info": {"title": "mms", "version": __version__, "summary": "Version control for RDF models"},
+        "security": [{"bearer": []}],
+        "paths": paths,
+        "components": {
+            "securitySchemes": {"bearer": {"type": "http", "scheme": "bearer", "bearerFormat": "JWT"}}
+        },
+    }
+
+
+def _operation(route: Route) -> dict[str, Any]:
+    parameters = [
+        {"name": name, "in": "path", "required": True, "schema": _TEXT | {"minLength": 1, "maxLength": 256}}
+        for name in VARIABLE.findall(route.rule)
+    ]
+    for name in route.parameters:
+        where, schema, description = _PARAMETERS[name]
+        parameters.append({"name": name, "in": where, "schema": schema, "description": description})
+    operation = {"summary": inspect.getdoc(route.view), "parameters": parameters, "responses": _RESPONSES}
+    if route.takes:
+        operation["requestBody"] = {"content": {media_type: {"schema": _TEXT} for media_type in route.takes}}
+    return operation | ({"security": []} if route.need == "Nothing" else {"tags": [type_at(route.target)]})

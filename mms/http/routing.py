@@ -1,0 +1,84 @@
+"""How a route is declared: its path, what a caller needs for it, and what it takes."""
+
+import re
+from collections.abc import Callable, Mapping
+from dataclasses import dataclass
+from typing import Literal, TypeAlias, TypeVar
+
+from flask import Response
+
+from mms.model.access import TYPES, group_segment
+
+Need: TypeAlias = Literal["Nothing", "List", "See", "Read", "Create", "Put", "Update", "Delete", "Grant"]
+"""See is Read, but hides what exists by a 404. Put is Create or Update. Grant is to administer anything."""
+
+View: TypeAlias = Callable[..., Response]
+V = TypeVar("V", bound=View)
+
+ORG = "/orgs/<org>"
+REPO = f"{ORG}/repos/<repo>"
+COLLECTION = f"{ORG}/collections/<collection>"
+GROUP = "/groups/<path:group>"
+POLICY = "/policies/<policy>"
+BRANCH = f"{REPO}/branches/<branch>"
+LOCK = f"{REPO}/locks/<lock>"
+COMMIT = f"{REPO}/commits/<commit>"
+SCRATCH = f"{REPO}/scratches/<scratch>"
+ARTIFACT = f"{REPO}/artifacts/<artifact>"
+
+VARIABLE = re.compile(r"<(?:path:)?(\w+)>")
+
+
+@dataclass(frozen=True)
+class Route:
+    method: str
+    rule: str
+    need: Need
+    target: str
+    """The rule of the resource, or of the container with a closing slash, that the need is on."""
+    view: View
+    takes: tuple[str, ...]
+    """Media types of the body."""
+    parameters: tuple[str, ...]
+
+    @property
+    def endpoint(self) -> str:
+        return f"{self.method} {self.rule}"
+
+    def target_path(self, arguments: Mapping[str, str]) -> str:
+        def value(variable: re.Match[str]) -> str:
+            return group_segment(arguments["group"]) if variable[1] == "group" else arguments[variable[1]]
+
+        return VARIABLE.sub(value, self.target)
+
+
+class Routes(list[Route]):
+    def add(
+        self,
+        method: str,
+        need: Need,
+        *rules: str,
+        on: str = "",
+        takes: tuple[str, ...] = (),
+        parameters: str = "",
+    ) -> Callable[[V], V]:
+        """The need is on the last resource or container in each rule, unless `on` names another."""
+
+        def register(view: V) -> V:
+            for rule in rules:
+                self.append(
+                    Route(method, rule, need, on or _target(rule), view, takes, tuple(parameters.split()))
+                )
+            return view
+
+        return register
+
+
+def container(rule: str) -> str:
+    return rule.rpartition("/")[0]
+
+
+def _target(rule: str) -> str:
+    if rule.rpartition("/")[2] in TYPES:
+        return f"{rule}/"
+    return rule[: rule.rfind(">") + 1]

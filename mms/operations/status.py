@@ -1,0 +1,39 @@
+"""What an operator or a watcher asks: a repo's snapshots, and nameservice records."""
+
+from typing import Any
+
+from mms.errors import NotFound
+from mms.model.ids import iso_time
+from mms.model.resources import Branch, Lock
+from mms.model.snapshot import Snapshot
+from mms.nameservice import Address, Entry
+from mms.operations.refs import live_refs
+from mms.operations.service import OpenRepo, Service
+from mms.snapshots import moves
+
+
+def snapshots(repo: OpenRepo) -> list[dict[str, Any]]:
+    state = repo.catalog.cached()
+    names: dict[str | None, list[str]] = {}
+    for ref in live_refs(state):
+        is_clashing = state.get(Branch, ref.id) and state.get(Lock, ref.id)
+        names.setdefault(ref.commit, []).append(ref.path[1:] if is_clashing else ref.id)
+    listed = [snapshot for snapshot in state.all(Snapshot).values() if snapshot.commit]
+    return [
+        {
+            "kind": snapshot.kind,
+            "commit": snapshot.commit,
+            "refs": [snapshot.branch] if snapshot.branch else sorted(names.get(snapshot.commit, [])),
+            "graphs": [
+                moves.layer_of(repo, owner).values for owner in (moves.family_of(state, snapshot), snapshot)
+            ],
+            "expires_at": snapshot.expires_at and iso_time(snapshot.expires_at),
+        }
+        for snapshot in sorted(listed, key=lambda snapshot: (snapshot.weight, snapshot.kind, snapshot.id))
+    ]
+
+
+def nameservice_entry(service: Service, address: Address) -> Entry:
+    if entry := service.nameservice.lookup(address):
+        return entry
+    raise NotFound(f"the nameservice has no record {str(address)!r}")
