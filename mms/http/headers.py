@@ -47,6 +47,8 @@ def add(known: dict[str, dict[str, str]], response: Response) -> Response:
             response.status_code = 204
             del response.headers["Allow"]
         response.headers.extend(known.get(request.url_rule.rule, {}))
+    if response.status_code == 204:
+        del response.headers["Content-Type"]
     if site().authentication:
         _add_cors(response)
     return response

@@ -27,6 +27,7 @@ from mms.operations.descriptions import prefixes
 from mms.operations.reads import Content
 from mms.operations.resources import Page
 from mms.operations.service import OpenRepo
+from mms.operations.status import snapshot_links
 from mms.rdf.terms import Triple
 from mms.rdf.writing import TURTLE, document
 
@@ -154,6 +155,7 @@ def _described(
         response = plain(objects if several is records else objects[0])
     else:
         triples = [triple for record in (*several, *related) for triple in public_triples(record, base)]
+        triples += snapshot_links(repo, several) if repo else ()
         known = prefixes(root, base.removeprefix(root))
         declared = {name: iri for name, iri in known.items() if name in _PREFIXES_IN_REPLIES}
         response = _document([*triples, *more], media_type, declared)

@@ -3,10 +3,10 @@
 from collections.abc import Iterable, Sequence
 from typing import NamedTuple
 
-from mms.errors import BadInput
+from mms.errors import BadInput, PreconditionFailed
 from mms.model.access import Group, Policy
 from mms.model.commit import Commit
-from mms.model.conditions import Conditions
+from mms.model.conditions import ANY_TAG, Conditions
 from mms.model.resources import Artifact, Branch, Collection, Holder, Lock, Org, Ref, Repo, Resource, Scratch
 from mms.operations.access import Rights
 from mms.operations.refs import live_refs, locks_of
@@ -79,6 +79,8 @@ def members(place: Place, rights: Rights, paging: Paging, namespace: str | None 
 def check_parent(service: Service, container: str, conditions: Conditions) -> None:
     """The conditions of a POST are on the resource that has the container."""
     parent = container.rsplit("/", 2)[0]
+    if ANY_TAG in conditions.if_none_match:
+        raise PreconditionFailed("If-None-Match: * rules out a container, which always exists")
     if not parent:
         raise BadInput(f"a POST to {container[:-1]} takes no If-Match or If-None-Match")
     conditions.check(Place(service, parent).find().etag)

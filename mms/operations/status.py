@@ -1,14 +1,17 @@
 """What an operator or a watcher asks: a repo's snapshots, and nameservice records."""
 
+from collections.abc import Iterable, Iterator
 from typing import Any
 
 from mms.errors import NotFound
 from mms.model.ids import iso_time
-from mms.model.resources import Branch, Lock
+from mms.model.mapping import MMS, Record
+from mms.model.resources import Branch, Lock, Ref
 from mms.model.snapshot import Snapshot
 from mms.nameservice import Address, Entry
 from mms.operations.refs import live_refs
 from mms.operations.service import OpenRepo, Service
+from mms.rdf.terms import Triple
 from mms.snapshots import moves
 
 
@@ -31,6 +34,15 @@ def snapshots(repo: OpenRepo) -> list[dict[str, Any]]:
         }
         for snapshot in sorted(listed, key=lambda snapshot: (snapshot.weight, snapshot.kind, snapshot.id))
     ]
+
+
+def snapshot_links(repo: OpenRepo, records: Iterable[Record]) -> Iterator[Triple]:
+    """Flexo's `mms:snapshot` of each ref. It is not stored, since a snapshot can be replaced at any time."""
+    refs = [record for record in records if isinstance(record, Ref)]
+    found = repo.catalog.cached().all(Snapshot).values() if refs else ()
+    models = {snapshot.commit: snapshot for snapshot in found if snapshot.kind == "model"}
+    for ref in (ref for ref in refs if ref.commit in models):
+        yield f"<{repo.iri}{ref.path}> <{MMS}snapshot> <{repo.iri}{models[ref.commit].path}>"
 
 
 def nameservice_entry(service: Service, address: Address) -> Entry:

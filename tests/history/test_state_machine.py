@@ -13,7 +13,7 @@ from hypothesis.stateful import (
     run_state_machine_as_test,
 )
 
-from mms.errors import SnapshotExpired
+from mms.errors import BadInput, SnapshotExpired
 from mms.model.conditions import UNCONDITIONAL
 from mms.model.resources import Repo
 from mms.model.snapshot import Snapshot
@@ -25,6 +25,7 @@ from mms.operations.descriptions import Body
 from mms.operations.puts import Put
 from mms.operations.revisions import Version
 from mms.operations.service import Service
+from mms.operations.squash import squash
 from mms.operations.updates import by_replacing, by_update
 from mms.rdf.terms import XSD, ntriples
 from mms.settings import Settings
@@ -55,7 +56,7 @@ class History(RuleBasedStateMachine):
         root = repos.put_repo(world.service, "acme", self.name, Put(USER))[0].etag
         self.contents = {root: frozenset()}
         self.branches, self.locks = {"master": root}, {}
-        self.in_grace = set()
+        self.parents, self.in_grace, self.may_be_in_grace = {}, set(), set()
 
     @property
     def repo(self):
@@ -71,6 +72,7 @@ class History(RuleBasedStateMachine):
         assert (outcome.commit is None) == (content == self.contents[self.branches[branch]])
         if outcome.commit:
             self.in_grace.add(self.branches[branch])
+            self.parents[outcome.commit.id] = self.branches[branch]
             self.branches[branch] = outcome.commit.id
             self.contents[outcome.commit.id] = frozenset(content)
 
@@ -138,7 +140,7 @@ class History(RuleBasedStateMachine):
         commit = pick(self.contents, n)
         if commit in {*self.in_grace, *self.branches.values(), *self.locks.values()}:
             assert self.read("commits", commit) == (commit, self.contents[commit])
-        else:
+        elif commit not in self.may_be_in_grace:
             with pytest.raises(SnapshotExpired):
                 self.read("commits", commit)
 
@@ -146,6 +148,7 @@ class History(RuleBasedStateMachine):
     def expire(self):
         self.world.clock.skip(2 * GRACE)
         self.in_grace.clear()
+        self.may_be_in_grace.clear()
         jobs.sweep(self.world.service)
         models = [s.commit for s in self.repo.catalog.current().all(Snapshot).values() if s.kind == "model"]
         assert sorted(models) == sorted({*self.branches.values(), *self.locks.values()})
@@ -164,6 +167,25 @@ class History(RuleBasedStateMachine):
     def new_family(self, n):
         branch = pick(self.branches, n)
         upkeep.rebase(self.repo.builder, self.branches[branch], branch)
+
+    @precondition(lambda self: len(self.parents) > 2)
+    @rule(n=index)
+    def squash(self, n):
+        middle = self.parents[newer := pick(self.parents, n)]
+        body = Body(
+            f"<> mms:srcRef mor-lock:Commit.{self.parents.get(middle)} ; mms:dstRef mor-lock:Commit.{newer} ."
+        )
+        if middle not in self.parents:
+            return
+        if [*self.parents.values(), *self.branches.values(), *self.locks.values()].count(middle) > 1:
+            with pytest.raises(BadInput):
+                squash(self.repo, body)
+        else:
+            squash(self.repo, body)
+            self.parents[newer] = self.parents.pop(middle)
+            del self.contents[middle]
+            # A grace period is counted from a commit's child, which has now become a later one.
+            self.may_be_in_grace.add(self.parents[newer])
 
     @rule()
     def restart(self):

@@ -195,3 +195,21 @@ def test_users_text_stays_text(repo):
     assert repo.json("/commits")[0]["message"] == AWKWARD
     expect(repo.put("", f"<> dct:title {literal(AWKWARD)} ."), 200)
     assert repo.json()["title"] == AWKWARD
+
+
+def test_a_commit_is_acknowledged_even_if_its_reply_fits_no_asked_format(repo):
+    reply = repo.update(
+        "INSERT DATA { :a :p 1 }", headers={"Accept": "application/rdf+xml"}, message="a\x1bb"
+    )
+    assert expect(reply, 201).headers["Content-Type"].startswith("text/turtle")
+
+
+def test_a_message_is_limited(repo):
+    form = {"update": "INSERT DATA { <urn:a> <urn:p> 1 }", "message": "x" * 70_000}
+    assert "message" in problem(repo.post("/branches/master/update", form), 413)["detail"]
+
+
+def test_updates_that_read_their_own_edits_recycle_snapshots_too(repo):
+    for n in range(6):
+        repo.commit(f"INSERT DATA {{ :s{n} :p 1 }} ; INSERT {{ ?s :q 2 }} WHERE {{ ?s :p 1 }}")
+    assert (len(repo.graph()), len(repo.snapshots())) == (12, 2)

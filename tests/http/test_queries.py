@@ -135,6 +135,15 @@ def test_rdf_xml_is_refused_for_what_it_cannot_express(repo):
     assert "http://example.org/1" in problem(reply, 406)["detail"]
 
 
+def test_xml_results_keep_a_carriage_return_and_refuse_what_xml_cannot_hold(repo):
+    xml = "application/sparql-results+xml"
+    ((text,),) = Result.parse(
+        io.BytesIO(repo.query(r'SELECT ("a\rb" AS ?text) {}', accept=xml).content), format="xml"
+    )
+    assert str(text) == "a\rb"
+    problem(repo.query(r'SELECT ("a\u0001b" AS ?text) {}', accept=xml), 406)
+
+
 def test_a_stock_client_updates_and_queries(repo):
     endpoint = SPARQLWrapper(*(f"{repo.url}/branches/master/{name}" for name in ("query", "update")))
     endpoint.setMethod(POST)

@@ -1,0 +1,299 @@
+"""Tokens, roles and policies."""
+
+import json
+import re
+import secrets
+import subprocess
+import sys
+import threading
+import time
+from contextlib import nullcontext
+from http.server import BaseHTTPRequestHandler, HTTPServer
+
+import jwt
+import pytest
+import requests
+from cryptography.hazmat.primitives.asymmetric import rsa
+
+from mms.http import create_app
+from tests.support.client import JSON, expect, problem
+from tests.support.server import Server, environment
+from tests.support.tokens import CLAIMS, SECRET, bearer, grant, signed_in
+
+SETTINGS = {"JWT_SECRET": SECRET}
+PUBLIC = {"/health", "/openapi.json"}
+
+
+@pytest.fixture
+def client(server):
+    return signed_in(server, "root")
+
+
+@pytest.fixture
+def user(server, client):
+    """Makes a user with a role on a path, and gives their client."""
+
+    def make(role=None, scope=None):
+        name = f"u{secrets.token_hex(4)}"
+        made = signed_in(server, name)
+        made.policy = grant(client, f"m-user:{name}", role, scope) if role else None
+        return made
+
+    return make
+
+
+def path_of(repo):
+    return f"/orgs/acme/repos/{repo.name}"
+
+
+def every_request(client, repo):
+    """A well-formed request for each rule and method of the URL map, on resources that exist."""
+    commit = repo.commit("INSERT DATA { :a :p 1 }")
+    for path, body in (
+        (f"{path_of(repo)}/scratches/x", ""),
+        (f"{path_of(repo)}/locks/x", "<> mms:ref mor-branch:master ."),
+        ("/orgs/acme/collections/x", f"<> mms:collects <{repo.iri}/branches/master> ."),
+        ("/groups/x", ""),
+    ):
+        expect(client.put(path, body), 200, 201)
+    artifact = repo.post("/artifacts", "x", headers={"Content-Type": "text/plain"}).headers["Location"]
+    ids = {
+        "org": "acme",
+        "repo": repo.name,
+        "branch": "master",
+        "commit": commit,
+        "policy": "DefaultSuperAdmins",
+    }
+    ids["artifact"] = artifact.rpartition("/")[2]
+    for rule in create_app(None, None).url_map.iter_rules():
+        path = re.sub(r"<(?:\w+:)?(\w+)>", lambda variable: ids.get(variable[1], "x"), rule.rule)
+        for method in rule.methods - {"OPTIONS"} if rule.rule not in PUBLIC else ():
+            is_query = "/query" in rule.rule
+            yield method, path + "?query=ASK{}" * is_query, is_query or method in ("GET", "HEAD")
+
+
+def test_no_route_answers_a_stranger_or_lets_a_reader_write(server, client, repo, user):
+    nobody, stranger, reader = server.client(), user(), user("ReadCluster", "/")
+    neighbour = user("AdminRepo", path_of(client.new_repo()))
+    requests_ = list(every_request(client, repo))
+    assert len(requests_) > 120
+    for method, path, is_read in requests_:
+        assert nobody.request(method, path).status_code == 401, (method, path)
+        assert stranger.request(method, path).status_code in (403, 404), (method, path)
+        assert reader.request(method, path).status_code in ((200, 204) if is_read else (403,)), (method, path)
+        if repo.name in path:
+            assert neighbour.request(method, path).status_code in (403, 404), (method, path)
+
+
+def test_a_route_that_declares_no_need_is_refused():
+    app = create_app(None, None)
+    app.add_url_rule("/forgotten", "forgotten", lambda: "secret")
+    assert app.test_client().get("/forgotten").status_code == 403
+
+
+@pytest.mark.parametrize(
+    ("role", "scope", "allowed"),
+    [
+        ("ReadRepo", "{repo}", {"read"}),
+        ("WriteRepo", "{repo}", {"read", "commit"}),
+        ("AdminRepo", "{repo}", {"read", "commit", "branch"}),
+        ("WriteOrg", "/orgs/acme", {"read", "repo"}),
+        ("AdminOrg", "/orgs/acme", {"read", "commit", "branch", "repo"}),
+        ("WriteCluster", "/", {"read", "org"}),
+        ("WriteBranch", "{repo}/branches/master", {"read", "commit"}),
+        ("WriteBranch", "{repo}/branches/other", set()),
+        ("AdminOrg", "/orgs/acm", set()),
+        ("AdminModel", "{repo}", set()),
+    ],
+)
+def test_a_role_permits_what_flexos_does(repo, user, role, scope, allowed):
+    them = user(role, scope.format(repo=path_of(repo)))
+    theirs = them.repo(repo.name)
+    replies = {
+        "read": theirs.query("ASK {}"),
+        "commit": theirs.update("INSERT DATA { :a :p 1 }"),
+        "branch": theirs.create("branches/new"),
+        "repo": them.post("/orgs/acme/repos"),
+        "org": them.post("/orgs"),
+    }
+    assert {name for name, reply in replies.items() if expect(reply, 200, 201, 403).ok} == allowed
+
+
+def test_a_creator_administers_what_they_made_and_lists_show_only_that(repo, user):
+    maker = user("WriteCluster", "/")
+    made = maker.new_repo(org=f"o{secrets.token_hex(4)}")
+    made.commit("INSERT DATA { :a :p 1 }")
+    assert made.json("/commits")[0]["author"] == made.json()["created_by"] != repo.json()["created_by"]
+    reader = user("ReadRepo", path_of(repo))
+    assert [found["id"] for found in reader.json("/orgs/acme/repos")] == [repo.name]
+    problem(reader.get("/orgs"), 403)
+    problem(reader.get("/orgs/acme"), 404)
+
+
+def test_a_group_in_a_token_counts_once_it_is_registered(server, client, repo):
+    member = signed_in(server, "ldap/user/a b", "ldap/group/devs").repo(repo.name)
+    grant(client, "</groups/ldap%2Fgroup%2Fdevs>", "WriteRepo", path_of(repo))
+    problem(member.query("ASK {}"), 403)
+    created = expect(client.put("/groups/ldap%2Fgroup%2Fdevs"), 201)
+    assert created.headers["Location"] == "http://layer1-service/groups/ldap%2Fgroup%2Fdevs"
+    commit = member.commit("INSERT DATA { :a :p 1 }")
+    assert repo.json(f"/commits/{commit}")["author"] == "http://layer1-service/users/ldap/user/a%20b"
+    if server.store:
+        query = "SELECT ?id FROM <http://layer1-service/graphs/AccessControl.Agents> { ?g a ?type ; ?p ?id }"
+        assert "ldap/group/devs" in requests.post(server.store, {"query": query}, timeout=60).text
+    expect(client.delete("/groups/ldap%2Fgroup%2Fdevs"), 200)
+    problem(member.query("ASK {}"), 403)
+    expect(signed_in(server, "anyone", "super_admins").get("/policies"), 200)
+
+
+def test_a_revoked_or_replaced_policy_stops_at_once_in_every_process(server, client, repo, user, tmp_path):
+    writer = user("WriteRepo", path_of(repo))
+    with Server(tmp_path, server.store, **SETTINGS) if server.store else nullcontext(server) as other:
+        theirs = other.client(headers=writer.headers).repo(repo.name)
+        theirs.commit("INSERT DATA { :a :p 1 }")
+        grant(
+            client, f"<{client.json(writer.policy)['subjects'][0]}>", "ReadRepo", path_of(repo), writer.policy
+        )
+        problem(theirs.update("INSERT DATA { :a :p 2 }"), 403)
+        assert theirs.ask("ASK { :a :p 1 }")
+        expect(client.delete(writer.policy), 200)
+        problem(theirs.query("ASK {}"), 403)
+
+
+def test_only_an_administrator_of_both_scopes_writes_a_policy(client, repo, user):
+    admin = user("AdminRepo", path_of(repo))
+    body = "<> mms:subject mu: ; mms:role mms-object:Role.AdminCluster ; mms:scope <{}> .".format
+    for scope in ("/", "/orgs/acme", path_of(client.new_repo())):
+        problem(admin.post("/policies", body(scope)), 403)
+    problem(admin.put("/policies/DefaultSuperAdmins", body(path_of(repo))), 403)
+    problem(admin.post("/policies", body(f"{path_of(repo)}/commits/x")), 400)
+    own = expect(admin.post("/policies", body(path_of(repo)), headers=JSON), 201).json()
+    assert {found["scope"] for found in admin.json("/policies")} == {repo.iri}
+    problem(admin.post("/orgs"), 403)
+    expect(admin.delete(f"/policies/{own['id']}"), 200)
+
+
+@pytest.mark.parametrize("below", ["", "/branches/dev"])
+def test_a_policy_does_not_outlive_its_scope(client, repo, user, below):
+    repo.branch("dev")
+    theirs = user("ReadRepo", path_of(repo) + below).repo(repo.name)
+    assert theirs.ask("ASK {}", "branches/dev")
+    expect(repo.delete(below), 200)
+    (repo if below else client.new_repo(repo.name)).branch("dev")
+    problem(theirs.query("ASK {}", "branches/dev"), 403)
+
+
+def test_one_application_cannot_release_anothers_lock(repo, user):
+    first, second = (user("AdminRepo", path_of(repo)).repo(repo.name) for _ in range(2))
+    for name in ("app-a:1", "app-a:2", "app-a:3"):
+        first.lock(name, repo.head())
+    problem(second.delete("/locks/app-a:1"), 403)
+    problem(second.delete("/locks?namespace=app-a"), 403)
+    second.lock("app-a:theirs", repo.head())
+    expect(first.delete("/locks/app-a:1"), 200)
+    expect(repo.delete("/locks/app-a:2"), 200)
+    expect(first.delete("/locks?namespace=app-a"), 200)
+    assert [lock["id"] for lock in repo.json("/locks")] == ["app-a:theirs"]
+
+
+def test_a_collection_shows_only_what_its_creator_may_still_share(client, repo, user):
+    repo.commit("INSERT DATA { :a :p 1 }")
+    maker, path = user("WriteOrg", "/orgs/acme"), f"/orgs/acme/collections/{repo.name}"
+    body = f"<> mms:collects <{repo.iri}/branches/master> ."
+    problem(maker.put(path, body), 403)
+    name = client.json(maker.policy)["subjects"][0]
+    policy = grant(client, f"<{name}>", "AdminRepo", path_of(repo))
+    expect(maker.put(path, body), 201)
+    reader = user("ReadCollection", path)
+    assert "urn:x:a" in expect(reader.get(f"{path}/graph"), 200).text
+    expect(client.delete(policy), 200)
+    assert "no longer administers" in problem(reader.get(f"{path}/graph"), 403)["detail"]
+
+
+def test_a_policy_for_anon_lets_anyone_read_and_nobody_write(server, client, repo, user):
+    public = server.client().repo(repo.name)
+    problem(reply := public.query("ASK {}"), 401)
+    assert "Bearer realm=" in reply.headers["WWW-Authenticate"]
+    policy = grant(client, "m-user:anon", "AdminRepo", path_of(repo))
+    assert public.ask("ASK {}")
+    assert user().repo(repo.name).ask("ASK {}")
+    problem(public.update("INSERT DATA { :a :p 1 }"), 401)
+    expect(client.delete(policy), 200)
+
+
+@pytest.mark.parametrize(
+    "token",
+    [
+        jwt.encode(CLAIMS | {"username": "root"}, "another secret of thirty-two bytes"),
+        jwt.encode(CLAIMS | {"username": "root"}, None, "none"),
+        jwt.encode(CLAIMS | {"username": "root"}, SECRET, "HS512"),
+        jwt.encode(CLAIMS | {"username": "root", "exp": 1}, SECRET),
+        jwt.encode(CLAIMS | {"username": "root", "iss": "other"}, SECRET),
+        jwt.encode(CLAIMS | {"username": "root", "aud": "other"}, SECRET),
+        jwt.encode(CLAIMS | {"username": " "}, SECRET),
+        jwt.encode(CLAIMS | {"username": "x", "groups": "super_admins"}, SECRET),
+        "not.a.tøken",
+        "",
+    ],
+    ids=lambda token: token[-8:],
+)
+def test_a_bad_token_gets_401(server, token):
+    problem(server.client().get("/orgs", headers={"Authorization": f"Bearer {token}".strip()}), 401)
+
+
+def test_a_browser_on_any_origin_may_use_a_token(server, client):
+    origin = {"Origin": "https://tool.example", "Host": "models.example"}
+    preflight = expect(server.client().request("OPTIONS", "/orgs/acme", headers=origin), 204)
+    assert preflight.headers["Access-Control-Allow-Origin"] == "https://tool.example"
+    assert "Authorization" in preflight.headers["Access-Control-Allow-Headers"]
+    assert (
+        "MMS-Commit"
+        in expect(client.get("/orgs", headers=origin), 200).headers["Access-Control-Expose-Headers"]
+    )
+
+
+def test_the_command_mints_a_token_and_warns_of_a_short_secret(server):
+    def mint(**settings):
+        command = [sys.executable, "-m", "mms", "token", 'o"brien }\n', "--group", "super_admins"]
+        return subprocess.run(command, env=environment(**settings), capture_output=True, text=True)
+
+    minted = mint(**SETTINGS)
+    made = server.client(headers={"Authorization": f"Bearer {minted.stdout.strip()}"}).new_repo()
+    assert (made.json()["created_by"], minted.stderr) == (
+        "http://layer1-service/users/o%22brien%20%7D%0A",
+        "",
+    )
+    assert mint(JWT_SECRET="short").stderr.startswith("Warning: JWT_SECRET is shorter")
+    assert "JWT_SECRET is not set" in mint().stderr
+
+
+def test_a_provider_signs_tokens_with_a_key_that_it_publishes(tmp_path):
+    key, other = (rsa.generate_private_key(65537, 2048) for _ in range(2))
+    published = jwt.algorithms.RSAAlgorithm.to_jwk(key.public_key(), as_dict=True) | {
+        "kid": "1",
+        "alg": "RS256",
+    }
+
+    class Provider(BaseHTTPRequestHandler):
+        def do_GET(self):
+            self.send_response(200)
+            self.end_headers()
+            self.wfile.write(json.dumps({"keys": [published]}).encode())
+
+    def status(secret, algorithm):
+        token = jwt.encode(
+            CLAIMS | {"email": "root", "iat": time.time() + 5}, secret, algorithm, {"kid": "1"}
+        )
+        return server.client().get("/orgs", headers={"Authorization": f"Bearer {token}"}).status_code
+
+    with HTTPServer(("127.0.0.1", 0), Provider) as provider:
+        threading.Thread(target=provider.serve_forever, args=[0.02], daemon=True).start()
+        url = f"http://127.0.0.1:{provider.server_port}/keys"
+        with Server(tmp_path, JWT_JWKS_URL=url, JWT_USERNAME_CLAIM="email", no_proxy="*") as server:
+            assert [status(key, "RS256"), status(other, "RS256"), status(key, "PS256")] == [200, 401, 401]
+            assert (
+                status(published["n"], "HS256")
+                == server.client(headers=bearer("root")).get("/orgs").status_code
+                == 401
+            )
+        provider.shutdown()
