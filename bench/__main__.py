@@ -2,11 +2,12 @@
 
 import sys
 import tempfile
+from functools import partial
 from pathlib import Path
 
 import click
 
-from bench import scaling
+from bench import scaling, tokens
 from bench.report import HEADER
 
 STORES = ("embedded", "fuseki")
@@ -17,12 +18,14 @@ STORES = ("embedded", "fuseki")
 @click.option(
     "--triples", default=1_000_000, type=click.IntRange(scaling.SMALL + 10), help="Of the large model."
 )
-def main(stores: tuple[str, ...], triples: int) -> None:
+@click.option("--only", type=click.Choice(["scaling", "tokens"]), multiple=True, help="By default, all.")
+def main(stores: tuple[str, ...], triples: int, only: tuple[str, ...]) -> None:
     is_met = True
     for store in stores:
         click.echo(f"\n{store}, {triples:,} triples against {scaling.SMALL:,}\n\n{HEADER}")
         with tempfile.TemporaryDirectory(prefix="mms-bench-") as folder:
-            for figure in scaling.run(store, Path(folder), triples):
+            runs = {"scaling": partial(scaling.run, large_size=triples), "tokens": tokens.run}
+            for figure in (figure for name in only or runs for figure in runs[name](store, Path(folder))):
                 click.echo(figure)
                 is_met &= figure.is_met
     sys.exit(0 if is_met else 1)

@@ -48,9 +48,9 @@ def bare_load_seconds(kind: str, folder: Path, model: Path) -> float:
 
 
 class Site:
-    def __init__(self, server: Server, triples: int) -> None:
+    def __init__(self, server: Server, triples: int, headers: dict[str, str] | None = None) -> None:
         self.server, self.triples = server, triples
-        self.repo: RepoClient = server.client().new_repo()
+        self.repo: RepoClient = server.client(headers=headers).new_repo()
         self.commits: list[str] = []
         self._changes = models.changes(triples)
 

@@ -62,10 +62,12 @@ def test_every_error_code_is_documented():
 
 def test_every_flag_and_setting_is_documented():
     names = {
-        *re.findall(r"MMS_[A-Z_]+", page("mms/settings.py")),
+        *re.findall(r"\b(?:FLEXO_MMS|MMS|JWT)_[A-Z_]+", page("mms/settings.py")),
         *(option.opts[0] for option in cli.serve.params),
     }
-    assert {name for name in names if f"`{name}" not in page("docs/running.md")} == set()
+    assert {
+        name for name in names if f"`{name}" not in page("docs/running.md") + page("docs/access.md")
+    } == set()
 
 
 def test_every_stored_term_is_in_the_vocabulary():

@@ -41,7 +41,7 @@ _GRANTS = {
     "WriteRepo": {f"Repo {_IN_REPO} Commit": "RU"},
     "ReadRepo": {f"Repo {_IN_REPO} Commit": "R"},
     "AdminAccessControlAny": {"Group Policy": "CRUD"},
-    "WriteAccessControlAny": {"Group Policy": "R", "Policy": "C"},
+    "WriteAccessControlAny": {"Group Policy": "R"},
     "ReadAccessControlAny": {"Group Policy": "R"},
     **{
         f"{level}{type_}": {type_: actions}
