@@ -5,6 +5,6 @@ INSERT { GRAPH own:receipts { $writer own:receipt $receipt } $insertions }
 WHERE {
   $conditions
   OPTIONAL { GRAPH own:receipts { $writer own:receipt ?previous } }
-  FILTER NOT EXISTS { GRAPH $empty { ?s ?p ?o } }
+  $absences
   $bindings
 }

@@ -75,7 +75,7 @@ def _branch(repo: OpenRepo, node: Node, nodes: dict[str, Node], report: Report) 
         if txn.get(Branch, node.name) != old:
             raise Conflict("it changed during the import")
         if old is None:
-            t = repo.service.nameservice.register(txn.write, repo.address(node.name), commit, None)
+            t = repo.service.names.register_branch(txn.write, repo.address(node.name), commit, None)
             return txn.put(Branch(**fields, commit=commit.id, t=t))
         return refs.move_branch(txn, repo, old, commit)
 

@@ -1,6 +1,7 @@
-"""One record for each branch, with a watermark that tells a client whether anything has changed."""
+"""One record for each branch and each graph source, with watermarks that tell a client what has changed."""
 
-from mms.nameservice.quadstore import Nameservice
+from mms.nameservice.backend import Backend
 from mms.nameservice.records import Address, Concern, Entry
+from mms.nameservice.rules import Nameservice, Pushed
 
-__all__ = ["Address", "Concern", "Entry", "Nameservice"]
+__all__ = ["Address", "Backend", "Concern", "Entry", "Nameservice", "Pushed"]

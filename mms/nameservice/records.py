@@ -1,27 +1,61 @@
 """A nameservice record: its address, its meta fields and its four concerns."""
 
 import base64
+import json
+from collections.abc import Sequence
 from dataclasses import dataclass
-from typing import Any, NamedTuple
+from typing import Any, NamedTuple, Self
 
+from mms.errors import BadId, BadInput, TooLarge
 from mms.model.commit import Commit
+from mms.model.ids import check_id, now
 
+LEDGER = "ledger"
+GRAPH_SOURCE = "graph_source"
+JOB = "job"
+
+WATERMARKS = {"head": "commit_t", "index": "index_t", "status": "status_v", "config": "config_v"}
+PAYLOADS = {"head": "commit", "index": "index", "status": "status", "config": "config"}
+
+MOST_PAYLOAD_BYTES = 16 * 1024
+HIGHEST_WATERMARK = 2**53 - 1
+"""Beyond this, a JavaScript client could not tell two apart."""
+
+_MOST_NAME_PARTS = 4
 _CID_V1_RAW_SHA256 = bytes([0x01, 0x55, 0x12, 0x20])
 
 
 class Address(NamedTuple):
     name: str
-    """`org/repo`."""
+    """Ids joined by slashes. That of a branch is `org/repo`."""
     branch: str
 
     def __str__(self) -> str:
         return f"{self.name}:{self.branch}"
 
+    @classmethod
+    def parse(cls, text: str) -> Self:
+        name, colon, branch = text.rpartition(":")
+        if not colon or name.count("/") >= _MOST_NAME_PARTS:
+            raise BadId(f"{text[:300]!r} is not an address", hint="An address is org/repo:branch.")
+        for id_ in (*name.split("/"), branch):
+            check_id(id_)
+        return cls(name, branch)
+
 
 class Concern(NamedTuple):
     v: int
-    """The watermark, which only rises."""
+    """The watermark, which never falls."""
     payload: Any
+    """A JSON object, or None."""
+
+    def checked(self) -> Self:
+        if type(self.v) is not int or not 0 <= self.v <= HIGHEST_WATERMARK:
+            raise BadInput(f"a watermark must be a whole number from 0 to {HIGHEST_WATERMARK}")
+        if not (self.payload is None or isinstance(self.payload, dict)):
+            raise BadInput("a payload must be a JSON object or null")
+        canonical_json(self.payload)
+        return self
 
 
 UNBORN = {
@@ -36,24 +70,70 @@ UNBORN = {
 class Entry:
     address: Address
     meta: dict[str, Any]
+    """`kind`, `source_type`, `dependencies`, `source_branch`, `branches`, `created_at` and `retracted`."""
     concerns: dict[str, Concern]
+    """All four. The head of a graph source stays unborn."""
+
+    @classmethod
+    def unborn(
+        cls,
+        address: Address,
+        kind: str,
+        *,
+        source_type: str | None = None,
+        dependencies: Sequence[str] | None = None,
+        source_branch: str | None = None,
+    ) -> Self:
+        meta = {
+            "kind": kind,
+            "source_type": source_type,
+            "dependencies": None if dependencies is None else list(dependencies),
+            "source_branch": source_branch,
+            "branches": 0,
+            "created_at": now() // 1000,
+            "retracted": False,
+        }
+        canonical_json(meta)
+        return cls(address, meta, dict(UNBORN))
+
+    def with_concerns(self, **concerns: Concern) -> "Entry":
+        return Entry(self.address, self.meta, self.concerns | concerns)
+
+    def after(self, old: "Entry") -> "Entry":
+        """This new record in the place of a retracted one, with no watermark lower than it was."""
+        raised = {
+            name: Concern(max(new.v, old.concerns[name].v + 1), new.payload)
+            for name, new in self.concerns.items()
+            if name == "status" or (name == "config" and new != old.concerns[name])
+        }
+        kept = {name: old.concerns[name] for name in ("head", "index") if self.concerns[name].v == 0}
+        return self.with_concerns(**raised, **{name: Concern(kept[name].v, None) for name in kept})
+
+    def retracted(self) -> "Entry":
+        """Without its settings, which the next owner of its name must not inherit."""
+        status, config = self.concerns["status"], self.concerns["config"]
+        return Entry(self.address, self.meta | {"retracted": True}, self.concerns).with_concerns(
+            status=Concern(status.v + 1, {"state": "retracted", "retracted_at": now() // 1000}),
+            config=config if config.payload is None else Concern(config.v + 1, None),
+        )
 
     def flat(self) -> dict[str, Any]:
-        head, index, status, config = (self.concerns[name] for name in UNBORN)
-        return {
-            "address": str(self.address),
-            "name": self.address.name,
-            "branch": self.address.branch,
-            **self.meta,
-            "commit_t": head.v,
-            "commit": head.payload,
-            "index_t": index.v,
-            "index": index.payload,
-            "status_v": status.v,
-            "status": status.payload,
-            "config_v": config.v,
-            "config": config.payload,
-        }
+        fields = {"address": str(self.address), **self.address._asdict(), **self.meta}
+        for name, concern in self.concerns.items():
+            fields |= {WATERMARKS[name]: concern.v, PAYLOADS[name]: concern.payload}
+        return fields
+
+
+def canonical_json(value: Any) -> str:
+    """One text for each value, so that a backend can compare payloads as text."""
+    try:
+        text = json.dumps(value, sort_keys=True, allow_nan=False, separators=(",", ":"))
+        json.dumps(value, ensure_ascii=False).encode()
+    except (ValueError, RecursionError) as cause:
+        raise BadInput(f"the value is not plain JSON: {cause}") from cause
+    if len(text) > MOST_PAYLOAD_BYTES:
+        raise TooLarge(f"the value is over the limit of {MOST_PAYLOAD_BYTES:,} bytes of JSON")
+    return text
 
 
 def head_of(commit: Commit, t: int) -> Concern:

@@ -120,7 +120,7 @@ class _Publication:
         if self._is_inline:
             txn.write.insertions[repo.log.delta_graph(new)] += self._stored.triples
 
-        t = repo.service.nameservice.advance(txn.write, repo.address(branch.id), head, branch.t, new)
+        t = repo.service.names.advance_branch(txn.write, repo.address(branch.id), head, branch.t, new)
         branch = txn.put(replace(branch, commit=new.id, etag=new.id, t=t))
         txn.put(lifetime.as_model(snapshot, new))
         if unused := moves.staging_of(txn, branch.id):

@@ -37,7 +37,7 @@ def create_branch(repo: OpenRepo, id_: str, put: Put) -> Branch:
             raise AlreadyExists(f"the repo {repo.name} already has a branch {id_}")
 
     def plan(txn: Transaction, start: _Start) -> Branch:
-        t = repo.service.nameservice.register(txn.write, repo.address(id_), start.commit, start.branch)
+        t = repo.service.names.register_branch(txn.write, repo.address(id_), start.commit, start.branch)
         return txn.put(Branch(**start.fields, t=t))
 
     return _create(repo, Branch, check_id(id_), put, check_is_new, plan)
@@ -61,7 +61,7 @@ def create_lock(repo: OpenRepo, id_: str, put: Put, ttl: float | None = None) ->
 
 def move_branch(txn: Transaction, repo: OpenRepo, branch: Branch, head: Commit) -> Branch:
     """To a commit that exists, within a plan given to `point_at`."""
-    t = repo.service.nameservice.advance(
+    t = repo.service.names.advance_branch(
         txn.write, repo.address(branch.id), repo.log.get(branch.commit), branch.t, head
     )
     moved = txn.put(replace(branch, commit=head.id, etag=new_uuid(), t=t))
@@ -81,7 +81,7 @@ def delete_branch(repo: OpenRepo, id_: str, conditions: Conditions) -> Branch:
             moves.discard(txn, repo, staging)
         if turn := txn.get(Turn, id_):
             txn.delete(turn)
-        repo.service.nameservice.retract(txn.write, repo.address(id_))
+        repo.service.names.retract(txn.write, [repo.address(id_), repo.search_address(id_)])
         return [branch]
 
     return _delete(repo, plan)[0]

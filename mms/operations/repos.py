@@ -66,9 +66,9 @@ def delete_holder(service: Service, kind: type[Holder], org: str, id_: str, cond
 
     def plan(txn: Transaction) -> Holder:
         conditions.check((holder := holder_in(txn, kind, org, id_)).etag)
-        opened = service.open(holder)
-        for branch in opened.catalog.dissolve(txn.write).all(Branch):
-            service.nameservice.retract(txn.write, opened.address(branch))
+        service.open(holder).catalog.dissolve(txn.write)
+        if isinstance(holder, Repo):
+            service.names.retract(txn.write, service.names.within(holder.key))
         txn.delete(holder)
         txn.put(DeletedRepo(id=holder.uid))
         revoke_within(txn, service, [holder.path])
@@ -86,6 +86,6 @@ def _master(txn: Transaction, repo: OpenRepo, root: Commit) -> list[Record]:
         created_by=root.author,
         description=(f'{TITLE} "Master"@en',),
         commit=root.id,
-        t=repo.service.nameservice.register(txn.write, repo.address(DEFAULT_BRANCH), root, None),
+        t=repo.service.names.register_branch(txn.write, repo.address(DEFAULT_BRANCH), root, None),
     )
     return [master, *first_snapshots(root, master.id)]

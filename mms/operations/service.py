@@ -10,6 +10,8 @@ from mms.model.ids import after
 from mms.model.mapping import R
 from mms.model.resources import Collection, Holder, Org, Repo
 from mms.nameservice import Address, Nameservice
+from mms.nameservice.board import Board
+from mms.nameservice.quadstore import QuadstoreBackend
 from mms.settings import DEFAULT_ROOT, Settings
 from mms.snapshots.building import Builder
 from mms.store.catalog import CatalogGone, Records
@@ -29,7 +31,9 @@ class Service:
     def __init__(self, store: Store, settings: Settings) -> None:
         self.store, self.settings = store, settings
         self.cluster, self.root = open_cluster(store, settings.root, DEFAULT_ROOT)
-        self.nameservice = Nameservice(store)
+        self.names = QuadstoreBackend(store, lambda address: self.board.notify(address))
+        self.nameservice = Nameservice(self.names)
+        self.board = Board(self.names.fingerprints if store.is_shared else None)
         self.readers = Readers()
         self.local_readers = Readers() if store.is_shared else self.readers
         """For queries that run in this process, and so cannot be stopped."""
@@ -78,6 +82,9 @@ class OpenRepo(Repository):
 
     def address(self, branch: str) -> Address:
         return Address(self.name, branch)
+
+    def search_address(self, branch: str) -> Address:
+        return Address(f"{self.name}/search", branch)
 
     def end_of_grace(self) -> int:
         return after(self.settings.snapshot_grace)

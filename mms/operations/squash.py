@@ -112,5 +112,5 @@ def _follow(
     for branch in [branch for branch in txn.all(Branch).values() if branch.commit in new]:
         heads = old[branch.commit], branch.t, new[branch.commit]
         txn.put(
-            replace(branch, t=repo.service.nameservice.advance(txn.write, repo.address(branch.id), *heads))
+            replace(branch, t=repo.service.names.advance_branch(txn.write, repo.address(branch.id), *heads))
         )

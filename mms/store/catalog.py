@@ -10,12 +10,14 @@ import threading
 import time
 from collections.abc import Callable, Iterable, Mapping, Sequence
 from dataclasses import dataclass
+from functools import partial
 from typing import Any, TypeVar
 
 from mms.errors import NotFound, Unavailable
 from mms.model.ids import new_key
 from mms.model.mapping import OWN, R, Record, records_in, triples_of
 from mms.rdf.terms import Term, Triple, literal, split, text_of
+from mms.store import fence
 from mms.store.interface import Graph, Pattern, Quad, Store, Write
 from mms.store.queue import FairLock
 
@@ -104,12 +106,11 @@ class Catalog:
         for record in records:
             write.insertions[self.graph] += triples_of(record, self._base)
 
-    def dissolve(self, write: Write) -> State:
-        """Add to `write` what ends this catalog, on condition that it still is in the returned state."""
+    def dissolve(self, write: Write) -> None:
+        """Add to `write` what ends this catalog, on condition that it does not change from now on."""
         state = self.current()
         write.requires.append((self.graph, state.version))
         write.deletions[self.graph].append(state.version)
-        return state
 
     def cached(self) -> State:
         """No older than any state that this process has seen, but another may have moved on from it."""
@@ -168,9 +169,9 @@ class Catalog:
         write.replace(
             self.graph, {state.version, *state.journal.values()}, {after.version, *journal.values()}
         )
-        if is_applied := self._store.write(write):
-            self._keep(after, instead_of=state)
-        return is_applied
+        write.afterwards.insert(0, partial(self._keep, after, instead_of=state))
+        fence.guard(write)
+        return write.apply_to(self._store)
 
     def _keep(self, state: State, instead_of: State | None) -> State:
         with self._keeping:

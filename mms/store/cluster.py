@@ -21,7 +21,7 @@ SEEDED_POLICY = "DefaultSuperAdmins"
 def open_cluster(store: Store, root: str | None, default_root: str) -> tuple[Catalog, str]:
     """Set up the store if it is new. Returns its catalog and its root IRI."""
     while (stored_root := _stored_root(store)) is None:
-        write = Write(requires_empty=CLUSTER_GRAPH)
+        write = Write(requires_none=[Pattern(CLUSTER_GRAPH)])
         _found(store, write, root or default_root)
         if not store.write(write) and _stored_root(store) is None:
             raise CannotStart(f"the store's graph {CLUSTER_GRAPH} holds something other than our records")

@@ -94,7 +94,7 @@ class EmbeddedStore:
         with self._writing, self._failures():
             if not self.holds(write.requires):
                 return False
-            if write.requires_empty and self._store.contains_named_graph(ox.NamedNode(write.requires_empty)):
+            if any(map(self._has_match, write.requires_none)):
                 return False
             try:
                 self._store.update(text)
@@ -141,6 +141,12 @@ class EmbeddedStore:
         # Oxigraph releases its files when the last reference goes.
         with self._writing:
             vars(self).pop("_store", None)
+
+    def _has_match(self, pattern: Pattern) -> bool:
+        subject = ox.NamedNode(pattern.subject[1:-1]) if pattern.subject else None
+        return any(
+            True for _ in self._store.quads_for_pattern(subject, None, None, ox.NamedNode(pattern.graph))
+        )
 
     @contextmanager
     def _failures(self) -> Iterator[None]:

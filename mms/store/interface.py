@@ -1,7 +1,7 @@
 """What the service needs from a quadstore. Triples are in store form: they hold no blank nodes."""
 
 from collections import defaultdict
-from collections.abc import Iterable, Iterator, Sequence
+from collections.abc import Callable, Iterable, Iterator, Sequence
 from contextlib import AbstractContextManager
 from dataclasses import dataclass, field
 from typing import NamedTuple, Protocol, TypeAlias
@@ -17,10 +17,10 @@ Quad: TypeAlias = tuple[Graph, Triple]
 
 
 class Pattern(NamedTuple):
-    """None matches any term. An object needs a predicate, and only a pattern with both may lack a subject."""
+    """None matches any term. To be found, it needs a subject, or a predicate and an object."""
 
     graph: Graph
-    subject: Term | None
+    subject: Term | None = None
     predicate: Term | None = None
     object: Term | None = None
 
@@ -33,9 +33,17 @@ class Write:
     """
 
     requires: list[Quad] = field(default_factory=list)
-    requires_empty: Graph | None = None
+    requires_none: list[Pattern] = field(default_factory=list)
+    """Patterns that nothing may match. Each names a graph, and at most a subject."""
     deletions: defaultdict[Graph, list[Triple]] = field(default_factory=lambda: defaultdict(list))
     insertions: defaultdict[Graph, list[Triple]] = field(default_factory=lambda: defaultdict(list))
+    afterwards: list[Callable[[], object]] = field(default_factory=list)
+
+    def apply_to(self, store: "Store") -> bool:
+        if is_applied := store.write(self):
+            for callback in self.afterwards:
+                callback()
+        return is_applied
 
     def replace(self, graph: Graph, old: set[Triple], new: set[Triple]) -> None:
         self.deletions[graph] += old - new

@@ -113,7 +113,10 @@ class RemoteStore:
         text = statement(
             "write.ru",
             conditions=_blocks(write.requires),
-            empty=f"<{write.requires_empty or OWN + 'nothing'}>",
+            absences="\n".join(
+                statement("absent.rq", graph=f"<{graph}>", subject=subject or "?s")
+                for graph, subject, _, _ in write.requires_none
+            ),
             deletions=graph_blocks(bindings.shorten(write.deletions)),
             insertions=graph_blocks(bindings.shorten(write.insertions)),
             bindings=bindings.text(),

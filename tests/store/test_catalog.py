@@ -6,14 +6,14 @@ from mms.errors import CannotStart, NotFound
 from mms.model.resources import Turn
 from mms.store import cluster
 from mms.store.catalog import Catalog, CatalogGone
-from mms.store.interface import Write
+from mms.store.interface import Pattern, Write
 
 
 @pytest.fixture
 def catalogs(store):
     """One catalog, as two processes have it."""
     pair = [Catalog(store, "urn:catalog", "http://example.org", [Turn]) for _ in range(2)]
-    write = Write(requires_empty="urn:catalog")
+    write = Write(requires_none=[Pattern("urn:catalog")])
     pair[0].found(write, [Turn(id="count", holder="", expires_at=0)])
     store.write(write)
     for catalog in pair:

@@ -41,7 +41,7 @@ def test_a_write_whose_condition_fails_changes_nothing(store):
 
 
 def test_only_one_write_finds_a_graph_empty(store):
-    writes = [Write(requires_empty=G), Write(requires_empty=G)]
+    writes = [Write(requires_none=[Pattern(G)]), Write(requires_none=[Pattern(G)])]
     writes[0].insertions[G].append(A)
     writes[1].insertions[G].append(B)
     assert list(map(store.write, writes)) == [True, False]
@@ -132,7 +132,7 @@ def test_a_term_comes_back_as_written_and_can_be_deleted(store, term):
     assert store.write(swap(A, triple, H))
     assert content(store, G, H) == [(G, triple), (H, triple)]
     assert store.find([Pattern(G, "<urn:a>", "<urn:p>", term)]) == [(G, triple)]
-    removal = Write(requires_empty="urn:done")
+    removal = Write(requires_none=[Pattern("urn:done")])
     removal.deletions[G].append(triple)
     removal.insertions["urn:done"].append(A)
     assert store.write(removal)
