@@ -7,7 +7,7 @@ from pathlib import Path
 
 import click
 
-from bench import scaling, tokens
+from bench import scaling, tokens, watching
 from bench.report import HEADER
 
 STORES = ("embedded", "fuseki")
@@ -18,13 +18,19 @@ STORES = ("embedded", "fuseki")
 @click.option(
     "--triples", default=1_000_000, type=click.IntRange(scaling.SMALL + 10), help="Of the large model."
 )
-@click.option("--only", type=click.Choice(["scaling", "tokens"]), multiple=True, help="By default, all.")
+@click.option(
+    "--only", type=click.Choice(["scaling", "tokens", "watching"]), multiple=True, help="By default, all."
+)
 def main(stores: tuple[str, ...], triples: int, only: tuple[str, ...]) -> None:
     is_met = True
     for store in stores:
         click.echo(f"\n{store}, {triples:,} triples against {scaling.SMALL:,}\n\n{HEADER}")
         with tempfile.TemporaryDirectory(prefix="mms-bench-") as folder:
-            runs = {"scaling": partial(scaling.run, large_size=triples), "tokens": tokens.run}
+            runs = {
+                "scaling": partial(scaling.run, large_size=triples),
+                "tokens": tokens.run,
+                "watching": watching.run,
+            }
             for figure in (figure for name in only or runs for figure in runs[name](store, Path(folder))):
                 click.echo(figure)
                 is_met &= figure.is_met

@@ -31,6 +31,10 @@ def run(kind: str, folder: Path, large_size: int) -> Iterator[Figure]:
         yield ratio("10-triple commit", *medians(sites, 200, lambda site, _: site.commit()), 1.5)
         yield ratio("Create a branch and commit to it", *medians(sites, 30, _branch_and_commit), 2)
 
+        for site in sites:
+            _search(site)
+        yield ratio("Search, brought up to date after a commit", *medians(sites, 30, _commit_and_search), 2)
+
         # Without a grace period, no snapshot near the locked commit is left to build on.
         for site in sites:
             site.restart(MMS_SNAPSHOT_GRACE=0, MMS_SWEEP_INTERVAL=1)
@@ -55,6 +59,15 @@ def _branch_and_commit(site: Site, n: int) -> float:
     taken = seconds(lambda: site.repo.branch(f"b{n}")) + site.commit(f"b{n}")
     expect(site.repo.delete(f"/branches/b{n}"), 200)
     return taken
+
+
+def _search(site: Site) -> float:
+    return seconds(lambda: site.repo.json("/branches/master/search", q="777"))
+
+
+def _commit_and_search(site: Site, n: int) -> float:
+    site.commit()
+    return _search(site)
 
 
 def _lock_100_back(site: Site, n: int) -> float:

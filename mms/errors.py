@@ -113,6 +113,15 @@ class AlreadyExists(Conflict):
     hint = "Choose another id, or delete the one that exists."
 
 
+class StalePush(Conflict):
+    code = "stale-push"
+    hint = "Start from `actual`, and push a higher watermark."
+
+    def __init__(self, detail: str, actual: dict[str, object]) -> None:
+        super().__init__(detail)
+        self.actual = actual
+
+
 class PreconditionFailed(MmsError):
     code = "precondition-failed"
     hint = "Read the resource again, then repeat the request with its new ETag."

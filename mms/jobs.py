@@ -7,7 +7,8 @@ from datetime import UTC
 from apscheduler.schedulers.background import BackgroundScheduler
 
 from mms.errors import Unavailable
-from mms.operations import upkeep
+from mms.operations import search, upkeep
+from mms.operations.leasing import run_under_lease
 from mms.operations.service import Service
 
 _log = logging.getLogger(__name__)
@@ -20,7 +21,12 @@ def start_jobs(service: Callable[[], Service], interval: float) -> BackgroundSch
     # A job that is still running when it is due again is skipped, which is no cause for a warning.
     logging.getLogger("apscheduler.scheduler").setLevel(logging.ERROR)
     scheduler = BackgroundScheduler(timezone=UTC, job_defaults={"coalesce": True, "misfire_grace_time": None})
-    for job, sweeps in ((upkeep.sweep, 1), (upkeep.tidy, 1), (upkeep.drop_strays, _SWEEPS_PER_STRAY_HUNT)):
+    for job, sweeps in (
+        (upkeep.sweep, 1),
+        (upkeep.tidy, 1),
+        (search.update_indexes, 1),
+        (upkeep.drop_strays, _SWEEPS_PER_STRAY_HUNT),
+    ):
         scheduler.add_job(_run, "interval", [job, service], name=job.__name__, seconds=interval * sweeps)
     scheduler.start()
     return scheduler
@@ -28,6 +34,6 @@ def start_jobs(service: Callable[[], Service], interval: float) -> BackgroundSch
 
 def _run(job: Callable[[Service], None], service: Callable[[], Service]) -> None:
     try:
-        job(service())
+        run_under_lease(service(), job)
     except Unavailable as error:
         _log.warning("%s is put off: %s", job.__name__, error.detail)

@@ -23,7 +23,8 @@ from mms.example import add_example
 from mms.http.app import create_app
 from mms.http.gate import is_loopback
 from mms.jobs import start_jobs
-from mms.operations.service import Service
+from mms.nameservice.board import MOST_WATCHERS
+from mms.operations.service import MOST_WAITING_WRITERS, Service
 from mms.settings import Endpoints, Settings
 from mms.store.embedded import EmbeddedStore
 from mms.store.folder import claim_folder
@@ -33,7 +34,8 @@ from mms.tokens import secret_warning
 
 _log = logging.getLogger(__name__)
 
-_THREADS = 256
+_THREADS = MOST_WAITING_WRITERS + MOST_WATCHERS + 56
+"""So that neither kind of waiting request can take the last thread."""
 _DRAIN_SECONDS = 120
 _WATCH_SECONDS = 0.25
 _LONG_REQUEST_SECONDS = 1
@@ -62,6 +64,10 @@ def serve(options: Options, settings: Settings, announce: Callable[[str], None])
     options = replace(options, store=options.store or settings.store)
     if options.store is not None:
         RemoteStore(options.store).close()
+    elif settings.replica:
+        raise CannotStart(
+            "FLEXO_MMS_QUERY_URL is set, but no store to write to", hint="Add --store, or unset it."
+        )
     elif options.workers > 1:
         raise CannotStart(
             "the embedded store takes one worker", hint="For --workers, use Fuseki with --store."
@@ -87,8 +93,8 @@ def _listen(host: str, port: int) -> socket.socket:
 class _LazyService:
     """A remote store may come up after the service does."""
 
-    def __init__(self, store: Store, settings: Settings, example: bool) -> None:
-        self._store, self._settings, self._example = store, settings, example
+    def __init__(self, store: Store, settings: Settings, options: Options) -> None:
+        self._store, self._settings, self._options = store, settings, options
         self._guard = threading.Lock()
         self.started: Service | None = None
 
@@ -99,8 +105,11 @@ class _LazyService:
         return self.started
 
     def _start(self) -> Service:
-        service = Service(self._store, self._settings)
-        if self._example:
+        store, url = self._options.store, self._settings.replica
+        is_replica = url != (store.query if isinstance(store, Endpoints) else store)
+        replica = RemoteStore(url) if url and is_replica else None
+        service = Service(self._store, self._settings, replica, None if store else self._options.data)
+        if self._options.example:
             add_example(service)
         return service
 
@@ -128,7 +137,7 @@ class _Application(BaseApplication):  # type: ignore[misc]
             "loglevel": "warning",
             "control_socket_disable": True,
             "post_worker_init": self._on_ready,
-            "pre_request": lambda worker, request: self._requests.update({id(request): time.monotonic()}),
+            "pre_request": self._on_request,
             "post_request": lambda worker, request, environ, reply: self._requests.pop(id(request), None),
             "worker_exit": self._on_exit,
         }
@@ -140,7 +149,7 @@ class _Application(BaseApplication):  # type: ignore[misc]
         options = self._options
         try:
             store = RemoteStore(options.store) if options.store else EmbeddedStore(options.data)
-            self._service = _LazyService(store, self._settings, options.example)
+            self._service = _LazyService(store, self._settings, options)
             self._service()
         except MmsError as error:
             if not (options.store and isinstance(error, Unavailable)):
@@ -151,16 +160,21 @@ class _Application(BaseApplication):  # type: ignore[misc]
         return create_app(self._service, self._settings.authentication)
 
     def _on_ready(self, worker: Any) -> None:
-        threading.Thread(target=self._watch, name="mms-watch", daemon=True).start()
+        threading.Thread(target=self._watch, args=[worker], name="mms-watch", daemon=True).start()
         if worker.age == 1:
             self._announce()
+
+    def _on_request(self, worker: Any, request: Any) -> None:
+        """Watchers do not count as long requests, since a drain ends them at once."""
+        if not request.path.startswith(("/nameservice/watch", "/nameservice/events")):
+            self._requests[id(request)] = time.monotonic()
 
     def _on_exit(self, arbiter: Any, worker: Any) -> None:
         """Python would wait for a job or a runaway query. Whatever was acknowledged is on disk already."""
         if worker.pid == os.getpid() and worker.booted:
             os._exit(0)
 
-    def _watch(self) -> None:
+    def _watch(self, worker: Any) -> None:
         """Oxigraph cannot cancel a query or recover from a failed write, but a new worker starts afresh.
 
         New connections wait while this one drains, so that is put off while a long request is running.
@@ -169,6 +183,9 @@ class _Application(BaseApplication):  # type: ignore[misc]
         while True:
             time.sleep(_WATCH_SECONDS)
             now, service = time.monotonic(), self._service.started
+            if service and not worker.alive:
+                service.board.close()
+                return
             if service is None or (reason := _reason_to_replace(service)) is None:
                 well_at = now
                 continue
@@ -178,7 +195,6 @@ class _Application(BaseApplication):  # type: ignore[misc]
             if is_calm or now - well_at > _DRAIN_SECONDS:
                 _log.warning("replacing the worker %s", reason)
                 os.kill(os.getpid(), signal.SIGTERM)
-                return
 
 
 def _reason_to_replace(service: Service) -> str | None:

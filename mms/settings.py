@@ -46,6 +46,13 @@ class Settings:
     """None in local mode."""
     store: Endpoints | None = None
     """From Flexo's settings. The flag `--store` comes first."""
+    replica: str | None = None
+    """The query endpoint of a copy of the store that may lag."""
+
+    @property
+    def job_lease(self) -> float:
+        """How long a job waits for a process that died while doing it."""
+        return min(max(2 * self.sweep_interval, 3), 60)
 
     @property
     def lease(self) -> float:
@@ -75,6 +82,7 @@ def read_settings(environment: Mapping[str, str]) -> Settings:
         root=_checked_root(root) if root else None,
         authentication=_authentication(environment),
         store=_endpoints(environment),
+        replica=environment.get("FLEXO_MMS_QUERY_URL") or None,
     )
 
 
@@ -98,11 +106,11 @@ def _endpoints(environment: Mapping[str, str]) -> Endpoints | None:
     names = ("FLEXO_MMS_QUERY_URL", "FLEXO_MMS_UPDATE_URL", "FLEXO_MMS_GRAPH_STORE_PROTOCOL_URL")
     urls = [environment.get(name, "") for name in names]
     urls[0] = environment.get("FLEXO_MMS_MASTER_QUERY_URL") or urls[0]
-    if any(urls) and not all(urls):
+    if any(urls[1:]) and not all(urls):
         raise CannotStart(
             f"{', '.join(names)} must be set together", hint="Or name one dataset with --store."
         )
-    return Endpoints(*urls) if any(urls) else None
+    return Endpoints(*urls) if all(urls) else None
 
 
 def _checked_root(text: str) -> str:

@@ -20,6 +20,7 @@ from mms.store.cluster import SEEDED_POLICY, announce_group
 
 # Here a ref or a scratch belongs to its creator without a policy, and diffs are not resources.
 _NEEDLESS_POLICIES = tuple(f"Auto{type_}Owner." for type_ in ("Branch", "Lock", "Scratch", "Diff", "Commit"))
+_COMPARED = ("description", "subjects", "scope", "roles", "members")
 
 
 def import_cluster(service: Service, dump: Dump, report: Report) -> None:
@@ -39,13 +40,16 @@ def import_cluster(service: Service, dump: Dump, report: Report) -> None:
 def _add(
     service: Service, record: Resource, report: Report, also: Callable[[Transaction], object] = id
 ) -> None:
-    def plan(txn: Transaction) -> bool:
-        if txn.get(type(record), record.key):
-            return False
+    def plan(txn: Transaction) -> Resource:
+        if old := txn.get(type(record), record.key):
+            return old
         also(txn)
-        return bool(txn.put(record))
+        return txn.put(record)
 
-    report.counts[record.CONTAINER.strip("/")] += service.cluster.transact(plan)
+    stored = service.cluster.transact(plan)
+    report.counts[record.CONTAINER.strip("/")] += stored is record
+    if any(getattr(stored, name, None) != getattr(record, name, None) for name in _COMPARED):
+        report.note(f"{record.path} differs from the dump's, and is left as it is")
 
 
 def _org(service: Service, dump: Dump, node: Node, report: Report) -> None:

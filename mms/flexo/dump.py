@@ -13,7 +13,7 @@ from typing import Any, BinaryIO, cast
 
 import pyoxigraph as ox
 
-from mms.errors import BadInput, BadRdf
+from mms.errors import BadEncoding, BadInput, BadRdf
 from mms.model.delta import batches
 from mms.model.ids import from_iso_time, new_uuid, now
 from mms.model.mapping import MMS
@@ -127,6 +127,8 @@ def _read(path: Path, syntax: ox.RdfFormat, database: sqlite3.Connection, say: C
                         database.execute("INSERT INTO parts VALUES (?, ?)", [graph, lines])
                     if number % _BATCHES_PER_REPORT == 0:
                         say(f"Read {number * _BATCH:,} quads")
+    except BadEncoding as cause:
+        raise BadEncoding(cause.detail, hint="Save the dump as UTF-8.") from cause
     except (OSError, EOFError, zlib.error, sqlite3.Error) as cause:
         raise BadInput(
             f"cannot read {path}: {cause}", hint="Check the file, and the room in TMPDIR."

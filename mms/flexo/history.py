@@ -49,11 +49,15 @@ class History:
         """Depth first, so that only the versions where branches part are held in memory."""
         nothing: Set[Triple] = frozenset()
         waiting = [(child, self.root().id, nothing, nothing) for child in self._children[self._root.iri]]
-        done = 1
+        done, squashed = 1, self._squashed(repo)
         while waiting:
             node, parent, their_parent, our_parent = waiting.pop()
             with self._report.attempt(f"commit {node.name} of {repo.name}, and its descendants"):
                 theirs = self._content(node, their_parent)
+                if node.iri in squashed:
+                    waiting += [(child, parent, theirs, our_parent) for child in self._children[node.iri]]
+                    done += 1
+                    continue
                 commit = repo.log.find(node.name) or self._append(repo, node, parent, our_parent, theirs)
                 (delta,) = repo.log.deltas([commit])
                 ours = delta.applied_to(our_parent)
@@ -66,6 +70,17 @@ class History:
         self._report.say(f"{repo.name}: {done:,} of {len(self._commits):,} commits")
         if done < len(self._commits):
             self._report.failures += 1
+
+    def _squashed(self, repo: OpenRepo) -> set[str]:
+        """The commits that an earlier import wrote and a squash here has erased: a descendant is stored."""
+        stored = {commit.id for commit in repo.log.everything()}
+        erased: set[str] = set()
+        for node in (node for node in self._commits if node.name in stored):
+            parent = self._nodes.get(node.value("parent") or "")
+            while parent and parent.name not in stored and parent.iri not in erased:
+                erased.add(parent.iri)
+                parent = self._nodes.get(parent.value("parent") or "")
+        return erased
 
     def _commit(self, node: Node) -> Commit:
         if not is_commit_prefix(node.name):

@@ -14,8 +14,10 @@ from mms.model.resources import Artifact, Branch, Lock, Org, Repo, Scratch
 from mms.operations import artifacts, refs, scratches
 from mms.operations.service import OpenRepo, Service, record_in
 from mms.operations.updates import by_replacing
+from mms.rdf.blank_nodes import labelled_like
 from mms.rdf.terms import XSD, text_of
 from mms.snapshots.building import empty_snapshot
+from mms.snapshots.view import View
 from mms.store.catalog import Transaction
 
 
@@ -99,11 +101,15 @@ def _scratch(repo: OpenRepo, dump: Dump, node: Node, report: Report) -> None:
             txn.put(Scratch(**node.fields(dump.root), snapshot=snapshot.id))
         return scratches.snapshot_of(txn, node.name).size == 0
 
+    content = dump.triples(f"{repo.iri}/graphs/Scratch.{node.name}")
     if repo.catalog.transact(plan):
-        content = dump.triples(f"{repo.iri}/graphs/Scratch.{node.name}")
-        report.counts["scratches with content"] += bool(
-            scratches.write(repo, node.name, UNCONDITIONAL, by_replacing(content))
-        )
+        delta = scratches.write(repo, node.name, UNCONDITIONAL, by_replacing(content))
+        report.counts["scratches with content"] += bool(delta)
+        return
+    state = repo.catalog.current()
+    stored = View(repo, state, scratches.snapshot_of(state, node.name), is_exact=False).content()
+    if labelled_like(content, stored) != stored:
+        report.note(f"{node.iri} differs from the dump's, and is left as it is")
 
 
 def _artifact(repo: OpenRepo, node: Node, report: Report) -> None:

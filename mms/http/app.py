@@ -11,6 +11,7 @@ from mms.http import (
     content_routes,
     gate,
     headers,
+    nameservice_routes,
     openapi,
     problems,
     replies,
@@ -25,7 +26,13 @@ from mms.settings import Authentication
 _SILENCE_SECONDS = 60
 
 ROUTES = Routes(
-    [*resource_routes.routes, *content_routes.routes, *artifact_routes.routes, *status_routes.routes]
+    [
+        *resource_routes.routes,
+        *content_routes.routes,
+        *artifact_routes.routes,
+        *status_routes.routes,
+        *nameservice_routes.routes,
+    ]
 )
 
 

@@ -2,7 +2,7 @@
 
 from collections.abc import Callable
 from dataclasses import dataclass
-from functools import cached_property
+from functools import cached_property, partial
 
 from flask import current_app, g
 
@@ -30,6 +30,7 @@ class Site:
 @dataclass(frozen=True)
 class Admission:
     caller: Caller
+    has_token: bool
     rights: Rights
     target: str
     """The path of the resource or container that the request is about."""
@@ -47,6 +48,13 @@ def service() -> Service:
 def admission() -> Admission:
     found: Admission = g.admission
     return found
+
+
+def current_rights() -> Callable[[], Rights]:
+    """For a request that outlasts the policies it began under, and perhaps its route."""
+    access, admitted = site().access, admission()
+    caller = admitted.caller if admitted.has_token else None
+    return partial(access.rights_of, caller) if access else lambda: admitted.rights
 
 
 def open_repo(org: str, repo: str) -> OpenRepo:

@@ -26,7 +26,7 @@ def admit(routes: Mapping[str, Route]) -> None:
         return
     path = route.target_path(request.view_args or {})
     if verifier is None:
-        g.admission = Admission(Caller(service().user("root")), UNRESTRICTED, path)
+        g.admission = Admission(Caller(service().user("root")), False, UNRESTRICTED, path)
         return
     caller, access = _caller(verifier), site().access
     assert access is not None
@@ -37,7 +37,7 @@ def admit(routes: Mapping[str, Route]) -> None:
         if route.need == "See":
             raise NotFound(f"there is nothing at {path}, or you may not read it")
         raise Forbidden(_lack(route, path))
-    g.admission = Admission(caller or Caller(service().user(ANONYMOUS)), rights, path)
+    g.admission = Admission(caller or Caller(service().user(ANONYMOUS)), caller is not None, rights, path)
 
 
 def is_loopback(host: str | None) -> bool:
@@ -62,7 +62,11 @@ def _is_met(route: Route, rights: Rights, path: str) -> bool:
         case "List":
             return rights.may_list(path)
         case "Grant":
-            return rights.administers_anything()
+            return rights.permits_anywhere("Delete")
+        case "ReadAny":
+            return rights.permits_anywhere("Read")
+        case "UpdateAny":
+            return rights.permits_anywhere("Update")
         case "Put":
             return rights.allows("Create", path) or rights.allows("Update", path)
         case "See" | "Nothing":
@@ -74,6 +78,8 @@ def _is_met(route: Route, rights: Rights, path: str) -> bool:
 def _lack(route: Route, path: str) -> str:
     if route.need == "Grant":
         return "only an administrator of a policy's scope may write the policy"
+    if route.need.endswith("Any"):
+        return f"no policy lets you {route.need.removesuffix('Any').lower()} anything"
     actions = {"List": ["Read"], "Put": ["Create", "Update"]}.get(route.need, [route.need])
     return f"the permission {' or '.join(action + type_at(path) for action in actions)} is needed on {path}"
 

@@ -17,6 +17,20 @@ _PARAMETERS: dict[str, tuple[str, dict[str, Any], str]] = {
     "namespace": ("query", _TEXT, "The part of a lock's id before the colon."),
     "ttl": ("query", {"type": "number", "exclusiveMinimum": 0}, "Seconds until the lock releases itself."),
     "download": ("query", _TEXT, "Present for a ZIP archive of all artifacts."),
+    "kind": ("query", {"enum": ["ledger", "graph_source", "job"]}, "The kind of record."),
+    "source_type": ("query", _TEXT, "The type of graph source."),
+    "rebuild": (
+        "query",
+        {"type": "boolean"},
+        "Lets an administrator replace an index at the same watermark.",
+    ),
+    "timeout": ("query", {"type": "number", "minimum": 0, "maximum": 300}, "The most seconds to wait."),
+    "address": ("query", _TEXT, "A record to follow. May be repeated."),
+    "concern": ("query", {"enum": ["head", "index", "status", "config"]}, "What to follow. May be repeated."),
+    "subscriptions": ("query", _TEXT, "JSON: for each address, the watermarks that the client has."),
+    "q": ("query", _TEXT, "Words to search for."),
+    "min_t": ("query", {"type": "integer", "minimum": 0}, "Wait until the index covers this commit_t."),
+    "Last-Event-ID": ("header", _TEXT, "Resumes after the event with this id."),
     "Slug": ("header", _TEXT, "The new resource's id. By default a UUID."),
     "If-Match": ("header", _TEXT, "ETags, quoted or bare, one of which the resource must have."),
     "If-None-Match": ("header", _TEXT, "ETags, or *, that the resource must not have."),
@@ -60,6 +74,7 @@ def _operation(route: Route) -> dict[str, Any]:
         where, schema, description = _PARAMETERS[name]
         parameters.append({"name": name, "in": where, "schema": schema, "description": description})
     operation = {"summary": inspect.getdoc(route.view), "parameters": parameters, "responses": _RESPONSES}
+    tag = "Nameservice" if route.rule.startswith("/nameservice") else route.target and type_at(route.target)
     if route.takes:
         operation["requestBody"] = {"content": {media_type: {"schema": _TEXT} for media_type in route.takes}}
-    return operation | ({"security": []} if route.need == "Nothing" else {"tags": [type_at(route.target)]})
+    return operation | ({"security": []} if route.need == "Nothing" else {"tags": [tag]})

@@ -1,14 +1,15 @@
 """What a request says in its query string, its headers and its form."""
 
+import json
 import math
 import re
 from collections.abc import Mapping
-from typing import TypeAlias
+from typing import Any, TypeAlias
 from urllib.parse import parse_qs, unquote
 
 from flask import request
 
-from mms.errors import BadEncoding, BadInput, UnsupportedMediaType
+from mms.errors import BadEncoding, BadInput, BadSyntax, TooLarge, UnsupportedMediaType
 from mms.http.bodies import body_bytes, charset
 from mms.model.conditions import Conditions
 from mms.model.ids import new_uuid
@@ -20,6 +21,7 @@ Fields: TypeAlias = Mapping[str, list[bytes]]
 
 _FORM_START = re.compile(rb"[\w.-]+=")
 _TAG = re.compile(r'(?:W/)?"([^"]*)"|([^\s,"]+)')
+_LONGEST_JSON = 1024 * 1024
 _MOST_FIELDS = 1_000
 _LONGEST_TTL = 100 * 365 * 24 * 3600
 
@@ -75,15 +77,40 @@ def paging() -> Paging:
 
 
 def ttl() -> float | None:
-    if (text := parameter("ttl")) is None:
+    if (seconds := number("ttl", _LONGEST_TTL)) == 0:
+        raise BadInput("ttl must be above 0")
+    return seconds
+
+
+def number(name: str, most: float) -> float | None:
+    if (text := parameter(name)) is None:
         return None
     try:
-        seconds = float(text)
+        value = float(text)
     except ValueError:
-        seconds = math.nan
-    if not 0 < seconds <= _LONGEST_TTL:
-        raise BadInput(f"ttl must be a number of seconds, above 0 and within 100 years, not {text!r}")
-    return seconds
+        value = math.nan
+    if not 0 <= value <= most:
+        raise BadInput(f"{name} must be a number from 0 to {most:,}, not {text[:100]!r}")
+    return value
+
+
+def json_object(text: str, *members: str) -> dict[str, Any]:
+    """One that has no members but these, if any are named."""
+    try:
+        if len(text) > _LONGEST_JSON:
+            raise TooLarge(f"the JSON is over the limit of {_LONGEST_JSON:,} characters")
+        value = json.loads(text)
+    except json.JSONDecodeError as cause:
+        raise BadSyntax(f"not JSON: {cause.msg}", cause.lineno, cause.colno) from cause
+    except (ValueError, RecursionError) as cause:
+        raise BadInput("the JSON is nested too deeply, or has too long a number") from cause
+    if not isinstance(value, dict):
+        raise BadInput("expected a JSON object")
+    if members and (unknown := value.keys() - set(members)):
+        raise BadInput(
+            f"unknown member {min(unknown)[:100]!r}", hint=f"The members are {', '.join(members)}."
+        )
+    return value
 
 
 def _fields(encoded: bytes) -> dict[str, list[bytes]]:

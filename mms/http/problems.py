@@ -40,10 +40,10 @@ def render(error: Exception) -> Response:
     status = next(_STATUSES[kind] for kind in type(known).__mro__ if kind in _STATUSES)
     if status == 500:
         _log.error("%s %r failed", request.method, request.path, exc_info=error)
-    position = {}
+    more: dict[str, object] = {"actual": known.actual} if isinstance(known, errors.StalePush) else {}
     if isinstance(known, errors.BadSyntax):
-        position = {name: value for name, value in (("line", known.line), ("column", known.column)) if value}
-    response = _problem(status, known.code, known.detail, known.hint, **position)
+        more = {name: value for name, value in (("line", known.line), ("column", known.column)) if value}
+    response = _problem(status, known.code, known.detail, known.hint, **more)
     if status == 401 and (authentication := site().authentication):
         response.www_authenticate = WWWAuthenticate("Bearer", {"realm": authentication.realm})
     if status == 503:
@@ -63,7 +63,7 @@ def _routing_problem(error: HTTPException) -> Response:
     return response
 
 
-def _problem(status: int, code: str, detail: str, hint: str, **more: int) -> Response:
+def _problem(status: int, code: str, detail: str, hint: str, **more: object) -> Response:
     problem = {
         "title": HTTPStatus(status).phrase,
         "status": status,

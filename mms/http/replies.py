@@ -40,8 +40,8 @@ _SMALLEST_COMPRESSED = 4096
 _CUT_SHORT = b"\n\x00 This reply was cut short by an error, and is incomplete.\n"
 
 
-def plain(value: Any) -> Response:
-    return Response(json.dumps(value, ensure_ascii=False) + "\n", content_type=PLAIN_JSON)
+def plain(value: Any, status: int = 200) -> Response:
+    return Response(json.dumps(value, ensure_ascii=False) + "\n", status, content_type=PLAIN_JSON)
 
 
 def item(record: Shown, repo: OpenRepo | None = None, related: Sequence[Shown] = ()) -> Response:

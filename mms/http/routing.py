@@ -9,8 +9,14 @@ from flask import Response
 
 from mms.model.access import TYPES, group_segment
 
-Need: TypeAlias = Literal["Nothing", "List", "See", "Read", "Create", "Put", "Update", "Delete", "Grant"]
-"""See is Read, but hides what exists by a 404. Put is Create or Update. Grant is to administer anything."""
+Need: TypeAlias = Literal[
+    "Nothing", "List", "See", "Read", "Create", "Put", "Update", "Delete", "Grant", "ReadAny", "UpdateAny"
+]
+"""See is Read, but hides what exists by a 404. Put is Create or Update.
+
+The last three ask for Delete, Read or Update anywhere at all. They are for routes whose operation has to find
+out what the request is about, and then asks for the exact right.
+"""
 
 View: TypeAlias = Callable[..., Response]
 V = TypeVar("V", bound=View)

@@ -1,11 +1,10 @@
-"""The state of things: health, snapshots and the nameservice."""
+"""The state of things: health and snapshots."""
 
 from flask import Response
 
 from mms.http import replies
 from mms.http.context import open_repo, service
-from mms.http.routing import BRANCH, REPO, Routes
-from mms.nameservice import Address
+from mms.http.routing import REPO, Routes
 from mms.operations import status
 
 routes = Routes()
@@ -22,9 +21,3 @@ def health() -> Response:
 def list_snapshots(org: str, repo: str) -> Response:
     """List the versions that are ready to be queried."""
     return replies.plain(status.snapshots(open_repo(org, repo)))
-
-
-@routes.add("GET", "Read", "/nameservice/<org>/<repo>:<branch>", on=BRANCH)
-def get_nameservice_record(org: str, repo: str, branch: str) -> Response:
-    """Read a branch's nameservice record."""
-    return replies.plain(status.nameservice_entry(service(), Address(f"{org}/{repo}", branch)).flat())

@@ -91,7 +91,7 @@ class QuadstoreBackend:
         return t
 
     def advance_branch(self, write: Write, address: Address, old: Commit, old_t: int, new: Commit) -> int:
-        """Returns the head's new watermark. Nothing but the catalog moves a head, so it needs no condition."""
+        """Returns the new watermark. Nothing but the catalog moves a head, so it needs no condition."""
         t = max(old_t + 1, new.depth)
         before, after = (_triple(address, "head", head) for head in (head_of(old, old_t), head_of(new, t)))
         self._replace_triples(write, address, {before}, {after})

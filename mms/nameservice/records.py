@@ -6,7 +6,7 @@ from collections.abc import Sequence
 from dataclasses import dataclass
 from typing import Any, NamedTuple, Self
 
-from mms.errors import BadId, BadInput, TooLarge
+from mms.errors import BadId, BadInput, NotFound, TooLarge
 from mms.model.commit import Commit
 from mms.model.ids import check_id, now
 
@@ -48,6 +48,10 @@ class Concern(NamedTuple):
     """The watermark, which never falls."""
     payload: Any
     """A JSON object, or None."""
+
+    def is_same(self, other: "Concern") -> bool:
+        """As JSON, in which 1 is not true."""
+        return self.v == other.v and canonical_json(self.payload) == canonical_json(other.payload)
 
     def checked(self) -> Self:
         if type(self.v) is not int or not 0 <= self.v <= HIGHEST_WATERMARK:
@@ -96,18 +100,28 @@ class Entry:
         canonical_json(meta)
         return cls(address, meta, dict(UNBORN))
 
+    def concern(self, name: str) -> Concern:
+        if name not in self.concerns:
+            raise NotFound(f"a record has no concern {name!r}", hint=f"Use one of {', '.join(WATERMARKS)}.")
+        return self.concerns[name]
+
     def with_concerns(self, **concerns: Concern) -> "Entry":
         return Entry(self.address, self.meta, self.concerns | concerns)
 
     def after(self, old: "Entry") -> "Entry":
         """This new record in the place of a retracted one, with no watermark lower than it was."""
-        raised = {
-            name: Concern(max(new.v, old.concerns[name].v + 1), new.payload)
-            for name, new in self.concerns.items()
-            if name == "status" or (name == "config" and new != old.concerns[name])
-        }
-        kept = {name: old.concerns[name] for name in ("head", "index") if self.concerns[name].v == 0}
-        return self.with_concerns(**raised, **{name: Concern(kept[name].v, None) for name in kept})
+
+        def following(name: str, new: Concern) -> Concern:
+            was = old.concerns[name]
+            is_silent = new.v == 0 and (name != "config" or was.payload is None)
+            return Concern(was.v if is_silent else max(new.v, was.v + 1), new.payload)
+
+        return self.with_concerns(**{name: following(name, new) for name, new in self.concerns.items()})
+
+    @property
+    def says_retracted(self) -> bool:
+        """Of the status, which follows the meta fields last. Until it agrees, their change is unfinished."""
+        return (self.concerns["status"].payload or {}).get("state") == "retracted"
 
     def retracted(self) -> "Entry":
         """Without its settings, which the next owner of its name must not inherit."""

@@ -7,7 +7,7 @@ from typing import NamedTuple
 
 from mms.errors import AlreadyExists, BadInput, Busy, Conflict, NotFound
 from mms.nameservice.backend import Backend
-from mms.nameservice.records import JOB, LEDGER, WATERMARKS, Address, Concern, Entry
+from mms.nameservice.records import JOB, LEDGER, Address, Concern, Entry
 
 _ATTEMPTS = 12
 
@@ -42,16 +42,17 @@ class Nameservice:
         if self._backend.create(entry):
             return entry
         old = self.get(entry.address)
-        if not (old.meta["retracted"] and self._backend.swap_meta(entry.address, old.meta, entry.meta)):
+        is_revived = old.meta["retracted"] and self._backend.swap_meta(entry.address, old.meta, entry.meta)
+        is_unfinished = old.says_retracted and not old.meta["retracted"] and _is_same_source(old, entry)
+        if not (is_revived or is_unfinished):
             raise AlreadyExists(f"the nameservice already has a record {entry.address}")
         return self._follow(old, entry.after)
 
     def retract(self, address: Address) -> Entry:
-        """The record stays, so that its watermarks never start again."""
+        """The record stays, so that its watermarks never start again. A repeat finishes a cut-off call."""
         while not (old := self.get(address)).meta["retracted"]:
-            if self._backend.swap_meta(address, old.meta, old.retracted().meta):
-                return self._follow(old, Entry.retracted)
-        return old
+            self._backend.swap_meta(address, old.meta, old.retracted().meta)
+        return old if old.says_retracted else self._follow(old, Entry.retracted)
 
     def push(
         self, address: Address, name: str, expected: Concern, new: Concern, *, is_rebuild: bool = False
@@ -60,7 +61,7 @@ class Nameservice:
         expected.checked()
         if new.checked().v < expected.v + (not (is_rebuild and name == "index")):
             return Pushed(False, self._live(address, name))
-        return self.update(address, name, lambda actual: new if actual == expected else None)
+        return self.update(address, name, lambda actual: new if actual.is_same(expected) else None)
 
     def advance(self, address: Address, name: str, new: Concern, *, is_rebuild: bool = False) -> Pushed:
         """Set a concern from whatever it is, if that raises its watermark or rebuilds an index."""
@@ -68,23 +69,21 @@ class Nameservice:
         return self.update(address, name, lambda actual: new if actual.v <= highest else None)
 
     def update(self, address: Address, name: str, change: Callable[[Concern], Concern | None]) -> Pushed:
-        """Replace a concern by what `change` makes of it, unless that is None. Tries a bounded number of times."""
+        """Replace a concern by what `change` makes of it, unless that is None. Retries are bounded."""
         for attempt in range(_ATTEMPTS):
             if (new := change(actual := self._live(address, name))) is None:
                 return Pushed(False, actual)
-            if new == actual or self._backend.swap(address, name, actual, new):
+            if new.is_same(actual) or self._backend.swap(address, name, actual, new):
                 return Pushed(True, new)
             time.sleep(random.uniform(0, 0.002 * 1.6**attempt))
         raise Busy(f"the {name} of {address} was changed by others {_ATTEMPTS} times in a row")
 
     def _live(self, address: Address, name: str) -> Concern:
-        if name not in WATERMARKS:
-            raise NotFound(f"a record has no concern {name!r}", hint=f"Use one of {', '.join(WATERMARKS)}.")
         if (entry := self.get(address)).meta["retracted"]:
             raise Conflict(f"the record {address} is retracted", hint="Register it again first.")
         if name == "head" and entry.meta["kind"] != LEDGER:
             raise BadInput(f"{address} is no ledger, so it has no head")
-        return entry.concerns[name]
+        return entry.concern(name)
 
     def _follow(self, old: Entry, change: Callable[[Entry], Entry]) -> Entry:
         """Bring the concerns in line with meta fields that have just changed. The status is last."""
@@ -94,3 +93,7 @@ class Nameservice:
                     break
                 old = self.get(old.address)
         return self.get(old.address)
+
+
+def _is_same_source(one: Entry, other: Entry) -> bool:
+    return all(one.meta[name] == other.meta[name] for name in ("kind", "source_type", "dependencies"))

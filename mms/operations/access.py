@@ -24,7 +24,7 @@ class Rights:
         """Whether anything below this path, which ends in a slash, could be read."""
         return True
 
-    def administers_anything(self) -> bool:
+    def permits_anywhere(self, action: Action) -> bool:
         return True
 
     def require(self, action: Action, path: str, record: Resource | None = None) -> None:
@@ -78,7 +78,8 @@ class _Granted(Rights):
         self._public = index.policies.get(service.user(ANONYMOUS), {})
 
     def allows(self, action: Action, path: str, record: Resource | None = None) -> bool:
-        type_, scopes = type_at(path), scopes_of(path)
+        # A policy on what does not exist yet must not be a way to create it.
+        type_, scopes = type_at(path), scopes_of(path)[: -1 if action == "Create" else None]
         if type_ == "Lock" and action == "Delete" and ":" in path.rpartition("/")[2]:
             # Applications need the same role on a repo to make locks, so that role must not reach another's.
             record = record or self._find(path)
@@ -86,8 +87,9 @@ class _Granted(Rights):
                 del scopes[2]
         if self._is_granted(action, type_, scopes):
             return True
-        # Whoever made a ref or a scratch administers it, for as long as they can read its repo.
-        if type_ in _OWNED and action != "Create" and self._is_granted("Read", "Repo", scopes_of(path)[:3]):
+        # A ref or a scratch is its creator's, for as long as they can read its repo.
+        readable = (policy.permits("Read", "Repo") for policy in self._applying(action, scopes_of(path)[:3]))
+        if type_ in _OWNED and action != "Create" and any(readable):
             record = record or self._find(path)
             return record is not None and record.created_by == self._user
         # Whoever may grant access to something may see and revoke what was granted.
@@ -105,9 +107,11 @@ class _Granted(Rights):
         )
         return self._is_granted("Read", type_at(container), [*scopes_of(container), *below])
 
-    def administers_anything(self) -> bool:
-        policies = (policy for by_scope in self._own for found in by_scope.values() for policy in found)
-        return any(policy.permits("Delete", type_) for policy in policies for type_ in TYPES.values())
+    def permits_anywhere(self, action: Action) -> bool:
+        policies = (
+            policy for by_scope in self._by_scope(action) for found in by_scope.values() for policy in found
+        )
+        return any(policy.permits(action, type_) for policy in policies for type_ in TYPES.values())
 
     def _by_scope(self, action: Action) -> list[Mapping[str, list[Policy]]]:
         """What is granted to `anon` lets everybody read, and nobody write."""

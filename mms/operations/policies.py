@@ -4,13 +4,14 @@ import re
 from collections.abc import Collection
 from urllib.parse import unquote
 
-from mms.errors import BadInput, Forbidden
+from mms.errors import AlreadyExists, BadInput, Forbidden
 from mms.model.access import ROLE, Group, Policy, group_segment, scopes_of, type_at
 from mms.model.conditions import Conditions
 from mms.model.ids import check_id, new_uuid
 from mms.model.resources import Resource
 from mms.operations.access import UNRESTRICTED, may_grant
 from mms.operations.puts import Proposal, Put, proposed, replacing
+from mms.operations.revisions import Version, check_exists
 from mms.operations.service import Service, record_in
 from mms.rdf.terms import is_iri
 from mms.store.catalog import Records, Transaction
@@ -29,6 +30,10 @@ def put_group(service: Service, id_: str, put: Put) -> tuple[Group, bool]:
 
     def plan(txn: Transaction) -> tuple[Group, bool]:
         old = txn.get(Group, segment)
+        if twin := next(
+            (found for found in txn.all(Group).values() if found.id == id_ and found != old), None
+        ):
+            raise AlreadyExists(f"the group {id_} is registered as {twin.path}")
         new = txn.put(replacing(old, group, put, group.path, "id"))
         announce_group(txn.write, service.root, old, new)
         if old is None:
@@ -53,6 +58,8 @@ def put_policy(service: Service, id_: str, put: Put) -> tuple[Policy, bool]:
     """The caller must administer the scope, and the one that a replaced policy had."""
     path = Policy.CONTAINER + check_id(id_)
     policy = _policy(service.root, proposed(service.root, Policy, path, id_, put, "subject", "scope", "role"))
+
+    _check_scope_exists(service, policy.scope.removeprefix(service.root), put)
 
     def plan(txn: Transaction) -> tuple[Policy, bool]:
         old = txn.get(Policy, id_)
@@ -100,6 +107,13 @@ def revoke_for_deleted(service: Service, paths: Collection[str]) -> None:
     """For resources of a repo, which go in another transaction than their policies."""
     if paths and _within(service.cluster.current(), service, paths):
         service.cluster.transact(lambda txn: revoke_within(txn, service, paths))
+
+
+def _check_scope_exists(service: Service, scope: str, put: Put) -> None:
+    """A right on a lock that another user is yet to make would get round that lock's protection."""
+    _, *segments = scope.split("/")
+    if len(segments) == 6 and may_grant(put.rights, scope) and not may_grant(put.rights, scopes_of(scope)[1]):
+        check_exists(service.repo(segments[1], segments[3]), Version(*segments[4:]))
 
 
 def _within(records: Records, service: Service, paths: Collection[str]) -> list[Policy]:

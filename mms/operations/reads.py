@@ -79,6 +79,8 @@ def _read(
     is_contested = False
     while True:
         with suppress(Moved), viewing(repo, version, is_contested) as view:
+            if repo.service.replica and not is_contested:
+                view.prefer(repo.service.replica)
             return start(view, view.snapshot.commit)
         is_contested = True
 

@@ -2,6 +2,7 @@
 
 import threading
 from contextlib import suppress
+from pathlib import Path
 from typing import TypeVar
 
 from mms.errors import NotFound
@@ -12,6 +13,7 @@ from mms.model.resources import Collection, Holder, Org, Repo
 from mms.nameservice import Address, Nameservice
 from mms.nameservice.board import Board
 from mms.nameservice.quadstore import QuadstoreBackend
+from mms.search import Indexes
 from mms.settings import DEFAULT_ROOT, Settings
 from mms.snapshots.building import Builder
 from mms.store.catalog import CatalogGone, Records
@@ -20,6 +22,7 @@ from mms.store.interface import Store
 from mms.store.log import LogCache
 from mms.store.queue import KeyedLocks
 from mms.store.readers import Readers
+from mms.store.replica import Replica
 from mms.store.repository import Repository
 
 MOST_WAITING_WRITERS = 200
@@ -28,7 +31,12 @@ H = TypeVar("H", bound=Holder)
 
 
 class Service:
-    def __init__(self, store: Store, settings: Settings) -> None:
+    def __init__(
+        self, store: Store, settings: Settings, replica: Store | None = None, folder: Path | None = None
+    ) -> None:
+        """`folder` keeps search indexes across restarts. Without one they are held in memory."""
+        self.replica = replica and Replica(replica)
+        self.indexes = Indexes(folder and folder / "search")
         self.store, self.settings = store, settings
         self.cluster, self.root = open_cluster(store, settings.root, DEFAULT_ROOT)
         self.names = QuadstoreBackend(store, lambda address: self.board.notify(address))
@@ -76,7 +84,7 @@ class Service:
 class OpenRepo(Repository):
     def __init__(self, service: Service, record: Holder, cache: LogCache) -> None:
         super().__init__(service.store, service.root, record, cache)
-        self.service, self.settings = service, service.settings
+        self.service, self.settings, self.uid = service, service.settings, record.uid
         self.builder = Builder(self, self.settings.lease)
         self.writers = KeyedLocks(MOST_WAITING_WRITERS)
 

@@ -2,6 +2,7 @@
 
 import math
 from collections import Counter
+from collections.abc import Iterator
 from contextlib import suppress
 from dataclasses import replace
 from urllib.parse import unquote
@@ -10,12 +11,12 @@ from mms.errors import BadInput, NotFound
 from mms.model.commit import Commit
 from mms.model.delta import batches
 from mms.model.delta_text import pack
-from mms.model.ids import CommitId, new_key
-from mms.model.resources import Branch
+from mms.model.ids import IMPLICIT_LOCK, SHORTEST_PREFIX, CommitId, new_key
+from mms.model.resources import Branch, Lock
 from mms.model.snapshot import Garbage, Promise, Snapshot
 from mms.operations.descriptions import Body, Description, read_description
 from mms.operations.refs import release_timed_out
-from mms.operations.revisions import commit_at
+from mms.operations.revisions import check_not_collected, commit_at
 from mms.operations.service import OpenRepo
 from mms.snapshots import lifetime, moves
 from mms.snapshots.aside import Aside
@@ -59,6 +60,7 @@ def _squash(repo: OpenRepo, older: Commit, newer: Commit) -> Commit:
         if any(later.get(commit.id) != commit for commit in route.applied):
             raise Moved
         _check_unused(txn, erased, later)
+        check_not_collected(repo, _implicit_locks(erased))
         placed = {newer.id: combined.placed_on(repo.log.get(older.id))}
         for commit in later.values():
             if commit.parent in placed:
@@ -80,6 +82,13 @@ def _from(txn: Transaction, repo: OpenRepo, first: Commit) -> dict[CommitId, Com
     """Every commit that is no older than this one, each after its parent."""
     numbers = batches(range(first.number, history_in(txn).length), 500)
     return {commit.id: commit for batch in numbers for commit in repo.log.numbered(batch)}
+
+
+def _implicit_locks(commits: list[Commit]) -> Iterator[str]:
+    """By every prefix that can name them."""
+    for commit in commits:
+        for length in range(SHORTEST_PREFIX, len(commit.id) + 1):
+            yield f"{Lock.CONTAINER}{IMPLICIT_LOCK}{commit.id[:length]}"
 
 
 def _check_unused(txn: Transaction, erased: list[Commit], later: dict[CommitId, Commit]) -> None:

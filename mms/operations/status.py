@@ -1,16 +1,14 @@
-"""What an operator or a watcher asks: a repo's snapshots, and nameservice records."""
+"""A repo's snapshots, as a client sees them."""
 
 from collections.abc import Iterable, Iterator
 from typing import Any
 
-from mms.errors import NotFound
 from mms.model.ids import iso_time
 from mms.model.mapping import MMS, Record
 from mms.model.resources import Branch, Lock, Ref
 from mms.model.snapshot import Snapshot
-from mms.nameservice import Address, Entry
 from mms.operations.refs import live_refs
-from mms.operations.service import OpenRepo, Service
+from mms.operations.service import OpenRepo
 from mms.rdf.terms import Triple
 from mms.snapshots import moves
 
@@ -43,9 +41,3 @@ def snapshot_links(repo: OpenRepo, records: Iterable[Record]) -> Iterator[Triple
     models = {snapshot.commit: snapshot for snapshot in found if snapshot.kind == "model"}
     for ref in (ref for ref in refs if ref.commit in models):
         yield f"<{repo.iri}{ref.path}> <{MMS}snapshot> <{repo.iri}{models[ref.commit].path}>"
-
-
-def nameservice_entry(service: Service, address: Address) -> Entry:
-    if entry := service.nameservice.lookup(address):
-        return entry
-    raise NotFound(f"the nameservice has no record {str(address)!r}")

@@ -1,4 +1,4 @@
-"""The background jobs. Each can be cut off at any point, and can run in several processes at once."""
+"""The background jobs. Each can be cut off at any point. A lease only spares two processes the same work."""
 
 import logging
 import re
@@ -11,6 +11,7 @@ from mms.model.snapshot import Family, Garbage, Snapshot
 from mms.operations.refs import release_timed_out
 from mms.operations.service import OpenRepo, Service, holders
 from mms.snapshots import moves, upkeep
+from mms.store import fence
 from mms.store.catalog import CatalogGone
 from mms.store.interface import Graph
 from mms.store.repository import REPO_GRAPHS
@@ -34,6 +35,7 @@ def expire(service: Service) -> None:
 def drop_garbage(service: Service) -> None:
     _in_each_repo(service, lambda repo: upkeep.drop_garbage(repo.builder))
     if deleted := list(service.cluster.current().all(DeletedRepo).values()):
+        fence.check()
         prefixes = tuple(f"{REPO_GRAPHS}{repo.id}:" for repo in deleted)
         service.store.drop([graph for graph in service.store.graphs() if graph.startswith(prefixes)])
         service.cluster.transact(lambda txn: list(map(txn.delete, deleted)))
@@ -65,6 +67,7 @@ def strays(service: Service) -> list[Graph]:
 
 
 def drop_strays(service: Service) -> None:
+    fence.check()
     service.store.drop(strays(service))
 
 

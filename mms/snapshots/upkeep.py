@@ -11,6 +11,7 @@ from mms.model.snapshot import Family, Garbage, Promise, Snapshot
 from mms.snapshots import layers, lifetime, moves
 from mms.snapshots.building import SMALLEST_BASE, Builder
 from mms.snapshots.view import View
+from mms.store import fence
 from mms.store.catalog import Moved, Records, Transaction
 
 _LOAD_SECONDS_PER_TRIPLE = 30e-6
@@ -39,6 +40,7 @@ def drop_garbage(builder: Builder) -> None:
     repo = builder.repo
     found = list(repo.catalog.current().all(Garbage).values())
     if found:
+        fence.check()
         repo.store.drop([graph for garbage in found for graph in garbage.graphs])
         repo.catalog.transact(lambda txn: list(map(txn.delete, found)))
 

@@ -13,12 +13,13 @@ from mms.model.mapping import OWN
 from mms.model.snapshot import Snapshot
 from mms.rdf.results import Results
 from mms.rdf.sparql import Query
-from mms.rdf.terms import Term, Triple, from_store, split
+from mms.rdf.terms import Term, Triple, split, term_to_store
 from mms.snapshots import layers
 from mms.snapshots.layers import Groups
 from mms.snapshots.moves import family_of, layer_of
 from mms.store.catalog import Moved, Records
 from mms.store.interface import Pattern
+from mms.store.replica import Replica
 from mms.store.repository import Repository
 
 _LOOKUPS_AT_ONCE = 2_000
@@ -36,6 +37,12 @@ class View:
         self._family = family_of(records, snapshot)
         self._layers = [layer_of(repo, self._family), layer_of(repo, snapshot)]
         self._proof = [repo.catalog.quad(snapshot, OWN + ("stamp" if is_exact else "kind"))]
+
+    def prefer(self, replica: Replica) -> None:
+        """Read from a replica if it has this very snapshot. The later checks then go there too."""
+        proof = [self._repo.catalog.quad(self.snapshot, OWN + "stamp")]
+        if replica.holds(proof):
+            self._store, self._proof = replica.store, proof
 
     @property
     def is_one_graph(self) -> bool:
@@ -76,11 +83,13 @@ class View:
         return found
 
     def about(self, subjects: Collection[Term]) -> Iterator[Triple]:
-        """The triples of these subjects, which are in store form, as a query would see them."""
+        """The triples of these subjects, as they were written."""
         graph, stamp = self._proof[0]
-        for batch in batches(subjects, _LOOKUPS_AT_ONCE):
-            patterns = [Pattern(layer.values, subject) for layer in self._layers for subject in batch]
+        for batch in batches(map(term_to_store, subjects), _LOOKUPS_AT_ONCE):
+            patterns = [
+                Pattern(part, subject) for layer in self._layers for part in layer for subject in batch
+            ]
             found = self._store.find([Pattern(graph, *split(stamp)), *patterns])
             if (graph, stamp) not in found:
                 raise Moved
-            yield from (from_store(triple) for source, triple in found if source != graph)
+            yield from layers.triples_in(quad for quad in found if quad[0] != graph)

@@ -11,7 +11,7 @@ _proof: ContextVar[Callable[[], Quad] | None] = ContextVar("proof", default=None
 
 @contextmanager
 def fenced(proof: Callable[[], Quad]) -> Iterator[None]:
-    """Within this block and thread, a guarded write requires the quad that `proof` gives, unless that raises."""
+    """Within this block and thread, a guarded write requires the quad that `proof` gives."""
     token = _proof.set(proof)
     try:
         yield

@@ -140,6 +140,19 @@ def test_flexos_snapshot_wins_over_changes_that_disagree_with_it(run, tmp_path):
         assert not server.client().repo("probe").ask("ASK { :stray ?p ?o }", "branches/paint")
 
 
+def test_a_second_import_leaves_a_squash_alone_and_names_what_differs(run, tmp_path):
+    longer = dump(4, commit(4, 2, added=":a :new true", has_snapshot=False))
+    run(longer)
+    with Server(tmp_path) as server:
+        repo = server.client().repo("probe")
+        expect(repo.post("/squash", f"<> mms:srcRef mor-lock:v1 ; mms:dstRef mor-lock:Commit.{C[4]} ."), 200)
+        server.stop()
+        ended = run(longer.replace("role:ReadOrg", "role:AdminOrg").replace("1.0e0", "2.0e0"))
+        assert (ended.returncode, ended.stderr.count("differs from the dump's")) == (0, 2)
+        server.start()
+        assert len(repo.json("/commits")) == 4
+
+
 def test_what_cannot_be_imported_is_named_and_the_rest_arrives(run, tmp_path):
     blob = f'g:Artifacts {{ <{REPO}/artifacts/far> a mms:Artifact ; mms:body "a/b/c"^^xsd:anyURI }}'
     ended = run(

@@ -21,6 +21,7 @@ from tests.support.server import Server, environment
 from tests.support.tokens import CLAIMS, SECRET, bearer, grant, signed_in
 
 SETTINGS = {"JWT_SECRET": SECRET}
+WATCH = '{"kind": "ledger"}'
 PUBLIC = {"/health", "/openapi.json"}
 
 
@@ -64,12 +65,13 @@ def every_request(client, repo):
         "commit": commit,
         "policy": "DefaultSuperAdmins",
     }
+    ids |= {"name": f"acme/{repo.name}", "concern": "status"}
     ids["artifact"] = artifact.rpartition("/")[2]
     for rule in create_app(None, None).url_map.iter_rules():
         path = re.sub(r"<(?:\w+:)?(\w+)>", lambda variable: ids.get(variable[1], "x"), rule.rule)
         for method in rule.methods - {"OPTIONS"} if rule.rule not in PUBLIC else ():
-            is_query = "/query" in rule.rule
-            yield method, path + "?query=ASK{}" * is_query, is_query or method in ("GET", "HEAD")
+            is_read = method in ("GET", "HEAD") or "/query" in path or path.endswith("/watch")
+            yield method, path + "?query=ASK{}&q=x&timeout=0", is_read
 
 
 def test_no_route_answers_a_stranger_or_lets_a_reader_write(server, client, repo, user):
@@ -80,7 +82,9 @@ def test_no_route_answers_a_stranger_or_lets_a_reader_write(server, client, repo
     for method, path, is_read in requests_:
         assert nobody.request(method, path).status_code == 401, (method, path)
         assert stranger.request(method, path).status_code in (403, 404), (method, path)
-        assert reader.request(method, path).status_code in ((200, 204) if is_read else (403,)), (method, path)
+        assert reader.request(method, path, WATCH * path.count("/watch")).status_code in (
+            (200, 204) if is_read else (403,)
+        ), (method, path)
         if repo.name in path:
             assert neighbour.request(method, path).status_code in (403, 404), (method, path)
 
@@ -194,6 +198,24 @@ def test_one_application_cannot_release_anothers_lock(repo, user):
     expect(repo.delete("/locks/app-a:2"), 200)
     expect(first.delete("/locks?namespace=app-a"), 200)
     assert [lock["id"] for lock in repo.json("/locks")] == ["app-a:theirs"]
+
+
+def test_a_policy_on_what_does_not_exist_opens_nothing(client, repo, user):
+    admin = user("AdminRepo", path_of(repo))
+    body = f"<> mms:subject mu: ; mms:role mms-object:Role.AdminRepo ; mms:scope <{repo.iri}/locks/app:v1> ."
+    problem(admin.post("/policies", body), 404)
+    problem(user("AdminRepo", f"{path_of(repo)}/branches/new").repo(repo.name).create("branches/new"), 403)
+    problem(client.put("/groups/super_admins"), 409)
+
+
+def test_public_reading_gives_a_former_owner_nothing_back(client, repo, user):
+    former = user("AdminRepo", path_of(repo))
+    theirs = former.repo(repo.name)
+    theirs.branch("theirs")
+    expect(client.delete(former.policy), 200)
+    policy = grant(client, "m-user:anon", "ReadRepo", path_of(repo))
+    problem(theirs.update("INSERT DATA { :a :p 1 }", "theirs"), 403)
+    expect(client.delete(policy), 200)
 
 
 def test_a_collection_shows_only_what_its_creator_may_still_share(client, repo, user):

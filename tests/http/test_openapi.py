@@ -31,7 +31,14 @@ def test_generated_requests_find_no_server_error(server, client, effort):
     for path, body in (("/scratches/x", ""), ("/locks/x", "<> mms:ref mor-branch:master .")):
         expect(repo.put(path, body), 201)
     expect(client.put("/orgs/acme/collections/x", f"<> mms:collects <{repo.iri}/locks/x> ."), 201)
-    real = {"org": "acme", "repo": repo.name, "branch": "master", "commit": repo.head()}
+    real = {
+        "org": "acme",
+        "repo": repo.name,
+        "branch": "master",
+        "commit": repo.head(),
+        "name": f"acme/{repo.name}",
+        "concern": "status",
+    }
     operations = [result.ok() for result in schema.get_all_operations()]
     reached = set()
     # Deletions come last, so that the other requests find their resources.
@@ -45,6 +52,7 @@ def test_generated_requests_find_no_server_error(server, client, effort):
         def probe(case, is_real):
             if is_real:
                 case.path_parameters = {name: real.get(name, "x") for name in case.path_parameters or ()}
+            case.query = (case.query or {}) | {"timeout": 0, "min_t": 0}
             status = case.call(base_url=server.url).status_code
             assert status < 500
             reached.add(status)

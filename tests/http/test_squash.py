@@ -60,6 +60,17 @@ def test_a_squash_spares_whatever_is_in_use(repo):
     assert len(repo.json("/commits")) == 6
 
 
+def test_a_squash_spares_a_commit_that_a_collection_lists(client, repo):
+    commits = history(repo, 3)
+    expect(
+        client.put(
+            "/orgs/acme/collections/c", f"<> mms:collects <{repo.iri}/locks/Commit.{commits[1][:8]}> ."
+        ),
+        201,
+    )
+    problem(squash(repo, commits[0], commits[2]), 409)
+
+
 def test_a_squash_may_race_commits(repo):
     commits = history(repo, 9)
     with ThreadPoolExecutor(1) as pool:

@@ -1,0 +1,49 @@
+"""Runs a background job in one process at a time.
+
+The lease is taken only when the job first has something to write, so an idle service writes nothing.
+"""
+
+from collections.abc import Callable
+from contextlib import ExitStack, suppress
+
+from mms.errors import Busy, MmsError
+from mms.nameservice import Address, Entry
+from mms.nameservice.leases import Lease
+from mms.nameservice.records import JOB
+from mms.operations.service import Service
+from mms.store.fence import fenced
+from mms.store.heartbeat import heartbeat
+from mms.store.interface import Quad
+
+JOBS = "__mms/jobs"
+"""The name of the jobs' records. No user's id can begin like it."""
+
+
+class NotOurs(Busy):
+    """Another process has the job's lease."""
+
+
+def run_under_lease(service: Service, job: Callable[[Service], object]) -> None:
+    address, seconds = Address(JOBS, job.__name__), service.settings.job_lease
+    lease, has_asked = Lease(service.nameservice, address, "lock", seconds), False
+
+    def release() -> None:
+        # If the store fails here, the lease runs out instead.
+        with suppress(MmsError):
+            lease.release()
+
+    def proof() -> Quad:
+        nonlocal has_asked
+        if not has_asked:
+            has_asked = True
+            if service.nameservice.lookup(address) is None:
+                service.names.create(Entry.unborn(address, JOB))
+            if lease.acquire():
+                holding.callback(release)
+                holding.enter_context(heartbeat(seconds, lease.refresh))
+        if not lease.is_held_in(status := service.nameservice.get(address).concerns["status"]):
+            raise NotOurs(f"another process is doing the job {job.__name__}")
+        return service.names.quad(address, "status", status)
+
+    with suppress(NotOurs), ExitStack() as holding, fenced(proof):
+        job(service)
