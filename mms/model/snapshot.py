@@ -40,7 +40,7 @@ class Snapshot(Record):
     """Triples in base and overlay together."""
     stamp: str = stored(OWN + "stamp")
     """Changes whenever the content does, but not when triples only move between base and overlay."""
-    commit: CommitId | None = stored(MMS + "commit", COMMIT_LINK, None)
+    commit: CommitId | None = stored(OWN + "commit", COMMIT_LINK, None)
     weight: int = stored(OWN + "weight", NUMBER, 0)
     """That of the commit."""
     branch: str | None = stored(OWN + "branch", default=None)
