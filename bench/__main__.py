@@ -7,10 +7,11 @@ from pathlib import Path
 
 import click
 
-from bench import scaling, tokens, watching
+from bench import history, scaling, tokens, watching
 from bench.report import HEADER
 
 STORES = ("embedded", "fuseki")
+PARTS = ("scaling", "merging", "length", "tokens", "watching")
 
 
 @click.command()
@@ -18,16 +19,17 @@ STORES = ("embedded", "fuseki")
 @click.option(
     "--triples", default=1_000_000, type=click.IntRange(scaling.SMALL + 10), help="Of the large model."
 )
-@click.option(
-    "--only", type=click.Choice(["scaling", "tokens", "watching"]), multiple=True, help="By default, all."
-)
-def main(stores: tuple[str, ...], triples: int, only: tuple[str, ...]) -> None:
+@click.option("--commits", default=10_000, type=click.IntRange(history.SHORT), help="Of the long history.")
+@click.option("--only", type=click.Choice(PARTS), multiple=True, help="By default, all.")
+def main(stores: tuple[str, ...], triples: int, commits: int, only: tuple[str, ...]) -> None:
     is_met = True
     for store in stores:
         click.echo(f"\n{store}, {triples:,} triples against {scaling.SMALL:,}\n\n{HEADER}")
         with tempfile.TemporaryDirectory(prefix="mms-bench-") as folder:
             runs = {
                 "scaling": partial(scaling.run, large_size=triples),
+                "merging": partial(history.by_size, large_size=triples),
+                "length": partial(history.by_length, long=commits),
                 "tokens": tokens.run,
                 "watching": watching.run,
             }

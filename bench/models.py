@@ -4,7 +4,7 @@ import random
 from collections.abc import Iterator
 from pathlib import Path
 
-_NS = "http://example.org/model/"
+NAMESPACE = "http://example.org/model/"
 _XSD = "http://www.w3.org/2001/XMLSchema#"
 TRIPLES_PER_ELEMENT = 10
 
@@ -13,10 +13,10 @@ def element(n: int, elements: int) -> list[str]:
     """Ten triples: links, text, and numbers, one of which stores would respell."""
     choice = random.Random(n)
     values = {
-        "kind": f"<{_NS}Kind{n % 40}>",
-        "owner": f"<{_NS}e{n // 8}>",
-        "uses": f"<{_NS}e{choice.randrange(elements)}>",
-        "satisfies": f"<{_NS}e{choice.randrange(elements)}>",
+        "kind": f"<{NAMESPACE}Kind{n % 40}>",
+        "owner": f"<{NAMESPACE}e{n // 8}>",
+        "uses": f"<{NAMESPACE}e{choice.randrange(elements)}>",
+        "satisfies": f"<{NAMESPACE}e{choice.randrange(elements)}>",
         "name": f'"Element {n}"',
         "note": f'"Revision {choice.randrange(10**6)} of the text about element {n}"@en',
         "status": f'"{choice.choice(["draft", "reviewed", "released"])}"',
@@ -24,7 +24,7 @@ def element(n: int, elements: int) -> list[str]:
         "mass": f'"{choice.randrange(1000)}.{choice.randrange(1, 10)}"^^<{_XSD}decimal>',
         "power": f'"{choice.random():.4f}e2"^^<{_XSD}double>',
     }
-    return [f"<{_NS}e{n}> <{_NS}{name}> {value} .\n" for name, value in values.items()]
+    return [f"<{NAMESPACE}e{n}> <{NAMESPACE}{name}> {value} .\n" for name, value in values.items()]
 
 
 def write_model(path: Path, triples: int) -> Path:

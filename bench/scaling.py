@@ -6,9 +6,9 @@ from pathlib import Path
 
 from bench import models
 from bench.report import Figure, ratio
-from bench.site import Site, bare_load_seconds, medians, seconds, store_url
+from bench.site import Site, bare_load_seconds, medians, seconds, sites_of
 from tests.support.client import expect
-from tests.support.server import Server, wait_until
+from tests.support.server import wait_until
 
 SMALL = 10_000
 _GIB = 1024**3
@@ -18,11 +18,7 @@ def run(kind: str, folder: Path, large_size: int) -> Iterator[Figure]:
     files = {size: models.write_model(folder / f"{size}.nt", size) for size in (SMALL, large_size)}
     bare = bare_load_seconds(kind, folder / "bare", files[large_size])
     with ExitStack() as stack:
-        sites = []
-        for size in files:
-            url = stack.enter_context(store_url(kind, folder / str(size)))
-            sites.append(Site(stack.enter_context(Server(folder / str(size), url)), size))
-        small, large = sites
+        small, large = sites = sites_of(stack, kind, folder, list(files))
         small.load(files[SMALL])
         yield ratio("Load, against the store's own bulk load", bare, large.load(files[large_size]), 2.5)
         yield Figure("Peak memory of the service in that load", "", large.peak_bytes() / _GIB, 2, " GiB")

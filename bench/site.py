@@ -6,6 +6,7 @@ import statistics
 import time
 from collections.abc import Callable, Iterator, Sequence
 from contextlib import ExitStack, contextmanager
+from itertools import islice
 from pathlib import Path
 
 import pyoxigraph as ox
@@ -58,8 +59,8 @@ class Site:
         with model.open("rb") as file:
             return seconds(lambda: self.repo.load(file, media_type=N_TRIPLES))
 
-    def commit(self, branch: str = "master") -> float:
-        change, made = next(self._changes), self.commits if branch == "master" else []
+    def commit(self, branch: str = "master", changes: int = 1) -> float:
+        change, made = " ; ".join(islice(self._changes, changes)), self.commits if branch == "master" else []
         return seconds(lambda: made.append(self.repo.commit(change, branch)))
 
     def restart(self, **settings: float) -> None:
@@ -82,6 +83,12 @@ class Site:
         count = len(ox.Store.read_only(str(self.server.data / "oxigraph")))
         self.server.start()
         return count
+
+
+def sites_of(stack: ExitStack, kind: str, folder: Path, sizes: Sequence[int]) -> list[Site]:
+    folders = [folder / f"site-{n}" for n in range(len(sizes))]
+    servers = [Server(own, stack.enter_context(store_url(kind, own))) for own in folders]
+    return [Site(stack.enter_context(server), size) for server, size in zip(servers, sizes, strict=True)]
 
 
 def medians(sites: Sequence[Site], rounds: int, sample: Callable[[Site, int], float]) -> list[float]:

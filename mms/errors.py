@@ -12,6 +12,8 @@ class MmsError(Exception):
     def __init__(self, detail: str, *, hint: str | None = None) -> None:
         super().__init__(detail)
         self.detail = detail
+        self.facts: dict[str, object] = {}
+        """What else a program may want to know, as JSON."""
         if hint is not None:
             self.hint = hint
 
@@ -32,6 +34,7 @@ class BadSyntax(BadInput):
         )
         super().__init__(where + detail, hint=hint)
         self.line, self.column = line, column
+        self.facts = {name: value for name, value in (("line", line), ("column", column)) if value}
 
 
 class BadRdf(BadSyntax):
@@ -52,6 +55,16 @@ class BadEncoding(BadInput):
 class BadId(BadInput):
     code = "bad-id"
     hint = "Use 1 to 256 letters, digits, dots, hyphens and underscores."
+
+
+class BadShapes(BadInput):
+    code = "bad-shapes"
+    hint = "Correct the shapes, and PUT them again."
+
+
+class BadSignature(BadInput):
+    code = "bad-signature"
+    hint = "Sign the 64 characters of the hash with an Ed25519 key that you have registered at /keys."
 
 
 class NotAllowed(BadInput):
@@ -95,6 +108,11 @@ class DatasetNotAllowed(Forbidden):
     hint = "Leave out FROM and the graph parameters: the endpoint's own version is the dataset."
 
 
+class BranchProtected(Forbidden):
+    code = "branch-protected"
+    hint = "Commit to another branch, and merge that into this one."
+
+
 class NotFound(MmsError):
     code = "not-found"
     hint = "Check the ids in the path; GET on the containing list shows what exists."
@@ -119,7 +137,38 @@ class StalePush(Conflict):
 
     def __init__(self, detail: str, actual: dict[str, object]) -> None:
         super().__init__(detail)
-        self.actual = actual
+        self.facts = {"actual": actual}
+
+
+class MergeConflict(Conflict):
+    code = "merge-conflict"
+    hint = (
+        "Nothing was changed. Repeat with ?prefer=ours, theirs or both, or with the body "
+        '{"resolutions": {ID: "ours"}}.'
+    )
+
+    def __init__(self, conflicts: list[dict[str, object]]) -> None:
+        super().__init__(f"the two sides conflict in {len(conflicts):,} place{'s' * (len(conflicts) > 1)}")
+        self.facts = {"conflicts": conflicts}
+
+
+class RepoArchived(Conflict):
+    code = "repo-archived"
+    hint = "DELETE the repo's /archive to bring it back."
+
+
+class SignaturesAtStake(Conflict):
+    code = "signatures-at-stake"
+    hint = "Add ?force=true to remove them."
+
+
+class ShapesViolated(MmsError):
+    code = "shapes-violated"
+    hint = "Nothing was changed. `violations` lists what to correct."
+
+    def __init__(self, detail: str, violations: list[dict[str, object]], report: str) -> None:
+        super().__init__(detail)
+        self.facts = {"violations": violations, "report": report}
 
 
 class PreconditionFailed(MmsError):
@@ -156,6 +205,10 @@ class OutcomeUnknown(StoreUnavailable):
 class Corrupt(MmsError):
     code = "corrupt"
     hint = "Something other than this service changed the store. Restore it from a backup."
+
+
+class NotInstalled(MmsError):
+    code = "not-installed"
 
 
 class CannotStart(MmsError):

@@ -25,6 +25,7 @@ def start_jobs(service: Callable[[], Service], interval: float) -> BackgroundSch
         (upkeep.sweep, 1),
         (upkeep.tidy, 1),
         (search.update_indexes, 1),
+        (upkeep.index_elements, 1),
         (upkeep.drop_strays, _SWEEPS_PER_STRAY_HUNT),
     ):
         scheduler.add_job(_run, "interval", [job, service], name=job.__name__, seconds=interval * sweeps)

@@ -11,12 +11,16 @@ from mms.http import (
     content_routes,
     gate,
     headers,
+    history_routes,
     nameservice_routes,
     openapi,
     problems,
     replies,
     resource_routes,
+    shelving_routes,
     status_routes,
+    thread_routes,
+    trust_routes,
 )
 from mms.http.context import Site
 from mms.http.routing import Routes
@@ -29,6 +33,10 @@ ROUTES = Routes(
     [
         *resource_routes.routes,
         *content_routes.routes,
+        *history_routes.routes,
+        *trust_routes.routes,
+        *thread_routes.routes,
+        *shelving_routes.routes,
         *artifact_routes.routes,
         *status_routes.routes,
         *nameservice_routes.routes,

@@ -6,31 +6,31 @@ from typing import NamedTuple
 from flask import Response, request
 
 from mms.errors import BadInput, DatasetNotAllowed, NotAllowed
-from mms.http import negotiation, replies
-from mms.http.bodies import body_file, charset
+from mms.http import negotiation, parameters, replies
+from mms.http.bodies import body_file, body_text, charset
 from mms.http.context import admission, open_repo, service, site
 from mms.http.parameters import Fields, conditions, parameter, sparql_request, url_fields
 from mms.http.routing import BRANCH, COLLECTION, COMMIT, LOCK, REPO, SCRATCH, Routes, V
-from mms.model.commit import checked_message
-from mms.operations import collections, reads, scratches
-from mms.operations.commits import Change, commit
+from mms.model.delta import Delta
+from mms.operations import collections, merges, reads, scratches
+from mms.operations.commits import Change, Outcome, commit
 from mms.operations.revisions import Version, iri_of
 from mms.operations.service import OpenRepo
-from mms.operations.updates import Compute, by_adding, by_replacing, by_update
-from mms.rdf.reading import formats, read_document
+from mms.operations.updates import Compute, by_adding, by_patching, by_replacing, by_update
+from mms.rdf.reading import formats, patch, read_document
 from mms.rdf.sparql import Query, parse_query
 
 routes = Routes()
 
 _FORM = "application/x-www-form-urlencoded"
 _QUERY = ("application/sparql-query", _FORM)
-_UPDATE = ("application/sparql-update", _FORM)
+_UPDATE = ("application/sparql-update", _FORM, patch.MEDIA_TYPES[0])
+_COMMITTING = "message base prefer If-Match"
 _CONTAINERS = {"branch": "branches", "lock": "locks", "commit": "commits", "scratch": "scratches"}
 _REFUSED = {
     "url": "the service never fetches a URL; send the file as the body",
     "using-graph-uri": "an update works on its own model only",
     "using-named-graph-uri": "an update works on its own model only",
-    "base": "a change is made to the branch's head; use If-Match to be sure which commit that is",
 }
 
 
@@ -96,30 +96,26 @@ def get_graph(**ids: str) -> Response:
     return replies.content(reads.export(repo, version, media_type), media_type)
 
 
-@routes.add("POST", "Update", f"{BRANCH}/update", takes=_UPDATE, parameters="message If-Match")
+@routes.add("POST", "Update", f"{BRANCH}/update", takes=_UPDATE, parameters=_COMMITTING)
 def update_branch(org: str, repo: str, branch: str) -> Response:
-    """Commit a SPARQL Update."""
-    text, fields = sparql_request("update")
+    """Commit a SPARQL Update, or an RDF Patch."""
     opened, _, iri = _source(org, repo, branch=branch)
-    return replies.committed(
-        commit(opened, _change(branch, fields), _updating(text, fields, iri)), opened, 201
-    )
+    return replies.committed(_commit(opened, branch, *_updating(iri)), opened, 201)
 
 
-@routes.add("PUT", "Update", f"{BRANCH}/graph", takes=formats.MEDIA_TYPES, parameters="message If-Match")
-@routes.add("POST", "Update", f"{BRANCH}/graph", takes=formats.MEDIA_TYPES, parameters="message If-Match")
+@routes.add("PUT", "Update", f"{BRANCH}/graph", takes=formats.MEDIA_TYPES, parameters=_COMMITTING)
+@routes.add("POST", "Update", f"{BRANCH}/graph", takes=formats.MEDIA_TYPES, parameters=_COMMITTING)
 def upload_to_branch(org: str, repo: str, branch: str) -> Response:
     """Commit a file: PUT in place of the model, POST in addition to it."""
     opened, _, iri = _source(org, repo, branch=branch)
-    return replies.committed(commit(opened, _change(branch, url_fields()), _uploading(iri)), opened, 200)
+    return replies.committed(_commit(opened, branch, *_uploading(iri)), opened, 200)
 
 
 @routes.add("POST", "Update", f"{SCRATCH}/update", takes=_UPDATE, parameters="If-Match")
 def update_scratch(org: str, repo: str, scratch: str) -> Response:
-    """Apply a SPARQL Update to a scratch."""
-    text, fields = sparql_request("update")
+    """Apply a SPARQL Update or an RDF Patch to a scratch."""
     opened, _, iri = _source(org, repo, scratch=scratch)
-    return replies.changed(scratches.write(opened, scratch, conditions(), _updating(text, fields, iri)), 200)
+    return replies.changed(_write(opened, scratch, *_updating(iri)), 200)
 
 
 @routes.add("PUT", "Update", f"{SCRATCH}/graph", takes=formats.MEDIA_TYPES, parameters="If-Match")
@@ -127,25 +123,38 @@ def update_scratch(org: str, repo: str, scratch: str) -> Response:
 def upload_to_scratch(org: str, repo: str, scratch: str) -> Response:
     """Put a file in a scratch: PUT in place of its content, POST in addition to it."""
     opened, _, iri = _source(org, repo, scratch=scratch)
-    return replies.changed(scratches.write(opened, scratch, conditions(), _uploading(iri)), 204)
+    return replies.changed(_write(opened, scratch, *_uploading(iri)), 204)
 
 
-def _change(branch: str, fields: Fields) -> Change:
-    return Change(
-        branch, admission().caller.user, checked_message(parameter("message", fields) or ""), conditions()
+def _commit(repo: OpenRepo, branch: str, compute: Compute, fields: Fields) -> Outcome:
+    if (name := parameter("base", fields)) is not None:
+        base = merges.source(repo, admission().rights, branch, name)
+        compute = merges.based_on(repo, base, compute, merges.Resolutions(parameters.prefer(fields)))
+    return commit(
+        repo, Change(branch, admission().caller.user, parameters.message(fields), conditions()), compute
     )
 
 
-def _updating(text: str, fields: Fields, iri: str) -> Compute:
+def _write(repo: OpenRepo, scratch: str, compute: Compute, fields: Fields) -> Delta:
+    if "base" in fields:
+        raise NotAllowed("the parameter base is not allowed: a scratch has no older versions")
+    return scratches.write(repo, scratch, conditions(), compute)
+
+
+def _updating(iri: str) -> tuple[Compute, Fields]:
+    if request.mimetype in patch.MEDIA_TYPES:
+        _check(fields := url_fields())
+        return by_patching(patch.read_patch(body_text(), iri)), fields
+    text, fields = sparql_request("update")
     _check(fields)
-    return by_update(service(), text, iri)
+    return by_update(service(), text, iri), fields
 
 
-def _uploading(iri: str) -> Compute:
-    _check(url_fields())
+def _uploading(iri: str) -> tuple[Compute, Fields]:
+    _check(fields := url_fields())
     with body_file() as body:
         triples = read_document(body, request.mimetype, charset(), iri).triples
-    return by_replacing(triples) if request.method == "PUT" else by_adding(triples)
+    return by_replacing(triples) if request.method == "PUT" else by_adding(triples), fields
 
 
 def _check(fields: Fields) -> None:

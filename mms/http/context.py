@@ -4,13 +4,15 @@ from collections.abc import Callable
 from dataclasses import dataclass
 from functools import cached_property, partial
 
-from flask import current_app, g
+from flask import current_app, g, request
 
+from mms.errors import Unauthenticated
 from mms.model.access import Caller
 from mms.operations.access import Access, Rights
 from mms.operations.resources import Place
 from mms.operations.service import OpenRepo, Service
 from mms.settings import Authentication
+from mms.snapshots.lifetime import check_not_archived
 from mms.tokens import Verifier
 
 
@@ -57,9 +59,26 @@ def current_rights() -> Callable[[], Rights]:
     return partial(access.rights_of, caller) if access else lambda: admitted.rights
 
 
-def open_repo(org: str, repo: str) -> OpenRepo:
-    return service().repo(org, repo)
+def signed_in_user() -> str:
+    """For the few writes that reading rights are enough for."""
+    if site().verifier and not admission().has_token:
+        raise Unauthenticated("the request has no bearer token")
+    return admission().caller.user
+
+
+def open_repo(org: str, repo: str, *, even_if_archived: bool = False) -> OpenRepo:
+    opened = service().repo(org, repo)
+    if not even_if_archived:
+        _check_writable(opened)
+    return opened
 
 
 def place() -> Place:
-    return Place(service(), admission().target)
+    if (found := Place(service(), admission().target)).repo:
+        _check_writable(found.repo)
+    return found
+
+
+def _check_writable(repo: OpenRepo) -> None:
+    if request.method not in ("GET", "HEAD") and "/query" not in str(request.url_rule):
+        check_not_archived(repo.catalog.cached(), repo)

@@ -8,7 +8,7 @@ from mms.errors import BadInput
 from mms.http import events, replies
 from mms.http.bodies import body_text
 from mms.http.context import admission, current_rights, open_repo, service
-from mms.http.parameters import json_object, number, paging, parameter
+from mms.http.parameters import flag, json_object, number, paging, parameter
 from mms.http.routing import BRANCH, Routes
 from mms.nameservice import Address, Concern
 from mms.nameservice.records import HIGHEST_WATERMARK, LEDGER
@@ -77,7 +77,7 @@ def push_concern(name: str, branch: str, concern: str) -> Response:
     names.require(service(), rights, "Update", address)
     fields = json_object(body_text(), "expected", "new")
     expected = None if fields.get("expected") is None else _concern(fields["expected"], "expected")
-    new, is_rebuild = _concern(fields.get("new"), "new"), parameter("rebuild") == "true"
+    new, is_rebuild = _concern(fields.get("new"), "new"), flag("rebuild")
     return replies.plain(names.push(service(), rights, address, concern, expected, new, is_rebuild)._asdict())
 
 

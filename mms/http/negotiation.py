@@ -34,6 +34,10 @@ def results_type() -> str:
     return _required(results.MEDIA_TYPES, _RESULT_FALLBACKS)
 
 
+def one_of(*offers: str) -> str:
+    return _required(offers, {})
+
+
 def metadata_type() -> str:
     """The reply to a write is never refused for its type, since the write has happened."""
     offers = (*writing.MEDIA_TYPES, PLAIN_JSON)

@@ -4,6 +4,7 @@ import json
 import math
 import re
 from collections.abc import Mapping
+from datetime import UTC, datetime, timedelta
 from typing import Any, TypeAlias
 from urllib.parse import parse_qs, unquote
 
@@ -11,11 +12,14 @@ from flask import request
 
 from mms.errors import BadEncoding, BadInput, BadSyntax, TooLarge, UnsupportedMediaType
 from mms.http.bodies import body_bytes, charset
+from mms.merge import Choice
+from mms.model.commit import checked_message
 from mms.model.conditions import Conditions
-from mms.model.ids import new_uuid
+from mms.model.ids import from_iso_time, new_uuid
 from mms.operations.resources import Paging
 from mms.rdf.decoding import decode_text
 from mms.rdf.reading.formats import is_generic
+from mms.rdf.terms import BLANK_SCHEME, is_iri
 
 Fields: TypeAlias = Mapping[str, list[bytes]]
 
@@ -36,6 +40,63 @@ def parameter(name: str, fields: Fields | None = None) -> str | None:
         return None if value is None else value.decode()
     except UnicodeDecodeError as cause:
         raise BadEncoding(f"the parameter {name} is not UTF-8", hint="Percent-encode it as UTF-8.") from cause
+
+
+def required(name: str) -> str:
+    if value := parameter(name):
+        return value
+    raise BadInput(f"the request has no {name}", hint=f"Add ?{name}= to the URL.")
+
+
+def flag(name: str) -> bool:
+    """Given without a value, it is true."""
+    value = parameter(name)
+    if value is not None and value.lower() not in ("", "true", "1", "false", "0"):
+        raise BadInput(f"{name} must be true or false, not {value[:100]!r}")
+    return value is not None and value.lower() in ("", "true", "1")
+
+
+def message(fields: Fields | None = None) -> str:
+    return checked_message(parameter("message", fields) or "")
+
+
+def prefer(fields: Fields | None = None) -> Choice | None:
+    return None if (value := parameter("prefer", fields)) is None else side(value, "prefer")
+
+
+def side(value: object, name: str) -> Choice:
+    if value not in ("ours", "theirs", "both"):
+        raise BadInput(f"{name} must be ours, theirs or both")
+    return value
+
+
+def subject() -> str:
+    return checked_iri(required("subject"))
+
+
+def checked_iri(text: str) -> str:
+    """With or without brackets."""
+    iri = text.strip().removeprefix("<").removesuffix(">")
+    if not is_iri(iri) or iri.lower().startswith(BLANK_SCHEME):
+        raise BadInput(f"{text[:300]!r} is not an absolute IRI", hint="Write it in full. In a URL, # is %23.")
+    return iri
+
+
+def time(name: str, *, is_end: bool = False) -> int | None:
+    """In UTC unless it has an offset. A date stands for its start, or its end."""
+    if not (text := parameter(name)):
+        return None
+    try:
+        # An unescaped + arrives as a space.
+        moment = datetime.fromisoformat(re.sub(r"(?<=:\d\d) (?=\d)|(?<=\.\d{3}) ", "+", text))
+        if is_end and len(text) <= len("2026-01-31"):
+            moment += timedelta(days=1, milliseconds=-1)
+        return from_iso_time(moment.replace(tzinfo=moment.tzinfo or UTC).isoformat())
+    except (ValueError, OverflowError) as cause:
+        raise BadInput(
+            f"{name} must be a date or a time, not {text[:100]!r}",
+            hint="Write 2026-01-31 or 2026-01-31T12:00Z.",
+        ) from cause
 
 
 def sparql_request(name: str) -> tuple[str, Fields]:
@@ -100,8 +161,11 @@ def json_object(text: str, *members: str) -> dict[str, Any]:
         if len(text) > _LONGEST_JSON:
             raise TooLarge(f"the JSON is over the limit of {_LONGEST_JSON:,} characters")
         value = json.loads(text)
+        json.dumps(value, ensure_ascii=False).encode()
     except json.JSONDecodeError as cause:
         raise BadSyntax(f"not JSON: {cause.msg}", cause.lineno, cause.colno) from cause
+    except UnicodeEncodeError as cause:
+        raise BadInput("the JSON has half of a surrogate pair, which is no character") from cause
     except (ValueError, RecursionError) as cause:
         raise BadInput("the JSON is nested too deeply, or has too long a number") from cause
     if not isinstance(value, dict):

@@ -25,7 +25,9 @@ _STATUSES: dict[type, int] = {
     errors.PreconditionFailed: 412,
     errors.TooLarge: 413,
     errors.UnsupportedMediaType: 415,
+    errors.ShapesViolated: 422,
     errors.MmsError: 500,
+    errors.NotInstalled: 501,
     errors.Unavailable: 503,
     errors.QueryTimeout: 504,
 }
@@ -40,10 +42,7 @@ def render(error: Exception) -> Response:
     status = next(_STATUSES[kind] for kind in type(known).__mro__ if kind in _STATUSES)
     if status == 500:
         _log.error("%s %r failed", request.method, request.path, exc_info=error)
-    more: dict[str, object] = {"actual": known.actual} if isinstance(known, errors.StalePush) else {}
-    if isinstance(known, errors.BadSyntax):
-        more = {name: value for name, value in (("line", known.line), ("column", known.column)) if value}
-    response = _problem(status, known.code, known.detail, known.hint, **more)
+    response = _problem(status, known.code, known.detail, known.hint, **known.facts)
     if status == 401 and (authentication := site().authentication):
         response.www_authenticate = WWWAuthenticate("Bearer", {"realm": authentication.realm})
     if status == 503:

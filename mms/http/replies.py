@@ -65,47 +65,62 @@ def page(
 ) -> Response:
     response = _described(found.items, repo, related, more)
     if found.has_more:
-        following = urlencode({**request.args.to_dict(), "after": found.items[-1].id})
-        response.headers["Link"] = (
-            f'<{quote(request.root_url[:-1] + request.path, safe=":/[]")}?{following}>; rel="next"'
-        )
+        _link_next(response, after=found.items[-1].id)
     etags = ":".join(sorted(member.etag for member in found.items))
     return _tagged(response, hashlib.sha256(etags.encode()).hexdigest())
 
 
+def listing(items: Sequence[Any], **following: str) -> Response:
+    """`following` is the parameter that asks for the next page. It is empty on the last."""
+    response = plain(items)
+    if all(following.values()):
+        _link_next(response, **following)
+    return response
+
+
+def made(value: Any, is_new: bool, iri: str) -> Response:
+    response = plain(value, 201 if is_new else 200)
+    if is_new:
+        response.headers["Location"] = iri
+    return response
+
+
 def committed(outcome: Outcome, repo: OpenRepo, status: int) -> Response:
     """`status` is that of a new commit. No change is 200."""
-    branch, commit = outcome
-    if commit:
-        response = written(commit, True, repo)
+    if outcome.commit:
+        response = written(outcome.commit, True, repo)
         response.status_code = status
     elif metadata_type() == PLAIN_JSON:
-        response = plain({"id": None, "commit": branch.commit, "added": 0, "removed": 0})
+        response = plain({"id": None, "commit": outcome.branch.commit, "added": 0, "removed": 0})
     else:
         response = _described([], repo)
-    added, removed = (commit.added, commit.removed) if commit else (0, 0)
-    response.headers.update(
-        {
-            "ETag": branch.etag,
-            "MMS-Commit": branch.commit,
-            "MMS-Added": str(added),
-            "MMS-Removed": str(removed),
-        }
-    )
+    return with_outcome(response, outcome)
+
+
+def with_outcome(response: Response, outcome: Outcome) -> Response:
+    response.headers.update({"ETag": outcome.branch.etag, **counts(outcome.delta)})
+    return of_commit(response, outcome.branch.commit)
+
+
+def of_commit(response: Response, commit: CommitId) -> Response:
+    response.headers["MMS-Commit"] = commit
     return response
+
+
+def counts(delta: Delta) -> dict[str, str]:
+    return {"MMS-Added": str(len(delta.added)), "MMS-Removed": str(len(delta.removed))}
 
 
 def changed(delta: Delta, status: int) -> Response:
     """For what has no commits."""
-    counts = {"MMS-Added": str(len(delta.added)), "MMS-Removed": str(len(delta.removed))}
-    return Response(f"+{len(delta.added)} -{len(delta.removed)}\n", status, counts, mimetype="text/plain")
+    return Response(
+        f"+{len(delta.added)} -{len(delta.removed)}\n", status, counts(delta), mimetype="text/plain"
+    )
 
 
 def content_head(commit: CommitId | None, media_type: str) -> Response:
     response = Response(iter(()), mimetype=media_type, headers={"Vary": "Accept, Accept-Encoding"})
-    if commit:
-        response.headers["MMS-Commit"] = commit
-    return response
+    return of_commit(response, commit) if commit else response
 
 
 def content(found: Content, media_type: str) -> Response:
@@ -130,6 +145,11 @@ def until_failure(chunks: Iterable[bytes], mark: bytes = _CUT_SHORT) -> Iterator
         _log.warning("a reply was cut short: %s", error.detail)
         yield mark
         raise ConnectionResetError(errno.ECONNRESET, error.detail) from error
+
+
+def _link_next(response: Response, **following: str) -> None:
+    url = quote(request.root_url[:-1] + request.path, safe=":/[]")
+    response.headers["Link"] = f'<{url}?{urlencode(request.args.to_dict() | following)}>; rel="next"'
 
 
 def _compressed(chunks: Iterable[bytes]) -> Iterator[bytes]:

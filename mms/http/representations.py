@@ -4,10 +4,12 @@ from typing import Any
 
 from mms.model.access import Policy
 from mms.model.commit import Commit
+from mms.model.delta import Delta
 from mms.model.ids import iso_time
 from mms.model.resources import Artifact, Branch, Collection, Lock, Repo, Resource
+from mms.model.signatures import Key, Signature
 from mms.operations.descriptions import DCT
-from mms.rdf.terms import text_of
+from mms.rdf.terms import lines, text_of
 
 
 def as_json(record: Resource | Commit, base: str) -> dict[str, Any]:
@@ -20,17 +22,42 @@ def as_json(record: Resource | Commit, base: str) -> dict[str, Any]:
     return named | _particulars(record, base)
 
 
+def delta_json(delta: Delta) -> dict[str, list[str]]:
+    return {"added": lines(delta.added), "removed": lines(delta.removed)}
+
+
+def key_json(key: Key) -> dict[str, Any]:
+    times = {"created": iso_time(key.created), "retired": key.retired and iso_time(key.retired)}
+    return {"id": key.id, "user": key.user, "public_key": key.public_key} | times
+
+
+def signature_json(signature: Signature, hash_: str, key: Key | None) -> dict[str, Any]:
+    return {
+        "key": signature.id,
+        "key_status": "unknown" if key is None else "retired" if key.retired else "active",
+        "signer": signature.user,
+        "time": iso_time(signature.time),
+        "public_key": signature.public_key,
+        "signature": signature.signature,
+        "valid": signature.is_over(hash_),
+    }
+
+
 def _particulars(record: Resource | Commit, base: str) -> dict[str, Any]:
     match record:
         case Commit():
             names = ("parents", "message", "author", "hash", "added", "removed")
             return {name: getattr(record, name) for name in names} | {"time": iso_time(record.time)}
         case Repo():
-            return {"org": record.org}
+            return {"org": record.org, "tags": record.tags, "archived": record.is_archived}
         case Collection():
             return {"org": record.org, "collects": [base + path for path in record.members]}
         case Branch():
-            return {"commit": record.commit}
+            return {
+                "commit": record.commit,
+                "protected": record.is_protected,
+                "has_shapes": bool(record.shapes),
+            }
         case Lock():
             expires_at = record.expires_at and iso_time(record.expires_at)
             return {"commit": record.commit, "namespace": record.namespace, "expires_at": expires_at}

@@ -9,7 +9,7 @@ from mms.errors import BadInput, UnsupportedMediaType
 from mms.http import parameters, replies
 from mms.http.bodies import body_file, body_text, charset
 from mms.http.context import admission, open_repo, place, service
-from mms.http.parameters import conditions, new_id, paging, parameter
+from mms.http.parameters import conditions, flag, new_id, paging, parameter
 from mms.http.routing import (
     BRANCH,
     COLLECTION,
@@ -71,17 +71,19 @@ def _creates(rule: str, *, replaces: bool = True, more: str = "") -> Callable[[V
     return register
 
 
+@routes.add("GET", "List", container(REPO), parameters=f"limit after tag archived {_CONDITIONS}")
 @routes.add("GET", "List", container(LOCK), parameters=f"limit after namespace {_CONDITIONS}")
 @routes.add(
     "GET",
     "List",
-    *map(container, (ORG, REPO, COLLECTION, GROUP, POLICY, BRANCH, COMMIT, SCRATCH)),
+    *map(container, (ORG, COLLECTION, GROUP, POLICY, BRANCH, COMMIT, SCRATCH)),
     parameters=f"limit after {_CONDITIONS}",
 )
 def list_resources(**_: str) -> Response:
     """List the members that the caller may read."""
     where, rights = place(), admission().rights
-    found = resources.members(where, rights, paging(), parameter("namespace"))
+    narrowing = resources.Narrowing(parameter("namespace"), parameter("tag"), flag("archived"))
+    found = resources.members(where, rights, paging(), narrowing)
     return replies.page(found, where.repo, resources.refs_on(where, rights, found.items))
 
 
@@ -233,8 +235,8 @@ def delete_scratch(org: str, repo: str, scratch: str) -> Response:
     return replies.deleted(scratches.delete_scratch(opened, scratch, conditions()), opened)
 
 
-@routes.add("POST", "Update", f"{REPO}/squash", on=f"{REPO}/commits/", takes=_TURTLE)
+@routes.add("POST", "Update", f"{REPO}/squash", on=f"{REPO}/commits/", takes=_TURTLE, parameters="force")
 def squash_commits(org: str, repo: str) -> Response:
     """Erase the commits between the locks that mms:srcRef and mms:dstRef name."""
     opened = open_repo(org, repo)
-    return replies.written(squash.squash(opened, _body()), False, opened)
+    return replies.written(squash.squash(opened, _body(), force=flag("force")), False, opened)

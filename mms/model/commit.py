@@ -8,7 +8,7 @@ from dataclasses import dataclass, replace
 from mms.errors import TooLarge
 from mms.model.delta import Delta
 from mms.model.ids import SHORTEST_PREFIX, CommitId, iso_time
-from mms.model.mapping import IRI, MMS, MMS_DATATYPE, NUMBER, OWN, TIME, Record, stored, text
+from mms.model.mapping import FLAG, IRI, MMS, MMS_DATATYPE, NUMBER, OWN, TIME, Record, stored, text
 from mms.model.resources import COMMIT_LINK, Described
 
 LONGEST_MESSAGE = 65_536
@@ -22,6 +22,9 @@ class Commit(Described):
 
     id: CommitId = stored(MMS + "id")
     parent: CommitId | None = stored(MMS + "parent", COMMIT_LINK)
+    """The commit that the delta applies to."""
+    merged: CommitId | None = stored(OWN + "merged", COMMIT_LINK, None)
+    """The second parent of a merge."""
     author: str = stored(MMS + "createdBy", IRI)
     time: int = stored(MMS + "submitted", TIME)
     message: str = stored(MMS + "message", text(MMS_DATATYPE + "commitMessage"))
@@ -33,27 +36,35 @@ class Commit(Described):
     number: int = stored(OWN + "number", NUMBER)
     """Its place among all commits of the repo, from 0."""
     depth: int = stored(OWN + "depth", NUMBER)
+    """Like the weight, it counts first parents only."""
     weight: int = stored(OWN + "weight", NUMBER)
     """The summed size of the deltas from the root to here."""
     revision: str | None = stored(OWN + "revision", default=None)
     """Its ETag, once its description has been changed."""
     packing: str = stored(OWN + "packing", default="")
     """Ends the name of the delta's graph, where the commit's id may have named another."""
+    shortcut: str | None = stored(OWN + "shortcut", default=None)
+    """The digest of a second delta, from the merged commit. It is kept if it is small."""
 
     @property
     def parents(self) -> tuple[CommitId, ...]:
-        return () if self.parent is None else (self.parent,)
+        return tuple(parent for parent in (self.parent, self.merged) if parent)
+
+    @property
+    def size(self) -> int:
+        return self.added + self.removed
 
     @property
     def etag(self) -> str:
         return self.revision or self.id
 
-    def placed_on(self, parent: "Commit | None") -> "Commit":
-        """With everything that follows from its parent worked out anew."""
-        counts, hashes = (self.added, self.removed), [parent.hash] if parent else []
+    def placed_on(self, parent: "Commit | None" = None, merged: "Commit | None" = None) -> "Commit":
+        """With everything that follows from its parents worked out anew."""
+        counts, hashes = (self.added, self.removed), [found.hash for found in (parent, merged) if found]
         return replace(
             self,
             parent=parent.id if parent else None,
+            merged=merged.id if merged else None,
             hash=commit_hash(hashes, self.author, self.time, self.message, counts, self.digest),
             depth=parent.depth + 1 if parent else 0,
             weight=(parent.weight if parent else 0) + sum(counts),
@@ -83,6 +94,9 @@ class History(Record):
     """The next commit's number. A squash leaves gaps below it."""
     epoch: str = stored(OWN + "epoch", default="")
     """Changes whenever a stored commit does, by a squash or a new description."""
+    indexed: int = stored(OWN + "indexed", NUMBER, 0)
+    """The index of elements covers the commits with lower numbers."""
+    is_archived: bool = stored(OWN + "isArchived", FLAG, False)
 
 
 def new_commit(id_: CommitId, author: str, time: int, message: str = "") -> Commit:
@@ -99,7 +113,7 @@ def new_commit(id_: CommitId, author: str, time: int, message: str = "") -> Comm
         depth=0,
         weight=0,
     )
-    return commit.placed_on(None)
+    return commit.placed_on()
 
 
 def checked_message(message: str) -> str:

@@ -1,11 +1,11 @@
 """The difference between two versions of a model."""
 
-from collections.abc import Iterable, Iterator, Set
+from collections.abc import Container, Iterable, Iterator, Set
 from dataclasses import dataclass
 from itertools import islice
 from typing import Self, TypeVar
 
-from mms.rdf.terms import Triple
+from mms.rdf.terms import Term, Triple
 
 T = TypeVar("T")
 
@@ -26,6 +26,13 @@ class Delta:
 
     def applied_to(self, triples: Set[Triple]) -> Set[Triple]:
         return (triples - self.removed) | self.added
+
+    def about(self, subjects: Container[Term]) -> "Delta":
+        added, removed = (
+            {triple for triple in side if triple[: triple.index(" ")] in subjects}
+            for side in (self.added, self.removed)
+        )
+        return Delta(added, removed)
 
     def inverse(self) -> "Delta":
         return Delta(self.removed, self.added)

@@ -16,7 +16,7 @@ MMS_DATATYPE = "https://mms.openmbee.org/rdf/datatypes/"
 OWN = "urn:rdf-mms:"
 """Our vocabulary, which sparql/vocabulary.ttl describes, and the names of our graphs."""
 
-_PUBLIC = {f"<{OWN}{name}>" for name in ("hash", "added", "removed", "expiresAt")}
+_PUBLIC = {f"<{OWN}{name}>" for name in ("hash", "added", "removed", "merged", "expiresAt", "tag")}
 
 
 class Codec(NamedTuple):

@@ -20,9 +20,13 @@ def piece_number(triple: Triple) -> int:
     return int(triple[len(_PIECE) : triple.index(">")])
 
 
+def piece(number: int, data: bytes) -> Triple:
+    return f'{piece_subject(number)} <{OWN}bytes> "{base64.b64encode(data).decode()}"'
+
+
 def cut(data: IO[bytes]) -> Iterator[Triple]:
-    for number, piece in enumerate(iter(lambda: data.read(PIECE_BYTES), b"")):
-        yield f'{piece_subject(number)} <{OWN}bytes> "{base64.b64encode(piece).decode()}"'
+    for number, part in enumerate(iter(lambda: data.read(PIECE_BYTES), b"")):
+        yield piece(number, part)
 
 
 def bytes_of(piece: Triple) -> bytes:

@@ -4,7 +4,8 @@ from collections.abc import Iterable
 from dataclasses import dataclass
 
 from mms.model.ids import CommitId, now
-from mms.model.mapping import IRI, MMS, NUMBER, OWN, TEXTS, TIME, Record, link, stored
+from mms.model.mapping import FLAG, IRI, MMS, NUMBER, OWN, TEXTS, TIME, Record, link, stored
+from mms.rdf.terms import literal
 
 DEFAULT_BRANCH = "master"
 COMMIT_LINK = link("/commits/")
@@ -68,6 +69,13 @@ class Repo(Holder):
     TYPE = MMS + "Repo"
     CONTAINER = "/repos/"
 
+    tags: tuple[str, ...] = stored(OWN + "tags", TEXTS, ())
+    is_archived: bool = stored(OWN + "isArchived", FLAG, False)
+    """A copy, for listings, of what the repo's own catalog says."""
+
+    def derived(self, base: str) -> Iterable[str]:
+        return (*super().derived(base), *(f"<{OWN}tag> {literal(tag)}" for tag in self.tags))
+
 
 @dataclass(frozen=True, kw_only=True)
 class Collection(Holder):
@@ -103,6 +111,9 @@ class Branch(Ref):
 
     t: int = stored(OWN + "t", NUMBER)
     """The head watermark of the branch's nameservice record."""
+    is_protected: bool = stored(OWN + "isProtected", FLAG, False)
+    shapes: str | None = stored(OWN + "shapes", default=None)
+    """Names the graph of the SHACL shapes that its head meets."""
 
 
 @dataclass(frozen=True, kw_only=True)

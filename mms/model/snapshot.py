@@ -4,7 +4,7 @@ from dataclasses import dataclass
 from typing import Literal, TypeAlias
 
 from mms.model.ids import CommitId, now
-from mms.model.mapping import FLAG, MMS, NUMBER, OWN, TEXTS, TIME, Record, stored
+from mms.model.mapping import FLAG, NUMBER, OWN, TEXTS, TIME, Record, stored
 from mms.model.resources import COMMIT_LINK
 
 Kind: TypeAlias = Literal["model", "staging", "scratch", "draft"]

@@ -97,6 +97,9 @@ class QuadstoreBackend:
         self._replace_triples(write, address, {before}, {after})
         return t
 
+    def configure_branch(self, write: Write, old: Entry, config: Concern) -> None:
+        self._replace(write, old, old.with_concerns(config=config))
+
     def retract(self, write: Write, addresses: Collection[Address]) -> None:
         for old in self.lookup_all(addresses):
             if not old.meta["retracted"]:

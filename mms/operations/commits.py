@@ -3,9 +3,8 @@
 from collections.abc import Callable, Set
 from dataclasses import dataclass, replace
 from functools import partial
-from typing import NamedTuple
+from typing import Literal, NamedTuple
 
-from mms.errors import Corrupt
 from mms.model.commit import Commit, new_commit
 from mms.model.conditions import UNCONDITIONAL, Conditions
 from mms.model.delta import Delta
@@ -13,7 +12,9 @@ from mms.model.delta_text import pack
 from mms.model.ids import CommitId, new_uuid, now
 from mms.model.resources import Branch
 from mms.model.snapshot import Snapshot
-from mms.operations.revisions import branch_in
+from mms.operations import guards
+from mms.operations.refs import move_branch
+from mms.operations.revisions import branch_in, head_view
 from mms.operations.service import OpenRepo
 from mms.operations.turns import Writer
 from mms.rdf.terms import Triple
@@ -21,7 +22,7 @@ from mms.snapshots import lifetime, moves
 from mms.snapshots.aside import MOST_PIECES_INLINE
 from mms.snapshots.drafts import Draft
 from mms.snapshots.view import View
-from mms.store.catalog import Moved, Transaction
+from mms.store.catalog import Moved, Records, Transaction
 from mms.store.log import history_in
 
 
@@ -32,12 +33,22 @@ class Change(NamedTuple):
     user: str
     message: str = ""
     conditions: Conditions = UNCONDITIONAL
+    is_merge: bool = False
+    is_dry_run: bool = False
 
 
 class Outcome(NamedTuple):
     branch: Branch
     commit: Commit | None
-    """None if nothing changed."""
+    """None if none was made."""
+    delta: Delta = Delta()
+    result: Literal["unchanged", "commit", "merge", "fast-forward"] = "unchanged"
+
+
+class Merging(NamedTuple):
+    commit: Commit
+    shortcut: Delta | None
+    """From that commit to the new one. None if the head can simply move on to it."""
 
 
 @dataclass
@@ -49,42 +60,90 @@ class Attempt:
     """As the view's content plus a delta, given the result if that is at hand."""
     content: Set[Triple] | None = None
     """The whole new model, if that happens to be at hand."""
+    merging: Merging | None = None
 
 
 def commit(repo: OpenRepo, change: Change, compute: Callable[[Attempt], Delta]) -> Outcome:
     """Commit the delta that `compute` finds. It runs again if another process commits first."""
     with repo.writers.of(change.branch), Writer(repo.catalog, change.branch) as writer:
         while True:
-            state = writer.wait_for_turn()
-            branch = branch_in(state, repo, change.branch)
-            change.conditions.check(branch.etag)
-            if (snapshot := moves.model_of(state, branch.commit)) is None:
-                raise Corrupt(f"the branch {branch.id} of {repo.name} has no snapshot")
             try:
                 with repo.builder.draft() as draft:
-                    head = repo.log.get(branch.commit)
-                    begin = partial(repo.builder.build, draft, head, branch=branch.id)
-                    attempt = Attempt(View(repo, state, snapshot), draft, begin)
-                    if not (delta := compute(attempt)):
-                        return Outcome(branch, None)
-                    return _Publication(repo, change, writer, head, attempt, delta).run()
+                    return _attempt(repo, change, compute, writer, draft)
             except Moved:
                 writer.lose()
 
 
+def _attempt(
+    repo: OpenRepo, change: Change, compute: Callable[[Attempt], Delta], writer: Writer, draft: Draft
+) -> Outcome:
+    state = writer.wait_for_turn()
+    branch = _open_branch(state, repo, change)
+    head = repo.log.get(branch.commit)
+    attempt = Attempt(
+        head_view(repo, state, branch), draft, partial(repo.builder.build, draft, head, branch=branch.id)
+    )
+    delta, merging = compute(attempt), attempt.merging
+    if not (delta or merging):
+        return Outcome(branch, None)
+    guards.check_shapes(repo, branch, attempt.view, delta)
+    outcome = Outcome(branch, None, delta, "commit")
+    if merging:
+        outcome = outcome._replace(result="fast-forward" if merging.shortcut is None else "merge")
+    if change.is_dry_run:
+        return outcome
+    if merging and merging.shortcut is None:
+        return outcome._replace(branch=_fast_forward(repo, change, writer, branch, merging.commit))
+    branch, made = _Publication(repo, change, writer, branch, attempt, delta).run()
+    return outcome._replace(branch=branch, commit=made)
+
+
+def _open_branch(records: Records, repo: OpenRepo, change: Change, seen: Branch | None = None) -> Branch:
+    """Raises Moved unless it has the head and the shapes that were `seen`."""
+    lifetime.check_not_archived(records, repo)
+    change.conditions.check((branch := branch_in(records, repo, change.branch)).etag)
+    if not change.is_merge:
+        guards.check_not_protected(branch)
+    if seen and (branch.commit, branch.shapes) != (seen.commit, seen.shapes):
+        raise Moved
+    return branch
+
+
+def _fast_forward(repo: OpenRepo, change: Change, writer: Writer, seen: Branch, head: Commit) -> Branch:
+    def plan(txn: Transaction) -> Branch:
+        branch = _open_branch(txn, repo, change, seen)
+        writer.finish(txn)
+        lifetime.hold(txn, head.id)
+        return txn.put(replace(move_branch(txn, repo, branch, repo.log.get(head.id)), etag=head.id))
+
+    with repo.builder.usage.pinned(head.id):
+        repo.builder.ensure(head, repo.end_of_grace())
+        return repo.catalog.transact(plan)
+
+
 class _Publication:
     def __init__(
-        self, repo: OpenRepo, change: Change, writer: Writer, head: Commit, attempt: Attempt, delta: Delta
+        self, repo: OpenRepo, change: Change, writer: Writer, seen: Branch, attempt: Attempt, delta: Delta
     ) -> None:
         self._repo, self._change, self._writer = repo, change, writer
-        self._head, self._attempt, self._delta = head, attempt, delta
+        self._seen, self._attempt, self._delta = seen, attempt, delta
         self._stored = pack(delta)
         self._is_inline = len(self._stored.triples) <= MOST_PIECES_INLINE
         commit = new_commit(CommitId(new_uuid()), change.user, 0, change.message)
         self._commit = commit.with_delta(delta, self._stored.digest)
+        self._shortcut: list[Triple] = []
+        if attempt.merging:
+            self._merge(attempt.merging)
         self._epoch = ""
 
-    def run(self) -> Outcome:
+    def _merge(self, merging: Merging) -> None:
+        self._commit = replace(self._commit, merged=merging.commit.id, time=merging.commit.time + 1)
+        if merging.shortcut is not None and len(merging.shortcut) <= moves.MOST_ROWS:
+            triples, digest = pack(merging.shortcut)
+            if len(triples) <= MOST_PIECES_INLINE:
+                self._shortcut, self._commit = triples, replace(self._commit, shortcut=digest)
+
+    def run(self) -> tuple[Branch, Commit]:
         repo, attempt, draft = self._repo, self._attempt, self._attempt.draft
         outcome = repo.catalog.transact(self._plan) if self._is_inline else None
         if outcome is None:
@@ -95,30 +154,31 @@ class _Publication:
             # Published last: a crash before this leaves garbage for the sweeper, not a broken branch.
             outcome = repo.catalog.transact(self._plan)
         assert outcome is not None, "a draft needs no further room in the transaction"
-        assert outcome.commit is not None
-        repo.log.remember(outcome.commit, self._epoch)
-        repo.log.remember_delta(outcome.commit, self._delta)
+        repo.log.remember(outcome[1], self._epoch)
+        repo.log.remember_delta(repo.log.delta_graph(outcome[1]), self._delta)
         return outcome
 
-    def _plan(self, txn: Transaction) -> Outcome | None:
+    def _plan(self, txn: Transaction) -> tuple[Branch, Commit] | None:
         """None, with nothing planned, if the new snapshot is too much work for this transaction."""
-        repo, change, head, draft = self._repo, self._change, self._head, self._attempt.draft
-        branch = branch_in(txn, repo, change.branch)
-        change.conditions.check(branch.etag)
-        if branch.commit != head.id:
-            raise Moved
+        repo, draft = self._repo, self._attempt.draft
+        branch = _open_branch(txn, repo, self._change, self._seen)
+        head = repo.log.get(branch.commit)
         snapshot = (
             draft.record(txn) if draft.has_begun else repo.builder.child(txn, branch.id, head, self._delta)
         )
         return self._publish(txn, branch, snapshot) if snapshot else None
 
-    def _publish(self, txn: Transaction, branch: Branch, snapshot: Snapshot) -> Outcome:
-        repo, head = self._repo, self._repo.log.get(self._head.id)
+    def _publish(self, txn: Transaction, branch: Branch, snapshot: Snapshot) -> tuple[Branch, Commit]:
+        repo, head = self._repo, self._repo.log.get(branch.commit)
         self._writer.finish(txn)
         self._epoch = history_in(txn).epoch
-        new = repo.log.append(txn, replace(self._commit, time=max(now(), head.time + 1)), head.id)
+        new = repo.log.append(
+            txn, replace(self._commit, time=max(now(), head.time + 1, self._commit.time)), head.id
+        )
         if self._is_inline:
             txn.write.insertions[repo.log.delta_graph(new)] += self._stored.triples
+        if self._shortcut:
+            txn.write.insertions[repo.log.shortcut_graph(new)] += self._shortcut
 
         t = repo.service.names.advance_branch(txn.write, repo.address(branch.id), head, branch.t, new)
         branch = txn.put(replace(branch, commit=new.id, etag=new.id, t=t))
@@ -128,4 +188,4 @@ class _Publication:
         lifetime.release(
             txn, repo, head.id, new.time + round(repo.settings.snapshot_grace * 1000), by_child=True
         )
-        return Outcome(branch, new)
+        return branch, new

@@ -6,6 +6,7 @@ from mms.errors import AlreadyExists, BadInput, Forbidden, NotAllowed, StalePush
 from mms.model.access import Action
 from mms.nameservice import Address, Concern, Entry
 from mms.nameservice.records import GRAPH_SOURCE, LEDGER
+from mms.operations import guards
 from mms.operations.access import Rights
 from mms.operations.service import Service
 from mms.search import SearchConfig
@@ -89,7 +90,10 @@ def push(
         raise NotAllowed("a head moves only by commits", hint="Post an update to the branch.")
     if name == "config" and is_search(address):
         SearchConfig.of(new.checked().payload)
-    if expected is None:
+    if name == "config" and entry.meta["kind"] == LEDGER and not entry.meta["retracted"]:
+        repo = service.repo(*address.name.split("/"))
+        is_updated, actual = guards.push_config(repo, address.branch, expected, new)
+    elif expected is None:
         is_updated, actual = service.nameservice.advance(address, name, new, is_rebuild=is_rebuild)
     else:
         is_updated, actual = service.nameservice.push(address, name, expected, new, is_rebuild=is_rebuild)

@@ -6,8 +6,9 @@ from contextlib import suppress
 from functools import partial
 from typing import NamedTuple, TypeAlias
 
+from mms.model.commit import Commit
 from mms.model.ids import CommitId
-from mms.operations.revisions import Version
+from mms.operations.revisions import Version, commit_at
 from mms.operations.service import OpenRepo
 from mms.operations.views import viewing
 from mms.rdf.results import Emit, rows, write_results
@@ -16,6 +17,7 @@ from mms.rdf.terms import Term, Triple, split, term_to_store
 from mms.rdf.writing import write_graph
 from mms.snapshots.view import View
 from mms.store.catalog import Moved
+from mms.store.log import history_in
 from mms.store.metadata import Metadata
 from mms.store.readers import Stream, while_wanted
 
@@ -35,7 +37,8 @@ class Content(NamedTuple):
 
 def head(repo: OpenRepo, version: Version | None) -> CommitId | None:
     """The commit that a read would reflect."""
-    return _read(repo, version, lambda view, emit: None, None).commit
+    archived = _archived(repo, version)
+    return archived.id if archived else _read(repo, version, lambda view, emit: None, None).commit
 
 
 def export(repo: OpenRepo, version: Version | None, media_type: str) -> Content:
@@ -43,6 +46,8 @@ def export(repo: OpenRepo, version: Version | None, media_type: str) -> Content:
         with view.triples() as triples:
             write_graph(triples, media_type, emit)
 
+    if archived := _archived(repo, version):
+        return _stream(repo, partial(write_graph, repo.log.content(archived), media_type), archived.id, None)
     return _read(repo, version, produce, None)
 
 
@@ -69,20 +74,30 @@ def query(repo: OpenRepo, version: Version | None, parsed: Query, media_type: st
 def _read(
     repo: OpenRepo, version: Version | None, produce: Callable[[Readable, Emit], None], timeout: float | None
 ) -> Content:
-    def start(view: Readable, commit: CommitId | None) -> Content:
-        stream = repo.service.readers.start(partial(_in_chunks, partial(produce, view)), timeout)
-        first = next(stream)
-        return Content(commit, first, stream if len(first) >= _CHUNK_BYTES else None)
-
     if version is None:
-        return start(Metadata(repo), None)
+        return _stream(repo, partial(produce, Metadata(repo)), None, timeout)
     is_contested = False
     while True:
         with suppress(Moved), viewing(repo, version, is_contested) as view:
             if repo.service.replica and not is_contested:
                 view.prefer(repo.service.replica)
-            return start(view, view.snapshot.commit)
+            return _stream(repo, partial(produce, view), view.snapshot.commit, timeout)
         is_contested = True
+
+
+def _archived(repo: OpenRepo, version: Version | None) -> Commit | None:
+    """The version's commit, if only the log has its content."""
+    state = repo.catalog.cached()
+    if version and version.container != "scratches" and history_in(state).is_archived:
+        return commit_at(state, repo, *version)
+    return None
+
+
+def _stream(
+    repo: OpenRepo, produce: Callable[[Emit], None], commit: CommitId | None, timeout: float | None
+) -> Content:
+    first = next(stream := repo.service.readers.start(partial(_in_chunks, produce), timeout))
+    return Content(commit, first, stream if len(first) >= _CHUNK_BYTES else None)
 
 
 def _in_chunks(produce: Callable[[Emit], None], emit: Emit) -> None:

@@ -11,6 +11,7 @@ from mms.model.commit import Commit
 from mms.model.conditions import Conditions
 from mms.model.ids import after, check_id, check_lock_id, new_uuid
 from mms.model.resources import Branch, Lock, Ref, Turn
+from mms.operations import guards
 from mms.operations.access import UNRESTRICTED, Rights
 from mms.operations.policies import revoke_for_deleted
 from mms.operations.puts import Put, proposed
@@ -60,7 +61,7 @@ def create_lock(repo: OpenRepo, id_: str, put: Put, ttl: float | None = None) ->
 
 
 def move_branch(txn: Transaction, repo: OpenRepo, branch: Branch, head: Commit) -> Branch:
-    """To a commit that exists, within a plan given to `point_at`."""
+    """To a commit that exists, in a plan that also holds its snapshot."""
     t = repo.service.names.advance_branch(
         txn.write, repo.address(branch.id), repo.log.get(branch.commit), branch.t, head
     )
@@ -77,6 +78,8 @@ def delete_branch(repo: OpenRepo, id_: str, conditions: Conditions) -> Branch:
     def plan(txn: Transaction) -> list[Branch]:
         conditions.check((branch := branch_in(txn, repo, id_)).etag)
         check_not_collected(repo, [branch.path])
+        guards.check_not_protected(branch, hint="DELETE its /protection first.")
+        guards.discard_shapes(txn, repo, branch)
         if staging := moves.staging_of(txn, id_):
             moves.discard(txn, repo, staging)
         if turn := txn.get(Turn, id_):

@@ -37,7 +37,7 @@ def put_repo(service: Service, org: str, id_: str, put: Put) -> tuple[Repo, bool
     def plan(txn: Transaction) -> tuple[Repo, bool]:
         record_in(txn, Org, org)
         old = txn.get(Repo, repo.key)
-        new = txn.put(replacing(old, repo, put, path, "uid"))
+        new = txn.put(replacing(old, repo, put, path, "uid", "tags", "is_archived"))
         if old is None:
             grant_to_creator(txn, service, new)
             opened, root = service.open(new), new_commit(CommitId(new.etag), new.created_by, new.created)

@@ -55,22 +55,35 @@ class Paging(NamedTuple):
     """The id of the last item of the page before."""
 
 
+class Narrowing(NamedTuple):
+    namespace: str | None = None
+    tag: str | None = None
+    is_archived: bool = False
+
+    def admits(self, record: Resource) -> bool:
+        if not isinstance(record, Repo):
+            return True
+        return record.is_archived == self.is_archived and self.tag in (None, *record.tags)
+
+
 class Page(NamedTuple):
     items: Sequence[Resource | Commit]
     has_more: bool
 
 
-def members(place: Place, rights: Rights, paging: Paging, namespace: str | None = None) -> Page:
+def members(place: Place, rights: Rights, paging: Paging, narrowing: Narrowing = Narrowing()) -> Page:
     """Those that the caller may read: commits newest first, and the rest by id."""
     if place.repo and place.container == "commits":
         rights.require("Read", place.path)
         return _commits(place.repo, paging)
     found: Iterable[Resource] = place.records.all(_KINDS[place.container]).values()
     if place.container == "locks":
-        found = locks_of(place.records, namespace)
+        found = locks_of(place.records, narrowing.namespace)
     elif place.org and not place.repo:
         record_in(place.records, Org, place.org)
-        found = (record for record in found if record.path.startswith(place.path))
+        found = (
+            record for record in found if record.path.startswith(place.path) and narrowing.admits(record)
+        )
     later = (record for record in found if paging.after is None or record.id > paging.after)
     readable = sorted((r for r in later if rights.allows("Read", place.path_of(r), r)), key=lambda r: r.id)
     return Page(readable[: paging.limit], paging.limit is not None and len(readable) > paging.limit)

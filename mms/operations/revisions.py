@@ -3,11 +3,13 @@
 from collections.abc import Iterable
 from typing import NamedTuple
 
-from mms.errors import BadInput, Conflict, NotFound
+from mms.errors import BadInput, Conflict, Corrupt, NotFound
 from mms.model.commit import Commit
-from mms.model.ids import IMPLICIT_LOCK
+from mms.model.ids import IMPLICIT_LOCK, SHORTEST_PREFIX
 from mms.model.resources import Branch, Collection, Lock, Scratch
 from mms.operations.service import OpenRepo, record_in
+from mms.snapshots import lifetime, moves
+from mms.snapshots.view import View
 from mms.store.catalog import Records
 
 
@@ -65,6 +67,43 @@ def commit_at(records: Records, repo: OpenRepo, container: str, id_: str) -> Com
         case "commits":
             return commit_named(repo, id_)
     raise NotFound(f"{container}/{id_} is not a branch, a lock or a commit")
+
+
+def version_named(records: Records, repo: OpenRepo, name: str) -> Version:
+    """A branch, a lock or a commit. `branches/x`, `locks/x` and `commits/x` settle a clash."""
+    container, slash, id_ = name.partition("/")
+    if slash:
+        return Version(container, id_)
+    exists = {
+        "branches": records.get(Branch, name),
+        "locks": live_lock(records, name) or name.startswith(IMPLICIT_LOCK),
+        "commits": repo.log.find(name) or repo.log.starting_with(name),
+    }
+    match [Version(container, name) for container, found in exists.items() if found]:
+        case []:
+            raise NotFound(
+                f"the repo {repo.name} has no branch, lock or commit {name[:300]!r}",
+                hint=f"Give an id, or at least the first {SHORTEST_PREFIX} characters of a commit's.",
+            )
+        case [version]:
+            return version
+        case several:
+            spellings = " or ".join("/".join(version) for version in several)
+            raise BadInput(f"{name} names more than one version", hint=f"Write {spellings}.")
+
+
+def resolve(repo: OpenRepo, name: str) -> Commit:
+    state = repo.catalog.cached()
+    return commit_at(state, repo, *version_named(state, repo, name))
+
+
+def head_view(repo: OpenRepo, records: Records, branch: Branch) -> View:
+    lifetime.check_not_archived(records, repo)
+    if (snapshot := moves.model_of(records, branch.commit)) is None:
+        raise Corrupt(
+            f"the branch {branch.id} of {repo.name} has no snapshot", hint=f"POST {repo.path}/rebuild."
+        )
+    return View(repo, records, snapshot)
 
 
 def check_exists(repo: OpenRepo, version: Version) -> None:

@@ -3,20 +3,18 @@
 from contextlib import suppress
 from typing import NamedTuple
 
-from mms.errors import AlreadyExists, Conflict, NotFound, QueryTimeout
+from mms.errors import AlreadyExists, Conflict, NotFound, QueryTimeout, RepoArchived
 from mms.model.resources import Branch
 from mms.nameservice import Concern, Entry
 from mms.nameservice.records import GRAPH_SOURCE
 from mms.operations.access import UNRESTRICTED
-from mms.operations.revisions import branch_in
+from mms.operations.revisions import branch_in, head_view
 from mms.operations.service import OpenRepo, Service
 from mms.operations.watching import Subscription, watching
 from mms.rdf.terms import split
 from mms.search import Hit, SearchConfig, TextIndex
 from mms.search.index import Damaged, Position
-from mms.snapshots import moves
 from mms.snapshots.building import SMALLEST_BASE
-from mms.snapshots.view import View
 from mms.store.catalog import Moved
 
 SOURCE_TYPE = "f:Bm25Index"
@@ -57,7 +55,7 @@ def update_indexes(service: Service) -> None:
     for uid, branch in keys:
         entry = service.nameservice.lookup(repos[uid].search_address(branch)) if uid in repos else None
         if entry and not entry.meta["retracted"]:
-            with suppress(NotFound):
+            with suppress(NotFound, RepoArchived):
                 with service.indexes.using((uid, branch)) as index:
                     indexed = _catch_up(repos[uid], branch, index, entry)
                 _publish(repos[uid], entry, indexed)
@@ -87,14 +85,13 @@ def _catch_up(repo: OpenRepo, id_: str, index: TextIndex, entry: Entry) -> Branc
     while True:
         state = repo.catalog.current()
         branch, old = branch_in(state, repo, id_), index.position(SearchConfig.of(config))
-        new, snapshot = Position(branch.commit, config_v), moves.model_of(state, branch.commit)
+        new, view = Position(branch.commit, config_v), head_view(repo, state, branch)
         if old == new:
             return branch
-        assert snapshot is not None, "every ref has a snapshot"
         with suppress(Moved), repo.builder.usage.pinned(branch.commit):
-            view, head = View(repo, state, snapshot), repo.log.get(branch.commit)
+            head = repo.log.get(branch.commit)
             start = repo.log.find(old.commit) if old and old._replace(commit=head.id) == new else None
-            route = repo.log.route(start, head, max(snapshot.size, SMALLEST_BASE)) if start else None
+            route = repo.log.route(start, head, max(view.snapshot.size, SMALLEST_BASE)) if start else None
             if route is None:
                 index.rebuild(view.content(), new)
             else:

@@ -15,10 +15,12 @@ from mms.nameservice.board import Board
 from mms.nameservice.quadstore import QuadstoreBackend
 from mms.search import Indexes
 from mms.settings import DEFAULT_ROOT, Settings
+from mms.shacl import Shapes, Validators
 from mms.snapshots.building import Builder
+from mms.store.cache import Cache
 from mms.store.catalog import CatalogGone, Records
 from mms.store.cluster import open_cluster
-from mms.store.interface import Store
+from mms.store.interface import Graph, Store
 from mms.store.log import LogCache
 from mms.store.queue import KeyedLocks
 from mms.store.readers import Readers
@@ -45,6 +47,8 @@ class Service:
         self.readers = Readers()
         self.local_readers = Readers() if store.is_shared else self.readers
         """For queries that run in this process, and so cannot be stopped."""
+        self.validators = Validators(settings.query_timeout)
+        self.shapes: Cache[Graph, Shapes] = Cache(500_000)
         self._cache = LogCache()
         self._guard = threading.Lock()
         self._open: dict[str, OpenRepo] = {}
@@ -87,6 +91,8 @@ class OpenRepo(Repository):
         self.service, self.settings, self.uid = service, service.settings, record.uid
         self.builder = Builder(self, self.settings.lease)
         self.writers = KeyedLocks(MOST_WAITING_WRITERS)
+        self.announced: dict[str, int] = {}
+        """For each branch, the last index watermark that this process has published."""
 
     def address(self, branch: str) -> Address:
         return Address(self.name, branch)

@@ -14,10 +14,12 @@ from mms.model.delta_text import pack
 from mms.model.ids import IMPLICIT_LOCK, SHORTEST_PREFIX, CommitId, new_key
 from mms.model.resources import Branch, Lock
 from mms.model.snapshot import Garbage, Promise, Snapshot
+from mms.operations import guards
 from mms.operations.descriptions import Body, Description, read_description
 from mms.operations.refs import release_timed_out
 from mms.operations.revisions import check_not_collected, commit_at
 from mms.operations.service import OpenRepo
+from mms.operations.signatures import void
 from mms.snapshots import lifetime, moves
 from mms.snapshots.aside import Aside
 from mms.store.catalog import Moved, Transaction
@@ -26,13 +28,18 @@ from mms.store.log import history_in
 _HINT = "Send Turtle such as `<> mms:srcRef mor-lock:older ; mms:dstRef mor-lock:newer .`"
 
 
-def squash(repo: OpenRepo, body: Body) -> Commit:
-    """The newer commit keeps its id and content. It and its descendants get new hashes."""
+def squash(repo: OpenRepo, body: Body, *, force: bool = False) -> Commit:
+    """The newer commit keeps its id and content. It and its descendants get new hashes.
+
+    That voids their signatures, so it takes `force` if they have any.
+    """
     description = read_description(body, repo.service.root, repo.path, {}, ("srcRef", "dstRef"))
     release_timed_out(repo)
     while True:
         with suppress(Moved):
-            return _squash(repo, _locked(repo, description, "srcRef"), _locked(repo, description, "dstRef"))
+            return _squash(
+                repo, _locked(repo, description, "srcRef"), _locked(repo, description, "dstRef"), force
+            )
 
 
 def _locked(repo: OpenRepo, description: Description, name: str) -> Commit:
@@ -44,7 +51,7 @@ def _locked(repo: OpenRepo, description: Description, name: str) -> Commit:
     return commit_at(repo.catalog.current(), repo, "locks", unquote(terms[0][len(start) : -1]))
 
 
-def _squash(repo: OpenRepo, older: Commit, newer: Commit) -> Commit:
+def _squash(repo: OpenRepo, older: Commit, newer: Commit, force: bool) -> Commit:
     route = repo.log.route(older, newer, math.inf)
     if route is None or route.undone or not route.applied:
         raise BadInput(f"commit {newer.id} does not descend from {older.id}", hint=_HINT)
@@ -61,10 +68,14 @@ def _squash(repo: OpenRepo, older: Commit, newer: Commit) -> Commit:
             raise Moved
         _check_unused(txn, erased, later)
         check_not_collected(repo, _implicit_locks(erased))
-        placed = {newer.id: combined.placed_on(repo.log.get(older.id))}
-        for commit in later.values():
-            if commit.parent in placed:
-                placed[commit.id] = commit.placed_on(placed[commit.parent])
+        placed: dict[CommitId, Commit] = {}
+        for commit in (replace(combined, parent=older.id), *(c for c in later.values() if c != newer)):
+            if commit.id == newer.id or not placed.keys().isdisjoint(commit.parents):
+                placed[commit.id] = commit.placed_on(
+                    *(placed.get(p) or repo.log.get(p) for p in commit.parents)
+                )
+        void(txn, repo, [*erased, *placed.values()], force)
+        txn.put(replace(history := history_in(txn), indexed=min(history.indexed, newer.number)))
         repo.log.rewrite(
             txn, [*((commit, None) for commit in erased), *((later[c.id], c) for c in placed.values())]
         )
@@ -92,15 +103,18 @@ def _implicit_locks(commits: list[Commit]) -> Iterator[str]:
 
 
 def _check_unused(txn: Transaction, erased: list[Commit], later: dict[CommitId, Commit]) -> None:
-    children = Counter(commit.parent for commit in later.values())
+    children = Counter(parent for commit in later.values() for parent in commit.parents)
     held = {ref.commit: ref for ref in lifetime.refs(txn)}
     for commit in erased:
         if commit.id in held:
             raise BadInput(
                 f"{held[commit.id].path[1:]} points at commit {commit.id}", hint="Delete it first."
             )
-        if children[commit.id] > 1:
-            raise BadInput(f"commit {commit.id} has another child", hint="Squash up to it, and then from it.")
+        if children[commit.id] > 1 or commit.merged:
+            other = "parent" if commit.merged else "child"
+            raise BadInput(
+                f"commit {commit.id} has another {other}", hint="Squash up to it, and then from it."
+            )
 
 
 def _follow(
@@ -119,6 +133,7 @@ def _follow(
     for promise in [promise for promise in txn.all(Promise).values() if promise.id in erased]:
         txn.delete(promise)
     for branch in [branch for branch in txn.all(Branch).values() if branch.commit in new]:
+        guards.check_not_protected(branch, hint="DELETE its /protection first.")
         heads = old[branch.commit], branch.t, new[branch.commit]
         txn.put(
             replace(branch, t=repo.service.names.advance_branch(txn.write, repo.address(branch.id), *heads))

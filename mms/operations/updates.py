@@ -1,20 +1,22 @@
 """The delta that a SPARQL Update or an uploaded file makes to a model."""
 
+import re
 from collections import Counter
 from collections.abc import Callable, Iterable, Iterator, Set
 from contextlib import AbstractContextManager
 from itertools import chain, islice
 from typing import TypeAlias
 
-from mms.errors import TooLarge
+from mms.errors import BadRdf, TooLarge
 from mms.model.delta import Delta
 from mms.operations.commits import Attempt
 from mms.operations.edits import Edits
 from mms.operations.service import Service
-from mms.rdf.blank_nodes import labelled_like, with_fresh_labels
+from mms.rdf.blank_nodes import blank_nodes_in, fresh_label, labelled_like, relabel, with_fresh_labels
+from mms.rdf.reading.patch import Run
 from mms.rdf.results import Results, rows
 from mms.rdf.sparql import Clear, Edit, Modify, parse_update
-from mms.rdf.terms import Term, Triple
+from mms.rdf.terms import BLANK_LABEL, Term, Triple, has_blank
 from mms.settings import Settings
 from mms.snapshots.building import is_large
 from mms.snapshots.layers import flat, group_key
@@ -61,15 +63,38 @@ def by_replacing(triples: Set[Triple]) -> Compute:
 
 def by_adding(triples: Set[Triple]) -> Compute:
     """As in any merge of RDF graphs, the file's blank nodes are new ones."""
-    new = with_fresh_labels(triples)
+    return _by_asserting(Delta(added=with_fresh_labels(triples)))
+
+
+def by_patching(runs: Iterable[Run]) -> Compute:
+    """A label that a diff or an export gave names that very blank node. Any other names a new one."""
+    labels: dict[Term, Term] = {}
+    added, removed = set[Triple](), set[Triple]()
+    for is_addition, triples, line in runs:
+        for node in blank_nodes_in(triples) - labels.keys():
+            if not (is_stored := re.fullmatch(BLANK_LABEL, node[2:])) and not is_addition:
+                raise BadRdf(
+                    f"{node[:100]} is no blank node of a model",
+                    line,
+                    hint="Use the labels that /graph gives.",
+                )
+            labels[node] = node if is_stored else fresh_label()
+        rows = {relabel(triple, labels) if has_blank(triple) else triple for triple in triples}
+        (added if is_addition else removed).update(rows)
+        (removed if is_addition else added).difference_update(rows)
+    return _by_asserting(Delta(added, removed))
+
+
+def _by_asserting(wanted: Delta) -> Compute:
+    """What is there already, or not there to be removed, is left out."""
 
     def compute(attempt: Attempt) -> Delta:
         view = attempt.view
-        if is_large(len(new), view.snapshot.size):
-            attempt.content = new | (present := view.content())
+        if is_large(len(wanted), view.snapshot.size):
+            attempt.content = wanted.applied_to(present := view.content())
         else:
-            present = flat(view.groups(set(map(group_key, new))))
-        return Delta(added=new - present)
+            present = flat(view.groups(set(map(group_key, (*wanted.added, *wanted.removed)))))
+        return Delta(wanted.added - present, wanted.removed & present)
 
     return compute
 

@@ -6,8 +6,9 @@ from collections.abc import Callable
 
 from mms.errors import Unavailable
 from mms.model.ids import after
-from mms.model.resources import Artifact, DeletedRepo
+from mms.model.resources import Artifact, Branch, DeletedRepo
 from mms.model.snapshot import Family, Garbage, Snapshot
+from mms.operations import elements
 from mms.operations.refs import release_timed_out
 from mms.operations.service import OpenRepo, Service, holders
 from mms.snapshots import moves, upkeep
@@ -52,6 +53,10 @@ def tidy(service: Service) -> None:
     _in_each_repo(service, tidy_repo)
 
 
+def index_elements(service: Service) -> None:
+    _in_each_repo(service, elements.update_index)
+
+
 def strays(service: Service) -> list[Graph]:
     """Graphs that no record refers to, not even as garbage.
 
@@ -78,8 +83,9 @@ def _graphs_in_use(repo: OpenRepo) -> set[Graph]:
     owners: list[Snapshot | Family] = [*snapshots, *state.all(Family).values()]
     return {
         *(graph for owner in owners for graph in moves.layer_of(repo, owner)),
-        *(repo.catalog.graph, repo.log.graph),
-        *map(repo.log.delta_graph, repo.log.everything()),
+        *(repo.catalog.graph, repo.log.graph, repo.elements.graph, repo.signatures.graph, repo.threads.graph),
+        *(graph for commit in repo.log.everything() for graph in repo.log.graphs_of(commit)),
+        *(repo.shapes_graph(branch.shapes) for branch in state.all(Branch).values() if branch.shapes),
         *map(repo.artifact_graph, state.all(Artifact).values()),
         *(graph for snapshot in snapshots for graph in snapshot.pending),
         *(graph for garbage in state.all(Garbage).values() for graph in garbage.graphs),

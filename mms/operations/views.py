@@ -27,6 +27,7 @@ def viewing(
         yield View(repo, state, snapshot_of(state, version.id), is_exact=is_exact)
         return
     commit = commit_at(state, repo, *version)
+    lifetime.check_not_archived(state, repo)
     with repo.builder.usage.pinned(commit.id):
         yield _view(repo, state, version, commit, is_contested)
 

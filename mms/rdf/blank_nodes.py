@@ -18,7 +18,7 @@ from mms.rdf.terms import Term, Triple, has_blank, split
 _LABEL_BYTES = 12
 
 
-class _Group(NamedTuple):
+class Group(NamedTuple):
     nodes: list[Term]
     triples: list[Triple]
 
@@ -30,7 +30,18 @@ def fresh_label() -> Term:
 def with_fresh_labels(triples: Iterable[Triple]) -> set[Triple]:
     """Make every blank node a new one. Triples without any pass through."""
     labels: defaultdict[Term, Term] = defaultdict(fresh_label)
-    return {_relabel(triple, labels) if has_blank(triple) else triple for triple in triples}
+    return {relabel(triple, labels) if has_blank(triple) else triple for triple in triples}
+
+
+def relabelled_apart(triples: Set[Triple]) -> set[Triple]:
+    """A copy with other labels, which follow from the triples."""
+    digest = _hash("\n".join(sorted(triples)))
+    labels = {node: f"_:b{_hash(digest + node)[: 2 * _LABEL_BYTES]}" for node in blank_nodes_in(triples)}
+    return {relabel(triple, labels) for triple in triples}
+
+
+def blank_nodes_in(triples: Iterable[Triple]) -> set[Term]:
+    return {term for triple in triples if "_:" in triple for term in split(triple) if term[0] == "_"}
 
 
 def labelled_like(triples: Set[Triple], existing: Iterable[Triple]) -> Set[Triple]:
@@ -45,17 +56,17 @@ def match_blank_nodes(incoming: Iterable[Triple], existing: Iterable[Triple]) ->
     Both hold only triples with a blank node. The result is always isomorphic to `incoming`. A group with
     no match gets labels that `existing` does not use, and the same ones on any branch that gains it.
     """
-    known = _groups_by_form(existing)
+    known = groups_by_form(existing)
     taken = {node for groups in known.values() for group in groups for node in group.nodes}
     result: set[Triple] = set()
-    for form, groups in _groups_by_form(incoming).items():
+    for form, groups in groups_by_form(incoming).items():
         matches = known.get(form, [])[: len(groups)]
         for match in matches:
             result.update(match.triples)
         unused = _unused_labels(form, len(groups[0].nodes), taken)
         for group in groups[len(matches) :]:
             labels = dict(zip(group.nodes, next(unused), strict=True))
-            result.update(_relabel(triple, labels) for triple in group.triples)
+            result.update(relabel(triple, labels) for triple in group.triples)
     return result
 
 
@@ -70,13 +81,13 @@ def _unused_labels(form: str, size: int, taken: set[Term]) -> Iterator[list[Term
             yield labels
 
 
-def _groups_by_form(triples: Iterable[Triple]) -> dict[str, list[_Group]]:
-    by_form: dict[str, list[_Group]] = {}
+def groups_by_form(triples: Iterable[Triple]) -> dict[str, list[Group]]:
+    by_form: dict[str, list[Group]] = {}
     for connected in _connected(triples):
         nodes = _ordered_nodes(connected)
         positions = {node: f"_:{position}" for position, node in enumerate(nodes)}
-        form = _hash("\n".join(sorted(_relabel(triple, positions) for triple in connected)))
-        by_form.setdefault(form, []).append(_Group(nodes, connected))
+        form = _hash("\n".join(sorted(relabel(triple, positions) for triple in connected)))
+        by_form.setdefault(form, []).append(Group(nodes, connected))
     return by_form
 
 
@@ -118,7 +129,7 @@ def _ordered_nodes(triples: list[Triple]) -> list[Term]:
     return order_nodes(colours, links) if links else list(colours)
 
 
-def _relabel(triple: Triple, labels: Mapping[Term, Term]) -> Triple:
+def relabel(triple: Triple, labels: Mapping[Term, Term]) -> Triple:
     subject, predicate, object_ = split(triple)
     if subject[0] == "_":
         subject = labels[subject]

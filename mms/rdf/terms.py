@@ -88,6 +88,16 @@ def ntriples(triples: Iterable[Triple]) -> str:
     return text and text + " .\n"
 
 
+def lines(triples: Iterable[Triple]) -> list[str]:
+    """As JSON gives triples: sorted lines of N-Triples."""
+    return [f"{triple} ." for triple in sorted(triples)]
+
+
+def bare(term: Term) -> str:
+    """As JSON gives a term: an IRI has no brackets."""
+    return term[1:-1] if term[0] == "<" else term
+
+
 def parse_unchecked(triples: Iterable[Triple]) -> ox.QuadParser:
     """Turn triples that are already canonical back into pyoxigraph's values."""
     return ox.parse(ntriples(triples), ox.RdfFormat.N_TRIPLES, lenient=True)

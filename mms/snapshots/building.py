@@ -1,6 +1,5 @@
 """Getting a snapshot of a given version, by the cheapest way there is."""
 
-import math
 from collections.abc import Iterable, Set
 from contextlib import suppress
 from dataclasses import replace
@@ -110,10 +109,12 @@ class Builder:
             (draft.take if is_spare else draft.fork)(source)
             draft.apply(delta)
 
-    def ensure(self, commit: Commit, until: int) -> None:
+    def ensure(self, commit: Commit, until: int, *, despite_archive: bool = False) -> None:
         """See that the commit has a snapshot. A new one lasts until that time, unless a ref takes it."""
 
         def publish(txn: Transaction) -> None:
+            if not despite_archive:
+                lifetime.check_not_archived(txn, self.repo)
             current = self.repo.log.get(commit.id)
             if moves.model_of(txn, commit.id) is None:
                 lifetime.trim(txn, self.repo, txn.put(lifetime.as_model(draft.record(txn), current, until)))
@@ -135,12 +136,10 @@ class Builder:
             spare = self._recyclable(state, model)
         costs |= dict.fromkeys(spare, 0)
         nearest = self._nearest(costs.items(), commit, commit.weight)
-        route = nearest[1] if nearest else self.repo.log.route(None, commit, math.inf)
-        assert route is not None, "no route costs more than infinity"
-        delta = Delta.net([self.repo.log.change_along(route), then]) if route.cost else then
         if nearest is None:
-            draft.fill(delta.added)
+            draft.fill(then.applied_to(self.repo.log.content(commit)))
             return
+        delta = Delta.net([self.repo.log.change_along(nearest[1]), then]) if nearest[1].cost else then
         with self.usage.pinned(nearest[0].commit):
             self.derive(draft, state, nearest[0], delta, content, is_spare=nearest[0] in spare)
 

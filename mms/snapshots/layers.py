@@ -98,6 +98,20 @@ def triples_in(quads: Iterable[Quad]) -> Iterator[Triple]:
         yield from (triple for line in stable if (triple := line[:-1]) not in respelt)
 
 
+def audit(quads: Iterable[Quad]) -> tuple[list[Triple], set[Triple]]:
+    """The triples as written, and the groups whose row of values is missing or stands for none of them."""
+    queried: set[Triple] = set()
+
+    def noting() -> Iterator[Quad]:
+        for graph, row in quads:
+            if is_value(row) and not graph.endswith(_SPELLINGS):
+                queried.add(group_key(from_store(row)))
+            yield graph, row
+
+    triples = list(triples_in(noting()))
+    return triples, queried.symmetric_difference(map(group_key, filter(is_value, triples)))
+
+
 def read(store: Store, layers: Iterable[Layer], proof: Sequence[Quad] = ()) -> set[Triple]:
     with store.scan([graph for layer in layers for graph in layer]) as quads:
         if proof and not store.holds(proof):

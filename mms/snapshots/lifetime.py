@@ -3,16 +3,23 @@
 from collections.abc import Iterator
 from dataclasses import replace
 
+from mms.errors import RepoArchived
 from mms.model.commit import Commit
 from mms.model.ids import CommitId, now
 from mms.model.resources import Branch, Lock, Ref
 from mms.model.snapshot import Kind, Promise, Snapshot
 from mms.snapshots import moves
 from mms.store.catalog import Moved, Records, Transaction
+from mms.store.log import history_in
 from mms.store.repository import Repository
 
 MOST_FREE = 32
 """Snapshots without a ref in one family. Each makes a removal from the base cost one more row."""
+
+
+def check_not_archived(records: Records, repo: Repository) -> None:
+    if history_in(records).is_archived:
+        raise RepoArchived(f"the repo {repo.name} is archived")
 
 
 def refs(records: Records) -> Iterator[Ref]:
@@ -74,9 +81,14 @@ def trim(txn: Transaction, repo: Repository, newest: Snapshot) -> None:
     free = [other for other in moves.members(txn, newest.family) if other.is_free and other.id != newest.id]
     free.sort(key=lambda snapshot: snapshot.expires_at or 0, reverse=True)
     for snapshot in free[MOST_FREE - 1 :]:
-        moves.discard(txn, repo, snapshot)
-        if snapshot.is_wanted and snapshot.commit and snapshot.expires_at and not snapshot.has_expired:
-            txn.put(Promise(id=snapshot.commit, expires_at=snapshot.expires_at))
+        give_up(txn, repo, snapshot)
+
+
+def give_up(txn: Transaction, repo: Repository, snapshot: Snapshot) -> None:
+    """Discard a snapshot that no ref holds, without cutting its grace period short."""
+    moves.discard(txn, repo, snapshot)
+    if snapshot.is_wanted and snapshot.commit and snapshot.expires_at and not snapshot.has_expired:
+        txn.put(Promise(id=snapshot.commit, expires_at=snapshot.expires_at))
 
 
 def promised_until(records: Records, repo: Repository, commit: Commit, grace: float) -> int | None:

@@ -5,20 +5,21 @@ then. So every read checks, once it has started, that the snapshot's stamp is st
 up. Stamps never come back, so the content was the right one all along.
 """
 
-from collections.abc import Collection, Iterator
+from collections.abc import Collection, Iterable, Iterator
 from contextlib import contextmanager
 
 from mms.model.delta import batches
 from mms.model.mapping import OWN
 from mms.model.snapshot import Snapshot
+from mms.rdf.literals import is_value, stored_constant
 from mms.rdf.results import Results
 from mms.rdf.sparql import Query
-from mms.rdf.terms import Term, Triple, split, term_to_store
+from mms.rdf.terms import Term, Triple, from_store, split, term_to_store
 from mms.snapshots import layers
 from mms.snapshots.layers import Groups
 from mms.snapshots.moves import family_of, layer_of
 from mms.store.catalog import Moved, Records
-from mms.store.interface import Pattern
+from mms.store.interface import Pattern, Quad
 from mms.store.replica import Replica
 from mms.store.repository import Repository
 
@@ -64,9 +65,7 @@ class View:
     @contextmanager
     def triples(self) -> Iterator[Iterator[Triple]]:
         """Every triple, as it was written."""
-        with self._store.scan([graph for layer in self._layers for graph in layer]) as quads:
-            if not self._store.holds(self._proof):
-                raise Moved
+        with self.rows() as quads:
             yield layers.triples_in(quads)
 
     def content(self) -> set[Triple]:
@@ -82,14 +81,33 @@ class View:
                 found |= groups
         return found
 
-    def about(self, subjects: Collection[Term]) -> Iterator[Triple]:
+    def about(self, subjects: Collection[Term], predicate: Term | None = None) -> Iterator[Triple]:
         """The triples of these subjects, as they were written."""
-        graph, stamp = self._proof[0]
+        graphs = [graph for layer in self._layers for graph in layer]
         for batch in batches(map(term_to_store, subjects), _LOOKUPS_AT_ONCE):
-            patterns = [
-                Pattern(part, subject) for layer in self._layers for part in layer for subject in batch
-            ]
-            found = self._store.find([Pattern(graph, *split(stamp)), *patterns])
-            if (graph, stamp) not in found:
+            yield from layers.triples_in(self._find(Pattern(g, s, predicate) for g in graphs for s in batch))
+
+    def pointing_at(self, objects: Collection[Term], predicate: Term | None = None) -> Iterator[Triple]:
+        """The triples with these objects, as they were written."""
+        for batch in batches(objects, _LOOKUPS_AT_ONCE):
+            terms = {stored_constant(term_to_store(term)) for term in batch}
+            patterns = (Pattern(layer.values, None, predicate, t) for layer in self._layers for t in terms)
+            found = [from_store(row) for _, row in self._find(patterns)]
+            yield from (triple for triple in found if not is_value(triple))
+            spelt = layers.flat(self.groups(layers.grouped(filter(is_value, found))))
+            yield from (triple for triple in spelt if split(triple)[2] in batch)
+
+    @contextmanager
+    def rows(self) -> Iterator[Iterator[Quad]]:
+        """What is stored, unchecked."""
+        with self._store.scan([graph for layer in self._layers for graph in layer]) as quads:
+            if not self._store.holds(self._proof):
                 raise Moved
-            yield from layers.triples_in(quad for quad in found if quad[0] != graph)
+            yield quads
+
+    def _find(self, patterns: Iterable[Pattern]) -> list[Quad]:
+        graph, stamp = self._proof[0]
+        found = self._store.find([Pattern(graph, *split(stamp)), *patterns])
+        if (graph, stamp) not in found:
+            raise Moved
+        return [quad for quad in found if quad[0] != graph]

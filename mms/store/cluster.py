@@ -7,6 +7,7 @@ from mms.model.access import ROLE, Group, Policy, user_iri
 from mms.model.ids import new_uuid, now
 from mms.model.mapping import MMS, OWN
 from mms.model.resources import Cluster, Collection, DeletedRepo, Org, Repo
+from mms.model.signatures import Key
 from mms.rdf.terms import RDF_TYPE, Triple, literal, split, text_of
 from mms.store.catalog import Catalog
 from mms.store.interface import Pattern, Store, Write
@@ -56,7 +57,7 @@ def _found(store: Store, write: Write, root: str) -> None:
 
 
 def _catalog(store: Store, root: str) -> Catalog:
-    return Catalog(store, CLUSTER_GRAPH, root, (Org, Repo, Collection, DeletedRepo, Group, Policy))
+    return Catalog(store, CLUSTER_GRAPH, root, (Org, Repo, Collection, DeletedRepo, Group, Policy, Key))
 
 
 def _stored_root(store: Store) -> str | None:

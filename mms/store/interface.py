@@ -17,7 +17,7 @@ Quad: TypeAlias = tuple[Graph, Triple]
 
 
 class Pattern(NamedTuple):
-    """None matches any term. To be found, it needs a subject, or a predicate and an object."""
+    """None matches any term. To be found, it needs a subject or an object; with both, a predicate too."""
 
     graph: Graph
     subject: Term | None = None

@@ -4,25 +4,30 @@ They are cached freely. The few operations that change a stored commit begin a n
 each cache key.
 """
 
+import math
 from collections import defaultdict
-from collections.abc import Iterable, Iterator, Sequence
+from collections.abc import Callable, Collection, Iterable, Iterator, Sequence, Set
 from contextlib import contextmanager
 from dataclasses import replace
+from functools import partial
 from typing import NamedTuple
 
 from mms.errors import Corrupt, NotFound
 from mms.model.commit import Commit, History
 from mms.model.delta import Delta, batches
-from mms.model.delta_text import StoredDelta, pack, unpack
+from mms.model.delta_text import DIRECTORY, Directory, StoredDelta, pack, unpack
 from mms.model.ids import SHORTEST_PREFIX, CommitId, is_commit_prefix, new_key
-from mms.model.mapping import MMS, NUMBER, OWN, records_in, triples_of
-from mms.rdf.terms import Term, Triple, split
+from mms.model.mapping import MMS, NUMBER, OWN, triples_of
+from mms.model.pieces import piece_number, piece_subject
+from mms.rdf.terms import Term, Triple
 from mms.store.cache import Cache
 from mms.store.catalog import Catalog, Moved, Records, Transaction
 from mms.store.interface import Graph, Pattern, Store, Write
+from mms.store.table import Table
 
 _READ_AHEAD = 64
 _DELTAS_AT_ONCE = 100
+_ALWAYS_READ_WHOLE = 1_000
 
 
 class LogCache:
@@ -41,7 +46,14 @@ class Route(NamedTuple):
 
     @property
     def cost(self) -> int:
-        return sum(commit.added + commit.removed for commit in self.undone + self.applied)
+        return sum(commit.size for commit in self.undone + self.applied)
+
+
+class Edge(NamedTuple):
+    """From one of a commit's parents to the commit."""
+
+    commit: Commit
+    is_shortcut: bool = False
 
 
 def history_in(records: Records) -> History:
@@ -52,16 +64,18 @@ def history_in(records: Records) -> History:
 class Log:
     def __init__(self, store: Store, catalog: Catalog, prefix: str, base: str, cache: LogCache) -> None:
         self.graph = prefix + "commits"
-        self._store, self._catalog, self._prefix, self._base, self._cache = (
-            store,
-            catalog,
-            prefix,
-            base,
-            cache,
-        )
+        self._store, self._catalog, self._cache = store, catalog, cache
+        self._prefix, self._base = prefix, base
+        self.table = Table(store, self.graph, base, Commit)
 
     def delta_graph(self, commit: Commit) -> Graph:
         return f"{self._prefix}delta:{commit.id}" + (commit.packing and f":{commit.packing}")
+
+    def shortcut_graph(self, commit: Commit) -> Graph:
+        return f"{self._prefix}shortcut:{commit.id}"
+
+    def graphs_of(self, commit: Commit) -> list[Graph]:
+        return [self.delta_graph(commit), *([self.shortcut_graph(commit)] if commit.shortcut else [])]
 
     def begin(self, write: Write, root: Commit) -> History:
         write.insertions[self.graph] += triples_of(root, self._base)
@@ -72,7 +86,8 @@ class Log:
         """Give a commit its number and its parent, and write its record. Its delta is the caller's task."""
         history = history_in(txn)
         txn.put(replace(history, length=history.length + 1))
-        commit = replace(commit, number=history.length).placed_on(self.get(parent))
+        merged = self.get(commit.merged) if commit.merged else None
+        commit = replace(commit, number=history.length).placed_on(self.get(parent), merged)
         txn.write.insertions[self.graph] += triples_of(commit, self._base)
         return commit
 
@@ -89,15 +104,16 @@ class Log:
         weight = 800 + len(commit.message) + sum(map(len, commit.description))
         self._cache.commits.put((self.graph, epoch, commit.id), commit, weight)
 
-    def remember_delta(self, commit: Commit, delta: Delta) -> None:
+    def remember_delta(self, graph: Graph, delta: Delta) -> None:
         if len(delta) < 10_000:
             weight = 500 + 100 * len(delta) + sum(map(len, delta.added)) + sum(map(len, delta.removed))
-            self._cache.deltas.put(self.delta_graph(commit), delta, weight)
+            self._cache.deltas.put(graph, delta, weight)
 
     def find(self, id_: str) -> Commit | None:
         if commit := self._cached(id_):
             return commit
-        return next(iter(self._described([self._iri(id_)])), None) if is_commit_prefix(id_) else None
+        subjects = [self._iri(id_)] if is_commit_prefix(id_) else []
+        return next(iter(self._remembered(partial(self.table.named, subjects))), None)
 
     def get(self, id_: CommitId) -> Commit:
         """A commit that is known to have existed."""
@@ -107,8 +123,7 @@ class Log:
 
     def everything(self) -> list[Commit]:
         """In one read, past the cache."""
-        with self._store.scan([self.graph]) as quads:
-            return list(records_in((triple for _, triple in quads), [Commit], self._base))
+        return self.table.everything()
 
     def starting_with(self, prefix: str) -> list[Commit]:
         if not is_commit_prefix(prefix):
@@ -124,21 +139,27 @@ class Log:
         return self._having(MMS + "parent", [self._iri(commit.id)])
 
     def route(self, start: Commit | None, end: Commit, most: float) -> Route | None:
-        """From `start`, or from nothing, by the last common ancestor. None if that costs over `most`."""
+        """From `start`, or from nothing, along first parents. None if that costs over `most`."""
         route = Route([], [])
         left: Commit | None = start and self.get(start.id)
         right: Commit | None = self.get(end.id)
         while (left and left.id) != (right and right.id):
             if left and (right is None or left.depth >= right.depth):
                 route.undone.append(step := left)
-                left = self._parent(left)
+                left = next(self.parents(left), None)
             elif right:
                 route.applied.append(step := right)
-                right = self._parent(right)
-            if (most := most - step.added - step.removed) < 0:
+                right = next(self.parents(right), None)
+            if (most := most - step.size) < 0:
                 return None
         route.applied.reverse()
         return route
+
+    def content(self, commit: Commit) -> Set[Triple]:
+        """From the deltas alone."""
+        route = self.route(None, commit, math.inf)
+        assert route is not None, "no route costs more than infinity"
+        return self.change_along(route).added
 
     def change_along(self, route: Route) -> Delta:
         def steps() -> Iterator[Delta]:
@@ -147,31 +168,63 @@ class Log:
 
         return Delta.net(steps())
 
-    def deltas(self, commits: Sequence[Commit]) -> Iterator[Delta]:
-        for batch in batches(commits, _DELTAS_AT_ONCE):
-            graphs = [self.delta_graph(commit) for commit in batch]
+    def deltas(self, commits: Iterable[Commit]) -> Iterator[Delta]:
+        return self.deltas_of(map(Edge, commits))
+
+    def deltas_of(self, edges: Iterable[Edge]) -> Iterator[Delta]:
+        for batch in batches(edges, _DELTAS_AT_ONCE):
+            graphs = [(self.shortcut_graph if short else self.delta_graph)(commit) for commit, short in batch]
             cached = {graph: self._cache.deltas.get(graph) for graph in graphs}
-            stored: defaultdict[Graph, list[Triple]] = defaultdict(list)
-            if missing := [graph for graph, delta in cached.items() if delta is None]:
-                with self._store.scan(missing) as quads:
-                    for graph, triple in quads:
-                        stored[graph].append(triple)
-            for commit, graph in zip(batch, graphs, strict=True):
+            stored = self.stored([graph for graph, delta in cached.items() if delta is None])
+            for (commit, is_shortcut), graph in zip(batch, graphs, strict=True):
                 if (delta := cached[graph]) is None:
+                    digest = (commit.shortcut or "") if is_shortcut else commit.digest
                     with self._unless_rewritten(commit):
-                        delta = unpack(StoredDelta(stored.pop(graph, []), commit.digest), commit.id)
-                    self.remember_delta(commit, delta)
+                        delta = unpack(
+                            StoredDelta(stored.pop(graph, []), digest), f"the delta of commit {commit.id}"
+                        )
+                    self.remember_delta(graph, delta)
                 yield delta
 
-    def _parent(self, commit: Commit) -> Commit | None:
-        if commit.parent is None:
-            return None
-        if self._cached(commit.parent) is None:
-            self.numbered(range(max(commit.number - _READ_AHEAD, 0), commit.number))
-        with self._unless_rewritten(commit):
-            if parent := self.find(commit.parent):
-                return parent
-            raise Corrupt(f"commit {commit.parent} is missing from the log of {self._base}")
+    def stored(self, graphs: Sequence[Graph]) -> defaultdict[Graph, list[Triple]]:
+        stored: defaultdict[Graph, list[Triple]] = defaultdict(list)
+        if graphs:
+            with self._store.scan(graphs) as quads:
+                for graph, triple in quads:
+                    stored[graph].append(triple)
+        return stored
+
+    def deltas_about(self, commits: Sequence[Commit], subjects: Collection[Term]) -> Iterator[Delta]:
+        """The part of each commit's delta that has these subjects. Of a long delta, little more is read."""
+        short = self.deltas(commit for commit in commits if commit.size <= _ALWAYS_READ_WHOLE)
+        for commit in commits:
+            is_short = commit.size <= _ALWAYS_READ_WHOLE
+            yield next(short).about(subjects) if is_short else self._part_of_delta(commit, subjects)
+
+    def _part_of_delta(self, commit: Commit, subjects: Collection[Term]) -> Delta:
+        graph = self.delta_graph(commit)
+        if not (found := self._store.find([Pattern(graph, DIRECTORY)])):
+            return next(self.deltas([commit])).about(subjects)
+        directory = Directory(found[0][1], f"the delta of commit {commit.id}")
+        sides = {b"A": set[Triple](), b"D": set[Triple]()}
+        spans = [span for subject in subjects for span in directory.spans(subject)]
+        numbers = {number for _, span in spans for number in span}
+        found = self._store.find([Pattern(graph, piece_subject(number)) for number in numbers])
+        if len(pieces := {piece_number(triple): triple for _, triple in found}) < len(numbers):
+            with self._unless_rewritten(commit):
+                raise Corrupt(f"a piece of the delta of commit {commit.id} is missing")
+        for start, span in spans:
+            sides[start[:1]] |= directory.triples(start, [pieces[number] for number in span])
+        return Delta(sides[b"A"], sides[b"D"])
+
+    def parents(self, commit: Commit) -> Iterator[Commit]:
+        for id_ in commit.parents:
+            if self._cached(id_) is None:
+                self.numbered(range(max(commit.number - _READ_AHEAD, 0), commit.number))
+            with self._unless_rewritten(commit):
+                if (parent := self.find(id_)) is None:
+                    raise Corrupt(f"commit {id_} is missing from the log of {self._base}")
+            yield parent
 
     @contextmanager
     def _unless_rewritten(self, commit: Commit) -> Iterator[None]:
@@ -194,13 +247,10 @@ class Log:
         return f"<{self._base}{Commit.CONTAINER}{id_}>"
 
     def _having(self, predicate: str, objects: Iterable[Term]) -> list[Commit]:
-        found = self._store.find([Pattern(self.graph, None, f"<{predicate}>", term) for term in objects])
-        return self._described([split(triple)[0] for _, triple in found]) if found else []
+        return self._remembered(partial(self.table.having, predicate, objects))
 
-    def _described(self, subjects: Iterable[Term]) -> list[Commit]:
+    def _remembered(self, read: Callable[[], list[Commit]]) -> list[Commit]:
         epoch = self._epoch()
-        found = self._store.find([Pattern(self.graph, subject) for subject in subjects])
-        commits = list(records_in((triple for _, triple in found), [Commit], self._base))
-        for commit in commits:
+        for commit in (commits := read()):
             self.remember(commit, epoch)
         return commits

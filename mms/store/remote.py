@@ -49,7 +49,7 @@ class RemoteStore:
         return bool(self._select(statement("holds.rq", quads=_blocks(quads)), _CHECK_SECONDS))
 
     def find(self, patterns: Sequence[Pattern]) -> list[Quad]:
-        parts: dict[str, list[str]] = {"s": [], "sp": [], "spo": [], "po": [], "long": []}
+        parts: dict[str, list[str]] = {"s": [], "sp": [], "spo": [], "po": [], "o": [], "long": []}
         for graph, subject, predicate, object_ in patterns:
             if subject and predicate and object_ and is_long(object_):
                 terms = {"subject": subject, "predicate": predicate, "object": expression(object_)}

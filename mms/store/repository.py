@@ -3,15 +3,19 @@
 from mms.model.commit import History
 from mms.model.mapping import OWN
 from mms.model.resources import Artifact, Branch, Holder, Lock, Scratch, Turn
+from mms.model.signatures import Signature
 from mms.model.snapshot import Family, Garbage, Promise, Snapshot
+from mms.model.threads import Entry, Forum
 from mms.store.catalog import Catalog
+from mms.store.elements import ElementIndex
 from mms.store.interface import Graph, Store
 from mms.store.log import Log, LogCache
+from mms.store.table import Table
 
 REPO_GRAPHS = OWN + "repo:"
 """Starts the name of every graph of a repo. Its uid and a colon follow."""
 
-_KINDS = (Branch, Lock, Scratch, Artifact, Turn, History, Family, Snapshot, Promise, Garbage)
+_KINDS = (Branch, Lock, Scratch, Artifact, Turn, History, Family, Snapshot, Promise, Garbage, Forum)
 
 
 class Repository:
@@ -23,6 +27,12 @@ class Repository:
         self.prefix = f"{REPO_GRAPHS}{repo.uid}:"
         self.catalog = Catalog(store, self.prefix + "catalog", self.iri, _KINDS)
         self.log = Log(store, self.catalog, self.prefix, self.iri, cache)
+        self.elements = ElementIndex(store, self.prefix + "elements", self.log)
+        self.signatures = Table(store, self.prefix + "signatures", self.iri, Signature)
+        self.threads = Table(store, self.prefix + "threads", self.iri, Entry)
+
+    def shapes_graph(self, key: str) -> Graph:
+        return f"{self.prefix}shapes:{key}"
 
     def artifact_graph(self, artifact: Artifact) -> Graph:
         return f"{self.prefix}artifact:{artifact.id}:{artifact.etag}"

@@ -109,6 +109,11 @@ class RepoClient(Client):
     def load(self, data, branch="master", **options):
         return expect(self.upload(data, branch, **options), 200)
 
+    def merge(self, source, branch="master", json=None, headers=None, **parameters):
+        return self.post(
+            f"/branches/{branch}/merge", json=json, headers=headers, params={"from": source} | parameters
+        )
+
     def query(self, text, version="branches/master", accept=None, **options):
         headers = {"Content-Type": "application/sparql-query", "Accept": accept}
         return self.post(f"/{version}/query", PREFIXES + text, headers=headers, **options)

@@ -20,8 +20,7 @@ class Clock:
 
 
 def from_log(repo, commit):
-    target = repo.log.get(commit)
-    return repo.log.change_along(repo.log.route(None, target, target.weight)).added
+    return repo.log.content(repo.log.get(commit))
 
 
 def check_repo(repo, content_of=None):
@@ -58,8 +57,7 @@ def check_swept(service, clock):
         assert [snapshot for snapshot in state.all(Snapshot).values() if snapshot.expires_at] == []
         commits = {commit.id: commit for commit in repo.log.everything()}
         assert all(
-            commit == commit.placed_on(commit.parent and commits[commit.parent])
-            for commit in commits.values()
+            commit == commit.placed_on(*map(commits.get, commit.parents)) for commit in commits.values()
         )
         for branch in state.all(Branch).values():
             head = service.nameservice.lookup(repo.address(branch.id)).concerns["head"]

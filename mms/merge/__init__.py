@@ -1,0 +1,6 @@
+"""Three-way merge of RDF graphs, by meaning. It knows nothing of commits or stores."""
+
+from mms.merge.conflicts import Choice, Conflict
+from mms.merge.three_way import ThreeWay
+
+__all__ = ["Choice", "Conflict", "ThreeWay"]

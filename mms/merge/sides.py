@@ -1,0 +1,176 @@
+"""What one side of a merge did, in units that mean something.
+
+A blank node has no identity of its own: an upload that changes one axiom gives all its nodes new labels,
+while an update changes it in place. So the unit is a whole structure, or a triple without blank nodes.
+"""
+
+from collections import Counter, defaultdict
+from collections.abc import Iterable, Iterator, Set
+from dataclasses import dataclass
+from functools import cached_property
+from itertools import islice
+from typing import NamedTuple, TypeAlias
+
+from mms.model.delta import Delta
+from mms.model.lookups import Model, Patched
+from mms.rdf.blank_nodes import blank_nodes_in, groups_by_form
+from mms.rdf.terms import RDF_NIL, RDF_TYPE, Term, Triple, has_blank, split
+
+Slot: TypeAlias = tuple[Term, Term]
+"""A named subject and a predicate."""
+
+_MOST_COMPARED = 200
+
+
+@dataclass(frozen=True)
+class Unit:
+    triples: frozenset[Triple]
+    form: str = ""
+    """Equal for isomorphic structures. Empty for a plain triple."""
+
+    @cached_property
+    def slots(self) -> list[Slot]:
+        return sorted({(s, p) for s, p, _ in map(split, self.triples) if s[0] == "<"})
+
+    @cached_property
+    def links(self) -> set[Term]:
+        return {o for _, _, o in map(split, self.triples) if o[0] == "<"}
+
+    @cached_property
+    def nodes(self) -> set[Term]:
+        return blank_nodes_in(self.triples)
+
+    @cached_property
+    def features(self) -> Counter[tuple[Term, Term]]:
+        return Counter((p, "_" if o[0] == "_" else o) for _, p, o in map(split, self.triples))
+
+    @cached_property
+    def order(self) -> tuple[str, Triple]:
+        return self.form, min(self.triples)
+
+
+class Change(NamedTuple):
+    """Some of a side's units."""
+
+    removed: frozenset[Unit] = frozenset()
+    added: frozenset[Unit] = frozenset()
+
+    def __or__(self, other: "Change") -> "Change":
+        return Change(self.removed | other.removed, self.added | other.added)
+
+    def without(self, other: "Change") -> "Change":
+        return Change(self.removed - other.removed, self.added - other.added)
+
+    @property
+    def only_relabels(self) -> bool:
+        before, after = (sorted(unit.form for unit in units) for units in self)
+        return before == after and all(before)
+
+
+class Side:
+    def __init__(self, base: Model, delta: Delta, other: "Side | None" = None) -> None:
+        """A structure that the other side has added too becomes the very same unit."""
+        self.model = Patched(base, delta)
+        before, after = _whole_structures(base, delta)
+        removed, added = list(_structures(before)), list(_structures(after))
+        rewrites = _rewrites(removed, added)
+        twins = _twins(added, other.change.added if other else ())
+
+        def shared(units: Iterable[Unit]) -> frozenset[Unit]:
+            return frozenset(twins.get(unit, unit) for unit in units)
+
+        self.change: Change = Change(
+            frozenset([*removed, *_plain(delta.removed)]), shared([*added, *_plain(delta.added)])
+        )
+        self.rewrites: dict[Unit, Change] = {}
+        """For each structure that it removed or added, the whole rewrite that this was a part of."""
+        for rewrite in rewrites:
+            rewrite = rewrite._replace(added=shared(rewrite.added))
+            self.rewrites |= dict.fromkeys(rewrite.removed | rewrite.added, rewrite)
+
+    @cached_property
+    def by_slot(self) -> dict[Slot, Change]:
+        found: defaultdict[Slot, tuple[set[Unit], set[Unit]]] = defaultdict(lambda: (set(), set()))
+        for sign, units in enumerate(self.change):
+            for unit in units:
+                for slot in unit.slots:
+                    found[slot][sign].add(unit)
+        return {
+            slot: Change(frozenset(removed), frozenset(added)) for slot, (removed, added) in found.items()
+        }
+
+
+def triples_of(units: Iterable[Unit]) -> set[Triple]:
+    return {triple for unit in units for triple in unit.triples}
+
+
+def _plain(triples: Iterable[Triple]) -> Iterator[Unit]:
+    return (Unit(frozenset([triple])) for triple in triples if not has_blank(triple))
+
+
+def _structures(triples: Iterable[Triple]) -> Iterator[Unit]:
+    for form, groups in groups_by_form(triples).items():
+        yield from (Unit(frozenset(group.triples), form) for group in groups)
+
+
+def _whole_structures(base: Model, delta: Delta) -> tuple[Set[Triple], Set[Triple]]:
+    """Every structure that the delta touches, before it and after."""
+    added = set(filter(has_blank, delta.added))
+    nodes = blank_nodes_in([*added, *filter(has_blank, delta.removed)])
+    before, seen = set[Triple](), set(nodes)
+    while nodes:
+        before.update(found := [*base.about(nodes), *base.pointing_at(nodes)])
+        seen |= (nodes := blank_nodes_in(found) - seen)
+    return before, (before - delta.removed) | added
+
+
+def _twins(added: Iterable[Unit], others: Iterable[Unit]) -> dict[Unit, Unit]:
+    free: defaultdict[str, list[Unit]] = defaultdict(list)
+    for unit in sorted((unit for unit in others if unit.form), key=lambda unit: unit.order, reverse=True):
+        free[unit.form].append(unit)
+    ordered = sorted(added, key=lambda unit: unit.order)
+    return {unit: free[unit.form].pop() for unit in ordered if free[unit.form]}
+
+
+def _rewrites(removed: list[Unit], added: list[Unit]) -> Iterator[Change]:
+    """What became of each removed structure: those that kept a node of it, or else the one most like it."""
+    owners = {node: unit for unit in removed for node in unit.nodes}
+    rewrites = {unit: Change(frozenset([unit])) for unit in removed}
+    new = []
+    for unit in added:
+        if not (sources := {owners[node] for node in unit.nodes if node in owners}):
+            new.append(unit)
+        joined = Change(added=frozenset([unit]))
+        for source in sources:
+            joined |= rewrites[source]
+        rewrites |= dict.fromkeys(joined.removed, joined)
+    for old, successor in _most_alike([unit for unit in removed if not rewrites[unit].added], new):
+        rewrites[old] = Change(frozenset([old]), frozenset([successor]))
+    yield from set(rewrites.values())
+
+
+def _most_alike(removed: list[Unit], added: list[Unit]) -> Iterator[tuple[Unit, Unit]]:
+    """Pairs that hang from one property or, if they hang from none, name one thing."""
+    candidates: defaultdict[object, list[Unit]] = defaultdict(list)
+    for unit in sorted(added, key=lambda unit: unit.order):
+        for place in _places(unit):
+            candidates[place].append(unit)
+    pairs = set()
+    for old in removed:
+        rarest_first = sorted((candidates[place] for place in _places(old)), key=len)
+        pairs |= {(old, new) for new in islice((n for found in rarest_first for n in found), _MOST_COMPARED)}
+    taken: set[Unit] = set()
+    for old, new in sorted(pairs, key=lambda pair: (-_likeness(*pair), pair[0].order, pair[1].order)):
+        if old not in taken and new not in taken:
+            taken |= {old, new}
+            yield old, new
+
+
+def _places(unit: Unit) -> list[object]:
+    telling = sorted(f for f in unit.features if f[0] != RDF_TYPE and f[1] not in ("_", RDF_NIL))
+    return [*unit.slots] or [*telling] or [*sorted(unit.features)]
+
+
+def _likeness(one: Unit, other: Unit) -> float:
+    shared = (one.features & other.features).total() / (one.features | other.features).total()
+    return shared + (one.form == other.form)

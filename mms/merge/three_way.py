@@ -1,0 +1,52 @@
+"""Two changes to one base, combined."""
+
+from collections.abc import Mapping
+
+from mms.merge.conflicts import Choice, Conflict, find_conflicts
+from mms.merge.sides import Change, Side, triples_of
+from mms.model.delta import Delta
+from mms.model.lookups import Model
+from mms.rdf.blank_nodes import relabelled_apart
+from mms.rdf.terms import Term, split
+
+
+class ThreeWay:
+    def __init__(self, base: Model, ours: Delta, theirs: Delta) -> None:
+        """It reads only what the deltas touch."""
+        self._ours = Side(base, _near(ours, theirs))
+        self._theirs = Side(base, theirs, self._ours)
+        self._all = find_conflicts(self._ours, self._theirs)
+        self.conflicts: list[Conflict] = [found for found in self._all if not found.obvious_choice]
+
+    def onto_ours(self, choices: Mapping[str, Choice]) -> Delta:
+        """From our version to the merged one, given a choice for the id of each conflict.
+
+        A choice only ever rejects changes, so two choices about one triple cannot contradict each other.
+        """
+        ours, theirs = self._ours.change, self._theirs.change
+        agreed = Change(ours.removed & theirs.removed, ours.added & theirs.added)
+        rejections = [
+            found.rejected_by(found.obvious_choice or choices[found.id], agreed) for found in self._all
+        ]
+        rejected = Change(*(frozenset().union(*(each[sign] for each in rejections)) for sign in (0, 1)))
+        accepted, touched = (ours | theirs).without(rejected), (ours | theirs).removed
+        before = (touched - ours.removed) | ours.added
+        after = (touched - accepted.removed) | accepted.added
+        result = triples_of(unit for unit in after if not unit.form)
+        taken: set[Term] = set()
+        # Two versions of one structure may both be kept, and must not grow together.
+        for unit in sorted((u for u in after if u.form), key=lambda unit: (unit not in before, unit.order)):
+            result |= unit.triples if taken.isdisjoint(unit.nodes) else relabelled_apart(unit.triples)
+            taken |= unit.nodes
+        return Delta.between(triples_of(before), result)
+
+
+def _near(ours: Delta, theirs: Delta) -> Delta:
+    """Of our changes, all that could bear on theirs. A long-lived branch has many that cannot."""
+    if len(ours) <= len(theirs):
+        return ours
+    changed = [split(triple) for triple in (*ours.added, *ours.removed)]
+    terms = {term for triple in (*theirs.added, *theirs.removed) for term in split(triple)}
+    terms |= {subject for subject, _, object_ in changed if "_" in (subject[0], object_[0])}
+    subjects = {subject for subject, _, object_ in changed if subject in terms or object_ in terms}
+    return ours.about(subjects)

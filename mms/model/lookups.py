@@ -1,0 +1,67 @@
+"""A version of a model that is read a few nodes at a time, and need not have a snapshot."""
+
+from collections import defaultdict
+from collections.abc import Collection, Iterable, Iterator
+from functools import cached_property
+from typing import Protocol
+
+from mms.model.delta import Delta
+from mms.rdf.terms import Term, Triple, split
+
+_SUBJECT, _OBJECT = 0, 2
+
+
+class Model(Protocol):
+    """Triples come as they were written. Without a predicate, any will do."""
+
+    def about(self, subjects: Collection[Term], predicate: Term | None = None) -> Iterable[Triple]: ...
+
+    def pointing_at(self, objects: Collection[Term], predicate: Term | None = None) -> Iterable[Triple]: ...
+
+
+class InMemory:
+    def __init__(self, triples: Collection[Triple]) -> None:
+        self._triples = triples
+
+    def about(self, subjects: Collection[Term], predicate: Term | None = None) -> Iterator[Triple]:
+        return _having(self._by_subject, subjects, predicate)
+
+    def pointing_at(self, objects: Collection[Term], predicate: Term | None = None) -> Iterator[Triple]:
+        return _having(self._by_object, objects, predicate)
+
+    @cached_property
+    def _by_subject(self) -> dict[Term, list[Triple]]:
+        return _by(_SUBJECT, self._triples)
+
+    @cached_property
+    def _by_object(self) -> dict[Term, list[Triple]]:
+        return _by(_OBJECT, self._triples)
+
+
+class Patched:
+    """A model after a delta."""
+
+    def __init__(self, model: Model, delta: Delta) -> None:
+        self._model, self._added, self._removed = model, InMemory(delta.added), delta.removed
+
+    def about(self, subjects: Collection[Term], predicate: Term | None = None) -> Iterator[Triple]:
+        yield from (t for t in self._model.about(subjects, predicate) if t not in self._removed)
+        yield from self._added.about(subjects, predicate)
+
+    def pointing_at(self, objects: Collection[Term], predicate: Term | None = None) -> Iterator[Triple]:
+        yield from (t for t in self._model.pointing_at(objects, predicate) if t not in self._removed)
+        yield from self._added.pointing_at(objects, predicate)
+
+
+def _by(position: int, triples: Iterable[Triple]) -> dict[Term, list[Triple]]:
+    index: defaultdict[Term, list[Triple]] = defaultdict(list)
+    for triple in triples:
+        index[split(triple)[position]].append(triple)
+    return index
+
+
+def _having(
+    index: dict[Term, list[Triple]], terms: Iterable[Term], predicate: Term | None
+) -> Iterator[Triple]:
+    found = (triple for term in terms for triple in index.get(term, ()))
+    return found if predicate is None else (triple for triple in found if split(triple)[1] == predicate)

@@ -1,0 +1,113 @@
+"""pyshacl, in processes of its own.
+
+Shapes are users' programs: they hold regular expressions and SPARQL. A process can be stopped at the time
+limit, and be kept from the network.
+"""
+
+import importlib.util
+import json
+import os
+import signal
+import subprocess
+import sys
+import threading
+from collections.abc import Callable, Collection, Iterable, Set
+from contextlib import suppress
+from pathlib import Path
+from typing import Any
+
+from mms.errors import BadShapes, NotInstalled, QueryTimeout, ShapesViolated, Unavailable
+from mms.model.delta import Delta, batches
+from mms.model.lookups import InMemory, Model, Patched
+from mms.rdf.terms import Term, Triple
+from mms.shacl.reach import Reach
+from mms.shacl.shapes import SH, Shapes
+
+_MOST_PROCESSES = 4
+_NODES_AT_ONCE = 2_000
+
+
+class Validators:
+    """Each method raises ShapesViolated for a result of the severity sh:Violation."""
+
+    def __init__(self, timeout: float) -> None:
+        self._timeout = timeout
+        self._idle: list[subprocess.Popen[bytes]] = []
+        self._room = threading.Semaphore(_MOST_PROCESSES)
+
+    def check_shapes(self, shapes: Shapes) -> None:
+        """Raises BadShapes unless they are well formed, and ask for something."""
+        self._ask({"shapes": list(shapes.triples)})
+        if shapes.is_local and not shapes.targets:
+            raise BadShapes(
+                "no shape has a target, so nothing would be checked", hint="Add sh:targetClass, say."
+            )
+
+    def check_model(self, shapes: Shapes, triples: Set[Triple]) -> None:
+        if shapes.is_local:
+            reach = Reach(shapes, InMemory(triples))
+            named = ((shape, node) for shape, targets in shapes.targets.items() for node in targets.nodes)
+            self._check_nodes(shapes, reach, sorted({*named, *reach.affected(triples)}))
+        else:
+            self._check(shapes.triples, triples, is_advanced=True)
+
+    def check_change(
+        self, shapes: Shapes, before: Model, content: Callable[[], Set[Triple]], delta: Delta
+    ) -> None:
+        """The model must have met the shapes before. Its whole `content` is read only if they demand it."""
+        if shapes.is_local:
+            reach = Reach(shapes, Patched(before, delta))
+            self._check_nodes(shapes, reach, reach.affected([*delta.added, *delta.removed]))
+        else:
+            self.check_model(shapes, delta.applied_to(content()))
+
+    def _check_nodes(self, shapes: Shapes, reach: Reach, pairs: Iterable[tuple[Term, Term]]) -> None:
+        for batch in batches(pairs, _NODES_AT_ONCE):
+            targets = {f"{shape} <{SH}targetNode> {node}" for shape, node in batch}
+            self._check(shapes.untargeted | targets, reach.needed(batch), is_advanced=False)
+
+    def _check(self, shapes: Collection[Triple], data: Collection[Triple], *, is_advanced: bool) -> None:
+        reply = self._ask({"shapes": list(shapes), "data": list(data), "is_advanced": is_advanced})
+        if violations := reply["violations"]:
+            first = violations[0]
+            detail = f"the model would not meet the branch's shapes at {first['focus']}: {first['message']}"
+            raise ShapesViolated(detail[:1000], violations, reply["report"])
+
+    def _ask(self, request: dict[str, Any]) -> dict[str, Any]:
+        with self._room:
+            process = self._process()
+            assert process.stdin is not None
+            assert process.stdout is not None
+            with suppress(BrokenPipeError):
+                process.stdin.write(json.dumps(request | {"timeout": self._timeout}).encode() + b"\n")
+                process.stdin.flush()
+            if not (line := process.stdout.readline()).endswith(b"\n"):
+                raise self._failure(process)
+            self._idle.append(process)
+        reply: dict[str, Any] = json.loads(line)
+        if error := reply.get("error"):
+            raise BadShapes(error)
+        return reply
+
+    def _process(self) -> subprocess.Popen[bytes]:
+        with suppress(IndexError):
+            while (process := self._idle.pop()).poll() is not None:
+                process.communicate()
+            return process
+        if importlib.util.find_spec("pyshacl") is None:
+            raise NotInstalled("shapes need pyshacl", hint="Install the service as `rdf-mms[shacl]`.")
+        return subprocess.Popen(
+            [sys.executable, "-P", "-m", "mms.shacl.worker"],
+            stdin=subprocess.PIPE,
+            stdout=subprocess.PIPE,
+            env={"PYTHONPATH": os.pathsep.join(str(Path(path).absolute()) for path in sys.path)},
+        )
+
+    def _failure(self, process: subprocess.Popen[bytes]) -> Exception:
+        process.communicate()
+        if process.returncode == -signal.SIGALRM:
+            return QueryTimeout(
+                f"checking the shapes took over {self._timeout:g} seconds",
+                hint="Simplify the shapes, or raise MMS_QUERY_TIMEOUT.",
+            )
+        return Unavailable(f"the SHACL validator ended with status {process.returncode}")

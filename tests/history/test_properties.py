@@ -1,0 +1,163 @@
+"""What holds of any history: seeded runs of commits, branches and merges, checked against sets in memory."""
+
+import random
+
+import pytest
+
+from mms.errors import MergeConflict
+from mms.model import delta_text, pieces
+from mms.model.delta import Delta
+from mms.operations import elements, logs, merges, upkeep
+from mms.operations.commits import Change, commit
+from mms.operations.updates import by_patching
+from mms.operations.verification import verify
+from mms.rdf.reading.patch import read_patch
+from mms.store import elements as element_index
+from mms.store import log
+from mms.store.ancestry import merge_bases
+from tests.support.client import canonical
+from tests.support.in_process import USER, Workbench
+from tests.support.invariants import check_repo
+
+NAMES = [f":e{n}" for n in range(8)]
+OBJECTS = [*NAMES, "1", "01", "2.50", "'é'@fr", "[ :q 1 ]", "[ :q [ :r 2 ] ]", "( 1 2 )"]
+
+
+class Run:
+    def __init__(self, bench, seed, steps):
+        self.bench, self.random = bench, random.Random(seed)
+        self.branches = ["master", bench.branch("a"), bench.branch("b")]
+        self.contents = {bench.head(): set()}
+        for step in range(steps):
+            self.step(*self.random.sample(self.branches, 2))
+            if step == steps * 2 // 3:
+                upkeep.index_elements(bench.service)
+
+    def step(self, branch, other):
+        choose = self.random.choice
+        name, predicate = choose(NAMES), choose([":p", ":q"])
+        match choose("aaassddimmm"):
+            case "a":
+                self.bench.update(
+                    f"INSERT DATA {{ {name} {predicate} {choose(OBJECTS)}, {choose(OBJECTS)} }}", branch
+                )
+            case "s":
+                self.bench.update(
+                    f"DELETE WHERE {{ {name} {predicate} ?o }} ;"
+                    f"INSERT DATA {{ {name} {predicate} {choose(OBJECTS)} }}",
+                    branch,
+                )
+            case "d":
+                self.bench.update(f"DELETE WHERE {{ {name} ?p ?o }}", branch)
+            case "i":
+                self.bench.update(
+                    f"INSERT {{ ?o :n {choose('123')} }} WHERE {{ {name} ?p ?o FILTER isBlank(?o) }}", branch
+                )
+            case "m":
+                # An older commit of the other branch makes for several common ancestors.
+                recent = logs.log(self.bench.repo, [self.bench.head(other)], logs.Filter(), 2).commits
+                self.bench.merge(choose(recent).id, branch, choose(["ours", "theirs", "both"]))
+        self.contents[self.bench.head(branch)] = self.bench.content(branch)
+
+    def ancestors(self, commit):
+        found, waiting = set(), [commit]
+        while waiting:
+            found.add(current := waiting.pop())
+            waiting += [
+                parent for parent in map(self.bench.repo.log.get, current.parents) if parent not in found
+            ]
+        return found
+
+    def pairs(self, count):
+        commits = sorted(self.contents, key=lambda commit: commit.number)
+        return [self.random.sample(commits, 2) for _ in range(count)]
+
+
+@pytest.fixture
+def run(store, monkeypatch, effort):
+    monkeypatch.setattr(element_index, "_CHECKPOINT_DEPTHS", 4)
+    monkeypatch.setattr(element_index, "LARGEST_INDEXED", 6)
+    monkeypatch.setattr(log, "_ALWAYS_READ_WHOLE", 2)
+    monkeypatch.setattr(delta_text, "_KEY_BYTES", 12)
+    monkeypatch.setattr(pieces, "PIECE_BYTES", 150)
+    made = Run(Workbench.on(store), effort, (60 if store.is_shared else 150) * effort)
+    assert sum(bool(commit.merged) for commit in made.contents) > 3
+    return made
+
+
+def test_diffs_logs_and_common_ancestors_match_the_graph(run):
+    repo = run.bench.repo
+    for a, b in run.pairs(100):
+        assert logs.diff(repo, a, b) == Delta.between(run.contents[a], run.contents[b])
+        common = run.ancestors(a) & run.ancestors(b)
+        below = {id_ for commit in common for id_ in commit.parents}
+        assert set(merge_bases(repo.log, [a], [b])) == {commit for commit in common if commit.id not in below}
+    for a, b in run.pairs(5):
+        branch = run.bench.branch(f"p{a.id}{b.id}", a.id)
+        text = b"".join(delta_text.text_of_delta(logs.diff(repo, a, b))).decode()
+        commit(repo, Change(branch, USER), by_patching(read_patch(text, repo.iri)))
+        assert run.bench.content(branch) == run.contents[b]
+    paged, starts = [], [run.bench.head()]
+    while starts:
+        page = logs.log(repo, starts, logs.Filter(), 7)
+        paged, starts = paged + page.commits, list(map(repo.log.get, page.following))
+    assert paged == sorted(run.ancestors(run.bench.head()), key=lambda commit: -commit.number)
+    check_repo(repo)
+    assert verify(repo) == []
+
+
+def test_revert_undoes_and_a_clean_merge_is_the_same_from_either_side(run):
+    bench, outcomes = run.bench, set()
+    for n, (a, b) in enumerate(run.pairs(12)):
+        left, right, undo = (
+            bench.branch(f"{name}{n}", start.id) for name, start in (("l", a), ("r", b), ("u", a))
+        )
+        merges.revert(bench.repo, Change(undo, USER), a, merges.Resolutions())
+        assert bench.content(undo) == run.contents[bench.repo.log.get(a.parent or a.id)]
+        try:
+            outcomes.add(bench.merge(b.id, left).result)
+        except MergeConflict:
+            with pytest.raises(MergeConflict):
+                bench.merge(a.id, right)
+        else:
+            bench.merge(a.id, right)
+            assert canonical(bench.content(left)) == canonical(bench.content(right))
+    assert "merge" in outcomes
+
+
+def test_blame_names_a_commit_that_brought_the_triple_in_whatever_the_index_covers(run):
+    repo, head = run.bench.repo, run.bench.head()
+    subjects = [f"<urn:x:{name[1:]}>" for name in NAMES]
+    lagging = [(elements.blame(repo, head, s), elements.history(repo, head, s)) for s in subjects]
+    upkeep.index_elements(run.bench.service)
+    assert lagging == [(elements.blame(repo, head, s), elements.history(repo, head, s)) for s in subjects]
+    assert any(triple[0] == "_" for blamed, _ in lagging for triple, _ in blamed)
+    for subject, (blamed, history) in zip(subjects, lagging, strict=True):
+        expected, nodes = set(), {subject}
+        while more := {t for t in run.contents[head] if t.split()[0] in nodes} - expected:
+            expected |= more
+            nodes |= {t.split()[2] for t in more if t.split()[2][0] == "_"}
+        assert {triple for triple, _ in blamed} == expected
+        for triple, origin in blamed:
+            assert origin in run.ancestors(head)
+            assert triple in run.contents[origin]
+            assert all(triple not in run.contents[repo.log.get(parent)] for parent in origin.parents)
+            assert origin in [touch.commit for touch in history]
+
+
+def test_sides_that_settled_a_criss_cross_differently_conflict_again(store):
+    bench = Workbench.on(store)
+    bench.upload(":wheel :mass 1 .")
+    bench.branch("other")
+    ours, theirs = (
+        bench.upload(":wheel :mass 2 . :a :p 1 ."),
+        bench.upload(":wheel :mass 3 . :b :p 1 .", "other"),
+    )
+    bench.merge(theirs.id, "master", "ours")
+    bench.merge(ours.id, "other", "ours")
+    bench.update("DELETE DATA { :a :p 1 . :b :p 1 }")
+    assert len(merge_bases(bench.repo.log, [bench.head()], [bench.head("other")])) == 2
+    with pytest.raises(MergeConflict):
+        bench.merge("other")
+    bench.merge("other", prefer="theirs")
+    assert bench.content() == {t for t in bench.content("other") if "wheel" in t}

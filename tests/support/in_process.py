@@ -1,0 +1,50 @@
+"""A service in the test's own process, for tests of rules rather than of routes."""
+
+from mms.operations import merges, repos
+from mms.operations.access import UNRESTRICTED
+from mms.operations.commits import Change, commit
+from mms.operations.descriptions import Body
+from mms.operations.puts import Put
+from mms.operations.refs import create_branch
+from mms.operations.revisions import branch_in, head_view, resolve
+from mms.operations.service import Service
+from mms.operations.updates import by_replacing, by_update
+from mms.settings import Settings
+from tests.support.client import PREFIXES, triples
+
+USER = "http://layer1-service/users/root"
+
+
+class Workbench:
+    """One repo. Text may use the usual prefixes."""
+
+    def __init__(self, service, name):
+        repos.put_org(service, "acme", Put(USER))
+        repos.put_repo(service, "acme", name, Put(USER))
+        self.service, self.repo = service, service.repo("acme", name)
+
+    @classmethod
+    def on(cls, store, **settings):
+        return cls(Service(store, Settings(**settings)), "r")
+
+    def head(self, name="master"):
+        return resolve(self.repo, name)
+
+    def content(self, branch="master"):
+        state = self.repo.catalog.current()
+        return head_view(self.repo, state, branch_in(state, self.repo, branch)).content()
+
+    def update(self, text, branch="master", message=""):
+        compute = by_update(self.service, PREFIXES + text, self.repo.iri)
+        return commit(self.repo, Change(branch, USER, message), compute).commit
+
+    def upload(self, text, branch="master"):
+        return commit(self.repo, Change(branch, USER), by_replacing(triples(text))).commit
+
+    def branch(self, name, source="master"):
+        create_branch(self.repo, name, Put(USER, Body(f"<> mms:commit mor-commit:{self.head(source).id} .")))
+        return name
+
+    def merge(self, source, branch="master", prefer=None):
+        other = merges.source(self.repo, UNRESTRICTED, branch, source)
+        return merges.merge(self.repo, Change(branch, USER), other, merges.Resolutions(prefer))
