@@ -24,18 +24,26 @@ def subclasses(kind):
     return [found for child in kind.__subclasses__() for found in (child, *subclasses(child))]
 
 
-def run_curl(text, url):
+def run_curl(text, url, folder=None):
     """Run the first shell block that calls curl, against a test's own service."""
     script = next(block for block in re.findall(r"```sh\n(.*?)```", text, re.DOTALL) if "curl" in block)
     script = script.replace("http://127.0.0.1:8080", url).replace(
         "curl ", "curl --silent --fail --noproxy '*' "
     )
-    return subprocess.run(["bash", "-e"], input=script, capture_output=True, text=True, check=True).stdout
+    return subprocess.run(
+        ["bash", "-e"], input=script, cwd=folder, capture_output=True, text=True, check=True
+    ).stdout
 
 
 def test_the_tour_runs(tmp_path):
     with Server(tmp_path) as server:
         assert "mass\n12\n" in run_curl(page("docs/api.md"), server.url)
+
+
+def test_the_examples_of_merging_and_signing_run(tmp_path):
+    with Server(tmp_path, None, "--example") as server:
+        assert '"result": "' in run_curl(page("docs/history.md"), server.url)
+        assert '"valid": true' in run_curl(page("docs/review.md"), server.url, tmp_path)
 
 
 def test_an_installed_wheel_answers_the_readmes_query(tmp_path):

@@ -58,7 +58,9 @@ def refill_staging(builder: Builder, idle_since: int) -> None:
 def _refill(builder: Builder, branch: str, head: Commit) -> None:
     def publish(txn: Transaction) -> None:
         current = txn.get(Branch, branch)
-        if current and current.commit == head.id and moves.staging_of(txn, branch) is None:
+        # An archived repo has no snapshot of the head, and must not get a twin of it.
+        is_held = current and current.commit == head.id and moves.model_of(txn, head.id)
+        if is_held and moves.staging_of(txn, branch) is None:
             txn.put(lifetime.as_staging(draft.record(txn), head, branch))
 
     if model := moves.model_of(builder.repo.catalog.current(), head.id):

@@ -1,5 +1,6 @@
 """Tokens, roles and policies."""
 
+import base64
 import json
 import re
 import secrets
@@ -22,6 +23,7 @@ from tests.support.tokens import CLAIMS, SECRET, bearer, grant, signed_in
 
 SETTINGS = {"JWT_SECRET": SECRET}
 WATCH = '{"kind": "ledger"}'
+SHAPES = "<urn:shape> <http://www.w3.org/ns/shacl#targetNode> <urn:x> ."
 PUBLIC = {"/health", "/openapi.json"}
 
 
@@ -66,12 +68,16 @@ def every_request(client, repo):
         "policy": "DefaultSuperAdmins",
     }
     ids |= {"name": f"acme/{repo.name}", "concern": "status"}
+    expect(repo.put("/branches/master/shapes", SHAPES), 201)
+    expect(repo.post("/threads", json={"commit": commit, "contents": "x"}), 201)
+    public_key = base64.b64encode(secrets.token_bytes(32))
+    ids |= {"index": "1", "key": expect(client.post("/keys", public_key), 201).json()["id"]}
     ids["artifact"] = artifact.rpartition("/")[2]
     for rule in create_app(None, None).url_map.iter_rules():
         path = re.sub(r"<(?:\w+:)?(\w+)>", lambda variable: ids.get(variable[1], "x"), rule.rule)
         for method in rule.methods - {"OPTIONS"} if rule.rule not in PUBLIC else ():
             is_read = method in ("GET", "HEAD") or "/query" in path or path.endswith("/watch")
-            yield method, path + "?query=ASK{}&q=x&timeout=0", is_read
+            yield method, path + "?query=ASK{}&q=x&timeout=0&from=master&to=master&subject=urn:x", is_read
 
 
 def test_no_route_answers_a_stranger_or_lets_a_reader_write(server, client, repo, user):
@@ -82,8 +88,10 @@ def test_no_route_answers_a_stranger_or_lets_a_reader_write(server, client, repo
     for method, path, is_read in requests_:
         assert nobody.request(method, path).status_code == 401, (method, path)
         assert stranger.request(method, path).status_code in (403, 404), (method, path)
+        # A reader may register a key of their own, so that request fails only for its empty body.
+        refusal = 400 if path.startswith("/keys?") else 403
         assert reader.request(method, path, WATCH * path.count("/watch")).status_code in (
-            (200, 204) if is_read else (403,)
+            (200, 204) if is_read else (refusal,)
         ), (method, path)
         if repo.name in path:
             assert neighbour.request(method, path).status_code in (403, 404), (method, path)

@@ -31,6 +31,7 @@ def test_generated_requests_find_no_server_error(server, client, effort):
     for path, body in (("/scratches/x", ""), ("/locks/x", "<> mms:ref mor-branch:master .")):
         expect(repo.put(path, body), 201)
     expect(client.put("/orgs/acme/collections/x", f"<> mms:collects <{repo.iri}/locks/x> ."), 201)
+    expect(repo.post("/threads", json={"commit": "master", "contents": "x"}), 201)
     real = {
         "org": "acme",
         "repo": repo.name,
@@ -38,11 +39,14 @@ def test_generated_requests_find_no_server_error(server, client, effort):
         "commit": repo.head(),
         "name": f"acme/{repo.name}",
         "concern": "status",
+        "index": "1",
     }
     operations = [result.ok() for result in schema.get_all_operations()]
     reached = set()
     # Deletions come last, so that the other requests find their resources.
     for operation in sorted(operations, key=lambda found: (found.method == "delete", -len(found.path))):
+        repo.delete("/archive")
+        repo.delete("/branches/master/protection")
 
         @seed(4)
         @settings(
