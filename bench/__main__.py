@@ -7,11 +7,11 @@ from pathlib import Path
 
 import click
 
-from bench import history, scaling, tokens, watching
+from bench import history, scaling, tokens, travel, watching
 from bench.report import HEADER
 
 STORES = ("embedded", "fuseki")
-PARTS = ("scaling", "merging", "length", "tokens", "watching")
+PARTS = ("scaling", "merging", "length", "travel", "start", "tokens", "watching")
 
 
 @click.command()
@@ -30,6 +30,8 @@ def main(stores: tuple[str, ...], triples: int, commits: int, only: tuple[str, .
                 "scaling": partial(scaling.run, large_size=triples),
                 "merging": partial(history.by_size, large_size=triples),
                 "length": partial(history.by_length, long=commits),
+                "travel": partial(travel.run, large_size=triples),
+                "start": lambda *_: [travel.start_of_help()],
                 "tokens": tokens.run,
                 "watching": watching.run,
             }

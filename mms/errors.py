@@ -4,6 +4,8 @@ An error has a stable `code`, a `detail` that names the cause and a `hint` that 
 The direct subclasses of `MmsError` are the kinds; each surface translates kinds once.
 """
 
+from typing import Any
+
 
 class MmsError(Exception):
     code = "internal-error"
@@ -25,6 +27,9 @@ class BadInput(MmsError):
 
 class BadSyntax(BadInput):
     """Text that does not parse. Lines and columns count from 1, in the text as the caller sent it."""
+
+    line: int | None = None
+    column: int | None = None
 
     def __init__(
         self, detail: str, line: int | None = None, column: int | None = None, *, hint: str | None = None
@@ -55,6 +60,13 @@ class BadEncoding(BadInput):
 class BadId(BadInput):
     code = "bad-id"
     hint = "Use 1 to 256 letters, digits, dots, hyphens and underscores."
+
+
+class BadFile(BadInput):
+    """A pack, a backup or a working copy."""
+
+    code = "bad-file"
+    hint = "Nothing was changed. Make or copy the file again."
 
 
 class BadShapes(BadInput):
@@ -147,9 +159,19 @@ class MergeConflict(Conflict):
         '{"resolutions": {ID: "ours"}}.'
     )
 
-    def __init__(self, conflicts: list[dict[str, object]]) -> None:
+    def __init__(self, conflicts: list[dict[str, Any]]) -> None:
         super().__init__(f"the two sides conflict in {len(conflicts):,} place{'s' * (len(conflicts) > 1)}")
-        self.facts = {"conflicts": conflicts}
+        self.conflicts, self.facts = conflicts, {"conflicts": conflicts}
+
+
+class Diverged(Conflict):
+    code = "diverged"
+    hint = "Pull first, and then push again."
+
+
+class HistoriesDiffer(Conflict):
+    code = "histories-differ"
+    hint = "One side has squashed commits that both had. Clone that side anew."
 
 
 class RepoArchived(Conflict):
@@ -166,8 +188,9 @@ class ShapesViolated(MmsError):
     code = "shapes-violated"
     hint = "Nothing was changed. `violations` lists what to correct."
 
-    def __init__(self, detail: str, violations: list[dict[str, object]], report: str) -> None:
+    def __init__(self, detail: str, violations: list[dict[str, Any]], report: str) -> None:
         super().__init__(detail)
+        self.violations, self.report = violations, report
         self.facts = {"violations": violations, "report": report}
 
 

@@ -8,6 +8,8 @@ from mms.store.remote import RemoteStore
 from tests.support.fuseki import FusekiUnavailable, start_fuseki
 from tests.support.server import Server
 
+pytest_plugins = ["tests.support.aws"]
+
 
 def pytest_addoption(parser):
     parser.addoption("--effort", type=int, default=1, help="run the seeded tests this many times as long")

@@ -4,6 +4,7 @@ from contextlib import suppress
 from importlib.resources import files
 
 from mms.errors import AlreadyExists
+from mms.model.namespaces import Declared
 from mms.model.resources import DEFAULT_BRANCH
 from mms.operations import refs, repos
 from mms.operations.commits import Change, commit
@@ -40,7 +41,11 @@ def add_example(service: Service) -> None:
         repos.put_repo(service, "demo", "rover", new('<> dct:title "Rover"@en .'))
         repo = service.repo("demo", "rover")
         model = read_turtle((files(__name__) / "rover.ttl").read_text(encoding="utf-8"), repo.iri, {})
-        commit(repo, Change(DEFAULT_BRANCH, user, "Describe the rover"), by_replacing(model))
+        commit(
+            repo,
+            Change(DEFAULT_BRANCH, user, "Describe the rover", declared=Declared({"": "urn:rover:"}, {})),
+            by_replacing(model),
+        )
         refs.create_lock(repo, "review:first-draft", new("<> mms:ref mor-branch:master ."))
         commit(
             repo,

@@ -11,6 +11,7 @@ from mms.model.commit import Commit, checked_message, new_commit
 from mms.model.delta import Delta
 from mms.model.delta_text import pack
 from mms.model.ids import CommitId, is_commit_prefix, new_key
+from mms.model.namespaces import NOTHING_DECLARED, iris_in
 from mms.operations.service import OpenRepo
 from mms.rdf.blank_nodes import labelled_like
 from mms.rdf.terms import RDF, Triple
@@ -120,7 +121,9 @@ class History:
             if repo.log.find(commit.id):
                 raise Conflict("another import has just written it")
             aside.publish(txn)
-            return repo.log.append(txn, commit, parent)
+            new = repo.log.append(txn, replace(commit, parent=parent))
+            repo.namespaces.note(txn, new, NOTHING_DECLARED, iris_in(delta.added))
+            return new
 
         with repo.builder.draft() as draft:
             aside = Aside(draft, repo.log.delta_graph(commit), stored.triples)

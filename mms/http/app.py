@@ -20,6 +20,7 @@ from mms.http import (
     shelving_routes,
     status_routes,
     thread_routes,
+    transfer_routes,
     trust_routes,
 )
 from mms.http.context import Site
@@ -36,6 +37,7 @@ ROUTES = Routes(
         *history_routes.routes,
         *trust_routes.routes,
         *thread_routes.routes,
+        *transfer_routes.routes,
         *shelving_routes.routes,
         *artifact_routes.routes,
         *status_routes.routes,

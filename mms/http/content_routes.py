@@ -12,13 +12,16 @@ from mms.http.context import admission, open_repo, service, site
 from mms.http.parameters import Fields, conditions, parameter, sparql_request, url_fields
 from mms.http.routing import BRANCH, COLLECTION, COMMIT, LOCK, REPO, SCRATCH, Routes, V
 from mms.model.delta import Delta
+from mms.model.namespaces import NOTHING_DECLARED, Declared
 from mms.operations import collections, merges, reads, scratches
 from mms.operations.commits import Change, Outcome, commit
 from mms.operations.revisions import Version, iri_of
 from mms.operations.service import OpenRepo
 from mms.operations.updates import Compute, by_adding, by_patching, by_replacing, by_update
 from mms.rdf.reading import formats, patch, read_document
+from mms.rdf.reading.quads import is_declarable
 from mms.rdf.sparql import Query, parse_query
+from mms.rdf.sparql.update import opening_prefixes
 
 routes = Routes()
 
@@ -38,6 +41,12 @@ class _Source(NamedTuple):
     repo: OpenRepo
     version: Version | None
     iri: str
+
+
+class _Sent(NamedTuple):
+    compute: Compute
+    fields: Fields
+    declared: Declared
 
 
 def _source(org: str, repo: str | None = None, collection: str | None = None, **version: str) -> _Source:
@@ -100,7 +109,7 @@ def get_graph(**ids: str) -> Response:
 def update_branch(org: str, repo: str, branch: str) -> Response:
     """Commit a SPARQL Update, or an RDF Patch."""
     opened, _, iri = _source(org, repo, branch=branch)
-    return replies.committed(_commit(opened, branch, *_updating(iri)), opened, 201)
+    return replies.committed(_commit(opened, branch, _updating(iri)), opened, 201)
 
 
 @routes.add("PUT", "Update", f"{BRANCH}/graph", takes=formats.MEDIA_TYPES, parameters=_COMMITTING)
@@ -108,14 +117,14 @@ def update_branch(org: str, repo: str, branch: str) -> Response:
 def upload_to_branch(org: str, repo: str, branch: str) -> Response:
     """Commit a file: PUT in place of the model, POST in addition to it."""
     opened, _, iri = _source(org, repo, branch=branch)
-    return replies.committed(_commit(opened, branch, *_uploading(iri)), opened, 200)
+    return replies.committed(_commit(opened, branch, _uploading(iri)), opened, 200)
 
 
 @routes.add("POST", "Update", f"{SCRATCH}/update", takes=_UPDATE, parameters="If-Match")
 def update_scratch(org: str, repo: str, scratch: str) -> Response:
     """Apply a SPARQL Update or an RDF Patch to a scratch."""
     opened, _, iri = _source(org, repo, scratch=scratch)
-    return replies.changed(_write(opened, scratch, *_updating(iri)), 200)
+    return replies.changed(_write(opened, scratch, _updating(iri)), 200)
 
 
 @routes.add("PUT", "Update", f"{SCRATCH}/graph", takes=formats.MEDIA_TYPES, parameters="If-Match")
@@ -123,38 +132,41 @@ def update_scratch(org: str, repo: str, scratch: str) -> Response:
 def upload_to_scratch(org: str, repo: str, scratch: str) -> Response:
     """Put a file in a scratch: PUT in place of its content, POST in addition to it."""
     opened, _, iri = _source(org, repo, scratch=scratch)
-    return replies.changed(_write(opened, scratch, *_uploading(iri)), 204)
+    return replies.changed(_write(opened, scratch, _uploading(iri)), 204)
 
 
-def _commit(repo: OpenRepo, branch: str, compute: Compute, fields: Fields) -> Outcome:
+def _commit(repo: OpenRepo, branch: str, sent: _Sent) -> Outcome:
+    compute, fields, declared = sent
     if (name := parameter("base", fields)) is not None:
         base = merges.source(repo, admission().rights, branch, name)
         compute = merges.based_on(repo, base, compute, merges.Resolutions(parameters.prefer(fields)))
-    return commit(
-        repo, Change(branch, admission().caller.user, parameters.message(fields), conditions()), compute
-    )
+    change = Change(branch, admission().caller.user, parameters.message(fields), conditions(), declared)
+    return commit(repo, change, compute)
 
 
-def _write(repo: OpenRepo, scratch: str, compute: Compute, fields: Fields) -> Delta:
-    if "base" in fields:
+def _write(repo: OpenRepo, scratch: str, sent: _Sent) -> Delta:
+    if "base" in sent.fields:
         raise NotAllowed("the parameter base is not allowed: a scratch has no older versions")
-    return scratches.write(repo, scratch, conditions(), compute)
+    return scratches.write(repo, scratch, conditions(), sent.compute)
 
 
-def _updating(iri: str) -> tuple[Compute, Fields]:
+def _updating(iri: str) -> _Sent:
     if request.mimetype in patch.MEDIA_TYPES:
         _check(fields := url_fields())
-        return by_patching(patch.read_patch(body_text(), iri)), fields
+        return _Sent(by_patching(patch.read_patch(body_text(), iri)), fields, NOTHING_DECLARED)
     text, fields = sparql_request("update")
     _check(fields)
-    return by_update(service(), text, iri), fields
+    compute = by_update(service(), text, iri)
+    passing = {name: ns for name, ns in opening_prefixes(text, iri).items() if is_declarable(name, ns)}
+    return _Sent(compute, fields, Declared({}, passing))
 
 
-def _uploading(iri: str) -> tuple[Compute, Fields]:
+def _uploading(iri: str) -> _Sent:
     _check(fields := url_fields())
     with body_file() as body:
-        triples = read_document(body, request.mimetype, charset(), iri).triples
-    return by_replacing(triples) if request.method == "PUT" else by_adding(triples), fields
+        document = read_document(body, request.mimetype, charset(), iri)
+    by = by_replacing if request.method == "PUT" else by_adding
+    return _Sent(by(document.triples), fields, Declared(document.prefixes, {}))
 
 
 def _check(fields: Fields) -> None:

@@ -1,5 +1,6 @@
 """Reading history, and carrying changes from one version to another."""
 
+from collections.abc import Mapping
 from itertools import chain
 from typing import Any
 
@@ -22,6 +23,7 @@ from mms.operations.commits import Change, Outcome
 from mms.operations.revisions import commit_at, commit_named, resolve
 from mms.operations.service import OpenRepo
 from mms.rdf.reading import patch
+from mms.rdf.terms import literal
 
 routes = Routes()
 
@@ -61,14 +63,16 @@ def get_diff(org: str, repo: str) -> Response:
     """The change from one version to another, as RDF Patch or JSON."""
     opened = open_repo(org, repo)
     start, end = (resolve(opened, required(name)) for name in ("from", "to"))
-    return replies.of_commit(_delta(logs.diff(opened, start, end)), end.id)
+    return replies.of_commit(_delta(logs.diff(opened, start, end), opened.namespaces.prefixes(end)), end.id)
 
 
 @routes.add("GET", "Read", f"{COMMIT}/patch", on=_ANY_VERSION)
 def get_patch(org: str, repo: str, commit: str) -> Response:
     """What a commit changed, as RDF Patch or JSON."""
     found = commit_named(opened := open_repo(org, repo), commit)
-    return replies.of_commit(_delta(logs.patch_of(opened, found)), found.id)
+    return replies.of_commit(
+        _delta(logs.patch_of(opened, found), opened.namespaces.prefixes(found)), found.id
+    )
 
 
 @routes.add("GET", "Read", f"{BRANCH}/history", f"{LOCK}/history", parameters="subject limit after")
@@ -151,11 +155,12 @@ def _carried(repo: OpenRepo, outcome: Outcome) -> Response:
     return response
 
 
-def _delta(delta: Delta) -> Response:
+def _delta(delta: Delta, prefixes: Mapping[str, str]) -> Response:
     if (media_type := negotiation.one_of(*patch.MEDIA_TYPES, *_JSON, "text/plain")) in _JSON:
         response = replies.plain(delta_json(delta))
     else:
-        chunks = chain([b"TX .\n"], text_of_delta(delta), [b"TC .\n"])
+        declared = "".join(f"PA {literal(name)} {literal(iri)} .\n" for name, iri in prefixes.items())
+        chunks = chain([f"TX .\n{declared}".encode()], text_of_delta(delta), [b"TC .\n"])
         response = Response(
             chunks, content_type=f"{media_type}; charset=utf-8" if "text/" in media_type else media_type
         )

@@ -42,6 +42,10 @@ _PARAMETERS: dict[str, tuple[str, dict[str, Any], str]] = {
     "cursor": ("query", _TEXT, "Where a page starts, as the Link header gives it."),
     "tag": ("query", _TEXT, "Only the repos with this tag."),
     "archived": ("query", _FLAG, "The archived repos instead of the others."),
+    "ids": ("query", _TEXT, "Commit ids, joined by commas."),
+    "have": ("query", _TEXT, "The ids of commits that the receiver has, joined by commas."),
+    "onto": ("query", _TEXT, "A commit that the head must descend from."),
+    "merge": ("query", _FLAG, "Merge if the branch has diverged."),
     "Last-Event-ID": ("header", _TEXT, "Resumes after the event with this id."),
     "Slug": ("header", _TEXT, "The new resource's id. By default a UUID."),
     "If-Match": ("header", _TEXT, "ETags, quoted or bare, one of which the resource must have."),
@@ -87,7 +91,7 @@ def _operation(route: Route) -> dict[str, Any]:
         parameters.append({"name": name, "in": where, "schema": schema, "description": description})
     operation = {"summary": inspect.getdoc(route.view), "parameters": parameters, "responses": _RESPONSES}
     first = route.rule.split("/")[1]
-    tag = type_at(route.target) if first in TYPES else first.title()
+    tag = type_at(route.target) if route.target and first in TYPES else first.title()
     if route.takes:
         operation["requestBody"] = {"content": {media_type: {"schema": _TEXT} for media_type in route.takes}}
     return operation | ({"security": []} if route.need == "Nothing" else {"tags": [tag]})

@@ -4,6 +4,8 @@ from flask import Response
 
 from mms.http import replies
 from mms.http.context import admission, open_repo, service
+from mms.http.parameters import flag
+from mms.http.representations import as_json
 from mms.http.routing import REPO, Routes
 from mms.model.resources import Repo
 from mms.operations import shelving
@@ -14,6 +16,13 @@ routes = Routes()
 
 def _record(org: str, repo: str) -> Repo:
     return holder_in(service().cluster.current(), Repo, org, repo)
+
+
+@routes.add("GET", "ReadAny", "/repos", on="/orgs/", parameters="archived")
+def list_all_repos() -> Response:
+    """List the repos of all orgs that the caller may read."""
+    found = shelving.repos(service(), admission().rights, flag("archived"))
+    return replies.plain([as_json(repo, service().root) for repo in found])
 
 
 @routes.add("GET", "ReadAny", "/tags")

@@ -9,7 +9,7 @@ from functools import cached_property
 from typing import Literal, TypeAlias
 
 from mms.merge.sides import Change, Side, Slot, Unit, triples_of
-from mms.rdf.terms import RDF_TYPE, Term, Triple, split
+from mms.rdf.terms import RDF_TYPE, Term, Triple, bare, lines, split
 
 Choice: TypeAlias = Literal["ours", "theirs", "both", "base"]
 
@@ -43,6 +43,16 @@ class Conflict:
     def obvious_choice(self) -> Choice | None:
         """A side that has only given a structure new labels has no stake in it."""
         return "theirs" if self.ours.only_relabels else "ours" if self.theirs.only_relabels else None
+
+    def described(self) -> dict[str, object]:
+        """As JSON."""
+        place = {"subject": bare(self.subject), "predicate": self.predicate and bare(self.predicate)}
+        return {
+            "id": self.id,
+            "kind": self.kind,
+            **place,
+            **{name: lines(t) for name, t in self.states.items()},
+        }
 
     def rejected_by(self, choice: Choice, agreed: Change) -> Change:
         ours, theirs = self.ours.without(agreed), self.theirs.without(agreed)

@@ -157,7 +157,7 @@ class Artifact(Resource):
 
 @dataclass(frozen=True, kw_only=True)
 class Turn(Record):
-    """A branch, promised to a writer that other processes keep overtaking."""
+    """A branch, promised to a writer that other processes keep overtaking. Or a store, to a restore."""
 
     TYPE = OWN + "Turn"
     CONTAINER = "/turns/"

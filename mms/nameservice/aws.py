@@ -30,7 +30,7 @@ def reaching(place: str) -> Iterator[None]:
     try:
         yield
     except (BotoCoreError, ClientError) as cause:
-        raise StoreUnavailable(f"the nameservice in {place} failed: {cause}") from cause
+        raise StoreUnavailable(f"{place} failed: {cause}") from cause
 
 
 def codes(error: ClientError) -> set[str]:

@@ -7,6 +7,7 @@ from contextlib import contextmanager
 from pathlib import Path
 
 from mms.errors import OutcomeUnknown, StoreUnavailable
+from mms.files import sync_folder
 from mms.nameservice.documents import ROOT, DocumentBackend, Stored
 
 
@@ -44,7 +45,7 @@ class _Files:
                     os.fsync(file.fileno())
                 draft.replace(path)
                 with self._failing_as(OutcomeUnknown):
-                    _sync(path.parent)
+                    sync_folder(path.parent)
         return True
 
     def all_keys(self) -> Iterator[str]:
@@ -61,7 +62,7 @@ class _Files:
         if self._folder in folder.parents or not folder.exists():
             self._make_folder(folder.parent)
             folder.mkdir(exist_ok=True)
-            _sync(folder.parent)
+            sync_folder(folder.parent)
 
     @contextmanager
     def _failing_as(self, kind: type[StoreUnavailable]) -> Iterator[None]:
@@ -69,11 +70,3 @@ class _Files:
             yield
         except OSError as cause:
             raise kind(f"the nameservice in {self._folder} failed: {cause}") from cause
-
-
-def _sync(folder: Path) -> None:
-    descriptor = os.open(folder, os.O_RDONLY)
-    try:
-        os.fsync(descriptor)
-    finally:
-        os.close(descriptor)

@@ -122,6 +122,11 @@ class QuadstoreBackend:
         write.afterwards.append(partial(self._on_change, address))
 
 
+def is_of(triple: Triple, name: str) -> bool:
+    """Whether a triple of the graph belongs to a record with this name."""
+    return _address(split(triple)[0]).name == name
+
+
 def _subject(address: Address) -> Term:
     return f"{_ADDRESS}{quote(str(address), safe=':', errors='replace')}>"
 

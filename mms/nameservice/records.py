@@ -153,5 +153,8 @@ def canonical_json(value: Any) -> str:
 def head_of(commit: Commit, t: int) -> Concern:
     if t == 0:
         return UNBORN["head"]
-    cid = base64.b32encode(_CID_V1_RAW_SHA256 + bytes.fromhex(commit.hash)).decode().rstrip("=").lower()
-    return Concern(t, {"id": commit.id, "cid": f"b{cid}", "t": t})
+    return Concern(t, {"id": commit.id, "cid": cid_of(commit.hash), "t": t})
+
+
+def cid_of(hash_: str) -> str:
+    return "b" + base64.b32encode(_CID_V1_RAW_SHA256 + bytes.fromhex(hash_)).decode().rstrip("=").lower()

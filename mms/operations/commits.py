@@ -10,6 +10,7 @@ from mms.model.conditions import UNCONDITIONAL, Conditions
 from mms.model.delta import Delta
 from mms.model.delta_text import pack
 from mms.model.ids import CommitId, new_uuid, now
+from mms.model.namespaces import NOTHING_DECLARED, Declared, iris_in
 from mms.model.resources import Branch
 from mms.model.snapshot import Snapshot
 from mms.operations import guards
@@ -33,6 +34,7 @@ class Change(NamedTuple):
     user: str
     message: str = ""
     conditions: Conditions = UNCONDITIONAL
+    declared: Declared = NOTHING_DECLARED
     is_merge: bool = False
     is_dry_run: bool = False
 
@@ -131,6 +133,7 @@ class _Publication:
         self._is_inline = len(self._stored.triples) <= MOST_PIECES_INLINE
         commit = new_commit(CommitId(new_uuid()), change.user, 0, change.message)
         self._commit = commit.with_delta(delta, self._stored.digest)
+        self._iris = iris_in(delta.added)
         self._shortcut: list[Triple] = []
         if attempt.merging:
             self._merge(attempt.merging)
@@ -172,9 +175,9 @@ class _Publication:
         repo, head = self._repo, self._repo.log.get(branch.commit)
         self._writer.finish(txn)
         self._epoch = history_in(txn).epoch
-        new = repo.log.append(
-            txn, replace(self._commit, time=max(now(), head.time + 1, self._commit.time)), head.id
-        )
+        time = max(now(), head.time + 1, self._commit.time)
+        new = repo.log.append(txn, replace(self._commit, parent=head.id, time=time))
+        repo.namespaces.note(txn, new, self._change.declared, self._iris)
         if self._is_inline:
             txn.write.insertions[repo.log.delta_graph(new)] += self._stored.triples
         if self._shortcut:

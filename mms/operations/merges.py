@@ -9,7 +9,7 @@ from functools import partial
 from types import MappingProxyType
 from typing import NamedTuple
 
-from mms.errors import BadInput, MergeConflict
+from mms.errors import BadInput, Diverged, MergeConflict
 from mms.merge import Choice, Conflict, ThreeWay
 from mms.model.commit import Commit
 from mms.model.delta import Delta
@@ -21,7 +21,6 @@ from mms.operations.revisions import Version, branch_in, commit_at, version_name
 from mms.operations.service import OpenRepo
 from mms.operations.updates import Compute
 from mms.operations.views import viewing
-from mms.rdf.terms import bare, lines
 from mms.store.ancestry import change_between, is_ancestor, merge_bases
 from mms.store.catalog import Moved
 
@@ -36,7 +35,7 @@ class Resolutions(NamedTuple):
         chosen = {
             found.id: choice for found in conflicts if (choice := self.by_id.get(found.id, self.prefer))
         }
-        if unsettled := [_described(found) for found in conflicts if found.id not in chosen]:
+        if unsettled := [found.described() for found in conflicts if found.id not in chosen]:
             raise MergeConflict(unsettled)
         if unknown := self.by_id.keys() - chosen.keys():
             raise BadInput(
@@ -65,14 +64,24 @@ def source(repo: OpenRepo, rights: Rights, branch: str, name: str) -> Source:
 
 
 def merge(repo: OpenRepo, change: Change, other: Source, resolutions: Resolutions) -> Outcome:
+    name = other.commit.id[:8] if other.version.container == "commits" else other.version.id
+    message = change.message or f"Merge {name} into {change.branch}"
+    return take_in(repo, change._replace(message=message, is_merge=True), other.commit, resolutions)
+
+
+def take_in(repo: OpenRepo, change: Change, other: Commit, resolutions: Resolutions | None) -> Outcome:
+    """Make the commit a part of the branch's history. Without resolutions, only by moving forward."""
+
     def compute(attempt: Attempt) -> Delta:
-        versions, theirs = _Versions(repo, attempt), repo.log.get(other.commit.id)
+        versions, theirs = _Versions(repo, attempt), repo.log.get(other.id)
         bases = merge_bases(repo.log, [versions.head], [theirs])
         if bases[0].id == theirs.id:
             return Delta()
         if bases[0].id == versions.head.id:
             attempt.merging = Merging(theirs, None)
             return versions.of(theirs)
+        if resolutions is None:
+            raise Diverged(f"the branch {change.branch} of {repo.name} has commits that {theirs.id} lacks")
         base = versions.combined(bases)
         to_theirs = (
             _then(base, change_between(repo.log, bases[0], theirs))
@@ -83,9 +92,8 @@ def merge(repo: OpenRepo, change: Change, other: Source, resolutions: Resolution
         attempt.merging = Merging(theirs, _then(to_theirs.inverse(), merged))
         return merged
 
-    name = other.commit.id[:8] if other.version.container == "commits" else other.version.id
-    message = change.message or f"Merge {name} into {change.branch}"
-    return commit(repo, change._replace(message=message, is_merge=True), compute)
+    message = change.message or f"Merge {other.id[:8]} into {change.branch}"
+    return commit(repo, change._replace(message=message), compute)
 
 
 def cherry_pick(repo: OpenRepo, change: Change, picked: Commit, resolutions: Resolutions) -> Outcome:
@@ -166,13 +174,3 @@ class _Versions:
 
 def _then(first: Delta, second: Delta) -> Delta:
     return Delta.net([first, second]) if first and second else first or second
-
-
-def _described(conflict: Conflict) -> dict[str, object]:
-    return {
-        "id": conflict.id,
-        "kind": conflict.kind,
-        "subject": bare(conflict.subject),
-        "predicate": conflict.predicate and bare(conflict.predicate),
-        **{name: lines(triples) for name, triples in conflict.states.items()},
-    }

@@ -14,7 +14,7 @@ from mms.operations.views import viewing
 from mms.rdf.results import Emit, rows, write_results
 from mms.rdf.sparql import Query, construct
 from mms.rdf.terms import Term, Triple, split, term_to_store
-from mms.rdf.writing import write_graph
+from mms.rdf.writing import TURTLE, in_order, write_graph
 from mms.snapshots.view import View
 from mms.store.catalog import Moved
 from mms.store.log import history_in
@@ -42,12 +42,18 @@ def head(repo: OpenRepo, version: Version | None) -> CommitId | None:
 
 
 def export(repo: OpenRepo, version: Version | None, media_type: str) -> Content:
+    """Turtle is sorted and has the prefixes of its time, so one version always gives the same bytes."""
+
+    def write(triples: Iterable[Triple], commit: CommitId | None, emit: Emit) -> None:
+        prefixes = repo.namespaces.prefixes(repo.log.find(commit) if commit else None)
+        write_graph(in_order(triples) if media_type == TURTLE else triples, media_type, emit, prefixes)
+
     def produce(view: Readable, emit: Emit) -> None:
         with view.triples() as triples:
-            write_graph(triples, media_type, emit)
+            write(triples, view.snapshot.commit if isinstance(view, View) else None, emit)
 
     if archived := _archived(repo, version):
-        return _stream(repo, partial(write_graph, repo.log.content(archived), media_type), archived.id, None)
+        return _stream(repo, partial(write, repo.log.content(archived), archived.id), archived.id, None)
     return _read(repo, version, produce, None)
 
 
@@ -59,10 +65,11 @@ def query(repo: OpenRepo, version: Version | None, parsed: Query, media_type: st
         with view.query(parsed, timeout) as results:
             if parsed.form == "CONSTRUCT":
                 triples = construct(parsed.template, while_wanted(rows(results)))
-                write_graph(_distinct(triples), media_type, emit)
+                write_graph(_distinct(triples), media_type, emit, repo.namespaces.prefixes())
             elif parsed.form == "DESCRIBE":
                 found = {term for row in while_wanted(rows(results)) for term in row.values()}
-                write_graph(_description(view, {*parsed.described, *found}), media_type, emit)
+                described = _description(view, {*parsed.described, *found})
+                write_graph(described, media_type, emit, repo.namespaces.prefixes())
             else:
                 write_results(results, media_type, emit)
         if isinstance(view, View) and not (view.is_one_graph or repo.store.is_shared):

@@ -94,6 +94,11 @@ class OpenRepo(Repository):
         self.announced: dict[str, int] = {}
         """For each branch, the last index watermark that this process has published."""
 
+    @classmethod
+    def detached(cls, service: Service, record: Holder) -> "OpenRepo":
+        """Of a repo that the service does not have yet, and so must remember nothing of."""
+        return cls(service, record, LogCache())
+
     def address(self, branch: str) -> Address:
         return Address(self.name, branch)
 

@@ -43,13 +43,19 @@ def untag(service: Service, org: str, repo: str, name: str) -> Repo:
     return service.cluster.transact(plan)
 
 
+def repos(service: Service, rights: Rights, is_archived: bool = False) -> list[Repo]:
+    found = (repo for _, repo in sorted(service.cluster.current().all(Repo).items()))
+    return [
+        repo for repo in found if repo.is_archived == is_archived and rights.allows("Read", repo.path, repo)
+    ]
+
+
 def tagged(service: Service, rights: Rights) -> dict[str, list[str]]:
     """For each tag, the listed repos that the caller may read."""
     found: defaultdict[str, list[str]] = defaultdict(list)
-    for key, repo in sorted(service.cluster.current().all(Repo).items()):
-        if repo.tags and not repo.is_archived and rights.allows("Read", repo.path, repo):
-            for name in repo.tags:
-                found[name].append(key)
+    for repo in repos(service, rights):
+        for name in repo.tags:
+            found[name].append(repo.key)
     return dict(sorted(found.items()))
 
 
@@ -69,7 +75,12 @@ def archive(repo: OpenRepo) -> Repo:
 
 
 def bring_back(repo: OpenRepo) -> Repo:
-    """It stays archived until every ref has its snapshot again."""
+    build_snapshots(repo)
+    return _list_accordingly(repo)
+
+
+def build_snapshots(repo: OpenRepo) -> None:
+    """The repo stays archived until every ref has its snapshot again."""
 
     def plan(txn: Transaction) -> None:
         for ref in lifetime.refs(txn):
@@ -84,7 +95,6 @@ def bring_back(repo: OpenRepo) -> Repo:
                 pins.enter_context(repo.builder.usage.pinned(commit.id))
                 repo.builder.ensure(commit, after(_RESTORING_SECONDS), despite_archive=True)
             repo.catalog.transact(plan)
-    return _list_accordingly(repo)
 
 
 def _list_accordingly(repo: OpenRepo) -> Repo:

@@ -1,4 +1,4 @@
-"""A repo's snapshots, as a client sees them."""
+"""A repo's snapshots and namespaces, as a client sees them."""
 
 from collections.abc import Iterable, Iterator
 from typing import Any
@@ -32,6 +32,11 @@ def snapshots(repo: OpenRepo) -> list[dict[str, Any]]:
         }
         for snapshot in sorted(listed, key=lambda snapshot: (snapshot.weight, snapshot.kind, snapshot.id))
     ]
+
+
+def namespaces(repo: OpenRepo) -> dict[str, Any]:
+    table = repo.namespaces.table()
+    return {"prefixes": repo.namespaces.prefixes(), "mode": table.mode, "namespaces": table.namespaces}
 
 
 def snapshot_links(repo: OpenRepo, records: Iterable[Record]) -> Iterator[Triple]:

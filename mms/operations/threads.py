@@ -158,10 +158,11 @@ def sign(repo: OpenRepo, member: Member, index: str, signature: object) -> Post:
 
 def unsign(repo: OpenRepo, member: Member, index: str, key: str) -> Post:
     def entry(txn: Transaction) -> Entry:
-        if (old := post(repo, index).signatures.get(key)) is None:
-            raise NotFound(f"the post {index} has no signature by the key {key!r}")
-        if old.user != member.user and member.role != "admin":
+        old = post(repo, index).signatures.get(key)
+        if member.role != "admin" and not (old and old.user == member.user):
             raise Forbidden("only its signer or an administrator of the repo may remove a signature")
+        if old is None:
+            raise NotFound(f"the post {index} has no signature by the key {key!r}")
         return replace(_entry(member, "unsign", index), key_id=key)
 
     return _append(repo, entry)

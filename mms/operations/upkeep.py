@@ -5,15 +5,16 @@ import re
 from collections.abc import Callable
 
 from mms.errors import Unavailable
-from mms.model.ids import after
-from mms.model.resources import Artifact, Branch, DeletedRepo
+from mms.model.ids import after, now
+from mms.model.resources import Artifact, Branch, DeletedRepo, Turn
 from mms.model.snapshot import Family, Garbage, Snapshot
 from mms.operations import elements
 from mms.operations.refs import release_timed_out
 from mms.operations.service import OpenRepo, Service, holders
 from mms.snapshots import moves, upkeep
 from mms.store import fence
-from mms.store.catalog import CatalogGone
+from mms.store.catalog import CatalogGone, Records
+from mms.store.cluster import RESTORING
 from mms.store.interface import Graph
 from mms.store.repository import REPO_GRAPHS
 
@@ -65,6 +66,8 @@ def strays(service: Service) -> list[Graph]:
     """
     owners = {graph: found[1] for graph in service.store.graphs() if (found := _OWNER.match(graph))}
     cluster = service.cluster.current()
+    if (restoring := cluster.get(Turn, RESTORING)) and restoring.expires_at > now():
+        return []
     used = {graph for record in holders(cluster) for graph in _graphs_in_use(service.open(record))}
     return [
         graph for graph, uid in owners.items() if graph not in used and uid not in cluster.all(DeletedRepo)
@@ -76,6 +79,15 @@ def drop_strays(service: Service) -> None:
     service.store.drop(strays(service))
 
 
+def recorded_graphs(repo: OpenRepo, records: Records) -> set[Graph]:
+    """Those of deltas, shapes and artifacts, which never change."""
+    return {
+        *(graph for commit in repo.log.everything() for graph in repo.log.graphs_of(commit)),
+        *(repo.shapes_graph(branch.shapes) for branch in records.all(Branch).values() if branch.shapes),
+        *map(repo.artifact_graph, records.all(Artifact).values()),
+    }
+
+
 def _graphs_in_use(repo: OpenRepo) -> set[Graph]:
     """The log is read second, so a delta that was pending is found there if it has been published since."""
     state = repo.catalog.current()
@@ -84,9 +96,7 @@ def _graphs_in_use(repo: OpenRepo) -> set[Graph]:
     return {
         *(graph for owner in owners for graph in moves.layer_of(repo, owner)),
         *(repo.catalog.graph, repo.log.graph, repo.elements.graph, repo.signatures.graph, repo.threads.graph),
-        *(graph for commit in repo.log.everything() for graph in repo.log.graphs_of(commit)),
-        *(repo.shapes_graph(branch.shapes) for branch in state.all(Branch).values() if branch.shapes),
-        *map(repo.artifact_graph, state.all(Artifact).values()),
+        *recorded_graphs(repo, state),
         *(graph for snapshot in snapshots for graph in snapshot.pending),
         *(graph for garbage in state.all(Garbage).values() for graph in garbage.graphs),
     }

@@ -56,6 +56,14 @@ def text_of(term: Term) -> str:
     return str(json.loads(term[: term.rfind('"') + 1], strict=False))
 
 
+def literal_parts(term: Term) -> tuple[str, str | None, str | None]:
+    """Its text, language and datatype."""
+    suffix = term[term.rfind('"') + 1 :]
+    if suffix.startswith("@"):
+        return text_of(term), suffix[1:], None
+    return text_of(term), None, suffix[3:-1] or None
+
+
 def split(triple: Triple) -> tuple[Term, Term, Term]:
     subject, predicate, object_ = triple.split(" ", 2)
     return subject, predicate, object_

@@ -1,7 +1,10 @@
 """Triples as a document, written piece by piece."""
 
+import heapq
 import re
+import tempfile
 from collections.abc import Iterable, Iterator, Mapping
+from contextlib import ExitStack
 from itertools import islice
 from typing import IO, cast
 
@@ -24,6 +27,7 @@ W3C_PREFIXES = {
     "xsd": XSD,
 }
 
+_SORTED_IN_MEMORY = 100_000
 _BATCH = 10_000
 _ENDS_IN_XML_NAME = re.compile(r"[^\W\d][\w.-]*>\Z")
 _NOT_IN_XML = re.compile("[\x00-\x08\x0b\x0c\x0e-\x1f\ufffe\uffff]")
@@ -43,6 +47,19 @@ def write_graph(
         ox.RdfFormat.from_media_type(media_type),
         prefixes=dict(prefixes) if media_type == TURTLE else None,
     )
+
+
+def in_order(triples: Iterable[Triple]) -> Iterator[Triple]:
+    """Sorted, by way of temporary files if there are many."""
+    remaining = iter(triples)
+    with ExitStack() as files:
+        runs: list[Iterable[Triple]] = []
+        while len(run := sorted(islice(remaining, _SORTED_IN_MEMORY))) == _SORTED_IN_MEMORY:
+            file = files.enter_context(tempfile.TemporaryFile("w+", encoding="utf-8", newline="\n"))
+            file.writelines(f"{triple}\n" for triple in run)
+            file.seek(0)
+            runs.append(line[:-1] for line in file)
+        yield from heapq.merge(*runs, run)
 
 
 def document(triples: Iterable[Triple], media_type: str, prefixes: Mapping[str, str]) -> bytes:

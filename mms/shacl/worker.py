@@ -5,7 +5,6 @@ import logging
 import signal
 import sys
 import warnings
-from collections.abc import Iterable
 from typing import Any
 
 import pyshacl
@@ -16,7 +15,7 @@ from rdflib.plugins.sparql.algebra import traverse
 from rdflib.plugins.sparql.parser import parseQuery
 from rdflib.term import Node
 
-from mms.rdf.terms import Term, Triple, split, text_of
+from mms.rdf.rdflib_terms import graph_of
 
 _MOST_REPORTED = 100
 _FIELDS = {
@@ -39,7 +38,7 @@ def main() -> None:
         request = json.loads(line)
         signal.setitimer(signal.ITIMER_REAL, request["timeout"])
         try:
-            reply = _validate(request) if "data" in request else _examine(_graph(request["shapes"]))
+            reply = _validate(request) if "data" in request else _examine(graph_of(request["shapes"]))
         except Exception as error:
             # pyshacl lets through whatever a pattern or a query raises.
             reply = {"error": f"the shapes cannot be used: {str(error)[:1000]}"}
@@ -74,7 +73,7 @@ def _refuse_other_data(node: Any) -> None:
 
 
 def _validate(request: dict[str, Any]) -> dict[str, Any]:
-    data, shapes = _graph(request["data"]), _graph(request["shapes"])
+    data, shapes = graph_of(request["data"]), graph_of(request["shapes"])
     _, report, _ = pyshacl.validate(data, shacl_graph=shapes, advanced=request["is_advanced"], inplace=True)
     if isinstance(report, Exception):
         raise report
@@ -100,22 +99,6 @@ def _described(report: Graph, result: Node) -> dict[str, str | None]:
         name: None if n is None else str(n) if isinstance(n, URIRef) else n.n3() for name, n in nodes.items()
     }
     return shown | {"message": str(report.value(result, SH.resultMessage) or shown["constraint"])}
-
-
-def _graph(triples: Iterable[Triple]) -> Graph:
-    graph = Graph()
-    for subject, predicate, object_ in map(split, triples):
-        graph.add((_node(subject), _node(predicate), _node(object_)))
-    return graph
-
-
-def _node(term: Term) -> Node:
-    """rdflib's parsers would respell literals."""
-    if term[0] != '"':
-        return URIRef(term[1:-1]) if term[0] == "<" else BNode(term[2:])
-    suffix = term[term.rfind('"') + 1 :]
-    language, datatype = (suffix[1:], None) if suffix[:1] == "@" else (None, suffix[3:-1] or None)
-    return Literal(text_of(term), language, datatype, normalize=False)
 
 
 if __name__ == "__main__":

@@ -52,6 +52,21 @@ def merge_bases(log: Log, left: Iterable[Commit], right: Iterable[Commit]) -> li
     return bases
 
 
+def beyond(log: Log, head: Commit, others: Iterable[Commit]) -> list[Commit]:
+    """The head and its ancestors, without the others and theirs. Oldest first."""
+    frontier, found = Frontier(others), []
+    excluded = set(frontier.waiting)
+    frontier.add(head)
+    while not excluded.issuperset(frontier.waiting):
+        if not (is_excluded := (commit := frontier.pop()).number in excluded):
+            found.append(commit)
+        for parent in log.parents(commit):
+            frontier.add(parent)
+            if is_excluded:
+                excluded.add(parent.number)
+    return found[::-1]
+
+
 def is_ancestor(log: Log, older: Commit, newer: Commit) -> bool:
     """A commit counts as its own ancestor."""
     return [base.id for base in merge_bases(log, [older], [newer])] == [older.id]

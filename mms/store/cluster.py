@@ -6,7 +6,7 @@ from mms.errors import CannotStart
 from mms.model.access import ROLE, Group, Policy, user_iri
 from mms.model.ids import new_uuid, now
 from mms.model.mapping import MMS, OWN
-from mms.model.resources import Cluster, Collection, DeletedRepo, Org, Repo
+from mms.model.resources import Cluster, Collection, DeletedRepo, Org, Repo, Turn
 from mms.model.signatures import Key
 from mms.rdf.terms import RDF_TYPE, Triple, literal, split, text_of
 from mms.store.catalog import Catalog
@@ -16,6 +16,9 @@ FORMAT = 1
 """Of everything in the store; docs/storage.md describes it. A change needs a new number and a migration."""
 
 CLUSTER_GRAPH = OWN + "cluster"
+CLUSTER_KINDS = (Org, Repo, Collection, DeletedRepo, Group, Policy, Key, Turn)
+RESTORING = "restoring"
+"""The id of the Turn that a restore holds."""
 SEEDED_POLICY = "DefaultSuperAdmins"
 
 
@@ -57,7 +60,7 @@ def _found(store: Store, write: Write, root: str) -> None:
 
 
 def _catalog(store: Store, root: str) -> Catalog:
-    return Catalog(store, CLUSTER_GRAPH, root, (Org, Repo, Collection, DeletedRepo, Group, Policy, Key))
+    return Catalog(store, CLUSTER_GRAPH, root, CLUSTER_KINDS)
 
 
 def _stored_root(store: Store) -> str | None:

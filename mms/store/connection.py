@@ -84,13 +84,16 @@ class Connection:
     def _post(
         self, media_type: str, text: str, timeout: float, parameters: Mapping[str, Any]
     ) -> Iterator[requests.Response]:
+        data = escape(text).encode()
+        # The limit for connecting also covers sending, and a store reads a large body only as it stores it.
+        sending = _CONNECT_SECONDS if len(data) <= _CHUNK_BYTES else timeout
         try:
             with self._session.post(
                 self._urls[media_type],
                 params=parameters,
-                data=escape(text).encode(),
+                data=data,
                 headers={"Content-Type": media_type, "Accept": "application/sparql-results+json"},
-                timeout=(_CONNECT_SECONDS, timeout),
+                timeout=(sending, timeout),
                 allow_redirects=False,
                 stream=True,
             ) as reply:

@@ -6,7 +6,7 @@ each cache key.
 
 import math
 from collections import defaultdict
-from collections.abc import Callable, Collection, Iterable, Iterator, Sequence, Set
+from collections.abc import Callable, Collection, Iterable, Iterator, Mapping, Sequence, Set
 from contextlib import contextmanager
 from dataclasses import replace
 from functools import partial
@@ -82,12 +82,17 @@ class Log:
         write.insertions[self.delta_graph(root)] += pack(Delta()).triples
         return History(length=1)
 
-    def append(self, txn: Transaction, commit: Commit, parent: CommitId) -> Commit:
-        """Give a commit its number and its parent, and write its record. Its delta is the caller's task."""
+    def append(
+        self, txn: Transaction, commit: Commit, earlier: Mapping[CommitId, Commit] | None = None
+    ) -> Commit:
+        """Number a commit, place it on the parents that it names, and write its record but not its delta.
+
+        `earlier` are those that the same transaction has appended.
+        """
         history = history_in(txn)
         txn.put(replace(history, length=history.length + 1))
-        merged = self.get(commit.merged) if commit.merged else None
-        commit = replace(commit, number=history.length).placed_on(self.get(parent), merged)
+        parents = ((earlier or {}).get(id_) or self.get(id_) for id_ in commit.parents)
+        commit = replace(commit, number=history.length).placed_on(*parents)
         txn.write.insertions[self.graph] += triples_of(commit, self._base)
         return commit
 
@@ -124,6 +129,10 @@ class Log:
     def everything(self) -> list[Commit]:
         """In one read, past the cache."""
         return self.table.everything()
+
+    def among(self, ids: Iterable[str]) -> list[Commit]:
+        """Those that exist."""
+        return self._remembered(partial(self.table.named, map(self._iri, filter(is_commit_prefix, ids))))
 
     def starting_with(self, prefix: str) -> list[Commit]:
         if not is_commit_prefix(prefix):

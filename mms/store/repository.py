@@ -2,6 +2,7 @@
 
 from mms.model.commit import History
 from mms.model.mapping import OWN
+from mms.model.namespaces import Allocation, Bindings
 from mms.model.resources import Artifact, Branch, Holder, Lock, Scratch, Turn
 from mms.model.signatures import Signature
 from mms.model.snapshot import Family, Garbage, Promise, Snapshot
@@ -10,12 +11,27 @@ from mms.store.catalog import Catalog
 from mms.store.elements import ElementIndex
 from mms.store.interface import Graph, Store
 from mms.store.log import Log, LogCache
+from mms.store.namespaces import Namespaces
 from mms.store.table import Table
 
 REPO_GRAPHS = OWN + "repo:"
 """Starts the name of every graph of a repo. Its uid and a colon follow."""
 
-_KINDS = (Branch, Lock, Scratch, Artifact, Turn, History, Family, Snapshot, Promise, Garbage, Forum)
+REPO_KINDS = (
+    Branch,
+    Lock,
+    Scratch,
+    Artifact,
+    Turn,
+    History,
+    Family,
+    Snapshot,
+    Promise,
+    Garbage,
+    Forum,
+    Allocation,
+    Bindings,
+)
 
 
 class Repository:
@@ -25,8 +41,9 @@ class Repository:
         self.path = repo.path
         self.iri = root + repo.path
         self.prefix = f"{REPO_GRAPHS}{repo.uid}:"
-        self.catalog = Catalog(store, self.prefix + "catalog", self.iri, _KINDS)
+        self.catalog = Catalog(store, self.prefix + "catalog", self.iri, REPO_KINDS)
         self.log = Log(store, self.catalog, self.prefix, self.iri, cache)
+        self.namespaces = Namespaces(self.catalog)
         self.elements = ElementIndex(store, self.prefix + "elements", self.log)
         self.signatures = Table(store, self.prefix + "signatures", self.iri, Signature)
         self.threads = Table(store, self.prefix + "threads", self.iri, Entry)

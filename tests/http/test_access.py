@@ -77,6 +77,7 @@ def every_request(client, repo):
         path = re.sub(r"<(?:\w+:)?(\w+)>", lambda variable: ids.get(variable[1], "x"), rule.rule)
         for method in rule.methods - {"OPTIONS"} if rule.rule not in PUBLIC else ():
             is_read = method in ("GET", "HEAD") or "/query" in path or path.endswith("/watch")
+            is_read &= path != "/backup"
             yield method, path + "?query=ASK{}&q=x&timeout=0&from=master&to=master&subject=urn:x", is_read
 
 

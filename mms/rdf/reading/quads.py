@@ -96,7 +96,7 @@ def parse(pieces: Iterable[bytes], syntax: ox.RdfFormat, source: Source) -> Docu
         prefixes = parser.prefixes
     if len(graphs) > 1:
         raise SeveralGraphs(list(graphs))
-    return Document(triples, {name: iri for name, iri in prefixes.items() if _is_declarable(name, iri)})
+    return Document(triples, {name: iri for name, iri in prefixes.items() if is_declarable(name, iri)})
 
 
 class SeveralGraphs(BadRdf):
@@ -142,7 +142,7 @@ def _check_terms(triple: Triple, source: Source) -> None:
             )
 
 
-def _is_declarable(name: str, iri: str) -> bool:
+def is_declarable(name: str, iri: str) -> bool:
     try:
         ox.NamedNode(iri)
     except ValueError:

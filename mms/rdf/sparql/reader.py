@@ -55,7 +55,7 @@ class Reader(Scanner):
     def __init__(self, text: str, base: str) -> None:
         super().__init__(text)
         self.base = base
-        self._prefixes: dict[str, str] = {}
+        self.prefixes: dict[str, str] = {}
         self._known_iris: dict[str, Term] = {}
         self._room = limits.FREE_EXPANSION + limits.EXPANSION.most * len(text)
 
@@ -75,7 +75,7 @@ class Reader(Scanner):
                 if self.kind != "name" or local:
                     raise self.expected("a prefix such as `ex:`")
                 self.advance()
-                self._prefixes[prefix] = self._declared_iri()
+                self.prefixes[prefix] = self._declared_iri()
             self._known_iris = {}
 
     def _declared_iri(self) -> str:
@@ -117,11 +117,11 @@ class Reader(Scanner):
 
     def _expanded_name(self) -> str:
         prefix, _, local = self.token.partition(":")
-        if prefix not in self._prefixes:
+        if prefix not in self.prefixes:
             raise self.error(
                 f"the prefix {shown(prefix + ':')} is not declared", hint="Declare it in a PREFIX line."
             )
-        return self._prefixes[prefix] + local.replace("\\", "")
+        return self.prefixes[prefix] + local.replace("\\", "")
 
     def _absolute_iri(self) -> str:
         value = self.token[1:-1]

@@ -42,6 +42,11 @@ def parse_update(text: str, base: str) -> list[Modify | Clear]:
     return _UpdateParser(Reader(text, base)).operations()
 
 
+def opening_prefixes(text: str, base: str) -> dict[str, str]:
+    (reader := Reader(text, base)).prologue()
+    return reader.prefixes
+
+
 class _UpdateParser:
     def __init__(self, reader: Reader) -> None:
         self._reader = reader

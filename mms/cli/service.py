@@ -1,23 +1,17 @@
-"""The `mms` command."""
+"""Running a service."""
 
 import logging
 import os
-from collections.abc import Iterator
-from contextlib import closing, contextmanager
+from contextlib import closing
 from dataclasses import replace
 from functools import partial
 from pathlib import Path
 
 import click
 
-from mms import __version__, flexo, server, tokens
-from mms.errors import MmsError
-from mms.example import first_query
-from mms.operations.service import Service
-from mms.settings import read_settings
-from mms.store.embedded import EmbeddedStore
-from mms.store.folder import claim_folder
-from mms.store.remote import RemoteStore
+from mms.cli import common, output
+
+commands = click.Group()
 
 _DATA = click.option(
     "--data", default="mms-data", type=click.Path(path_type=Path), help="Folder of the embedded store."
@@ -25,13 +19,7 @@ _DATA = click.option(
 _STORE = click.option("--store", metavar="URL", help="A Fuseki dataset to use instead of the embedded store.")
 
 
-@click.group()
-@click.version_option(__version__, prog_name="mms")
-def main() -> None:
-    """Version control for RDF models, behind SPARQL."""
-
-
-@main.command(context_settings={"show_default": True})
+@commands.command()
 @_DATA
 @_STORE
 @click.option("--host", default="127.0.0.1", help="Other than loopback, it needs authentication.")
@@ -41,17 +29,21 @@ def main() -> None:
 @click.option("--workers", default=1, type=click.IntRange(1), help="Processes. More than one needs --store.")
 @click.option("--example", is_flag=True, help="Add a small model of a rover, unless it is there.")
 def serve(data: Path, store: str | None, host: str, port: int, workers: int, example: bool) -> None:
-    """Run the service."""
+    """Run the service, with its web page."""
+    from mms import server
+    from mms.example import first_query
+    from mms.settings import read_settings
 
     def announce(url: str) -> None:
         click.echo(f"mms is listening on {url}" + (f"\nTry:\n\n{first_query(url)}\n" if example else ""))
 
-    with _reporting():
-        options = server.Options(data, store, host, port, workers, example)
-        server.serve(options, read_settings(os.environ), announce)
+    logging.basicConfig(format="%(asctime)s %(levelname)s %(name)s: %(message)s")
+    server.serve(
+        server.Options(data, store, host, port, workers, example), read_settings(os.environ), announce
+    )
 
 
-@main.command(context_settings={"show_default": True})
+@commands.command()
 @click.argument("user")
 @click.option("--group", "groups", multiple=True, help="A group that the user is in. May be repeated.")
 @click.option(
@@ -59,21 +51,47 @@ def serve(data: Path, store: str | None, host: str, port: int, workers: int, exa
 )
 def token(user: str, groups: tuple[str, ...], hours: float) -> None:
     """Print a bearer token, signed with JWT_SECRET."""
-    with _reporting():
-        authentication = read_settings(os.environ).authentication
-        click.echo(tokens.mint(authentication, user, groups, hours * 3600))
-        if authentication and (warning := tokens.secret_warning(authentication)):
-            click.echo(f"Warning: {warning}", err=True)
+    from mms import tokens
+    from mms.settings import read_settings
+
+    authentication = read_settings(os.environ).authentication
+    click.echo(tokens.mint(authentication, user, groups, hours * 3600))
+    if authentication and (warning := tokens.secret_warning(authentication)):
+        click.echo(f"Warning: {warning}", err=True)
 
 
-@main.command("import-flexo", context_settings={"show_default": True})
+@commands.command()
+@click.argument("file", type=common.OUTPUT)
+def backup(file: Path) -> None:
+    """Save everything but the snapshots, while writes go on."""
+    with common.writing(file, 0o600) as opened:
+        common.client().backup(opened)
+    click.echo(output.plain(f"Wrote {file}."), err=True)
+
+
+@commands.command()
+@click.argument("file", type=common.INPUT)
+def restore(file: Path) -> None:
+    """Fill a service on a new store from a backup."""
+    with common.reading(file) as opened:
+        output.say(f"Restored {', '.join(common.client().restore(opened)) or 'no repos'}.")
+
+
+@commands.command("import-flexo")
 @click.argument("dump", type=click.Path(exists=True, dir_okay=False, path_type=Path))
 @_DATA
 @_STORE
 def import_flexo(dump: Path, data: Path, store: str | None) -> None:
     """Import a TriG or N-Quads dump of a Flexo MMS 0.3 store. It can be run again."""
+    from mms import flexo
+    from mms.operations.service import Service
+    from mms.settings import read_settings
+    from mms.store.embedded import EmbeddedStore
+    from mms.store.folder import claim_folder
+    from mms.store.remote import RemoteStore
+
     report = flexo.Report(partial(click.echo, err=True))
-    with _reporting(), flexo.open_dump(dump, report.say) as source:
+    with flexo.open_dump(dump, report.say) as source:
         settings = read_settings(os.environ)
         if (remote := store or settings.store) is None:
             claim_folder(data)
@@ -85,10 +103,12 @@ def import_flexo(dump: Path, data: Path, store: str | None) -> None:
         raise click.ClickException("some of the dump was not imported, as listed above")
 
 
-@contextmanager
-def _reporting() -> Iterator[None]:
-    logging.basicConfig(format="%(asctime)s %(levelname)s %(name)s: %(message)s")
-    try:
-        yield
-    except MmsError as error:
-        raise click.ClickException(f"{error.detail}\n{error.hint}") from error
+@commands.command()
+@click.argument("shell", type=click.Choice(["bash", "zsh", "fish"]))
+def completion(shell: str) -> None:
+    """Print the script for a shell's completion, as for eval "$(mms completion bash)"."""
+    from click.shell_completion import get_completion_class
+
+    kind = get_completion_class(shell)
+    assert kind is not None, "click knows these three"
+    click.echo(kind(click.get_current_context().find_root().command, {}, "mms", "_MMS_COMPLETE").source())

@@ -1,0 +1,23 @@
+"""The `mms` command. Its modules import what is heavy only when a command runs, so that help is quick."""
+
+import click
+
+from mms import __version__
+from mms.cli import content, history, resources, service, travel
+from mms.cli.common import Main
+
+
+@click.group(cls=Main, context_settings={"show_default": True, "help_option_names": ["-h", "--help"]})
+@click.version_option(__version__, prog_name="mms")
+@click.option(
+    "--url", help="The service. By default MMS_URL, or http://127.0.0.1:8080. Its token is MMS_TOKEN."
+)
+def main(url: str | None) -> None:
+    """Version control for RDF models, behind SPARQL.
+
+    A TARGET is org/repo for its master, org/repo:branch, or org/repo@lock-or-commit.
+    """
+
+
+for module in (resources, content, history, travel, service):
+    main.add_section(module.__doc__ or "", module.commands)

@@ -1,0 +1,142 @@
+"""What all commands share: the connection, their arguments, and how a failure is told."""
+
+import os
+import re
+import sys
+from collections.abc import Callable, Iterator, Mapping
+from contextlib import contextmanager, suppress
+from pathlib import Path
+from typing import IO, TYPE_CHECKING, Any
+
+import click
+
+import mms
+from mms.cli import output
+from mms.errors import BadInput, MergeConflict, MmsError, ShapesViolated
+from mms.files import replacing
+
+if TYPE_CHECKING:
+    from click.shell_completion import CompletionItem
+
+INPUT = click.Path(exists=True, dir_okay=False, allow_dash=True, path_type=Path)
+OUTPUT = click.Path(dir_okay=False, allow_dash=True, path_type=Path)
+
+as_json = click.option("--json", "as_json", is_flag=True, help="Print JSON.")
+message = click.option("-m", "--message", default="", show_default=False, help="The commit's message.")
+prefer = click.option(
+    "--prefer", type=click.Choice(["ours", "theirs", "both"]), help="Settle every conflict so."
+)
+
+
+class Main(click.Group):
+    """Lists its commands by section, and turns each failure into a line, a hint and the status 1."""
+
+    def __init__(self, *arguments: Any, **options: Any) -> None:
+        super().__init__(*arguments, **options)
+        self.sections: dict[str, list[click.Command]] = {}
+
+    def add_section(self, title: str, group: click.Group) -> None:
+        self.sections[title.rstrip(".")] = list(group.commands.values())
+        self.commands.update(group.commands)
+
+    def format_commands(self, ctx: click.Context, formatter: click.HelpFormatter) -> None:
+        for title, commands in self.sections.items():
+            with formatter.section(title):
+                formatter.write_dl(
+                    [(f"{c.name:<12}", c.get_short_help_str(formatter.width - 18)) for c in commands]
+                )
+
+    def invoke(self, ctx: click.Context) -> Any:
+        try:
+            return super().invoke(ctx)
+        except MmsError as error:
+            if isinstance(error, MergeConflict):
+                output.conflicts(error.conflicts)
+                if "?prefer" in error.hint:
+                    error.hint = (
+                        "Nothing was changed. Add --prefer ours, theirs or both; merge also takes --resolve."
+                    )
+            if isinstance(error, ShapesViolated):
+                output.violations(error.violations)
+                error.hint = "Nothing was changed."
+            raise click.ClickException(
+                output.plain(error.detail) + "\n" + output.plain(error.hint)
+            ) from error
+        except BrokenPipeError:
+            raise
+        except OSError as error:
+            raise click.ClickException(
+                f"{error.filename}: {error.strerror}" if error.filename else str(error)
+            ) from error
+        except UnicodeError as error:
+            raise click.ClickException("an argument is not valid UTF-8") from error
+
+
+def client() -> "mms.Client":
+    """Whoever names a service on the command line means MMS_TOKEN for it."""
+    url = click.get_current_context().find_root().params.get("url")
+    connected = mms.connect(url, os.environ.get("MMS_TOKEN"))
+    if sys.stderr.isatty():
+        connected.transport.progress = output.progress
+    return connected
+
+
+def version(target: str) -> tuple["mms.Repo", "mms.Version"]:
+    found = (connected := client()).version(target)
+    return connected.repo(found.repo), found
+
+
+def branch(target: str) -> tuple["mms.Repo", "mms.Branch"]:
+    repo, found = version(target)
+    if not isinstance(found, mms.Branch):
+        raise BadInput(f"{target} is not a branch", hint="Write org/repo:branch.")
+    return repo, found
+
+
+def target(name: str = "target") -> Callable[[Any], Any]:
+    return click.argument(name, shell_complete=_complete)
+
+
+def _complete(context: click.Context, _: click.Parameter, start: str) -> "list[CompletionItem] | list[str]":
+    names: list[str] = []
+    with suppress(MmsError), context.scope():
+        if mark := next((mark for mark in start if mark in ":@"), None):
+            repo = client().repo(start.partition(mark)[0])
+            names = [
+                f"{repo.name}{mark}{ref['id']}" for ref in (repo.branches() if mark == ":" else repo.locks())
+            ]
+        else:
+            names = [f"{repo['org']}/{repo['id']}" for repo in client().repos()]
+    return [name for name in names if name.startswith(start)]
+
+
+@contextmanager
+def reading(path: Path) -> Iterator[IO[bytes]]:
+    with click.open_file(str(path), "rb") as file:
+        yield file
+
+
+@contextmanager
+def writing(path: Path | None, mode: int = 0o666) -> Iterator[IO[bytes]]:
+    """A file is replaced only by a whole new one."""
+    if path is None or str(path) == "-" or (path.exists() and not path.is_file()):
+        with click.open_file(str(path or "-"), "wb") as file:
+            yield file
+    else:
+        with replacing(path.resolve(), mode) as file:
+            yield file
+
+
+def read_all(path: Path) -> bytes:
+    with reading(path) as file:
+        return file.read()
+
+
+@contextmanager
+def declaring(prefixes: Mapping[str, str], text: str) -> Iterator[str]:
+    """SPARQL after a line of prefixes, which its own override. Errors still give the user's line numbers."""
+    try:
+        yield "".join(f"PREFIX {name}: <{iri}> " for name, iri in prefixes.items()) + "\n" + text
+    except MmsError as error:
+        error.detail = re.sub(r"\Aline (\d+)", lambda line: f"line {int(line[1]) - 1}", error.detail)
+        raise

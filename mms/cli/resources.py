@@ -1,0 +1,164 @@
+"""Repos, branches and locks."""
+
+import sys
+from pathlib import Path
+
+import click
+
+from mms.cli import common, output
+from mms.cli.common import client
+from mms.errors import BadInput
+
+commands = click.Group()
+
+_repo = click.argument("name", metavar="REPO")
+
+
+@commands.group()
+def repo() -> None:
+    """Create, list, archive and delete repos."""
+
+
+@repo.command("create")
+@_repo
+@click.option("--title", help="A name for people.")
+def create_repo(name: str, title: str | None) -> None:
+    """Create org/repo, and its org if need be."""
+    client().create_repo(name, title)
+    output.say(f"Created {name}.")
+
+
+@repo.command("list")
+@click.option("--archived", is_flag=True, help="The archived ones instead.")
+@common.as_json
+def list_repos(archived: bool, as_json: bool) -> None:
+    """List repos."""
+    found = client().repos(archived=archived)
+    rows = ((f"{each['org']}/{each['id']}", each.get("title"), " ".join(each["tags"])) for each in found)
+    output.print_json(found) if as_json else output.table(("Repo", "Title", "Tags"), rows)
+
+
+@repo.command()
+@_repo
+@click.option("--undo", is_flag=True, help="Bring it back.")
+def archive(name: str, undo: bool) -> None:
+    """Make a repo read-only and unlisted, and free its snapshots."""
+    client().repo(name).archive(not undo)
+    output.say(f"Brought {name} back." if undo else f"Archived {name}.")
+
+
+@repo.command("delete")
+@_repo
+@click.option("--yes", is_flag=True, help="Do not ask on a terminal.")
+def delete_repo(name: str, yes: bool) -> None:
+    """Delete a repo with all its history."""
+    if not yes and sys.stdin.isatty():
+        click.confirm(f"Delete {name} with all its history?", abort=True)
+    client().repo(name).delete()
+    output.say(f"Deleted {name}.")
+
+
+@commands.group()
+def branch() -> None:
+    """Create, list, guard and delete branches."""
+
+
+@branch.command("create")
+@common.target()
+@click.argument("name")
+def create_branch(target: str, name: str) -> None:
+    """Start the branch NAME at TARGET."""
+    found, version = common.version(target)
+    output.say(f"Created {found.name}:{name} at {found.create_branch(name, version).head().id[:8]}.")
+
+
+@branch.command("list")
+@_repo
+@common.as_json
+def list_branches(name: str, as_json: bool) -> None:
+    """List a repo's branches."""
+    found = client().repo(name).branches()
+    guards = (" ".join(["protected"] * each["protected"] + ["shapes"] * each["has_shapes"]) for each in found)
+    rows = ((each["id"], each["commit"][:8], guard) for each, guard in zip(found, guards, strict=True))
+    output.print_json(found) if as_json else output.table(("Branch", "Head", "Guards"), rows)
+
+
+@branch.command()
+@common.target()
+@click.option("--undo", is_flag=True, help="Take other changes again.")
+def protect(target: str, undo: bool) -> None:
+    """Let a branch take only merges."""
+    common.branch(target)[1].protect(not undo)
+    output.say(f"{target} is {'no longer ' * undo}protected.")
+
+
+@branch.command()
+@common.target()
+@click.argument("file", type=common.INPUT, required=False)
+@click.option("--remove", is_flag=True, help="End the checks.")
+def shapes(target: str, file: Path | None, remove: bool) -> None:
+    """Set the SHACL shapes that a branch must meet."""
+    if (file is None) != remove:
+        raise click.UsageError("Give either FILE or --remove.")
+    common.branch(target)[1].set_shapes(common.read_all(file) if file else None)
+    output.say(
+        f"{target} has no shapes now." if remove else f"{target} meets the shapes, and must from now on."
+    )
+
+
+@branch.command("delete")
+@common.target()
+def delete_branch(target: str) -> None:
+    """Delete org/repo:branch. Its commits stay."""
+    if ":" not in target:
+        raise BadInput(f"{target} names no branch", hint="Write org/repo:branch.")
+    head = (found := common.branch(target)[1]).head()
+    found.delete()
+    output.say(f"Deleted {target}, which was at {head.id[:8]}.")
+
+
+@commands.group()
+def lock() -> None:
+    """Keep versions queryable, and let them go."""
+
+
+@lock.command("create")
+@common.target()
+@click.argument("name")
+@click.option("--ttl", type=click.FloatRange(0, min_open=True), help="Seconds until it releases itself.")
+def create_lock(target: str, name: str, ttl: float | None) -> None:
+    """Lock TARGET as NAME, or as namespace:NAME."""
+    found, version = common.version(target)
+    output.say(f"Locked {found.create_lock(name, version, ttl=ttl).head().id[:8]} as {found.name}@{name}.")
+
+
+@lock.command("list")
+@_repo
+@click.option("--namespace", help="Only one application's.")
+@common.as_json
+def list_locks(name: str, namespace: str | None, as_json: bool) -> None:
+    """List a repo's locks."""
+    found = client().repo(name).locks(namespace)
+    rows = (
+        (
+            each["id"],
+            each["commit"][:8],
+            output.user(each["created_by"]),
+            each["expires_at"] and output.moment(each["expires_at"]),
+        )
+        for each in found
+    )
+    output.print_json(found) if as_json else output.table(("Lock", "Commit", "By", "Expires"), rows)
+
+
+@lock.command()
+@common.target()
+@click.option("--namespace", help="Release all of one application's locks in the repo TARGET.")
+def release(target: str, namespace: str | None) -> None:
+    """Release org/repo@lock."""
+    name, _, id_ = target.partition("@")
+    if bool(id_) == bool(namespace):
+        raise click.UsageError("Give either org/repo@lock, or org/repo with --namespace.")
+    found = client().repo(name)
+    released = found.release_locks(namespace) if namespace else [found.release_lock(id_)]
+    output.say(f"Released {', '.join(released) or 'nothing'}.")

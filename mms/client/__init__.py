@@ -1,0 +1,8 @@
+"""The Python client."""
+
+from mms.client.repo import Repo
+from mms.client.site import Client, connect
+from mms.client.values import Commit, Diff, Outcome, Rows
+from mms.client.versions import Branch, Lock, Version
+
+__all__ = ["Branch", "Client", "Commit", "Diff", "Lock", "Outcome", "Repo", "Rows", "Version", "connect"]

@@ -1,0 +1,74 @@
+"""What the client returns."""
+
+from dataclasses import dataclass
+from datetime import datetime
+from typing import Any, Self
+
+
+@dataclass(frozen=True)
+class Commit:
+    id: str
+    parents: tuple[str, ...]
+    message: str
+    author: str
+    """An IRI."""
+    time: datetime
+    hash: str
+    added: int
+    removed: int
+
+    @classmethod
+    def of(cls, fields: dict[str, Any]) -> Self:
+        plain = {name: fields[name] for name in ("id", "message", "author", "hash", "added", "removed")}
+        return cls(parents=tuple(fields["parents"]), time=datetime.fromisoformat(fields["time"]), **plain)
+
+
+@dataclass(frozen=True)
+class Diff:
+    """Lines of N-Triples."""
+
+    added: list[str]
+    removed: list[str]
+
+
+@dataclass(frozen=True)
+class Outcome:
+    """Of a write to a branch."""
+
+    result: str
+    """`commit`, `merge`, `fast-forward` or `unchanged`."""
+    commit: str
+    """The branch's head afterwards."""
+    added: int
+    removed: int
+
+
+class Rows(list[dict[str, Any]]):
+    """The solutions of a SELECT. An unbound variable is None.
+
+    IRIs and blank nodes are rdflib's terms. Literals are Python's values, unless that would lose a language
+    or a datatype.
+    """
+
+    def __init__(self, results: dict[str, Any], commit: str | None) -> None:
+        self.variables: list[str] = results["head"]["vars"]
+        self.commit = commit
+        rows = results["results"]["bindings"]
+        super().__init__({name: _value(row.get(name)) for name in self.variables} for row in rows)
+
+    def to_dataframe(self) -> Any:
+        """Needs pandas."""
+        import pandas
+
+        return pandas.DataFrame(self, columns=self.variables)
+
+
+def _value(term: dict[str, str] | None) -> Any:
+    from rdflib import BNode, Literal, URIRef
+
+    if term is None:
+        return None
+    if term["type"] in ("uri", "bnode"):
+        return (URIRef if term["type"] == "uri" else BNode)(term["value"])
+    typed = Literal(term["value"], term.get("xml:lang"), term.get("datatype"), normalize=False)
+    return typed if typed.language else typed.toPython()

@@ -1,0 +1,59 @@
+"""The sending end of a push or a pull: the commits that the other end lacks, as a pack."""
+
+from collections.abc import Iterator, Sequence
+
+from mms.errors import Busy, Diverged
+from mms.model.commit import Commit
+from mms.model.delta import Delta, batches
+from mms.model.namespaces import Allocation, Bindings, NamespaceTable
+from mms.operations.service import OpenRepo
+from mms.operations.signatures import signatures_on
+from mms.packs import Header, Packed, write_pack
+from mms.store.ancestry import beyond, is_ancestor
+from mms.store.catalog import Moved
+
+
+def known(repo: OpenRepo, ids: Sequence[str]) -> dict[str, str]:
+    """The hashes of those that the repo has. It then has all their ancestors too."""
+    return {commit.id: commit.hash for commit in repo.log.among(ids)}
+
+
+def pack(repo: OpenRepo, head: Commit, have: Sequence[str], onto: str | None) -> Iterator[bytes]:
+    """Without `have` and their ancestors. `onto` is the head that it is to replace."""
+    log, state = repo.log, repo.catalog.cached()
+    if onto and not ((old := log.find(onto)) and is_ancestor(log, old, head)):
+        raise Diverged(f"commit {head.id} does not descend from {onto[:100]}")
+    header = Header(head.id, head.hash, head.depth, repo.namespaces.prefixes(head))
+    commits = beyond(log, head, log.among(have))
+    return write_pack(header, _packed(repo, commits), NamespaceTable(state.all(Allocation).values()))
+
+
+def _packed(repo: OpenRepo, commits: Sequence[Commit]) -> Iterator[tuple[Packed, Delta]]:
+    def relative(iri: str) -> str:
+        return iri.removeprefix(repo.service.root) if iri.startswith(f"{repo.service.root}/") else iri
+
+    bindings = repo.catalog.cached().all(Bindings)
+    try:
+        for batch in batches(commits, 100):
+            signatures = signatures_on(repo, batch)
+            for commit, delta in zip(batch, repo.log.deltas(batch), strict=True):
+                signed = [
+                    {
+                        "user": relative(s.user),
+                        "time": s.time,
+                        "public_key": s.public_key,
+                        "signature": s.signature,
+                    }
+                    for s in signatures
+                    if s.commit == commit.id
+                ]
+                declared = bindings[key].prefixes if (key := str(commit.number)) in bindings else {}
+                fields = (commit.hash, relative(commit.author), commit.time, commit.message)
+                yield (
+                    Packed(
+                        commit.id, list(commit.parents), *fields, list(commit.description), signed, declared
+                    ),
+                    delta,
+                )
+    except Moved:
+        raise Busy("a squash has changed these commits meanwhile") from None

@@ -1,0 +1,207 @@
+"""Working copies, with real git."""
+
+import codecs
+import json
+import os
+import subprocess
+
+import pytest
+
+from mms.workcopy import folder as layout
+from tests.support.client import canonical, triples
+from tests.support.command import Command, name_of
+
+SETTINGS = {"MMS_SNAPSHOT_GRACE": 0}
+MODEL = (
+    ":wheel :a 'first' ; :b 'second'@en ; :mass 01 ; :parts ( :hub ) . :axle :mass 5 ; :note 'a\\nb\\u2028' ."
+)
+
+
+class Copy:
+    def __init__(self, command, path):
+        self.command, self.path, self.clock = command, path, 1_700_000_000
+
+    def git(self, *arguments):
+        self.clock += 10
+        people = {
+            f"GIT_{who}_{what}": value
+            for who in ("AUTHOR", "COMMITTER")
+            for what, value in (
+                ("NAME", "test"),
+                ("EMAIL", "test@localhost"),
+                ("DATE", f"{self.clock} +0000"),
+            )
+        }
+        settings = os.environ | people | {"GIT_CONFIG_GLOBAL": os.devnull}
+        return subprocess.run(
+            ["git", *arguments], cwd=self.path, env=settings, check=True, capture_output=True, text=True
+        ).stdout
+
+    def file_with(self, text):
+        (path,) = (path for path in self.path.glob("data/*") if text in path.read_text())
+        return path
+
+    def edit(self, old, new=None):
+        """Replace text, or without `new` delete its lines."""
+        lines = (path := self.file_with(old)).read_text().split("\n")
+        path.write_text("\n".join(line.replace(old, new or "") for line in lines if new or old not in line))
+
+    def merge(self, ours, theirs, *options):
+        """Each edit on a git branch of its own, and theirs later."""
+        for branch, edit in (("ours", ours), ("theirs", theirs)):
+            self.git("checkout", "-b", branch, "main")
+            self.edit(*edit)
+            self.command("tidy", self.path)
+            self.git("commit", "-am", branch)
+        self.git("checkout", "ours")
+        self.git("merge", "theirs", "-m", "Merge", *options)
+
+    def files(self):
+        return {path: path.read_bytes() for path in self.path.rglob("*.jsonl")}
+
+
+@pytest.fixture
+def command(server):
+    return Command(server)
+
+
+@pytest.fixture
+def copy(command, repo, tmp_path):
+    repo.load(MODEL)
+    made = Copy(command, tmp_path / "project" / "the model")
+    command("checkout", name_of(repo), made.path)
+    made.git("init", "-b", "main", "..")
+    made.git("add", ".")
+    made.git("commit", "-m", "Start")
+    return made
+
+
+def model_with(*replacements):
+    text = MODEL
+    for old, new in replacements:
+        text = text.replace(old, new)
+    return canonical(triples(text))
+
+
+def test_two_git_branches_are_merged_tidied_and_committed(command, repo, copy):
+    copy.merge(('"first"', '"ours"'), ('"second"', '"theirs"'))
+    repo.commit("INSERT DATA { :meanwhile :p 1 }")
+    repo.commit("INSERT DATA { :meanwhile :p 2 }")
+    assert '"first"' in copy.file_with('"ours"').read_text()
+    assert "mms tidy" in command.fails("commit", copy.path)
+    assert "mended 2 lines" in command("tidy", copy.path)
+    assert command.json("commit", copy.path, "-m", "Both")["added"] == 2
+    assert canonical(repo.graph()) == model_with(
+        ("first", "ours"), ("second", "theirs"), (":axle", ":meanwhile :p 1, 2 . :axle")
+    )
+    assert copy.file_with("meanwhile")
+    assert "no edits" in command("status", copy.path)
+
+
+@pytest.mark.parametrize(
+    ("prefer", "mass"), [("ours", "2"), ("theirs", "3"), ("newer", "3"), ("both", "2, 3")]
+)
+def test_two_values_for_one_property_wait_for_a_preference(command, repo, copy, prefer, mass):
+    copy.merge(('"01"', '"2"'), ('"01"', '"3"'), *["--no-commit"] * (prefer == "theirs"))
+    before = copy.files()
+    assert "urn:x:mass" in command.fails("tidy", copy.path)
+    command.fails("commit", copy.path)
+    assert copy.files() == before
+    command("tidy", copy.path, "--prefer", prefer)
+    command("commit", copy.path)
+    assert canonical(repo.graph()) == model_with(("01", mass))
+
+
+def test_a_deleted_line_that_came_back_goes_again_and_later_edits_stay(command, repo, copy):
+    copy.merge(('"first"',), ('"second"', '"theirs"'))
+    assert copy.file_with('"first"')
+    copy.edit('"5"', '"6"')
+    command("tidy", copy.path)
+    command("commit", copy.path)
+    assert canonical(repo.graph()) == model_with((":a 'first' ;", ""), ("second", "theirs"), ("5", "6"))
+
+
+def test_a_one_triple_change_alters_six_lines(command, repo, copy):
+    repo.commit("DELETE DATA { :axle :mass 5 } ; INSERT DATA { :axle :mass 6 }")
+    command("checkout", name_of(repo), copy.path)
+    changes = [line.split("\t") for line in copy.git("diff", "--numstat").splitlines()]
+    assert [change[:2] for change in changes] == [["1", "1"]] * 3
+    assert "metadata" not in copy.git("status", "--porcelain", "-uall") + copy.git("ls-files")
+
+
+@pytest.mark.parametrize("encoding", ["utf-8-sig", "utf-16"])
+def test_files_saved_by_an_editor_read_the_same(command, copy, encoding):
+    clean = copy.files()
+    for path in copy.path.glob("data/*"):
+        rows = [dict(reversed(json.loads(line).items())) for line in path.read_text().split("\n") if line]
+        path.write_bytes("".join(f" {json.dumps(row)} \r\n\r\n" for row in rows[::-1] * 2).encode(encoding))
+    assert "no edits" in command("status", copy.path)
+    command("tidy", copy.path)
+    assert copy.files() == clean
+
+
+@pytest.mark.parametrize(
+    "line",
+    [
+        b'{"subject": "urn:x:a", "predicate": "urn:x:p", "value": "cut',
+        b"<<<<<<< HEAD",
+        b'{"subject": "urn:x:a", "predicate": "urn:x:p", "value": 5}',
+        b'{"subject": "a b", "predicate": "urn:x:p", "value": "5"}',
+        b'{"subject": "urn:x:a", "predicate": "urn:x:p", "value": "5", "value": "6"}',
+        b'{"subject": "urn:x:a", "predicate": "urn:x:p", "valeu": "5"}',
+    ],
+)
+def test_a_broken_line_stops_everything_and_is_named(command, repo, copy, line):
+    head, path = repo.head(), copy.file_with('"first"')
+    path.write_bytes(b"\n" + line + b"\n" + path.read_bytes())
+    for arguments in (("commit",), ("tidy",), ("status",), ("checkout", name_of(repo))):
+        assert f"{path}, line 2" in command.fails(*arguments, copy.path)
+    assert (repo.head(), line in path.read_bytes()) == (head, True)
+
+
+def test_a_missing_partition_stops_the_commit(command, copy):
+    (last := copy.path / "data/partition-9.jsonl").unlink()
+    assert f"{last} is missing" in command.fails("commit", copy.path)
+
+
+def test_checkout_keeps_edits_unless_it_is_forced(command, repo, copy):
+    copy.edit('"first"', '"edited"')
+    assert "not committed" in command.fails("checkout", name_of(repo), copy.path)
+    copy.git("commit", "-am", "Edit")
+    copy.git("clone", "..", clone := copy.path.parents[1] / "clone")
+    assert "--keep" in command.fails("status", clone / "the model")
+    command("checkout", name_of(repo), clone / "the model", "--keep")
+    assert command.json("status", clone / "the model") == command.json("status", copy.path)
+    command("checkout", name_of(repo), copy.path, "--force")
+    assert "no edits" in command("status", copy.path)
+
+
+def test_a_conflict_with_the_branch_loses_no_edit(command, repo, copy):
+    copy.edit('"5"', '"6"')
+    repo.commit("DELETE DATA { :axle :mass 5 } ; INSERT DATA { :axle :mass 7 }")
+    assert "urn:x:axle" in command.fails("commit", copy.path)
+    with copy.file_with('"6"').open("ab") as file:
+        file.write(codecs.BOM_UTF8 + b'{"subject": "_:new", "predicate": "urn:x:p", "object": "urn:x:axle"}')
+    command("commit", copy.path, "--prefer", "theirs")
+    assert canonical(repo.graph()) == model_with(("5", "6"), (":axle", "[] :p :axle . :axle"))
+    assert "no edits" in command("status", copy.path)
+
+
+def test_partitions_that_grow_too_large_are_split(command, copy, monkeypatch):
+    monkeypatch.setattr(layout, "LARGEST_PARTITION", 50)
+    assert "Tidied 20 partitions" in command("tidy", copy.path)
+    assert "no edits" in command("status", copy.path)
+
+
+def test_nothing_is_written_through_a_link_or_past_a_lock(command, repo, copy, tmp_path):
+    with layout.Folder(copy.path).locked():
+        assert "another command" in command.fails("tidy", copy.path)
+    (outside := tmp_path / "outside").mkdir()
+    (outside / "file").write_text("kept")
+    (index := copy.path / "indexes/by-predicate/partition-0.jsonl").unlink()
+    index.symlink_to(outside / "file")
+    command("tidy", copy.path)
+    (copy.path / "indexes").rename(tmp_path / "moved")
+    (copy.path / "indexes").symlink_to(outside)
+    assert "is a link" in command.fails("tidy", copy.path)
+    assert [(path.name, path.read_text()) for path in outside.iterdir()] == [("file", "kept")]
