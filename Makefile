@@ -7,7 +7,7 @@ FUSEKI_PORT ?= 3030
 BIN := $(VENV)/bin
 INSTALL := $(BIN)/python -m pip install --quiet --disable-pip-version-check -c constraints.txt
 
-.PHONY: run test lint bench fuseki
+.PHONY: run test lint docs bench fuseki
 
 run: $(VENV)/.installed
 	$(BIN)/mms serve --example $(ARGS)
@@ -20,6 +20,9 @@ lint: $(VENV)/.installed-dev
 	$(BIN)/ruff format --check .
 	$(BIN)/mypy
 	$(BIN)/lint-imports
+
+docs: $(VENV)/.installed
+	$(BIN)/python -m mms.cli.reference > docs/cli.md
 
 bench: $(VENV)/.installed-dev
 	$(BIN)/python -m bench $(ARGS)

@@ -1,6 +1,7 @@
 """Docs that fail when they drift."""
 
 import dataclasses
+import os
 import re
 import subprocess
 import sys
@@ -9,8 +10,9 @@ from pathlib import Path
 import pytest
 
 from mms import cli, errors
+from mms.cli.reference import reference
 from mms.model.mapping import OWN, Record
-from tests.support.client import triples
+from tests.support.client import Client, triples
 from tests.support.server import Server, environment
 
 ROOT = Path(__file__).parents[1]
@@ -40,6 +42,40 @@ def test_the_tour_runs(tmp_path):
         assert "mass\n12\n" in run_curl(page("docs/api.md"), server.url)
 
 
+def run_examples(name, server, folder):
+    """Every block of `mms` commands or of Python, in order. A text block after one is how its output ends."""
+    (command := folder / "mms").write_text(f'#!/bin/sh\nexec "{sys.executable}" -m mms "$@"\n')
+    command.chmod(0o755)
+    settings = environment(
+        MMS_URL=server.url, PATH=f"{folder}:{os.environ['PATH']}", PYTHONPATH=ROOT, no_proxy="*"
+    )
+    outputs = []
+    for language, block in re.findall(r"```(\w+)\n(.*?)```", page(name), re.DOTALL):
+        if language == "text":
+            assert block.split() == outputs[-1].split()[-len(block.split()) :]
+        elif language == "python" or re.search("^mms ", block, re.MULTILINE):
+            shell = [sys.executable] if language == "python" else ["bash", "-e"]
+            done = subprocess.run(
+                shell, input=block, cwd=folder, env=settings, capture_output=True, text=True, check=False
+            )
+            assert done.returncode == 0, done.stderr
+            outputs.append(done.stdout)
+    return "".join(outputs)
+
+
+@pytest.mark.parametrize(
+    ("name", "shown"),
+    [("README.md", "Chassis\t14.5"), ("docs/tutorial.md", "is sound"), ("docs/python.md", "Lighter")],
+)
+def test_the_examples_run(tmp_path, name, shown):
+    with Server(tmp_path, None, "--example") as server:
+        assert shown in run_examples(name, server, tmp_path)
+
+
+def test_the_command_reference_is_the_commands_help():
+    assert page("docs/cli.md") == reference(), "Run `make docs`."
+
+
 def test_the_examples_of_merging_and_signing_run(tmp_path):
     with Server(tmp_path, None, "--example") as server:
         assert '"result": "' in run_curl(page("docs/history.md"), server.url)
@@ -57,7 +93,8 @@ def test_an_installed_wheel_answers_the_readmes_query(tmp_path):
     options = {"cwd": tmp_path, "env": environment(PYTHONPATH=site), "stdout": subprocess.PIPE, "text": True}
     with subprocess.Popen(command, **options) as process:
         try:
-            answer = run_curl(page("README.md"), process.stdout.readline().split()[-1])
+            answer = run_curl(page("README.md"), url := process.stdout.readline().split()[-1])
+            assert Client(url).get("/ui/pages/query.js").status_code == 200
         finally:
             process.terminate()
     assert answer.startswith("name,mass\nChassis,14.5\n")

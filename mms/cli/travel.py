@@ -107,12 +107,13 @@ def status(folder: Path, as_json: bool) -> None:
 @_folder
 @common.message
 @common.prefer
+@click.option("--force", is_flag=True, help="Commit files that look like git's doing.")
 @common.as_json
-def commit(folder: Path, message: str, prefer: Any, as_json: bool) -> None:
+def commit(folder: Path, message: str, prefer: Any, force: bool, as_json: bool) -> None:
     """Commit a working copy's edits, and bring it up to date. In a conflict, they are `theirs`."""
     from mms import workcopy
 
-    output.outcome(workcopy.commit(common.client(), folder, message, prefer), as_json)
+    output.outcome(workcopy.commit(common.client(), folder, message, prefer, force=force), as_json)
 
 
 @commands.command()
@@ -125,7 +126,9 @@ def tidy(folder: Path, prefer: Any) -> None:
     from mms import workcopy
     from mms.rdf.terms import lines
 
-    mended, config = workcopy.tidy(folder, prefer)
+    mended, config, doubled = workcopy.tidy(folder, prefer)
+    for slot in doubled:
+        click.echo(output.plain(f"Note: {slot} had one value, and now has several."), err=True)
     output.diff(lines(mended.added), lines(mended.removed), config.prefixes)
     output.say(
         f"Tidied {config.partitions} partitions" + (f", and mended {len(mended):,} lines." if mended else ".")

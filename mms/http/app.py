@@ -14,6 +14,7 @@ from mms.http import (
     history_routes,
     nameservice_routes,
     openapi,
+    page_routes,
     problems,
     replies,
     resource_routes,
@@ -41,6 +42,7 @@ ROUTES = Routes(
         *shelving_routes.routes,
         *artifact_routes.routes,
         *status_routes.routes,
+        *page_routes.routes,
         *nameservice_routes.routes,
     ]
 )

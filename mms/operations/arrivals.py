@@ -13,6 +13,7 @@ from mms.model.namespaces import Declared, iris_in
 from mms.model.signatures import Signature, key_id, read_public_key, read_signature
 from mms.operations.descriptions import checked_description
 from mms.operations.service import OpenRepo
+from mms.operations.signatures import signatures_on
 from mms.packs import Packed
 from mms.packs.container import check_canonical, decoding
 from mms.packs.pack import PACK
@@ -64,6 +65,7 @@ class Arrivals:
             if known := self._repo.log.find(packed.id):
                 if known.hash != packed.hash:
                     raise HistoriesDiffer(f"commit {known.id} has another hash here")
+                self._add_signatures(known, self._signatures(packed))
             else:
                 self._check(packed, delta)
         self._flush()
@@ -121,6 +123,17 @@ class Arrivals:
                     raise ValueError(f"a signature on commit {packed.id} is not valid")
                 found[signature.id] = signature
         return list(found.values())
+
+    def _add_signatures(self, commit: Commit, signatures: list[Signature]) -> None:
+        def plan(txn: Transaction) -> None:
+            if self._repo.log.get(commit.id).hash != commit.hash:
+                raise Moved
+            present = {signature.id for signature in signatures_on(self._repo, [commit])}
+            for signature in (signature for signature in signatures if signature.id not in present):
+                self._repo.signatures.add(txn.write, signature)
+
+        if signatures:
+            self._repo.catalog.transact(plan)
 
     def _is_full(self) -> bool:
         size = sum(len(triple) for arrival in self._waiting.values() for triple in arrival.stored)

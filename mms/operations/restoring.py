@@ -53,6 +53,8 @@ def restore(service: Service, file: IO[bytes]) -> list[Repo]:
         txn.write.insertions[quadstore.GRAPH] += names
 
     with _alone(service):
+        # Another restore may have finished while this one was being read.
+        _check_empty(service, service.cluster.current())
         prefixes = tuple(repo.prefix for repo in opened)
         service.store.drop([graph for graph in service.store.graphs() if graph.startswith(prefixes)])
         by_prefix = {repo.prefix: repo for repo in opened}

@@ -9,7 +9,7 @@ import io
 import json
 import re
 import tempfile
-from collections.abc import Iterator, Mapping, Sequence
+from collections.abc import Iterable, Iterator, Mapping, Sequence
 from contextlib import contextmanager, suppress
 from typing import IO, Any, NamedTuple
 
@@ -62,18 +62,14 @@ class Shelf:
             sources.append(manifest)
             if not walk.waiting:
                 break
-        wanted = set(walk.missing)
 
-        def commits() -> Iterator[tuple[Packed, Delta]]:
+        def stored() -> Iterator[tuple[Packed, Delta]]:
             for manifest in reversed(sources):
-                if not wanted.isdisjoint(link.id for link in manifest.commits):
+                if not walk.missing.isdisjoint(link.id for link in manifest.commits):
                     with self._fetched(manifest.pack, "pack") as pack:
-                        for commit, delta in read_pack(pack)[1]:
-                            if commit.id in wanted:
-                                wanted.discard(commit.id)
-                                yield commit, delta
+                        yield from read_pack(pack)[1]
 
-        file.writelines(write_pack(header, commits(), NamespaceTable()))
+        file.writelines(write_pack(header, _parents_first(stored(), set(walk.missing)), NamespaceTable()))
 
     def accept(self, branch: str, file: IO[bytes]) -> int:
         header, commits = read_pack(file, with_deltas=False)
@@ -138,6 +134,21 @@ class Shelf:
                     f"{name}.{suffix} in {self.name} is damaged", hint="Copy it again from its source."
                 )
             yield file
+
+
+def _parents_first(
+    commits: Iterable[tuple[Packed, Delta]], wanted: set[str]
+) -> Iterator[tuple[Packed, Delta]]:
+    """Each wanted commit once. Two sites may have packed the same one, so a child can be read first."""
+    held: dict[str, tuple[Packed, Delta]] = {}
+    for found in commits:
+        if found[0].id in wanted:
+            held[found[0].id] = found
+        while ready := next(
+            (id_ for id_, (commit, _) in held.items() if wanted.isdisjoint(commit.parents)), None
+        ):
+            wanted.discard(ready)
+            yield held.pop(ready)
 
 
 def _digest(file: IO[bytes]) -> str:

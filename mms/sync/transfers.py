@@ -28,7 +28,7 @@ def push(repo: Repo, branch: str, remote: Remote, remote_branch: str | None = No
     name, head, heads = remote_branch or branch, repo.branch(branch).head().id, remote.heads()
     known, onto = repo.known(list(heads.values())), heads.get(name)
     have = set(known)
-    for other in [name] if onto else [other for other in heads if heads[other] not in known]:
+    for other in [name] if onto else heads:
         walk = _meet(repo, remote, other, heads[other])
         have |= walk.boundary
         if other == name and walk.missing:

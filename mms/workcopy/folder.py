@@ -5,7 +5,7 @@ import gzip
 import json
 import re
 import zlib
-from collections.abc import Collection, Iterable, Iterator, Mapping, Set
+from collections.abc import Collection, Iterable, Iterator, Mapping, Sequence, Set
 from contextlib import contextmanager, suppress
 from dataclasses import dataclass, field
 from pathlib import Path
@@ -28,6 +28,9 @@ _INDEXES = {
     "indexes/by-indexed-object": ("indexedObject", "subject", "predicate"),
 }
 _FOLDERS = (".metadata", "data", "indexes", *_INDEXES)
+_KEYS = {"repo": "tableName", "base": "baseCommit", "partitions": "partitionCount"} | {
+    name: name for name in ("branch", "tidied", "prefixes", "settled", "earlier", "arrived")
+}
 _ATTRIBUTES = ("*.jsonl text eol=lf merge=union", ".metadata/** -diff -merge")
 
 
@@ -41,6 +44,12 @@ class Config:
     tidied: str | None = None
     """The git commit up to which merges have been looked at."""
     prefixes: Mapping[str, str] = field(default_factory=dict)
+    settled: str | None = None
+    """The parents of a merge that was tidied before git committed it."""
+    earlier: Sequence[str] = ()
+    """Former bases, newest first."""
+    arrived: Mapping[Triple, bool] = field(default_factory=dict)
+    """Some of the triples that the base last gained, or lost."""
 
 
 class Folder:
@@ -76,8 +85,7 @@ class Folder:
             fields = json.loads(path.read_bytes())
             if (version := fields["formatVersion"]) != FORMAT:
                 raise BadFile(f"{path} has the format {version}, not {FORMAT}", hint="Upgrade mms.")
-            names = ("tableName", "branch", "baseCommit", "partitionCount", "tidied", "prefixes")
-            config = Config(*(fields[name] for name in names))
+            config = Config(**{name: fields[key] for name, key in _KEYS.items()})
             if not (is_commit_prefix(config.base) and 0 < config.partitions < 100_000):
                 raise ValueError("a value is out of range")
         except (ValueError, LookupError, TypeError) as cause:
@@ -141,14 +149,8 @@ class Folder:
         name = f"base-{config.base}.gz"
         if base is not None:
             self._write(f".metadata/{name}", gzip.compress("\n".join(sorted(base)).encode(), 1, mtime=0))
-        fields = {
-            "tableName": config.repo,
-            "branch": config.branch,
-            "baseCommit": config.base,
-            "tidied": config.tidied,
-        }
-        more = {"formatVersion": FORMAT, "partitionCount": config.partitions, "lastModified": iso_time(now())}
-        self._write_json("config", fields | more | {"prefixes": config.prefixes})
+        fields = {key: getattr(config, name) for name, key in _KEYS.items()}
+        self._write_json("config", {"formatVersion": FORMAT, "lastModified": iso_time(now()), **fields})
         for old in (self.path / ".metadata").glob("base-*.gz"):
             if old.name != name:
                 old.unlink()

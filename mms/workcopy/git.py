@@ -15,6 +15,10 @@ class Merge(NamedTuple):
     result: str | None
     """None while it is not committed."""
 
+    @property
+    def name(self) -> str:
+        return f"{self.ours} {self.theirs}"
+
 
 class Git:
     """Outside a repository, or without git, there are simply no merges."""
@@ -60,12 +64,16 @@ class Git:
         return {name: id_ for name, id_ in named.items() if PARTITION_NAME.fullmatch(name)}
 
     def triples(self, commit: str | None) -> set[Triple]:
-        found = self.partitions(commit).items()
-        return {
-            t
-            for name, id_ in found
-            for t in read_triples(self._run("cat-file", "blob", id_), f"data/{name} in {commit}")
-        }
+        files = ((name, self._run("cat-file", "blob", id_)) for name, id_ in self.partitions(commit).items())
+        return {triple for name, data in files for triple in read_triples(data, name, is_lenient=True)}
+
+    def changes_after(self, commit: str) -> list[str]:
+        """Its descendants that changed the triples, oldest first."""
+        return (
+            self._run("rev-list", "--reverse", "--ancestry-path", f"{commit}..HEAD", "--", "data")
+            .decode()
+            .split()
+        )
 
     def _commit(self, name: str) -> str | None:
         return (

@@ -46,11 +46,15 @@ def index_lines(triples: Iterable[Triple], partition: int, keys: tuple[str, str,
     )
 
 
-def read_triples(data: bytes, name: str) -> set[Triple]:
-    """No line is ever passed over, since a missing triple would be committed as deleted."""
+def read_triples(data: bytes, name: str, *, is_lenient: bool = False) -> set[Triple]:
+    """Only old versions may be read leniently: a line that is passed over would be committed as deleted."""
     try:
         text = decode_text(data, None)
     except BadEncoding as error:
+        if is_lenient:
+            return read_triples(
+                data.decode(errors="ignore").replace("\0", "").encode(), name, is_lenient=True
+            )
         raise BadFile(f"{name}: {error.detail}", hint="Save it as UTF-8.") from error
     triples = set()
     for number, line in enumerate(re.split(r"\r\n|\r|\n", text), 1):
@@ -59,6 +63,8 @@ def read_triples(data: bytes, name: str) -> set[Triple]:
             try:
                 triples.add(_triple(json.loads(line, object_pairs_hook=_without_repeats)))
             except (ValueError, RecursionError) as cause:
+                if is_lenient:
+                    continue
                 reason = (
                     f"not JSON: {cause.msg}, at column {cause.colno}"
                     if isinstance(cause, json.JSONDecodeError)

@@ -24,7 +24,7 @@ from tests.support.tokens import CLAIMS, SECRET, bearer, grant, signed_in
 SETTINGS = {"JWT_SECRET": SECRET}
 WATCH = '{"kind": "ledger"}'
 SHAPES = "<urn:shape> <http://www.w3.org/ns/shacl#targetNode> <urn:x> ."
-PUBLIC = {"/health", "/openapi.json"}
+PUBLIC = {"/", "/ui/<path:name>", "/health", "/openapi.json"}
 
 
 @pytest.fixture

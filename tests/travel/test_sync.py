@@ -97,6 +97,7 @@ def test_histories_with_nothing_in_common_or_squashed_apart_are_refused(command,
     repo.lock("b", commits[2])
     expect(repo.post("/squash", "<> mms:srcRef mor-lock:a ; mms:dstRef mor-lock:b ."), 200)
     assert "squashed" in command.fails("push", name_of(repo), tmp_path)
+    assert "squashed" in command.fails("push", f"{name_of(repo)}:{repo.branch('new')}", tmp_path)
     assert "holds no repo" in command.fails("clone", tmp_path / "nothing", "acme/nothing")
 
 
@@ -222,3 +223,19 @@ def test_gist_travels_from_store_to_store(server, command, client, tmp_path, tes
                 True
             ]
         assert len(chain(origin)) == 7
+
+
+def test_a_commit_that_two_sites_have_packed_comes_before_its_child(command, client, repo, tmp_path):
+    one, two = name_of(repo), name_of(other := client.repo(f"{repo.name}-two"))
+    command("push", one, tmp_path)
+    repo.commit("INSERT DATA { :p :p 1 }", repo.branch("dev"))
+    command("push", f"{one}:dev", tmp_path)
+    command("clone", tmp_path, two)
+    other.commit("INSERT DATA { :c :p 1 }", "dev")
+    command("push", f"{two}:dev", tmp_path)
+    expect(repo.merge("dev"), 200)
+    command("push", one, tmp_path)
+    other.commit("INSERT DATA { :d :p 1 }", "dev")
+    command("push", f"{two}:dev", tmp_path)
+    command("pull", name_of(third := client.new_repo()), tmp_path, "--remote-branch", "dev")
+    assert chain(third) == chain(other, "dev")

@@ -205,3 +205,55 @@ def test_nothing_is_written_through_a_link_or_past_a_lock(command, repo, copy, t
     (copy.path / "indexes").symlink_to(outside)
     assert "is a link" in command.fails("tidy", copy.path)
     assert [(path.name, path.read_text()) for path in outside.iterdir()] == [("file", "kept")]
+
+
+def test_files_that_git_has_put_back_do_not_undo_other_peoples_commits(command, repo, copy):
+    start = repo.head()
+    repo.commit("INSERT DATA { :meanwhile :p 1 }")
+    command("commit", copy.path)
+    copy.git("checkout", ".")
+    copy.edit('"first"', '"edited"')
+    assert start[:8] in command.fails("commit", copy.path)
+    command("checkout", f"{name_of(repo)}@{start}", copy.path, "--keep")
+    command("commit", copy.path)
+    assert canonical(repo.graph()) == model_with(("first", "edited"), (":axle", ":meanwhile :p 1 . :axle"))
+
+
+def test_a_base_that_was_squashed_away_still_serves(command, repo, copy):
+    repo.lock("older", repo.json("/commits")[-1]["id"])
+    repo.lock("newer", repo.commit("INSERT DATA { :meanwhile :p 1 }"))
+    assert repo.post("/squash", "<> mms:srcRef mor-lock:older ; mms:dstRef mor-lock:newer .").ok
+    copy.edit('"first"', '"edited"')
+    command("commit", copy.path)
+    assert canonical(repo.graph()) == model_with(("first", "edited"), (":axle", ":meanwhile :p 1 . :axle"))
+
+
+def test_an_element_that_one_side_deleted_and_the_other_edited_waits_for_a_preference(command, copy):
+    copy.merge(('"subject": "urn:x:axle"',), ('"5"', '"6"'))
+    assert "deletion" in command.fails("tidy", copy.path)
+    command("tidy", copy.path, "--prefer", "ours")
+    assert not any(b"axle" in data for data in copy.files().values())
+
+
+def test_two_sides_new_blank_nodes_with_one_label_stay_apart(command, repo, copy):
+    def adding(subject):
+        rows = [(subject, "object", "_:n"), ("_:n", "value", subject)]
+        lines = (json.dumps({"subject": s, "predicate": "urn:x:p", key: o}) for s, key, o in rows)
+        return '"first"}', '"first"}\n' + "\n".join(lines)
+
+    copy.merge(adding("urn:x:one"), adding("urn:x:two"))
+    command("tidy", copy.path)
+    command("commit", copy.path)
+    added = ":one :p [ :p 'urn:x:one' ] . :two :p [ :p 'urn:x:two' ] . :axle"
+    assert canonical(repo.graph()) == model_with((":axle", added))
+
+
+def test_a_line_that_was_put_back_on_purpose_stays(command, repo, copy):
+    copy.merge(('"first"',), ('"second"', '"theirs"'))
+    merged = (path := copy.file_with('"first"')).read_bytes()
+    copy.edit('"first"')
+    copy.git("commit", "-am", "Take it out")
+    path.write_bytes(merged)
+    copy.git("commit", "-am", "Put it back")
+    command("tidy", copy.path)
+    assert copy.file_with('"first"')

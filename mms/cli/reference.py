@@ -1,0 +1,34 @@
+"""`python -m mms.cli.reference` prints docs/cli.md."""
+
+from collections.abc import Iterator
+
+import click
+
+from mms.cli import main
+
+_START = """# Command line
+
+This page is the commands' own help; `make docs` writes it. The status is 0 for success, 1 for a failure or a
+conflict, and 2 for a wrong command line. Tables are drawn on a terminal, and are tab-separated in a pipe.
+"""
+
+
+def reference() -> str:
+    return "\n".join(
+        [
+            _START,
+            *_sections(click.Context(main, info_name="mms", terminal_width=100, **main.context_settings)),
+        ]
+    )
+
+
+def _sections(context: click.Context) -> Iterator[str]:
+    command = context.command
+    if context.parent is None or not isinstance(command, click.Group):
+        yield f"## {context.command_path}\n\n```\n{context.get_help()}\n```\n"
+    for name, inner in command.commands.items() if isinstance(command, click.Group) else ():
+        yield from _sections(click.Context(inner, context, name))
+
+
+if __name__ == "__main__":
+    click.echo(reference(), nl=False)

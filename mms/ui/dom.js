@@ -1,0 +1,185 @@
+// Building the page. Text only ever becomes a text node, so nothing in a model can become markup.
+
+export function h(name, attributes = {}, ...children) {
+  const [tag, ...classes] = name.split(".");
+  const isDrawn = ["svg", "path", "circle"].includes(tag);
+  const node = isDrawn
+    ? document.createElementNS("http://www.w3.org/2000/svg", tag)
+    : document.createElement(tag);
+  node.classList.add(...classes);
+  for (const [key, value] of Object.entries(attributes)) {
+    if (key.startsWith("on")) node.addEventListener(key.slice(2), value);
+    else if (value !== false && value != null) node.setAttribute(key, value === true ? "" : value);
+  }
+  return fill(node, ...children);
+}
+
+export function fill(node, ...children) {
+  node.replaceChildren(...children.flat(Infinity).filter((child) => child || child === 0));
+  return node;
+}
+
+export function problem(error) {
+  const violations = (error.violations ?? [])
+    .slice(1, 10)
+    .map((found) => h("li", {}, `${found.focus}: ${found.message}`));
+  return h(
+    "div.problem",
+    { role: "alert" },
+    h("strong", {}, error.message),
+    error.hint && h("p", {}, error.hint),
+    violations.length > 0 && h("ul", {}, violations),
+  );
+}
+
+export function notify(text) {
+  const notice = fill(document.getElementById("notice"), text);
+  setTimeout(() => notice.textContent === text && fill(notice), 6000);
+}
+
+export function field(label, control) {
+  return h("label", {}, h("span", {}, label), control);
+}
+
+/** A form that shows its own failure, and cannot be sent twice at once. */
+export function form(submit, ...children) {
+  const failure = h("div");
+  const node = h("form", {}, children, failure);
+  node.addEventListener("submit", async (event) => {
+    event.preventDefault();
+    if (node.ariaBusy === "true") return;
+    node.ariaBusy = "true";
+    fill(failure);
+    try {
+      await submit(Object.fromEntries(new FormData(node)));
+    } catch (error) {
+      fill(failure, problem(error));
+    }
+    node.ariaBusy = "false";
+  });
+  return node;
+}
+
+export function ask(title, action, submit, ...fields) {
+  const dialog = h(
+    "dialog",
+    { "aria-label": title, onclose: () => dialog.remove() },
+    h("h2", {}, title),
+    form(
+      async (values) => {
+        await submit(values);
+        dialog.close();
+      },
+      fields,
+      h(
+        "div.actions",
+        {},
+        h("button.primary", {}, action),
+        button("Cancel", () => dialog.close()),
+      ),
+    ),
+  );
+  document.body.append(dialog);
+  dialog.showModal();
+}
+
+export function button(text, onclick, attributes = {}) {
+  return h("button", { type: "button", onclick, ...attributes }, text);
+}
+
+/** Adds items to `list` a page at a time. Returns the list and its button. */
+export function paged(list, items, draw, size = 50) {
+  let shown = 0;
+  const more = button("", show, { class: "more" });
+  function show() {
+    list.append(...items.slice(shown, (shown += size)).flatMap(draw));
+    fill(more, `Show more (${count(items.length - shown)} left)`).hidden = shown >= items.length;
+  }
+  show();
+  return [list, more];
+}
+
+export function table(columns, rows, draw, size) {
+  const [body, more] = paged(
+    h("tbody"),
+    rows,
+    (row) =>
+      h(
+        "tr",
+        {},
+        draw(row).map((cell) => h("td", {}, cell)),
+      ),
+    size,
+  );
+  return [
+    h(
+      "div.scrolls",
+      {},
+      h(
+        "table",
+        {},
+        h(
+          "thead",
+          {},
+          h(
+            "tr",
+            {},
+            columns.map((name) => h("th", {}, name)),
+          ),
+        ),
+        body,
+      ),
+    ),
+    more,
+  ];
+}
+
+export function download(name, blob) {
+  const href = URL.createObjectURL(blob);
+  h("a", { href, download: name }).click();
+  setTimeout(() => URL.revokeObjectURL(href), 60_000);
+}
+
+export const empty = (text) => h("p.empty", {}, text);
+export const count = (number) => number.toLocaleString("en");
+export const counted = (number, noun) => `${count(number)} ${noun}${number === 1 ? "" : "s"}`;
+
+export function counts({ added, removed }) {
+  return h(
+    "span.counts",
+    {},
+    h("span.added", {}, `+${count(added)}`),
+    " ",
+    h("span.removed", {}, `−${count(removed)}`),
+  );
+}
+
+export function user(iri) {
+  const name = iri.split("/users/").slice(1).join("/users/") || iri;
+  try {
+    return decodeURIComponent(name);
+  } catch {
+    return name;
+  }
+}
+
+export function moment(text) {
+  const time = new Date(text);
+  const seconds = (time - Date.now()) / 1000;
+  const [unit, size] =
+    [
+      ["day", 86400],
+      ["hour", 3600],
+      ["minute", 60],
+    ].find(([, size]) => Math.abs(seconds) >= size) ?? [];
+  const near = unit
+    ? new Intl.RelativeTimeFormat("en").format(Math.trunc(seconds / size), unit)
+    : seconds > 1
+      ? "in under a minute"
+      : "just now";
+  return h(
+    "time",
+    { datetime: text, title: time.toLocaleString() },
+    Math.abs(seconds) > 30 * 86400 ? time.toLocaleDateString() : near,
+  );
+}

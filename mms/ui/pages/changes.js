@@ -1,0 +1,75 @@
+// One commit, and the comparison of two versions.
+
+import { segment } from "../api.js";
+import { button, form, h, user } from "../dom.js";
+import * as forms from "../forms.js";
+import { byline, commitLink, commitVersion, fetchedChanges, titleOf, versionField } from "../parts.js";
+import { Terms } from "../terms.js";
+import { threads } from "../threads.js";
+
+export async function commit(repo, { id = "" }) {
+  const found = await repo.get(`/commits/${segment(id)}`);
+  const [path, version] = [`/commits/${found.id}`, commitVersion(found.id)];
+  const terms = new Terms(repo, version);
+  const [signatures, changes, review] = await Promise.all([
+    repo.get(`${path}/signatures`),
+    fetchedChanges(repo, `${path}/patch`, {}, terms),
+    threads(repo, { commit: found.id }, terms),
+  ]);
+  const toHistory = () => {
+    location.hash = repo.link();
+  };
+  const rest = found.message.split("\n").slice(1).join("\n").trim();
+  return [
+    h(
+      "div.bar",
+      {},
+      h("h1", {}, titleOf(found)),
+      h(
+        "div.actions.end",
+        {},
+        h("a.button", { href: repo.link("query", { at: version }) }, "Query"),
+        button("Branch from here", () => forms.branch(repo, version, toHistory)),
+        button("Lock", () => forms.lock(repo, version, toHistory)),
+      ),
+    ),
+    rest && h("p.text", {}, rest),
+    h(
+      "p.facts",
+      {},
+      h("span.id", {}, found.id),
+      byline(found),
+      found.parents.length > 0 &&
+        h(
+          "span.quiet",
+          {},
+          "after ",
+          found.parents.map((parent, n) => [n > 0 && " and ", commitLink(repo, parent)]),
+        ),
+      signatures.map(({ signer, valid, key_status }) =>
+        h("span.badge", {}, `signed by ${user(signer)}: ${valid ? `${key_status} key` : "NOT VALID"}`),
+      ),
+    ),
+    h("div.split", {}, h("div", {}, changes), h("aside", {}, review)),
+  ];
+}
+
+export async function compare(repo, { from, to }) {
+  const choose = form(
+    (values) => {
+      location.hash = repo.link("compare", values);
+    },
+    h(
+      "div.bar",
+      {},
+      versionField("From", "from", repo, from),
+      versionField("To", "to", repo, to ?? `branches/${repo.branches[1]?.id}`),
+      h("button.primary", {}, "Compare"),
+    ),
+  );
+  return [
+    h("h1", {}, "Compare"),
+    choose,
+    from && to && (await fetchedChanges(repo, "/diff", { from, to }, new Terms(repo, to))),
+  ];
+}

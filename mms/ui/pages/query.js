@@ -1,0 +1,122 @@
+// The SPARQL editor.
+
+import { button, counted, download, empty, fill, form, h, table } from "../dom.js";
+import { commitLink, versionField } from "../parts.js";
+import { Terms, parse, termOf } from "../terms.js";
+
+const RESULTS = "application/sparql-results+json";
+const MOST_BYTES = 30_000_000;
+
+export function query(repo, { at = repo.usualVersion }, signal) {
+  const key = `mms-query ${repo.name}`;
+  const [box, answer] = [h("div.editor"), h("div")];
+  let editor;
+
+  // The repo's prefixes go on the query's first line, so that an error's line number stays true.
+  const declared = (text) =>
+    Object.entries(repo.prefixes)
+      .map(([name, iri]) => `PREFIX ${name}: <${iri}> `)
+      .join("") + text;
+
+  async function run({ version }) {
+    const [text, started] = [declared(editor.getValue()), performance.now()];
+    fill(answer);
+    const reply = await repo.query(version, text, `${RESULTS}, application/n-triples`, signal);
+    const isGraph = !reply.headers.get("Content-Type").startsWith(RESULTS);
+    const body = await textUpTo(reply, MOST_BYTES);
+    const results = body === null || isGraph ? null : JSON.parse(body);
+    const save = (name, type) =>
+      button(name, async () =>
+        download(`${repo.id}.${type.suffix}`, await (await repo.query(version, text, type.accept)).blob()),
+      );
+    const formats = isGraph
+      ? save("Turtle", { suffix: "ttl", accept: "text/turtle" })
+      : [
+          results?.results && button("CSV", () => download(`${repo.id}.csv`, csv(results))),
+          save("JSON", { suffix: "json", accept: RESULTS }),
+        ];
+    const [summary, content] =
+      body === null ? ["Too much to show here", null] : drawn(new Terms(repo, version), results, body);
+    const milliseconds = Math.round(performance.now() - started);
+    fill(
+      answer,
+      h(
+        "div.bar",
+        {},
+        h("h2", {}, summary),
+        h("span.quiet", {}, `${milliseconds} ms, at `, commitLink(repo, reply.headers.get("MMS-Commit"))),
+        h("div.actions.end", {}, h("span.quiet", {}, "Download"), formats),
+      ),
+      content,
+    );
+  }
+
+  const asking = form(
+    run,
+    box,
+    h(
+      "div.bar",
+      {},
+      versionField("Version", "version", repo, at),
+      h("button.primary", {}, "Run"),
+      h(
+        "span.quiet.fine",
+        {},
+        "Ctrl+Enter runs it. Declared already: ",
+        Object.keys(repo.prefixes).map((name) => `${name}: `),
+      ),
+    ),
+  );
+  addEventListener(
+    "shown",
+    () => {
+      const submit = () => asking.requestSubmit();
+      editor = CodeMirror(box, {
+        value:
+          sessionStorage.getItem(key) ??
+          "SELECT ?subject ?predicate ?object {\n  ?subject ?predicate ?object\n  FILTER isIRI(?subject)\n}\nLIMIT 100",
+        mode: "sparql",
+        lineNumbers: true,
+        matchBrackets: true,
+        viewportMargin: Infinity,
+        extraKeys: { "Ctrl-Enter": submit, "Cmd-Enter": submit, Tab: false, "Shift-Tab": false },
+      });
+      editor.getInputField().ariaLabel = "Query";
+      editor.on("change", () => sessionStorage.setItem(key, editor.getValue()));
+    },
+    { once: true, signal },
+  );
+  return [h("h1", {}, "Query"), asking, answer];
+}
+
+function drawn(terms, results, body) {
+  const cell = (term) => term && h("div.terms.cell", {}, terms.draw(term));
+  if (results && !results.results) return [results.boolean ? "Yes" : "No", null];
+  const names = results?.head.vars ?? ["subject", "predicate", "object"];
+  const rows = results?.results.bindings ?? body.split("\n").filter(Boolean).map(parse);
+  const draw = (row) =>
+    names.map((name) => cell(Object.hasOwn(row, name) && (results ? termOf(row[name]) : row[name])));
+  return [
+    counted(rows.length, results ? "row" : "triple"),
+    rows.length > 0 ? table(names, rows, draw, 100) : empty("Nothing matches."),
+  ];
+}
+
+/** Null if it is longer. */
+async function textUpTo(reply, most) {
+  const [reader, chunks] = [reply.body.getReader(), []];
+  for (let part; !(part = await reader.read()).done; chunks.push(part.value)) {
+    if ((most -= part.value.length) < 0) return reader.cancel().then(() => null);
+  }
+  return new Blob(chunks).text();
+}
+
+/** For a spreadsheet, which would run text that starts like a formula. */
+function csv({ head, results }) {
+  const quoted = (text) => {
+    const isFormula = /^\s*[=+\-@]|^[\t\r]/.test(text) && !/^[+-]?(\d+\.?\d*|\.\d+)(e[+-]?\d+)?$/i.test(text);
+    return `"${isFormula ? "'" : ""}${text.replaceAll('"', '""')}"`;
+  };
+  const rows = [head.vars, ...results.bindings.map((row) => head.vars.map((name) => row[name]?.value ?? ""))];
+  return new Blob(["\ufeff", ...rows.map((row) => `${row.map(quoted).join(",")}\r\n`)], { type: "text/csv" });
+}

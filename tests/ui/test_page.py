@@ -1,0 +1,139 @@
+"""The web page in a real browser, against a real service."""
+
+from playwright.sync_api import expect
+
+from tests.support.client import PREFIXES, triples
+from tests.support.server import Server
+from tests.support.tokens import SECRET, bearer, signed_in
+
+expect.set_options(timeout=30_000)
+
+SCRIPT = "<script>alert(1)</script><img src=x onerror=alert(2)>"
+
+
+def press(page, name):
+    page.get_by_role("button", name=name, exact=True).last.click()
+
+
+def submit(page, opener, action, **fields):
+    press(page, opener)
+    dialog = page.get_by_role("dialog")
+    for label, value in fields.items():
+        control = dialog.get_by_label(label, exact=True)
+        if label == "File":
+            control.set_input_files(
+                {"name": "model.ttl", "mimeType": "", "buffer": (PREFIXES + value).encode()}
+            )
+        elif label == "Branch":
+            control.select_option(label=value)
+        else:
+            control.fill(value)
+    press(page, action)
+    expect(dialog).to_have_count(0)
+
+
+def run_query(page, text):
+    page.get_by_label("Query").focus()
+    page.keyboard.press("Control+a")
+    page.keyboard.insert_text(text)
+    page.keyboard.press("Control+Enter")
+
+
+def test_from_an_upload_through_a_conflict_to_a_released_lock(server, client, page):
+    page.goto(server.url)
+    submit(page, "New repo", "Create", Org="acme", Name="walk")
+    submit(page, "Upload", "Commit", File=":wheel :mass 1 .", Message="Start")
+    submit(page, "New branch", "Create", Name="light")
+    submit(page, "Upload", "Commit", File=":wheel :mass 0.5 .", Branch="light")
+    submit(page, "Upload", "Commit", File=":wheel :mass 2 .")
+    submit(page, "New lock", "Lock", Name="app:heavy")
+
+    page.get_by_role("link", name="Merge light").click()
+    expect(page.get_by_text("1 conflict")).to_be_visible()
+    press(page, "Merge")
+    expect(page.get_by_role("alert")).to_contain_text("without a choice")
+    page.get_by_label("Keep light").check()
+    press(page, "Merge")
+    expect(page.get_by_role("list", name="Commits").get_by_role("listitem").first).to_contain_text(
+        "Merge light"
+    )
+    assert client.repo("walk").graph() == triples(":wheel :mass 0.5 .")
+
+    page.get_by_role("link", name="app:heavy").click()
+    run_query(page, "SELECT ?mass { :wheel :mass ?mass }")
+    expect(page.get_by_role("cell")).to_have_text(["2"])
+    run_query(page, "SELECT *\n{ :wheel }")
+    expect(page.get_by_role("alert")).to_contain_text("line 2")
+
+    page.get_by_role("link", name="History").click()
+    submit(page, "Release app:heavy", "Release")
+    expect(page.get_by_text("snapshot, expires").first).to_be_visible()
+    assert client.repo("walk").json("/locks") == []
+
+
+def test_users_text_stays_text(server, repo, page):
+    model = f"<javascript:alert(3)> :note '{SCRIPT}', '=1+1', -5 ; :link <javascript:alert(4)> ."
+    commit = repo.load(model, message=SCRIPT).headers["MMS-Commit"]
+    page.goto(f"{server.url}/#/acme/{repo.name}")
+    page.get_by_role("link", name=SCRIPT).click()
+    expect(page.locator(".change", has_text=SCRIPT)).to_be_visible()
+    page.get_by_label("Start a thread").fill(SCRIPT)
+    press(page, "Post")
+    expect(page.locator(".post")).to_contain_text(SCRIPT)
+    assert repo.json("/threads", commit=commit)[0]["contents"] == [{"text": SCRIPT}]
+    assert all(link.get_attribute("href").startswith("#/") for link in page.locator("a").all())
+    page.get_by_role("link", name="javascript:alert(4)").click()
+    expect(page.locator(".links")).to_contain_text("javascript:alert(3)")
+    page.get_by_role("link", name="Search").click()
+    page.get_by_label("Words").fill("script")
+    page.keyboard.press("Enter")
+    expect(page.get_by_role("cell").last).to_contain_text("<script>")
+
+    page.get_by_role("link", name="Query").click()
+    run_query(page, "SELECT ?note { ?s :note ?note }")
+    with page.expect_download() as saved:
+        press(page, "CSV")
+    assert set(saved.value.path().read_text("utf-8-sig").splitlines()) == {
+        '"note"',
+        f'"{SCRIPT}"',
+        '"\'=1+1"',
+        '"-5"',
+    }
+    assert page.locator("main script, main img").count() == 0
+
+
+def test_the_graph_follows_the_service_and_pages(server, repo, page):
+    for n in range(50):
+        repo.commit(f"INSERT DATA {{ :a :p {n} }}")
+    page.goto(f"{server.url}/#/acme/{repo.name}")
+    expect(rows := page.locator(".commits li")).to_have_count(50)
+    repo.commit("INSERT DATA { :a :p ( [ :q 1 ] 2 ) }", message="From elsewhere")
+    expect(rows.first).to_contain_text("From elsewhere")
+    press(page, "Show older commits")
+    expect(rows).to_have_count(52)
+    page.get_by_role("link", name="From elsewhere").click()
+    expect(page.locator(".change")).to_have_text(["+:p([:q 1]2)"])
+
+
+def test_signing_in_works_by_keyboard(tmp_path, page):
+    with Server(tmp_path, JWT_SECRET=SECRET) as server:
+        signed_in(server, "root").new_repo("private")
+        page.goto(server.url)
+        for token, text in (("wrong", "token"), (bearer("root")["Authorization"], "acme/private")):
+            expect(page.get_by_label("Token")).to_be_focused()
+            page.keyboard.insert_text(token)
+            page.keyboard.press("Enter")
+            expect(page.locator("[role=alert], td").first).to_contain_text(text)
+        for key in ("Tab", "Tab", "Enter"):
+            page.keyboard.press(key)
+        expect(page.get_by_role("heading", level=1)).to_have_text("private")
+        press(page, "Sign out")
+        expect(page.get_by_label("Token")).to_be_visible()
+
+
+def test_only_the_pages_own_files_are_served(client):
+    assert "default-src 'none'" in client.get("/").headers["Content-Security-Policy"]
+    assert "Permission is hereby granted" in client.get("/ui/codemirror/LICENSE").text
+    assert [
+        client.get(f"/ui/{name}").status_code for name in ("..%2Ferrors.py", "codemirror/%2Fetc/hosts")
+    ] == [404] * 2
