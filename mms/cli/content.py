@@ -128,7 +128,7 @@ def query(
 def search(target: str, words: list[str], limit: int, as_json: bool) -> None:
     """Find elements by the words in their literals."""
     hits = common.branch(target)[1].search(" ".join(words), limit=limit)
-    rows = ((hit["subject"], f"{hit['score']:.2f}", hit["snippet"]) for hit in hits)
+    rows = ((hit["subject"], f"{hit['score']:.2f}", " ".join(hit["snippet"].split())) for hit in hits)
     output.print_json(hits) if as_json else output.table(("Subject", "Score", "Text"), rows)
 
 
