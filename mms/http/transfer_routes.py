@@ -18,6 +18,7 @@ from mms.packs.pack import PACK
 
 routes = Routes()
 
+_BYTES = ("application/octet-stream",)
 _MOST_IDS = 1_000
 _ALL_POLICIES = "/policies/"
 _ALL_ORGS = "/orgs/"
@@ -51,9 +52,7 @@ def get_pack(org: str, repo: str, branch: str) -> Response:
     return replies.of_commit(Response(replies.until_failure(chunks), mimetype=PACK.media_type), head.id)
 
 
-@routes.add(
-    "POST", "Put", f"{BRANCH}/pack", takes=(PACK.media_type,), parameters="merge prefer message If-Match"
-)
+@routes.add("POST", "Put", f"{BRANCH}/pack", takes=_BYTES, parameters="merge prefer message If-Match")
 def post_pack(org: str, repo: str, branch: str) -> Response:
     """Take in a pack, and create the branch at its head, move it there, or merge."""
     opened, admitted = open_repo(org, repo), admission()
@@ -76,7 +75,7 @@ def get_backup() -> Response:
     )
 
 
-@routes.add("POST", "Delete", "/restore", on=_ALL_ORGS, takes=(backups.BACKUP.media_type,))
+@routes.add("POST", "Delete", "/restore", on=_ALL_ORGS, takes=_BYTES)
 def post_restore() -> Response:
     """Fill a new store from a backup."""
     admission().rights.require("Update", _ALL_POLICIES)
