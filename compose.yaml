@@ -2,13 +2,12 @@
 name: mms
 
 services:
+  # Fuseki asks for no password, so it has no published port, and a network that leads nowhere else.
   fuseki:
     build: deploy/fuseki
     environment:
       JAVA_OPTIONS: ${JAVA_OPTIONS:-}
-    ports:
-      # Fuseki asks for no password, so it must not be published beyond loopback.
-      - "127.0.0.1:3030:3030"
+    networks: [store]
     volumes:
       - fuseki-data:/data
     restart: unless-stopped
@@ -17,13 +16,22 @@ services:
     build:
       context: .
       dockerfile: deploy/Dockerfile
-    command: ["serve", "--store", "http://127.0.0.1:3030/mms"]
-    # In local mode the service listens on loopback only, which a published port cannot reach.
-    network_mode: host
+    command: ["serve", "--host", "0.0.0.0", "--store", "http://fuseki:3030/mms"]
+    environment:
+      JWT_SECRET: ${JWT_SECRET:?set it to the output of openssl rand -hex 32}
+    networks: [default, store]
+    ports:
+      # Tokens travel in the clear, so other machines should come through a proxy that has TLS.
+      - "127.0.0.1:8080:8080"
     depends_on:
       fuseki:
         condition: service_healthy
+    stop_grace_period: 130s
     restart: unless-stopped
+
+networks:
+  store:
+    internal: true
 
 volumes:
   fuseki-data:

@@ -14,7 +14,9 @@ USER 10001
 ENV PATH=/opt/mms/bin:$PATH PYTHONUNBUFFERED=1
 WORKDIR /data
 VOLUME /data
+EXPOSE 8080
 HEALTHCHECK --interval=10s --timeout=5s --start-period=30s \
     CMD ["python", "-c", "import urllib.request as r; r.urlopen('http://127.0.0.1:8080/health')"]
 ENTRYPOINT ["mms"]
-CMD ["serve", "--data", "/data"]
+# Beyond loopback the service needs JWT_SECRET or JWT_JWKS_URL, and says so if it has neither.
+CMD ["serve", "--host", "0.0.0.0", "--data", "/data"]

@@ -7,7 +7,8 @@ from datetime import UTC
 from apscheduler.schedulers.background import BackgroundScheduler
 
 from mms.errors import Unavailable
-from mms.operations import search, upkeep
+from mms.metrics import Metrics
+from mms.operations import compaction, search, upkeep
 from mms.operations.leasing import run_under_lease
 from mms.operations.service import Service
 
@@ -17,7 +18,7 @@ _SWEEPS_PER_STRAY_HUNT = 120
 """Finding stray graphs means listing every graph, which some stores do by reading everything."""
 
 
-def start_jobs(service: Callable[[], Service], interval: float) -> BackgroundScheduler:
+def start_jobs(service: Callable[[], Service], interval: float, metrics: Metrics) -> BackgroundScheduler:
     # A job that is still running when it is due again is skipped, which is no cause for a warning.
     logging.getLogger("apscheduler.scheduler").setLevel(logging.ERROR)
     scheduler = BackgroundScheduler(timezone=UTC, job_defaults={"coalesce": True, "misfire_grace_time": None})
@@ -26,15 +27,25 @@ def start_jobs(service: Callable[[], Service], interval: float) -> BackgroundSch
         (upkeep.tidy, 1),
         (search.update_indexes, 1),
         (upkeep.index_elements, 1),
+        (compaction.compact, 1),
         (upkeep.drop_strays, _SWEEPS_PER_STRAY_HUNT),
     ):
-        scheduler.add_job(_run, "interval", [job, service], name=job.__name__, seconds=interval * sweeps)
+        scheduler.add_job(
+            _run, "interval", [job, service, metrics], name=job.__name__, seconds=interval * sweeps
+        )
     scheduler.start()
     return scheduler
 
 
-def _run(job: Callable[[Service], None], service: Callable[[], Service]) -> None:
+def _run(job: Callable[[Service], None], service: Callable[[], Service], metrics: Metrics) -> None:
+    name, outcome = job.__name__, "done"
     try:
-        run_under_lease(service(), job)
+        with metrics.jobs.labels(name).time():
+            run_under_lease(service(), job)
     except Unavailable as error:
-        _log.warning("%s is put off: %s", job.__name__, error.detail)
+        outcome = "put_off"
+        _log.warning("%s is put off: %s", name, error.detail)
+    except Exception:
+        outcome = "failed"
+        _log.exception("%s failed", name)
+    metrics.job_runs.labels(name, outcome).inc()

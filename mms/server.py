@@ -3,9 +3,11 @@
 import ctypes
 import logging
 import os
+import shutil
 import signal
 import socket
 import sys
+import tempfile
 import threading
 import time
 from collections.abc import Callable
@@ -17,12 +19,14 @@ from typing import Any
 from flask import Flask
 from gunicorn.app.base import BaseApplication
 from gunicorn.arbiter import Arbiter
+from gunicorn.glogging import Logger
 
 from mms.errors import CannotStart, MmsError, Unavailable
 from mms.example import add_example
 from mms.http.app import create_app
 from mms.http.gate import is_loopback
 from mms.jobs import start_jobs
+from mms.metrics import Metrics, share_between_workers
 from mms.nameservice.board import MOST_WATCHERS
 from mms.operations.service import MOST_WAITING_WRITERS, Service
 from mms.settings import Endpoints, Settings
@@ -93,8 +97,8 @@ def _listen(host: str, port: int) -> socket.socket:
 class _LazyService:
     """A remote store may come up after the service does."""
 
-    def __init__(self, store: Store, settings: Settings, options: Options) -> None:
-        self._store, self._settings, self._options = store, settings, options
+    def __init__(self, store: Store, settings: Settings, options: Options, metrics: Metrics) -> None:
+        self._store, self._settings, self._options, self._metrics = store, settings, options, metrics
         self._guard = threading.Lock()
         self.started: Service | None = None
 
@@ -108,10 +112,17 @@ class _LazyService:
         store, url = self._options.store, self._settings.replica
         is_replica = url != (store.query if isinstance(store, Endpoints) else store)
         replica = RemoteStore(url) if url and is_replica else None
-        service = Service(self._store, self._settings, replica, None if store else self._options.data)
+        folder = None if store else self._options.data
+        service = Service(self._store, self._settings, replica, folder, self._metrics)
         if self._options.example:
             add_example(service)
         return service
+
+
+class _Logger(Logger):  # type: ignore[misc]
+    def setup(self, cfg: object) -> None:
+        """In place of a format of its own, gunicorn gets the service's log."""
+        self.error_log.propagate = True
 
 
 class _Application(BaseApplication):  # type: ignore[misc]
@@ -134,30 +145,33 @@ class _Application(BaseApplication):  # type: ignore[misc]
             "timeout": 0,
             "graceful_timeout": _DRAIN_SECONDS,
             "limit_request_line": 0,
-            "loglevel": "warning",
+            "logger_class": _Logger,
             "control_socket_disable": True,
             "post_worker_init": self._on_ready,
             "pre_request": self._on_request,
             "post_request": lambda worker, request, environ, reply: self._requests.pop(id(request), None),
             "worker_exit": self._on_exit,
         }
+        if self._options.workers > 1:
+            share_between_workers(folder := tempfile.mkdtemp(prefix="mms-metrics-"))
+            config["on_exit"] = lambda arbiter: shutil.rmtree(folder, ignore_errors=True)
         for name, value in config.items():
             self.cfg.set(name, value)
 
     def load(self) -> Flask:
         _die_with_supervisor()
-        options = self._options
+        options, metrics = self._options, Metrics()
         try:
             store = RemoteStore(options.store) if options.store else EmbeddedStore(options.data)
-            self._service = _LazyService(store, self._settings, options)
+            self._service = _LazyService(store, self._settings, options, metrics)
             self._service()
         except MmsError as error:
             if not (options.store and isinstance(error, Unavailable)):
                 print(f"Error: {error.detail}\n{error.hint}", file=sys.stderr, flush=True)
                 os._exit(Arbiter.APP_LOAD_ERROR)
             _log.warning("waiting for the store: %s", error.detail)
-        start_jobs(self._service, self._settings.sweep_interval)
-        return create_app(self._service, self._settings.authentication)
+        start_jobs(self._service, self._settings.sweep_interval, metrics)
+        return create_app(self._service, self._settings.authentication, metrics)
 
     def _on_ready(self, worker: Any) -> None:
         threading.Thread(target=self._watch, args=[worker], name="mms-watch", daemon=True).start()

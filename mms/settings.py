@@ -40,6 +40,9 @@ class Settings:
     sweep_interval: float = 30
     query_timeout: float = 60
     max_body: int = 1024**3
+    compact_after: int = 2_000
+    """Writes to a remote store. 0 is never."""
+    log_level: str = "INFO"
     root: str | None = None
     """None takes the root that the store was set up with, or the default for a new store."""
     authentication: Authentication | None = None
@@ -79,6 +82,8 @@ def read_settings(environment: Mapping[str, str]) -> Settings:
         sweep_interval=number("MMS_SWEEP_INTERVAL", defaults.sweep_interval),
         query_timeout=number("MMS_QUERY_TIMEOUT", defaults.query_timeout),
         max_body=int(number("MMS_MAX_BODY", defaults.max_body)),
+        compact_after=math.ceil(number("MMS_COMPACT_AFTER", defaults.compact_after, may_be_zero=True)),
+        log_level=_checked_level(environment.get("MMS_LOG_LEVEL", "").strip() or defaults.log_level),
         root=_checked_root(root) if root else None,
         authentication=_authentication(environment),
         store=_endpoints(environment),
@@ -111,6 +116,12 @@ def _endpoints(environment: Mapping[str, str]) -> Endpoints | None:
             f"{', '.join(names)} must be set together", hint="Or name one dataset with --store."
         )
     return Endpoints(*urls) if all(urls) else None
+
+
+def _checked_level(text: str) -> str:
+    if text.upper() not in ("DEBUG", "INFO", "WARNING", "ERROR"):
+        raise CannotStart(f"MMS_LOG_LEVEL must be debug, info, warning or error, not {text!r}")
+    return text.upper()
 
 
 def _checked_root(text: str) -> str:

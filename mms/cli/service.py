@@ -1,6 +1,5 @@
 """Running a service."""
 
-import logging
 import os
 from contextlib import closing
 from dataclasses import replace
@@ -32,15 +31,14 @@ def serve(data: Path, store: str | None, host: str, port: int, workers: int, exa
     """Run the service, with its web page."""
     from mms import server
     from mms.example import first_query
+    from mms.logs import start_logging
     from mms.settings import read_settings
 
     def announce(url: str) -> None:
         click.echo(f"mms is listening on {url}" + (f"\nTry:\n\n{first_query(url)}\n" if example else ""))
 
-    logging.basicConfig(format="%(asctime)s %(levelname)s %(name)s: %(message)s")
-    server.serve(
-        server.Options(data, store, host, port, workers, example), read_settings(os.environ), announce
-    )
+    start_logging(settings := read_settings(os.environ))
+    server.serve(server.Options(data, store, host, port, workers, example), settings, announce)
 
 
 @commands.command()

@@ -13,6 +13,7 @@ from mms.http import (
     headers,
     history_routes,
     nameservice_routes,
+    observing,
     openapi,
     page_routes,
     problems,
@@ -26,6 +27,7 @@ from mms.http import (
 )
 from mms.http.context import Site
 from mms.http.routing import Routes
+from mms.metrics import Metrics
 from mms.operations.service import Service
 from mms.settings import Authentication
 
@@ -54,7 +56,9 @@ def describe() -> Response:
     return replies.plain(openapi.document(ROUTES))
 
 
-def create_app(service: Callable[[], Service], authentication: Authentication | None) -> Flask:
+def create_app(
+    service: Callable[[], Service], authentication: Authentication | None, metrics: Metrics
+) -> Flask:
     """`service` raises StoreUnavailable until the store has answered once."""
     app = Flask("mms", static_folder=None)
     app.extensions["mms"] = Site(service, authentication)
@@ -62,6 +66,8 @@ def create_app(service: Callable[[], Service], authentication: Authentication | 
     for route in ROUTES:
         app.add_url_rule(route.rule, route.endpoint, route.view, methods=[route.method])
     app.register_error_handler(Exception, problems.render)
+    app.before_request(observing.begin)
+    app.after_request(partial(observing.finish, metrics))
     app.before_request(_limit_silence)
     app.before_request(partial(gate.admit, {route.endpoint: route for route in ROUTES}))
     app.after_request(partial(headers.add, headers.by_rule(ROUTES)))

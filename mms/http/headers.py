@@ -10,10 +10,12 @@ from mms.http.routing import Route
 
 _METHODS = ("OPTIONS", "HEAD", "GET", "POST", "PUT", "PATCH", "DELETE")
 _LDP = ", ".join(f'<http://www.w3.org/ns/ldp#{name}>; rel="type"' for name in ("Resource", "DirectContainer"))
-_REQUEST_HEADERS = "Authorization, Content-Type, Content-Encoding, ETag, If-Match, If-None-Match, Slug"
+_REQUEST_HEADERS = (
+    "Authorization, Content-Type, Content-Encoding, ETag, If-Match, If-None-Match, Slug, X-Request-Id"
+)
 _EXPOSED = (
     "ETag, Location, Link, Allow, Date, Accept-Post, Accept-Put, Accept-Patch, Flexo-MMS-Layer-1, "
-    "MMS-Commit, MMS-Added, MMS-Removed, Retry-After"
+    "MMS-Commit, MMS-Added, MMS-Removed, Retry-After, X-Request-Id"
 )
 
 

@@ -1,5 +1,6 @@
 """Making a commit: one delta on a branch's head, published by one guarded transaction."""
 
+import time
 from collections.abc import Callable, Set
 from dataclasses import dataclass, replace
 from functools import partial
@@ -67,13 +68,18 @@ class Attempt:
 
 def commit(repo: OpenRepo, change: Change, compute: Callable[[Attempt], Delta]) -> Outcome:
     """Commit the delta that `compute` finds. It runs again if another process commits first."""
+    started = time.perf_counter()
     with repo.writers.of(change.branch), Writer(repo.catalog, change.branch) as writer:
         while True:
             try:
                 with repo.builder.draft() as draft:
-                    return _attempt(repo, change, compute, writer, draft)
+                    outcome = _attempt(repo, change, compute, writer, draft)
+                break
             except Moved:
                 writer.lose()
+    if outcome.commit:
+        repo.service.metrics.commits.observe(time.perf_counter() - started)
+    return outcome
 
 
 def _attempt(
@@ -175,8 +181,8 @@ class _Publication:
         repo, head = self._repo, self._repo.log.get(branch.commit)
         self._writer.finish(txn)
         self._epoch = history_in(txn).epoch
-        time = max(now(), head.time + 1, self._commit.time)
-        new = repo.log.append(txn, replace(self._commit, parent=head.id, time=time))
+        moment = max(now(), head.time + 1, self._commit.time)
+        new = repo.log.append(txn, replace(self._commit, parent=head.id, time=moment))
         repo.namespaces.note(txn, new, self._change.declared, self._iris)
         if self._is_inline:
             txn.write.insertions[repo.log.delta_graph(new)] += self._stored.triples

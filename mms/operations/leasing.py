@@ -23,8 +23,12 @@ class NotOurs(Busy):
     """Another process has the job's lease."""
 
 
+def job_address(job: Callable[[Service], object]) -> Address:
+    return Address(JOBS, job.__name__)
+
+
 def run_under_lease(service: Service, job: Callable[[Service], object]) -> None:
-    address, seconds = Address(JOBS, job.__name__), service.settings.job_lease
+    address, seconds = job_address(job), service.settings.job_lease
     lease, has_asked = Lease(service.nameservice, address, "lock", seconds), False
 
     def release() -> None:

@@ -6,6 +6,7 @@ from pathlib import Path
 from typing import TypeVar
 
 from mms.errors import NotFound
+from mms.metrics import Metrics
 from mms.model.access import user_iri
 from mms.model.ids import after
 from mms.model.mapping import R
@@ -34,9 +35,15 @@ H = TypeVar("H", bound=Holder)
 
 class Service:
     def __init__(
-        self, store: Store, settings: Settings, replica: Store | None = None, folder: Path | None = None
+        self,
+        store: Store,
+        settings: Settings,
+        replica: Store | None = None,
+        folder: Path | None = None,
+        metrics: Metrics | None = None,
     ) -> None:
         """`folder` keeps search indexes across restarts. Without one they are held in memory."""
+        self.metrics = metrics or Metrics()
         self.replica = replica and Replica(replica)
         self.indexes = Indexes(folder and folder / "search")
         self.store, self.settings = store, settings

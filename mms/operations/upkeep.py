@@ -1,8 +1,8 @@
 """The background jobs. Each can be cut off at any point. A lease only spares two processes the same work."""
 
-import logging
 import re
 from collections.abc import Callable
+from itertools import product
 
 from mms.errors import Unavailable
 from mms.model.ids import after, now
@@ -18,24 +18,23 @@ from mms.store.cluster import RESTORING
 from mms.store.interface import Graph
 from mms.store.repository import REPO_GRAPHS
 
-_log = logging.getLogger(__name__)
-
 _OWNER = re.compile(f"{REPO_GRAPHS}([0-9a-f]+):")
 
 
 def sweep(service: Service) -> None:
-    expire(service)
-    drop_garbage(service)
+    """Release timed-out locks, forget expired snapshots and abandoned drafts, and drop what is unused."""
+    try:
+        _in_each_repo(
+            service,
+            release_timed_out,
+            lambda repo: upkeep.expire(repo.builder),
+            lambda repo: upkeep.drop_garbage(repo.builder),
+        )
+    finally:
+        _drop_deleted_repos(service)
 
 
-def expire(service: Service) -> None:
-    """Release timed-out locks, and forget expired snapshots and abandoned drafts."""
-    _in_each_repo(service, release_timed_out)
-    _in_each_repo(service, lambda repo: upkeep.expire(repo.builder))
-
-
-def drop_garbage(service: Service) -> None:
-    _in_each_repo(service, lambda repo: upkeep.drop_garbage(repo.builder))
+def _drop_deleted_repos(service: Service) -> None:
     if deleted := list(service.cluster.current().all(DeletedRepo).values()):
         fence.check()
         prefixes = tuple(f"{REPO_GRAPHS}{repo.id}:" for repo in deleted)
@@ -102,14 +101,18 @@ def _graphs_in_use(repo: OpenRepo) -> set[Graph]:
     }
 
 
-def _in_each_repo(service: Service, work: Callable[[OpenRepo], object]) -> None:
+def _in_each_repo(service: Service, *steps: Callable[[OpenRepo], object]) -> None:
     """A failure in one repo does not hold up the others."""
-    for repo in service.repos():
+    failures = []
+    for step, repo in product(steps, service.repos()):
         try:
-            work(repo)
+            step(repo)
         except CatalogGone:
             continue
         except Unavailable:
             raise
-        except Exception:
-            _log.exception("upkeep of %s failed", repo.name)
+        except Exception as error:
+            error.add_note(f"In the repo {repo.name}.")
+            failures.append(error)
+    if failures:
+        raise ExceptionGroup("the upkeep of some repos failed", failures)

@@ -17,6 +17,7 @@ from mms.rdf.results import Results, rows
 from mms.rdf.sparql import Query
 from mms.rdf.terms import Term, Triple, ntriples, text_of
 from mms.settings import Endpoints
+from mms.store.compaction import compact
 from mms.store.connection import Connection, NotSent, Refused, Silent
 from mms.store.interface import Graph, Pattern, Quad, Write
 from mms.store.long_literals import Bindings, expression, is_long
@@ -42,8 +43,11 @@ class RemoteStore:
     is_shared = True
 
     def __init__(self, url: str | Endpoints) -> None:
-        self._connection = Connection(Endpoints(url, url, url) if isinstance(url, str) else url)
+        self._endpoints = Endpoints(url, url, url) if isinstance(url, str) else url
+        self._connection = Connection(self._endpoints)
         self._idle_writers: list[str] = []
+        self.wear = 0
+        """Write transactions that have not been counted towards a compaction yet."""
 
     def holds(self, quads: Sequence[Quad]) -> bool:
         return bool(self._select(statement("holds.rq", quads=_blocks(quads)), _CHECK_SECONDS))
@@ -126,6 +130,7 @@ class RemoteStore:
         is_applied = self._send_until_known(text, (RECEIPTS, f"{writer} <{OWN}receipt> {receipt}"))
         # After a failure the name is not used again: the update may yet arrive, and replace its receipt.
         self._idle_writers.append(writer)
+        self.wear += 1
         return is_applied
 
     def load(self, graph: Graph, triples: Iterable[Triple]) -> None:
@@ -150,6 +155,10 @@ class RemoteStore:
 
     def graphs(self) -> list[Graph]:
         return [row["g"][1:-1] for row in self.select(statement("graphs.rq"))]
+
+    def compact(self) -> bool:
+        """False if the store does not offer it."""
+        return compact(self._endpoints.update)
 
     def close(self) -> None:
         self._connection.close()
@@ -187,6 +196,7 @@ class RemoteStore:
 
     def _send(self, media_type: str, text: str, **parameters: str) -> None:
         _twice(lambda: self._connection.send(media_type, text, _WRITE_SECONDS, **parameters))
+        self.wear += 1
 
     @contextmanager
     def _query(self, text: str, timeout: float, parameters: dict[str, object]) -> Iterator[Results]:

@@ -17,6 +17,7 @@ import requests
 from cryptography.hazmat.primitives.asymmetric import rsa
 
 from mms.http import create_app
+from mms.metrics import Metrics
 from tests.support.client import JSON, expect, problem
 from tests.support.server import Server, environment
 from tests.support.tokens import CLAIMS, SECRET, bearer, grant, signed_in
@@ -73,7 +74,7 @@ def every_request(client, repo):
     public_key = base64.b64encode(secrets.token_bytes(32))
     ids |= {"index": "1", "key": expect(client.post("/keys", public_key), 201).json()["id"]}
     ids["artifact"] = artifact.rpartition("/")[2]
-    for rule in create_app(None, None).url_map.iter_rules():
+    for rule in create_app(None, None, Metrics()).url_map.iter_rules():
         path = re.sub(r"<(?:\w+:)?(\w+)>", lambda variable: ids.get(variable[1], "x"), rule.rule)
         for method in rule.methods - {"OPTIONS"} if rule.rule not in PUBLIC else ():
             is_read = method in ("GET", "HEAD") or "/query" in path or path.endswith("/watch")
@@ -99,7 +100,7 @@ def test_no_route_answers_a_stranger_or_lets_a_reader_write(server, client, repo
 
 
 def test_a_route_that_declares_no_need_is_refused():
-    app = create_app(None, None)
+    app = create_app(None, None, Metrics())
     app.add_url_rule("/forgotten", "forgotten", lambda: "secret")
     assert app.test_client().get("/forgotten").status_code == 403
 

@@ -5,6 +5,7 @@ from hypothesis import HealthCheck, given, seed, settings
 from hypothesis import strategies as st
 
 from mms.http import create_app
+from mms.metrics import Metrics
 from tests.support.client import expect
 
 SETTINGS = {"MMS_QUERY_TIMEOUT": 5}
@@ -18,7 +19,7 @@ def test_the_description_has_exactly_the_routes_of_the_url_map(client):
     }
     routed = {
         (re.sub(r"<(?:\w+:)?(\w+)>", r"{\1}", rule.rule), method)
-        for rule in create_app(None, None).url_map.iter_rules()
+        for rule in create_app(None, None, Metrics()).url_map.iter_rules()
         for method in rule.methods - {"HEAD", "OPTIONS"}
     }
     assert described == routed

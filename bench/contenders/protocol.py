@@ -1,0 +1,91 @@
+"""Any server that speaks Flexo's protocol, and ours in particular."""
+
+import secrets
+from collections.abc import Iterator, Sequence
+from contextlib import contextmanager
+from pathlib import Path
+
+from bench.contenders.bare import quads_at
+from bench.contenders.interface import Contender, NotOffered, Refused, braces
+from bench.contenders.wire import Failed, Wire
+from bench.workloads import Sparql
+from tests.support.metrics import scrape
+from tests.support.server import Server, wait_until
+
+
+class Protocol(Contender):
+    """It makes an org of its own, and leaves it there."""
+
+    def __init__(
+        self, url: str, token: str | None = None, store: str | None = None, processes: Sequence[int] = ()
+    ) -> None:
+        self._wire = Wire(url.rstrip("/"), {"Authorization": f"Bearer {token}"} if token else None)
+        self._store, self.processes = store, processes
+        self._org = f"/orgs/bench{secrets.token_hex(4)}"
+        self._wire.send("PUT", self._org, '<> dct:title "Benchmark" .')
+        self.repo = ""
+
+    def load(self, file: Path) -> None:
+        self.repo = f"{self._org}/repos/r{secrets.token_hex(4)}"
+        self._wire.send("PUT", self.repo, '<> dct:title "Model" .')
+        self._wire.upload(f"{self.repo}/branches/master/graph", file)
+
+    def update(self, sparql: Sparql, branch: str | None = None) -> str:
+        with _statuses():
+            reply = self._wire.update(f"{self.repo}/branches/{branch or 'master'}/update", sparql(braces))
+        return reply.headers["ETag"]
+
+    def select(self, sparql: Sparql, commit: str | None = None) -> list[str]:
+        return self.select_in("branches/master" if commit is None else f"locks/Commit.{commit}", sparql)
+
+    def select_in(self, version: str, sparql: Sparql) -> list[str]:
+        return self._wire.select(f"{self.repo}/{version}/query", sparql(braces))
+
+    def export(self, file: Path) -> None:
+        self._wire.download(f"{self.repo}/branches/master/graph", file)
+
+    def lock(self, name: str, commit: str) -> None:
+        with _statuses():
+            self._wire.send("PUT", f"{self.repo}/locks/{name}", f"<> mms:commit mor-commit:{commit} .")
+
+    def branch(self, name: str) -> None:
+        with _statuses():
+            self._wire.send("PUT", f"{self.repo}/branches/{name}", "<> mms:ref <./master> .")
+
+    def quads(self) -> int | None:
+        return quads_at(self._store) if self._store else None
+
+
+class Mms(Protocol):
+    can_merge = True
+
+    def __init__(self, server: Server, store_processes: Sequence[int] = ()) -> None:
+        super().__init__(server.url, None, server.store, [*server.workers(), *store_processes])
+        self.server = server
+
+    def merge(self, branch: str) -> None:
+        self._wire.send("POST", f"{self.repo}/branches/master/merge?from={branch}")
+
+    def release(self, lock: str) -> None:
+        self._wire.send("DELETE", f"{self.repo}/locks/{lock}")
+
+    def metric(self, name: str, *labels: str) -> float:
+        return scrape(self.server.client()).get((name, *labels), 0)
+
+    def settle(self) -> None:
+        wait_until(lambda: self.metric("mms_watermark_lag", "history") == 0, 3600, pause=0.5)
+
+    def export_as(self, media_type: str, file: Path) -> None:
+        self._wire.download(f"{self.repo}/branches/master/graph", file, media_type)
+
+
+@contextmanager
+def _statuses() -> Iterator[None]:
+    try:
+        yield
+    except Failed as failure:
+        if failure.status in (409, 412):
+            raise Refused from failure
+        if failure.status == 501:
+            raise NotOffered from failure
+        raise

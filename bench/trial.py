@@ -1,0 +1,148 @@
+"""One contender with one model and one length of history, put through every operation."""
+
+import random
+import time
+from collections.abc import Callable, Iterator
+from contextlib import suppress
+from dataclasses import dataclass, field
+from itertools import count, cycle
+from pathlib import Path
+from tempfile import NamedTemporaryFile
+from typing import NamedTuple
+
+import pyoxigraph as ox
+
+from bench import workloads
+from bench.contenders.interface import Contender, NotOffered
+from bench.contenders.starting import Peer, started
+from bench.sampling import Times, disk, memory, repeat, seconds, watched
+from bench.workloads import Workload
+
+CLIENTS = 8
+_BUDGET_SECONDS = 2
+_MOST_READS, _MOST_COMMITS, _MOST_REFS = 1_000, 200, 16
+_WARMING_COMMITS, _WARMING_SECONDS = 300, 10
+_SWEEP_SECONDS = 5
+
+
+class Case(NamedTuple):
+    model: int | Path
+    """The size of a generated model, or the QUDT file."""
+    length: int
+    """Commits that are made, without a pause, before anything but the load is measured."""
+
+    @property
+    def name(self) -> str:
+        model = "QUDT" if isinstance(self.model, Path) else f"{self.model:,} triples"
+        return f"{model}, {self.length:,} commits"
+
+    def workload(self, folder: Path) -> Workload:
+        make = workloads.qudt if isinstance(self.model, Path) else workloads.generated
+        return make(folder, self.model)
+
+
+@dataclass
+class Outcome:
+    times: dict[str, dict[int, Times]] = field(default_factory=dict)
+    """By operation, and by the number of clients."""
+    history: list[float] = field(default_factory=list)
+    """The time of each of the first commits."""
+    disk: list[int] = field(default_factory=list)
+    """Bytes above the empty store, from the end of the load to the end of those commits."""
+    quads: int | None = None
+    memory: int = 0
+    answers: tuple[str, ...] = ()
+
+
+def run(who: str | Peer, case: Case, folder: Path) -> Outcome:
+    with started(who, folder, MMS_SWEEP_INTERVAL=_SWEEP_SECONDS) as contender:
+        warm(contender, folder)
+        trial = _Trial(contender, case.workload(folder), folder)
+        with watched(lambda: memory(contender.processes)) as used:
+            trial.run(case.length)
+        trial.outcome.memory = max(used)
+        return trial.outcome
+
+
+def warm(contender: Contender, folder: Path) -> None:
+    """With another model, so that no first figure is that of an interpreted JVM."""
+    contender.load((small := workloads.generated(folder, 1_000)).file)
+    deadline = time.monotonic() + _WARMING_SECONDS
+    for n in range(_WARMING_COMMITS):
+        if time.monotonic() < deadline:
+            contender.update((small.modify, small.insert)[n % 2](n))
+            contender.select((small.point(n), small.join, small.path)[n % 3])
+
+
+class _Trial:
+    def __init__(self, contender: Contender, workload: Workload, folder: Path) -> None:
+        self._contender, self._workload, self._folder = contender, workload, folder
+        self._numbers = count()
+        self._commits: list[str] = []
+        self.outcome = Outcome()
+
+    def run(self, length: int) -> None:
+        contender, workload, times = self._contender, self._workload, self.outcome.times
+        self._prepare(length)
+        self.outcome.answers = (*contender.select(workload.join), *contender.select(workload.path))
+        old = self._old_commits()
+        operations: dict[str, tuple[int, Callable[[int], float]]] = {
+            "point query": (_MOST_READS, lambda n: seconds(contender.select, workload.point(n))),
+            "join": (_MOST_READS, lambda _: seconds(contender.select, workload.join)),
+            "path": (_MOST_READS, lambda _: seconds(contender.select, workload.path)),
+            "export": (_MOST_REFS, lambda _: self._export()),
+            "commit: insert": (_MOST_COMMITS, lambda n: seconds(contender.update, workload.insert(n))),
+            "commit: modify": (_MOST_COMMITS, lambda n: seconds(contender.update, workload.modify(n))),
+            "commit: 20 operations": (_MOST_COMMITS, lambda n: seconds(contender.update, workload.many(n))),
+            "first read of an old commit": (
+                _MOST_REFS,
+                lambda n: seconds(contender.select, workload.point(n), next(old)),
+            ),
+            "lock": (_MOST_REFS, lambda n: seconds(contender.lock, f"l{n}", next(old))),
+            "branch": (_MOST_REFS, lambda n: seconds(contender.branch, f"b{n}")),
+            "merge": (_MOST_REFS, self._merge),
+        }
+        for name, (most, sample) in operations.items():
+            with suppress(NotOffered):
+                times[name] = {1: self._repeat(sample, most, 1)}
+                assert not times[name][1].refused, f"{name} failed for a single client"
+        # Last, since concurrent writers can leave a contender's branch unusable.
+        for name, (most, sample) in operations.items():
+            if name in times and times[name][1].median < _BUDGET_SECONDS / 4:
+                times[name][CLIENTS] = self._repeat(sample, most, CLIENTS)
+
+    def _prepare(self, length: int) -> None:
+        contender, outcome = self._contender, self.outcome
+        quads, empty = contender.quads(), disk(self._folder)
+        outcome.times["load"] = {1: Times([seconds(contender.load, self._workload.file)])}
+        contender.settle()
+
+        def commit() -> None:
+            self._commits.append(contender.update(self._workload.modify(next(self._numbers))))
+
+        with watched(lambda: disk(self._folder) - empty, 1) as outcome.disk:
+            outcome.history = [seconds(commit) for _ in range(length)]
+        outcome.quads = None if quads is None else contender.quads() - quads
+
+    def _old_commits(self) -> Iterator[str]:
+        """From all over the history, and each once for as long as there are enough."""
+        return cycle(random.Random(0).sample(self._commits, len(self._commits)))
+
+    def _repeat(self, sample: Callable[[int], float], most: int, clients: int) -> Times:
+        return repeat(lambda: sample(next(self._numbers)), most, _BUDGET_SECONDS, clients)
+
+    def _export(self) -> float:
+        with NamedTemporaryFile(dir=self._folder) as file:
+            taken = seconds(self._contender.export, path := Path(file.name))
+            if "export" not in self.outcome.times:
+                found = sum(1 for _ in ox.parse(path=path, format=ox.RdfFormat.TURTLE))
+                assert found == self._workload.triples, f"the export has {found:,} triples"
+        return taken
+
+    def _merge(self, n: int) -> float:
+        if not self._contender.can_merge:
+            raise NotOffered
+        self._contender.branch(side := f"m{n}")
+        for branch in (side, None):
+            self._contender.update(self._workload.insert(next(self._numbers)), branch)
+        return seconds(self._contender.merge, side)

@@ -1,0 +1,50 @@
+"""When to compact. TDB2 never reuses a page, so every write leaves garbage, however small it is.
+
+The service cannot see the store's disk, so it counts writes. Each process adds its own to one tally in the
+job's nameservice record, and the one that fills the tally compacts.
+"""
+
+import logging
+import time
+from typing import Any
+
+from mms.nameservice import Concern
+from mms.operations.leasing import job_address
+from mms.operations.service import Service
+from mms.store import fence
+from mms.store.remote import RemoteStore
+
+_log = logging.getLogger(__name__)
+
+_WRITES_PER_SECOND_PAUSED = 100
+"""A large store takes long to compact, so it is compacted rarely: a write's share of the pause is 10 ms."""
+_FEWEST_COUNTED = 20
+"""Counting takes a few writes itself, which must not keep an idle service busy."""
+
+
+def compact(service: Service) -> None:
+    store, least = service.store, service.settings.compact_after
+    if not (isinstance(store, RemoteStore) and least and store.wear >= _FEWEST_COUNTED):
+        return
+    fence.check()
+    address, wear = job_address(compact), store.wear
+    tally: dict[str, Any] = {"writes": 0, "seconds": 0}
+    tally |= service.nameservice.get(address).concerns["index"].payload or {}
+
+    def record(**changes: float) -> None:
+        tally.update(changes)
+        service.nameservice.update(address, "index", lambda old: Concern(old.v + 1, dict(tally)))
+
+    is_due = tally["writes"] + wear >= max(least, tally["seconds"] * _WRITES_PER_SECOND_PAUSED)
+    # Emptied first: no lease can be renewed during a compaction, and no other process should start a second.
+    record(writes=0 if is_due else tally["writes"] + wear)
+    store.wear -= wear
+    if not is_due:
+        return
+    started = time.monotonic()
+    if store.compact():
+        service.metrics.compactions.observe(seconds := round(time.monotonic() - started, 3))
+        _log.info("compacted the store", extra={"facts": {"seconds": seconds}})
+        record(seconds=seconds)
+    else:
+        _log.warning("the store does not offer Fuseki's compaction; MMS_COMPACT_AFTER=0 stops asking for it")
