@@ -1,44 +1,115 @@
-"""`python -m bench`: prints a Markdown table for each store, and exits with 1 if a target is missed."""
+"""`python -m bench`: prints Markdown tables, and exits with 1 if a target is missed or a part fails."""
 
-import sys
 import tempfile
+import time
+import traceback
+from collections.abc import Iterable, Iterator
+from contextlib import contextmanager
 from functools import partial
 from pathlib import Path
 
 import click
 
-from bench import history, scaling, tokens, travel, watching
-from bench.report import HEADER
+from bench import compare, history, reads, scaling, targets, tokens, travel, upkeep, watching
+from bench.contenders.starting import Peer
+from bench.report import HEADER, Figure
+from bench.results import SHORT, Results, save
+from bench.tables import tables
+from bench.workloads import SMALL
 
 STORES = ("embedded", "fuseki")
-PARTS = ("scaling", "merging", "length", "travel", "start", "tokens", "watching")
+USUAL = ("compare", "reads", "jobs", "locks")
+FURTHER = ("scaling", "merging", "length", "travel", "start", "tokens", "watching")
 
 
-@click.command()
+class Run:
+    """It takes over an hour, so a part that fails does not end it, and the report is written as it goes."""
+
+    def __init__(self, out: Path) -> None:
+        out.mkdir(parents=True, exist_ok=True)
+        self.out, self.is_good = out, True
+        self._report = out / "report.md"
+        self._report.write_text("")
+
+    def say(self, text: str) -> None:
+        click.echo(text)
+        with self._report.open("a") as report:
+            print(text, file=report)
+
+    def show(self, figures: Iterable[Figure]) -> None:
+        for figure in figures:
+            self.say(str(figure))
+            self.is_good &= figure.is_met
+
+    @contextmanager
+    def step(self, name: str) -> Iterator[Path]:
+        started = time.monotonic()
+        try:
+            with tempfile.TemporaryDirectory(prefix="mms-bench-") as folder:
+                yield Path(folder)
+        except Exception:
+            traceback.print_exc()
+            self.say(f"**{name} failed**")
+            self.is_good = False
+        click.echo(f"({name}: {time.monotonic() - started:.0f} s)", err=True)
+
+    def compare(self, stores: tuple[str, ...], peer: Peer | None, triples: int, commits: int) -> None:
+        # Only the comparison needs matplotlib installed.
+        from bench.plot import draw
+
+        results: Results = {}
+        for case, who in compare.plan(stores, peer, triples, commits):
+            name = who.name if isinstance(who, Peer) else who
+            with self.step(f"{name}, {case}") as folder:
+                outcome, others = compare.run(case, who, folder), results.setdefault(case, {})
+                assert all(other.answers == outcome.answers for other in others.values()), outcome.answers
+                others[name] = outcome
+                save(results, self.out / "trials.json")
+        self.say(f"{tables(results)}\n\n## Targets of the comparison\n\n{HEADER}")
+        self.show(targets.figures(results, peer and peer.name))
+        with self.step("the plot"):
+            draw(results, self.out / "cost.png")
+
+
+@click.command(context_settings={"show_default": True})
 @click.option("--store", "stores", type=click.Choice(STORES), multiple=True, default=STORES)
+@click.option("--only", "parts", type=click.Choice(USUAL + FURTHER), multiple=True, default=USUAL)
+@click.option("--triples", default=1_000_000, type=click.IntRange(SMALL + 10), help="Of the large model.")
+@click.option("--commits", default=10_000, type=click.IntRange(SHORT), help="Of the long history.")
+@click.option("--out", default="bench-results", type=Path, help="For the report, the samples and the plot.")
+@click.option("--peer-url", help="A server that speaks Flexo's protocol. It is left with gigabytes of data.")
+@click.option("--peer-name", default="Flexo")
+@click.option("--peer-token", envvar="PEER_TOKEN", show_envvar=True, help="Of a user who may create orgs.")
+@click.option("--peer-store", help="The SPARQL endpoint of the peer's store, to count its quads.")
 @click.option(
-    "--triples", default=1_000_000, type=click.IntRange(scaling.SMALL + 10), help="Of the large model."
+    "--peer-pid", "peer_pids", type=int, multiple=True, help="Of it and its store, for their memory."
 )
-@click.option("--commits", default=10_000, type=click.IntRange(history.SHORT), help="Of the long history.")
-@click.option("--only", type=click.Choice(PARTS), multiple=True, help="By default, all.")
-def main(stores: tuple[str, ...], triples: int, commits: int, only: tuple[str, ...]) -> None:
-    is_met = True
-    for store in stores:
-        click.echo(f"\n{store}, {triples:,} triples against {scaling.SMALL:,}\n\n{HEADER}")
-        with tempfile.TemporaryDirectory(prefix="mms-bench-") as folder:
-            runs = {
-                "scaling": partial(scaling.run, large_size=triples),
-                "merging": partial(history.by_size, large_size=triples),
-                "length": partial(history.by_length, long=commits),
-                "travel": partial(travel.run, large_size=triples),
-                "start": lambda *_: [travel.start_of_help()],
-                "tokens": tokens.run,
-                "watching": watching.run,
-            }
-            for figure in (figure for name in only or runs for figure in runs[name](store, Path(folder))):
-                click.echo(figure)
-                is_met &= figure.is_met
-    sys.exit(0 if is_met else 1)
+def main(
+    stores: tuple[str, ...], parts: tuple[str, ...], triples: int, commits: int, out: Path, **peer: str
+) -> None:
+    run = Run(out)
+    if "compare" in parts:
+        given = Peer(**{name.removeprefix("peer_"): value for name, value in peer.items()})
+        run.compare(stores, given if given.url else None, triples, commits)
+    measures = {
+        "reads": partial(reads.run, large_size=triples),
+        "jobs": partial(upkeep.during_jobs, large_size=triples),
+        "locks": upkeep.with_locks,
+        "scaling": partial(scaling.run, large_size=triples),
+        "merging": partial(history.by_size, large_size=triples),
+        "length": partial(history.by_length, long=commits),
+        "travel": partial(travel.run, large_size=triples),
+        "start": lambda *_: [travel.start_of_help()],
+        "tokens": tokens.run,
+        "watching": watching.run,
+    }
+    chosen = [part for part in parts if part in measures]
+    for store in stores if chosen else ():
+        run.say(f"\n## {store}, {triples:,} triples\n\n{HEADER}")
+        for part in chosen:
+            with run.step(f"{part}, {store}") as folder:
+                run.show(measures[part](store, folder))
+    raise SystemExit(0 if run.is_good else 1)
 
 
 main()

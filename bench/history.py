@@ -6,12 +6,13 @@ from pathlib import Path
 
 from bench import models
 from bench.report import Figure, ratio
-from bench.scaling import SMALL
-from bench.site import Site, medians, seconds, sites_of
+from bench.results import SHORT
+from bench.sampling import seconds
+from bench.site import Site, medians, sites_of
+from bench.workloads import SMALL
 from tests.support.client import expect
 from tests.support.server import wait_until
 
-SHORT = 100
 _CHANGES_OF_100 = 10
 _SHAPES = """PREFIX sh: <http://www.w3.org/ns/shacl#> PREFIX xsd: <http://www.w3.org/2001/XMLSchema#>
 PREFIX : <http://example.org/model/>
@@ -42,12 +43,12 @@ def by_length(kind: str, folder: Path, long: int) -> Iterator[Figure]:
             for n in range(length):
                 _edit(site, "e0" if n % (length // 5) == 0 else f"e{1 + n % 999}", n)
             # Neither may answer from what it cached while committing.
-            site.restart(MMS_SWEEP_INTERVAL=1)
+            site.server.restart(MMS_SWEEP_INTERVAL=1)
             address = f"/nameservice/acme/{site.repo.name}:master"
             wait_until(
                 lambda s=site, a=address: (r := s.server.client().json(a))["index_t"] == r["commit_t"], 600
             )
-            site.restart()
+            site.server.restart()
         suffix = f", at {long:,} commits against {SHORT}"
         yield ratio("A page of the log" + suffix, *medians(sites, 50, _page), 2)
         yield ratio("Blame of one element" + suffix, *medians(sites, 50, _blame), 2)

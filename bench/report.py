@@ -9,21 +9,24 @@ class Figure(NamedTuple):
     name: str
     measured: str
     value: float
-    most: float
+    target: float
     unit: str
+    is_least: bool = False
 
     @property
     def is_met(self) -> bool:
-        return self.value <= self.most
+        return self.value >= self.target if self.is_least else self.value <= self.target
 
     def __str__(self) -> str:
-        result = f"{self.value:.2f}{self.unit}" + ("" if self.is_met else " **missed**")
-        return f"| {self.name} | {self.measured} | {result} | {self.most:g}{self.unit} |"
+        result = f"{self.value:,.{2 if self.value < 10 else 0}f}{self.unit}" + (
+            "" if self.is_met else " **missed**"
+        )
+        return f"| {self.name} | {self.measured} | {result} | {self.target:g}{self.unit} |"
 
 
 def ratio(name: str, base: float, other: float, most: float) -> Figure:
-    return Figure(name, f"{_duration(other)} against {_duration(base)}", other / base, most, "x")
+    return Figure(name, f"{duration(other)} against {duration(base)}", other / base, most, "x")
 
 
-def _duration(seconds: float) -> str:
-    return f"{seconds:.1f} s" if seconds >= 1 else f"{seconds * 1000:.1f} ms"
+def duration(seconds: float) -> str:
+    return f"{seconds:.1f} s" if seconds >= 1 else f"{seconds * 1000:.{1 if seconds >= 0.002 else 2}f} ms"

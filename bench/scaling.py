@@ -5,18 +5,21 @@ from contextlib import ExitStack
 from pathlib import Path
 
 from bench import models
+from bench.contenders.starting import BARE, started
 from bench.report import Figure, ratio
-from bench.site import Site, bare_load_seconds, medians, seconds, sites_of
+from bench.sampling import seconds
+from bench.site import Site, medians, sites_of
+from bench.workloads import SMALL
 from tests.support.client import expect
 from tests.support.server import wait_until
 
-SMALL = 10_000
 _GIB = 1024**3
 
 
 def run(kind: str, folder: Path, large_size: int) -> Iterator[Figure]:
     files = {size: models.write_model(folder / f"{size}.nt", size) for size in (SMALL, large_size)}
-    bare = bare_load_seconds(kind, folder / "bare", files[large_size])
+    with started(BARE[kind], folder) as store:
+        bare = seconds(store.load, files[large_size])
     with ExitStack() as stack:
         small, large = sites = sites_of(stack, kind, folder, list(files))
         small.load(files[SMALL])
@@ -33,10 +36,10 @@ def run(kind: str, folder: Path, large_size: int) -> Iterator[Figure]:
 
         # Without a grace period, no snapshot near the locked commit is left to build on.
         for site in sites:
-            site.restart(MMS_SNAPSHOT_GRACE=0, MMS_SWEEP_INTERVAL=1)
+            site.server.restart(MMS_SNAPSHOT_GRACE=0, MMS_SWEEP_INTERVAL=1)
         yield ratio("Lock a commit 100 back", *medians(sites, 15, _lock_100_back), 2)
 
-        large.restart()
+        large.server.restart()
         before = large.stored_quads()
         for n in range(20):
             large.commit()

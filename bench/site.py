@@ -3,27 +3,20 @@
 import re
 import shutil
 import statistics
-import time
 from collections.abc import Callable, Iterator, Sequence
 from contextlib import ExitStack, contextmanager
 from itertools import islice
 from pathlib import Path
 
 import pyoxigraph as ox
-import requests
 
 from bench import models
+from bench.contenders.bare import quads_at
+from bench.contenders.wire import N_TRIPLES
+from bench.sampling import seconds
 from tests.support.client import RepoClient
 from tests.support.fuseki import start_fuseki
 from tests.support.server import Server
-
-N_TRIPLES = "application/n-triples"
-
-
-def seconds(work: Callable[[], object]) -> float:
-    started = time.perf_counter()
-    work()
-    return time.perf_counter() - started
 
 
 @contextmanager
@@ -36,16 +29,6 @@ def store_url(kind: str, folder: Path) -> Iterator[str | None]:
         fuseki = start_fuseki(folder / "fuseki", fast_start=False)
         stack.callback(fuseki.stop)
         yield fuseki.url
-
-
-def bare_load_seconds(kind: str, folder: Path, model: Path) -> float:
-    """The store's own bulk load of the file, into one graph of an empty store."""
-    with store_url(kind, folder) as url, model.open("rb") as file:
-        if url:
-            options = {"params": {"graph": "urn:g"}, "headers": {"Content-Type": N_TRIPLES}, "timeout": 3600}
-            return seconds(lambda: requests.post(url, data=file, **options).raise_for_status())
-        store = ox.Store(folder)
-        return seconds(lambda: store.bulk_load(path=model, to_graph=ox.NamedNode("urn:g")))
 
 
 class Site:
@@ -63,22 +46,13 @@ class Site:
         change, made = " ; ".join(islice(self._changes, changes)), self.commits if branch == "master" else []
         return seconds(lambda: made.append(self.repo.commit(change, branch)))
 
-    def restart(self, **settings: float) -> None:
-        self.server.stop()
-        self.server.settings = settings
-        self.server.start()
-
     def peak_bytes(self) -> int:
         (worker,) = self.server.workers()
         return 1024 * int(re.findall(r"VmHWM:\s*(\d+)", Path(f"/proc/{worker}/status").read_text())[0])
 
     def stored_quads(self) -> int:
         if self.server.store:
-            query = {"query": "SELECT (COUNT(*) AS ?n) { GRAPH ?g { ?s ?p ?o } }"}
-            reply = requests.get(
-                self.server.store, params=query, headers={"Accept": "text/csv"}, timeout=3600
-            )
-            return int(reply.text.split()[1])
+            return quads_at(self.server.store)
         self.server.stop()
         count = len(ox.Store.read_only(str(self.server.data / "oxigraph")))
         self.server.start()

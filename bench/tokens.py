@@ -5,8 +5,8 @@ from pathlib import Path
 
 from bench import models
 from bench.report import Figure, ratio
-from bench.scaling import SMALL
 from bench.site import Site, medians, store_url
+from bench.workloads import SMALL
 from tests.support.server import Server
 from tests.support.tokens import SECRET, bearer, grant, signed_in
 

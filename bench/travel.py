@@ -12,8 +12,9 @@ from pathlib import Path
 import mms
 from bench import models
 from bench.report import Figure, ratio
-from bench.scaling import SMALL
-from bench.site import Site, medians, seconds, sites_of
+from bench.sampling import seconds
+from bench.site import Site, medians, sites_of
+from bench.workloads import SMALL
 from mms import sync
 
 

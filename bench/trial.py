@@ -4,17 +4,16 @@ import random
 import time
 from collections.abc import Callable, Iterator
 from contextlib import suppress
-from dataclasses import dataclass, field
 from itertools import count, cycle
 from pathlib import Path
 from tempfile import NamedTemporaryFile
-from typing import NamedTuple
 
 import pyoxigraph as ox
 
 from bench import workloads
 from bench.contenders.interface import Contender, NotOffered
 from bench.contenders.starting import Peer, started
+from bench.results import QUDT, Case, Outcome
 from bench.sampling import Times, disk, memory, repeat, seconds, watched
 from bench.workloads import Workload
 
@@ -25,39 +24,11 @@ _WARMING_COMMITS, _WARMING_SECONDS = 300, 10
 _SWEEP_SECONDS = 5
 
 
-class Case(NamedTuple):
-    model: int | Path
-    """The size of a generated model, or the QUDT file."""
-    length: int
-    """Commits that are made, without a pause, before anything but the load is measured."""
-
-    @property
-    def name(self) -> str:
-        model = "QUDT" if isinstance(self.model, Path) else f"{self.model:,} triples"
-        return f"{model}, {self.length:,} commits"
-
-    def workload(self, folder: Path) -> Workload:
-        make = workloads.qudt if isinstance(self.model, Path) else workloads.generated
-        return make(folder, self.model)
-
-
-@dataclass
-class Outcome:
-    times: dict[str, dict[int, Times]] = field(default_factory=dict)
-    """By operation, and by the number of clients."""
-    history: list[float] = field(default_factory=list)
-    """The time of each of the first commits."""
-    disk: list[int] = field(default_factory=list)
-    """Bytes above the empty store, from the end of the load to the end of those commits."""
-    quads: int | None = None
-    memory: int = 0
-    answers: tuple[str, ...] = ()
-
-
 def run(who: str | Peer, case: Case, folder: Path) -> Outcome:
+    workload = workloads.qudt(folder) if case.model == QUDT else workloads.generated(folder, int(case.model))
     with started(who, folder, MMS_SWEEP_INTERVAL=_SWEEP_SECONDS) as contender:
         warm(contender, folder)
-        trial = _Trial(contender, case.workload(folder), folder)
+        trial = _Trial(contender, workload, folder)
         with watched(lambda: memory(contender.processes)) as used:
             trial.run(case.length)
         trial.outcome.memory = max(used)
@@ -84,7 +55,7 @@ class _Trial:
     def run(self, length: int) -> None:
         contender, workload, times = self._contender, self._workload, self.outcome.times
         self._prepare(length)
-        self.outcome.answers = (*contender.select(workload.join), *contender.select(workload.path))
+        self.outcome.answers = contender.select(workload.join) + contender.select(workload.path)
         old = self._old_commits()
         operations: dict[str, tuple[int, Callable[[int], float]]] = {
             "point query": (_MOST_READS, lambda n: seconds(contender.select, workload.point(n))),
@@ -104,17 +75,17 @@ class _Trial:
         }
         for name, (most, sample) in operations.items():
             with suppress(NotOffered):
-                times[name] = {1: self._repeat(sample, most, 1)}
-                assert not times[name][1].refused, f"{name} failed for a single client"
+                times[name] = self._repeat(sample, most, 1)
+                assert times[name].seconds, f"{name} was refused to a single client"
         # Last, since concurrent writers can leave a contender's branch unusable.
         for name, (most, sample) in operations.items():
-            if name in times and times[name][1].median < _BUDGET_SECONDS / 4:
-                times[name][CLIENTS] = self._repeat(sample, most, CLIENTS)
+            if name in times and times[name].median < _BUDGET_SECONDS / 4:
+                self.outcome.crowded[name] = self._repeat(sample, most, CLIENTS)
 
     def _prepare(self, length: int) -> None:
         contender, outcome = self._contender, self.outcome
         quads, empty = contender.quads(), disk(self._folder)
-        outcome.times["load"] = {1: Times([seconds(contender.load, self._workload.file)])}
+        outcome.times["load"] = Times([seconds(contender.load, self._workload.file)])
         contender.settle()
 
         def commit() -> None:

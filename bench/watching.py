@@ -9,8 +9,8 @@ from pathlib import Path
 
 from bench import models
 from bench.report import Figure, ratio
-from bench.scaling import SMALL
 from bench.site import Site, store_url
+from bench.workloads import SMALL
 from tests.support.client import Client, expect
 from tests.support.server import Server
 

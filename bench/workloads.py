@@ -1,5 +1,6 @@
 """What every contender is asked to do with a model."""
 
+import os
 from collections import Counter, defaultdict
 from collections.abc import Callable
 from dataclasses import dataclass, field
@@ -14,6 +15,8 @@ Block: TypeAlias = Callable[[str], str]
 """Puts triples or patterns in braces, and for a bare store in its graph."""
 
 Sparql: TypeAlias = Callable[[Block], str]
+
+SMALL = 10_000
 
 _OURS = "http://example.org/bench/"
 _QUDT = "http://qudt.org/schema/qudt/"
@@ -76,8 +79,13 @@ def generated(folder: Path, triples: int) -> Workload:
     )
 
 
-def qudt(folder: Path, source: Path) -> Workload:
-    triples = sorted({quad.triple for quad in ox.parse(path=source)}, key=str)
+def qudt_file() -> Path | None:
+    folder = os.environ.get("MMS_TEST_DATA")
+    return max(Path(folder).glob("qudt/*.ttl"), default=None) if folder else None
+
+
+def qudt(folder: Path) -> Workload:
+    triples = sorted({quad.triple for quad in ox.parse(path=qudt_file())}, key=str)
     ox.serialize(triples, file := folder / "qudt.nt", ox.RdfFormat.N_TRIPLES)
     under, vector = f"<{_QUDT}organizedUnder>", f"<{_QUDT}hasDimensionVector>"
     single = defaultdict(list)

@@ -179,7 +179,7 @@ def test_a_union_brings_work_done_while_planning_under_the_time_out(server):
 
 
 @pytest.mark.usefixtures("jars")
-def test_the_ceilings_end_queries_and_updates(tmp_path, request):
+def test_the_ceiling_ends_a_query(tmp_path, request):
     deploy = shutil.copytree(DEPLOY, tmp_path / "deploy", ignore=shutil.ignore_patterns("target"))
     (deploy / "target").symlink_to(DEPLOY / "target")
     config = deploy / "config.ttl"
@@ -190,9 +190,13 @@ def test_the_ceilings_end_queries_and_updates(tmp_path, request):
     update(server.url, INSERT_NUMBERS).raise_for_status()
 
     assert query(server.url, ENDLESS_COUNT, timeout=3600).status_code == 503
-    reply = update(server.url, f"{INSERT} ; INSERT {{ <urn:s> <urn:p> ?n }} WHERE {{ {ENDLESS_COUNT} }}")
-    assert reply.status_code == 500
-    assert rows(server.url, SUBJECTS) == []
+
+
+def test_an_update_with_many_operations_is_not_cancelled(server):
+    quad = "{{ GRAPH <urn:g> {{ <urn:s> <urn:p> {} }} }}".format
+    operations = (f"DELETE WHERE {quad('?n')} ; INSERT DATA {quad(n)}" for n in range(10))
+    update(server.url, " ; ".join(operations)).raise_for_status()
+    assert rows(server.url, "SELECT ?n { GRAPH ?g { ?s ?p ?n } }") == ["9"]
 
 
 def test_web_pages_are_not_allowed_to_read_replies(server):

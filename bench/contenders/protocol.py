@@ -75,6 +75,21 @@ class Mms(Protocol):
     def settle(self) -> None:
         wait_until(lambda: self.metric("mms_watermark_lag", "history") == 0, 3600, pause=0.5)
 
+    def is_building(self) -> bool:
+        return self.metric("mms_snapshots", "draft") > 0
+
+    def has_garbage(self) -> bool:
+        return self.metric("mms_records", "garbage") > 0
+
+    def read_until_rebased(self, version: str, query: Sparql) -> None:
+        """Until the version's own base has begun to be built."""
+        families = self.metric("mms_records", "family")
+        wait_until(
+            lambda: self.select_in(version, query) and self.metric("mms_records", "family") > families,
+            3600,
+            0,
+        )
+
     def export_as(self, media_type: str, file: Path) -> None:
         self._wire.download(f"{self.repo}/branches/master/graph", file, media_type)
 

@@ -26,7 +26,7 @@ class Peer(NamedTuple):
     url: str
     token: str | None
     store: str | None
-    processes: tuple[int, ...]
+    pids: tuple[int, ...]
 
 
 @contextmanager
@@ -34,7 +34,7 @@ def started(who: str | Peer, parent: Path, **settings: float) -> Iterator[Conten
     with ExitStack() as stack:
         folder = Path(stack.enter_context(TemporaryDirectory(dir=parent)))
         if isinstance(who, Peer):
-            yield Protocol(who.url, who.token, who.store, who.processes)
+            yield Protocol(who.url, who.token, who.store, who.pids)
         elif who == OXIGRAPH:
             yield BareOxigraph(folder)
         elif who == EMBEDDED:

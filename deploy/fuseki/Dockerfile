@@ -11,7 +11,7 @@ RUN apt-get update \
     && install --directory --owner fuseki /data
 WORKDIR /opt/fuseki
 COPY --from=jars /opt/fuseki/target/lib target/lib
-COPY config.ttl log4j2.properties no-load.ttl start.sh ./
+COPY config.ttl jetty.xml log4j2.properties no-load.ttl start.sh ./
 
 USER 10001
 # A published port does not reach the container's own loopback.

@@ -11,8 +11,8 @@ if [ $# -lt 1 ] || [ $# -gt 2 ]; then
 fi
 
 case ${FUSEKI_LISTEN:-loopback} in
-    loopback) listen=--localhost ;;
-    all) listen= ;;
+    loopback) host=localhost ;;
+    all) host=0.0.0.0 ;;
     *)
         echo "FUSEKI_LISTEN must be loopback or all, not $FUSEKI_LISTEN." >&2
         exit 2
@@ -30,5 +30,6 @@ cp -f "$here/config.ttl" running-config.ttl
 exec java -Xss64m ${JAVA_OPTIONS:-} \
     -Dlog4j2.configurationFile="$here/log4j2.properties" \
     -DLocationMap="$here/no-load.ttl" \
+    -Dfuseki.host="$host" -Dfuseki.port="${2:-3030}" \
     -cp "$here/target/lib/*" org.apache.jena.fuseki.main.cmds.FusekiMainCmd \
-    --config running-config.ttl --port "${2:-3030}" --no-cors $listen
+    --config running-config.ttl --jetty "$here/jetty.xml" --no-cors

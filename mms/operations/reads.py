@@ -59,9 +59,10 @@ def export(repo: OpenRepo, version: Version | None, media_type: str) -> Content:
 
 def query(repo: OpenRepo, version: Version | None, parsed: Query, media_type: str) -> Content:
     timeout = repo.settings.query_timeout
+    clock = time.monotonic if repo.store.is_shared else time.thread_time
 
     def produce(view: Readable, emit: Emit) -> None:
-        started = time.thread_time()
+        started = clock()
         with view.query(parsed, timeout) as results:
             if parsed.form == "CONSTRUCT":
                 triples = construct(parsed.template, while_wanted(rows(results)))
@@ -72,8 +73,8 @@ def query(repo: OpenRepo, version: Version | None, parsed: Query, media_type: st
                 write_graph(described, media_type, emit, repo.namespaces.prefixes())
             else:
                 write_results(results, media_type, emit)
-        if isinstance(view, View) and not (view.is_one_graph or repo.store.is_shared):
-            repo.builder.usage.queried[view.snapshot.stamp] += time.thread_time() - started
+        if isinstance(view, View) and not view.is_one_graph:
+            repo.builder.usage.queried[view.snapshot.stamp] += clock() - started
 
     return _read(repo, version, produce, timeout)
 
@@ -86,6 +87,7 @@ def _read(
     is_contested = False
     while True:
         with suppress(Moved), viewing(repo, version, is_contested) as view:
+            view.is_contested = is_contested
             if repo.service.replica and not is_contested:
                 view.prefer(repo.service.replica)
             return _stream(repo, partial(produce, view), view.snapshot.commit, timeout)

@@ -34,6 +34,8 @@ class View:
     ) -> None:
         """A view that is not exact takes whatever the snapshot holds when the read starts."""
         self.snapshot = snapshot
+        self.is_contested = False
+        """A read has had to start again. Fuseki may answer so late that a busy base has always changed."""
         self._repo, self._store = repo, repo.store
         self._family = family_of(records, snapshot)
         self._layers = [layer_of(repo, self._family), layer_of(repo, snapshot)]
@@ -52,9 +54,8 @@ class View:
     @contextmanager
     def query(self, query: Query, timeout: float) -> Iterator[Results]:
         graphs, proof = [layer.values for layer in self._layers], self._proof
-        # Oxigraph joins within one graph about twice as fast, and starts a query at once. Fuseki gains
-        # nothing, and may answer so late that the base has changed.
-        if self.is_one_graph and not self._store.is_shared:
+        # Both stores join much faster within one graph, which is right for as long as the base stays.
+        if self.is_one_graph and self.snapshot.size and not self.is_contested:
             graphs = graphs[:1] if self._family.size else graphs[1:]
             proof = [*proof, self._repo.catalog.quad(self._family, OWN + "stamp")]
         with self._store.query(query, graphs, timeout) as results:

@@ -77,7 +77,7 @@ class Store(Protocol):
     def query(self, query: Query, graphs: Sequence[Graph], timeout: float) -> AbstractContextManager[Results]:
         """Run a user's query as of the moment of entry. Enter, read and leave on one thread.
 
-        It sees the union of `graphs`, which must be disjoint and at least one, and no named graph.
+        It sees the union of `graphs`, which must be disjoint, and no named graph. One alone may not be empty.
         Raises BadSparql, and QueryTimeout if the store can stop a query.
         """
 

@@ -93,10 +93,13 @@ class RemoteStore:
 
     @contextmanager
     def query(self, query: Query, graphs: Sequence[Graph], timeout: float) -> Iterator[Results]:
+        # TDB2 joins within a named graph three times as fast as within a default graph that a request makes.
+        only = graphs[0] if len(graphs) == 1 else None
+        text, role = query.interruptible_text(only), "named" if only else "default"
         # Fuseki counts whole seconds.
-        parameters = {"default-graph-uri": list(graphs), "timeout": math.ceil(timeout)}
+        parameters = {f"{role}-graph-uri": list(graphs), "timeout": math.ceil(timeout)}
         try:
-            with self._query(query.interruptible_text, timeout + _READ_SECONDS, parameters) as results:
+            with self._query(text, timeout + _READ_SECONDS, parameters) as results:
                 yield results
         except Refused as refusal:
             if refusal.status == 400:

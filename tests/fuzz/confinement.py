@@ -113,8 +113,8 @@ class Confinement:
                     solutions = [{}]
                     if isinstance(query, Query):
                         queries += 1
-                        assert query.interruptible_text.count("\n") == len(query.origins) - 1
-                        self.check_engine_text(query.interruptible_text)
+                        assert query.interruptible_text().count("\n") == len(query.origins) - 1
+                        self.check_engine_text(query.interruptible_text())
                         solutions = self.check_engine_text(query.text)
                     if isinstance(part, Modify):
                         _check_triples(edit.triple for edit in part.edits(solutions))

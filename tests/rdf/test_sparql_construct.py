@@ -35,11 +35,11 @@ def graph(triples):
 def constructed(text):
     query = parse(text)
     assert query.form == "CONSTRUCT"
-    lines = zip(query.text.split("\n"), query.interruptible_text.split("\n"), strict=True)
+    lines = zip(query.text.split("\n"), query.interruptible_text().split("\n"), strict=True)
     assert all(plain in wrapped for plain, wrapped in lines)
-    assert query.interruptible_text.endswith("} UNION { FILTER(false) } }")
+    assert query.interruptible_text().endswith("} UNION { FILTER(false) } }")
     plain = graph(construct(query.template, solutions(query.text)))
-    assert graph(construct(query.template, solutions(query.interruptible_text))) == plain
+    assert graph(construct(query.template, solutions(query.interruptible_text()))) == plain
     return plain
 
 

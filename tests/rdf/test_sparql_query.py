@@ -69,17 +69,17 @@ def test_the_engines_text_answers_as_the_users_does(text):
 )
 def test_the_interruptible_text_is_a_union_with_the_same_lines_and_answer(text):
     query = parse(text)
-    lines = zip(query.text.split("\n"), query.interruptible_text.split("\n"), strict=True)
+    lines = zip(query.text.split("\n"), query.interruptible_text().split("\n"), strict=True)
     assert all(plain in wrapped for plain, wrapped in lines)
-    assert query.interruptible_text.endswith("} UNION { FILTER(false) } }")
-    assert answer(query.interruptible_text) == answer(query.text)
+    assert query.interruptible_text().endswith("} UNION { FILTER(false) } }")
+    assert answer(query.interruptible_text()) == answer(query.text)
 
 
 @pytest.mark.parametrize("text", ["DELETE WHERE { ?s :n ?n }", "INSERT { :a :q 1 } WHERE { ?s :n ?_0 }"])
 def test_the_where_of_an_update_is_interruptible(text):
     where = parse_update(PREFIX + text, BASE)[0].where
-    assert "UNION" in where.interruptible_text
-    assert answer(where.interruptible_text) == answer(where.text)
+    assert "UNION" in where.interruptible_text()
+    assert answer(where.interruptible_text()) == answer(where.text)
 
 
 @pytest.mark.parametrize("key", ["?s", "(?s)"])

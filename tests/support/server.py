@@ -89,5 +89,11 @@ class Server:
         self.kill()
         return status
 
+    def restart(self, **settings):
+        """With these settings in place of the last."""
+        self.stop()
+        self.settings = settings
+        self.start()
+
     def log(self):
         return self._log.read_text(errors="replace")

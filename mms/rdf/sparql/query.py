@@ -23,11 +23,13 @@ class Subquery(NamedTuple):
     """The text from `line` on, counted from 0, is a subquery when `opening` is put before it."""
 
     line: int
+    outer: str
+    """What goes between the earlier lines and a group that holds the subquery."""
     opening: str
 
 
 def whole_select(columns: Iterable[str]) -> Subquery:
-    return Subquery(_PROLOGUE_LINES, f"SELECT {' '.join(columns)} {{ {{")
+    return Subquery(_PROLOGUE_LINES, f"SELECT {' '.join(columns)}", "")
 
 
 @dataclass(frozen=True)
@@ -46,14 +48,16 @@ class Query:
     subquery: Subquery = field(repr=False)
     template: tuple[TriplePattern, ...] = ()
 
-    @property
-    def interruptible_text(self) -> str:
+    def interruptible_text(self, graph: str | None = None) -> str:
         """The same query on the same lines, in a form that Fuseki can always time out.
 
         Jena cannot be stopped while it plans, and it plans a branch of a UNION only once the query runs.
+        With a `graph`, it reads that named graph in place of the default graph.
         """
-        *before, rest = self.text.split("\n", self.subquery.line)
-        return "\n".join([*before, f"{self.subquery.opening} {rest} }} UNION {{ FILTER(false) }} }}"])
+        line, outer, opening = self.subquery
+        *before, rest = self.text.split("\n", line)
+        group = f"GRAPH <{graph}> {{ {opening} {rest} }}" if graph else f"{opening} {rest}"
+        return "\n".join([*before, f"{outer} {{ {{ {group} }} UNION {{ FILTER(false) }} }}"])
 
     def syntax_error(self, message: str, line: int | None) -> BadSparql:
         """Restate an engine's complaint about a line of `text` in terms of what the user wrote."""
@@ -131,7 +135,7 @@ def _ask(out: Output, patterns: PatternParser, graph: Term) -> Query:
     patterns.where()
     _end(out.reader, patterns)
     # `SELECT *` may not stand with GROUP BY.
-    return finish_query(out, "ASK", Subquery(body, f"{{ {{ SELECT (1 AS {_unused_variable(out.variables)})"))
+    return finish_query(out, "ASK", Subquery(body, "", f"SELECT (1 AS {_unused_variable(out.variables)})"))
 
 
 def _construct(out: Output, patterns: PatternParser, graph: Term) -> Query:
