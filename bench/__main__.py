@@ -10,15 +10,15 @@ from pathlib import Path
 
 import click
 
-from bench import compare, history, reads, scaling, targets, tokens, travel, upkeep, watching
-from bench.contenders.starting import Peer
+from bench import compare, duels, history, reads, scaling, targets, tokens, travel, upkeep, watching
+from bench.contenders.starting import OURS, Peer
 from bench.report import HEADER, Figure
 from bench.results import SHORT, Results, save
 from bench.tables import tables
 from bench.workloads import SMALL
 
 STORES = ("embedded", "fuseki")
-USUAL = ("compare", "reads", "jobs", "locks")
+USUAL = ("compare", "duels", "reads", "jobs", "locks")
 FURTHER = ("scaling", "merging", "length", "travel", "start", "tokens", "watching")
 
 
@@ -92,6 +92,7 @@ def main(
         given = Peer(**{name.removeprefix("peer_"): value for name, value in peer.items()})
         run.compare(stores, given if given.url else None, triples, commits)
     measures = {
+        "duels": duels.run,
         "reads": partial(reads.run, large_size=triples),
         "jobs": partial(upkeep.during_jobs, large_size=triples),
         "locks": upkeep.with_locks,
@@ -105,7 +106,7 @@ def main(
     }
     chosen = [part for part in parts if part in measures]
     for store in stores if chosen else ():
-        run.say(f"\n## {store}, {triples:,} triples\n\n{HEADER}")
+        run.say(f"\n## {OURS[store]}\n\n{HEADER}")
         for part in chosen:
             with run.step(f"{part}, {store}") as folder:
                 run.show(measures[part](store, folder))

@@ -48,7 +48,7 @@ def draw(results: Results, file: Path) -> None:
 def _panel(axes: Axes, operation: str, points: dict[int, dict[str, Outcome]]) -> None:
     for who in dict.fromkeys(who for found in points.values() for who in found):
         times = {x: found[who].times.get(operation) for x, found in points.items() if who in found}
-        if len(line := {x: taken.median for x, taken in times.items() if taken}) > 1:
+        if len(line := {x: taken.median for x, taken in times.items() if taken and taken.seconds}) > 1:
             axes.plot(list(line), list(line.values()), label=who, **_STYLES.get(who, _PEERS_STYLE))
     axes.set(title=operation, xscale="log", yscale="log", xticks=list(points))
     axes.xaxis.set_major_formatter(EngFormatter(sep=""))

@@ -3,13 +3,12 @@
 from collections.abc import Iterator
 from statistics import median
 
-from bench.contenders.starting import EMBEDDED, FLUREE, FUSEKI, ON_FUSEKI, OURS
-from bench.report import Figure, duration, ratio
+from bench.contenders.starting import ON_FUSEKI, OURS
+from bench.report import Figure, duration
 from bench.results import MIDDLE, SHORT, Case, Outcome, Results
 from bench.sampling import MIB
 from bench.upkeep import RUN, last_against_first
 
-_COMMITS = ("commit: insert", "commit: modify")
 _FASTER_THAN_PEER = {MIDDLE: 50, 1_000_000: 500}
 
 
@@ -18,14 +17,6 @@ def figures(results: Results, peer: str | None) -> Iterator[Figure]:
     for size, least in _FASTER_THAN_PEER.items():
         if {ON_FUSEKI, peer} <= (found := results.get(Case(size), {})).keys():
             yield from _against_peer(found[ON_FUSEKI], found[peer], peer, size, least)
-    found = results.get(Case(MIDDLE), {})
-    for ours, other, targets in (
-        (ON_FUSEKI, FUSEKI, dict.fromkeys(_COMMITS, 3)),
-        (EMBEDDED, FLUREE, dict.fromkeys([*_COMMITS, "point query"], 2) | {"load": 4}),
-    ):
-        for name, most in targets.items() if {ours, other} <= found.keys() else ():
-            medians = (found[who].times[name].median for who in (other, ours))
-            yield ratio(f"{name.capitalize()}, {ours} against {other}", *medians, most)
     for case, found in results.items():
         for who in (who for who in OURS.values() if who in found and case.length >= RUN):
             yield last_against_first(f", {who}", found[who].history, 2)

@@ -11,17 +11,18 @@ from tempfile import NamedTemporaryFile
 import pyoxigraph as ox
 
 from bench import workloads
-from bench.contenders.interface import Contender, NotOffered
+from bench.contenders.interface import Contender, NotOffered, Refused
 from bench.contenders.starting import Peer, started
 from bench.results import QUDT, Case, Outcome
 from bench.sampling import Times, disk, memory, repeat, seconds, watched
-from bench.workloads import Workload
+from bench.workloads import Sparql, Workload
 
 CLIENTS = 8
-_BUDGET_SECONDS = 2
+_BUDGET_SECONDS = 1.5
 _MOST_READS, _MOST_COMMITS, _MOST_REFS = 1_000, 200, 16
 _WARMING_COMMITS, _WARMING_SECONDS = 300, 10
 _SWEEP_SECONDS = 5
+_RETRIES = 5
 
 
 def run(who: str | Peer, case: Case, folder: Path) -> Outcome:
@@ -41,8 +42,16 @@ def warm(contender: Contender, folder: Path) -> None:
     deadline = time.monotonic() + _WARMING_SECONDS
     for n in range(_WARMING_COMMITS):
         if time.monotonic() < deadline:
-            contender.update((small.modify, small.insert)[n % 2](n))
+            _insist(contender, (small.modify, small.insert)[n % 2](n))
             contender.select((small.point(n), small.join, small.path)[n % 3])
+
+
+def _insist(contender: Contender, sparql: Sparql) -> str:
+    """Flexo now and then refuses even a lone writer."""
+    for _ in range(_RETRIES):
+        with suppress(Refused):
+            return contender.update(sparql)
+    return contender.update(sparql)
 
 
 class _Trial:
@@ -76,10 +85,9 @@ class _Trial:
         for name, (most, sample) in operations.items():
             with suppress(NotOffered):
                 times[name] = self._repeat(sample, most, 1)
-                assert times[name].seconds, f"{name} was refused to a single client"
         # Last, since concurrent writers can leave a contender's branch unusable.
         for name, (most, sample) in operations.items():
-            if name in times and times[name].median < _BUDGET_SECONDS / 4:
+            if name in times and times[name].seconds and times[name].median < _BUDGET_SECONDS / 4:
                 self.outcome.crowded[name] = self._repeat(sample, most, CLIENTS)
 
     def _prepare(self, length: int) -> None:
@@ -89,7 +97,7 @@ class _Trial:
         contender.settle()
 
         def commit() -> None:
-            self._commits.append(contender.update(self._workload.modify(next(self._numbers))))
+            self._commits.append(_insist(contender, self._workload.modify(next(self._numbers))))
 
         with watched(lambda: disk(self._folder) - empty, 1) as outcome.disk:
             outcome.history = [seconds(commit) for _ in range(length)]

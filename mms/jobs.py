@@ -2,7 +2,8 @@
 
 import logging
 from collections.abc import Callable
-from datetime import UTC
+from contextlib import suppress
+from datetime import UTC, datetime
 
 from apscheduler.schedulers.background import BackgroundScheduler
 
@@ -14,6 +15,7 @@ from mms.operations.service import Service
 
 _log = logging.getLogger(__name__)
 
+_HURRY_SECONDS = 1
 _SWEEPS_PER_STRAY_HUNT = 120
 """Finding stray graphs means listing every graph, which some stores do by reading everything."""
 
@@ -31,8 +33,16 @@ def start_jobs(service: Callable[[], Service], interval: float, metrics: Metrics
         (upkeep.drop_strays, _SWEEPS_PER_STRAY_HUNT),
     ):
         scheduler.add_job(
-            _run, "interval", [job, service, metrics], name=job.__name__, seconds=interval * sweeps
+            _run, "interval", [job, service, metrics], id=job.__name__, seconds=interval * sweeps
         )
+
+    def hurry() -> None:
+        with suppress(Unavailable):
+            if upkeep.is_tidying_urgent(service()):
+                scheduler.modify_job(upkeep.tidy.__name__, next_run_time=datetime.now(UTC))
+
+    if interval > _HURRY_SECONDS:
+        scheduler.add_job(hurry, "interval", seconds=_HURRY_SECONDS)
     scheduler.start()
     return scheduler
 

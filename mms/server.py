@@ -43,6 +43,8 @@ _THREADS = MOST_WAITING_WRITERS + MOST_WATCHERS + 56
 _DRAIN_SECONDS = 120
 _WATCH_SECONDS = 0.25
 _LONG_REQUEST_SECONDS = 1
+_SWITCH_SECONDS = 0.001
+"""Beside a busy job, a request waits this long for the interpreter after each call to the store."""
 _PR_SET_PDEATHSIG = 1
 
 
@@ -160,6 +162,7 @@ class _Application(BaseApplication):  # type: ignore[misc]
 
     def load(self) -> Flask:
         _die_with_supervisor()
+        sys.setswitchinterval(_SWITCH_SECONDS)
         options, metrics = self._options, Metrics()
         try:
             store = RemoteStore(options.store) if options.store else EmbeddedStore(options.data)

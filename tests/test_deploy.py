@@ -15,6 +15,7 @@ from pathlib import Path
 
 import pytest
 import requests
+import yaml
 
 from tests.support.fuseki import DEPLOY, FusekiUnavailable, LocalFuseki, fetch_jars, start_fuseki
 from tests.support.proxy import Fault, FaultProxy
@@ -297,3 +298,17 @@ def test_an_outage_of_the_proxy_ends_open_connections_too(proxy):
                 session.get(proxy.url)
         proxy.up()
         assert session.get(proxy.url).ok
+
+
+def test_compose_needs_a_secret_and_keeps_the_store_to_itself():
+    compose = yaml.safe_load((DEPLOY.parents[1] / "compose.yaml").read_text())
+    store, service = compose["services"]["fuseki"], compose["services"]["mms"]
+    assert "ports" not in store
+    assert all(compose["networks"][name]["internal"] for name in store["networks"])
+    assert service["environment"]["JWT_SECRET"].startswith("${JWT_SECRET:?")
+
+
+@pytest.mark.parametrize("folder", [DEPLOY, DEPLOY.parent], ids=["fuseki", "mms"])
+def test_an_image_does_not_run_as_root(folder):
+    last_stage = (folder / "Dockerfile").read_text().rpartition("\nFROM ")[2]
+    assert int(re.findall(r"^USER (\d+)", last_stage, re.MULTILINE)[-1]) > 0

@@ -26,8 +26,9 @@ cd "$1"
 cp -f "$here/config.ttl" running-config.ttl
 
 # Jena parses and evaluates by recursion, so long requests need the large stack.
+# Its SPARQL lexer is one huge method, which the JVM would otherwise never compile.
 # shellcheck disable=SC2086
-exec java -Xss64m ${JAVA_OPTIONS:-} \
+exec java -Xss64m -XX:-DontCompileHugeMethods ${JAVA_OPTIONS:-} \
     -Dlog4j2.configurationFile="$here/log4j2.properties" \
     -DLocationMap="$here/no-load.ttl" \
     -Dfuseki.host="$host" -Dfuseki.port="${2:-3030}" \

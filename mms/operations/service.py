@@ -81,6 +81,11 @@ class Service:
                 self._open[record.uid] = OpenRepo(self, record, self._cache)
             return self._open[record.uid]
 
+    def opened(self) -> list["OpenRepo"]:
+        """Those that this process has used."""
+        with self._guard:
+            return list(self._open.values())
+
     def repos(self) -> list["OpenRepo"]:
         """Every repo, and the store of every collection. Those that were deleted are forgotten."""
         with self._guard:

@@ -53,6 +53,10 @@ def tidy(service: Service) -> None:
     _in_each_repo(service, tidy_repo)
 
 
+def is_tidying_urgent(service: Service) -> bool:
+    return any(upkeep.is_rebase_urgent(repo.builder) for repo in service.opened())
+
+
 def index_elements(service: Service) -> None:
     _in_each_repo(service, elements.update_index)
 

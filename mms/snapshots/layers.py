@@ -121,7 +121,8 @@ def read(store: Store, layers: Iterable[Layer], proof: Sequence[Quad] = ()) -> s
 
 def load(store: Store, layer: Layer, triples: Iterable[Triple]) -> None:
     for graph, rows in zip(layer, _rows(triples), strict=True):
-        store.load(graph, rows)
+        # In order, a batch rewrites few pages of a B-tree. Oxigraph sorts for itself.
+        store.load(graph, sorted(rows) if store.is_shared else rows)
 
 
 def replace(write: Write, layer: Layer, old: Set[Triple], new: Set[Triple]) -> None:

@@ -106,6 +106,15 @@ def _fold_family(builder: Builder, family: str) -> None:
             fold_part(set(keys))
 
 
+def is_rebase_urgent(builder: Builder) -> bool:
+    """Whether a branch's commits grow dearer for want of a new family. It asks nothing of the store."""
+    if not builder.usage.copied:
+        return False
+    state = builder.repo.catalog.cached()
+    heads = (moves.model_of(state, branch.commit) for branch in state.all(Branch).values())
+    return any(h and h.size >= SMALLEST_BASE and builder.usage.has_paid_for_a_base(h) for h in heads)
+
+
 def rebase_where_due(builder: Builder) -> None:
     """Give a base of its own to each ref's snapshot for which the shared one has become a burden."""
     state, usage = builder.repo.catalog.current(), builder.usage
@@ -118,7 +127,7 @@ def rebase_where_due(builder: Builder) -> None:
             continue
         assert snapshot.commit is not None
         overlay = moves.overlay_size(state, snapshot)
-        is_burdened = 2 * overlay > snapshot.size or usage.copied[snapshot.family] > snapshot.size
+        is_burdened = 2 * overlay > snapshot.size or usage.has_paid_for_a_base(snapshot)
         is_much_read = usage.queried.get(snapshot.stamp, 0) > 1 + snapshot.size * _LOAD_SECONDS_PER_TRIPLE
         if (snapshot.commit in heads and is_burdened) or (overlay and is_much_read):
             usage.copied.pop(snapshot.family, None)

@@ -5,6 +5,8 @@ from collections import Counter, defaultdict
 from collections.abc import Iterator
 from contextlib import contextmanager
 
+from mms.model.snapshot import Snapshot
+
 
 class Usage:
     def __init__(self) -> None:
@@ -31,6 +33,10 @@ class Usage:
                 self._pins[commit] -= 1
                 if not self._pins[commit]:
                     del self._pins[commit]
+
+    def has_paid_for_a_base(self, snapshot: Snapshot) -> bool:
+        """Whether sharing has cost as many rows as a base of its own would."""
+        return self.copied[snapshot.family] > snapshot.size
 
     def is_pinned(self, commit: str | None) -> bool:
         return commit in self._pins

@@ -5,10 +5,12 @@ import re
 from collections.abc import Iterator, Mapping
 from contextlib import contextmanager
 from typing import Any
+from urllib.parse import urlencode
 
 import pyoxigraph as ox
 import requests
 from requests.adapters import HTTPAdapter
+from urllib3 import BaseHTTPResponse, Timeout, exceptions
 
 from mms.errors import CannotStart, QueryTimeout, StoreUnavailable, TooLarge
 from mms.rdf.results import Results
@@ -45,21 +47,12 @@ class Connection:
         if not all(re.match(r"https?://[^/\s]", url) for url in endpoints):
             raise CannotStart("a store is named by the URL of a dataset, such as http://127.0.0.1:3030/mms")
         media_types = ("application/sparql-query", "application/sparql-update", "application/n-triples")
-        self._urls = dict(zip(media_types, endpoints, strict=True))
-        self._session = requests.Session()
-        # Reading proxy settings costs more than a small query does, so it is done once.
-        environment = self._session.merge_environment_settings(endpoints.query, {}, None, None, None)
-        self._session.proxies.update(environment["proxies"])
-        self._session.verify = environment["verify"]
-        self._session.trust_env = False
-        self._session.headers["Accept-Encoding"] = "identity"
-        for scheme in ("http://", "https://"):
-            self._session.mount(scheme, HTTPAdapter(pool_maxsize=_POOL_SIZE))
+        self._targets = dict(zip(media_types, map(_Target, endpoints), strict=True))
 
     def send(self, media_type: str, text: str, timeout: float, **parameters: str) -> None:
         with self._post(media_type, text, timeout, parameters) as reply:
             # Reading to the end is what lets the connection be used again.
-            reply.content  # noqa: B018
+            reply.read()
 
     @contextmanager
     def query(self, text: str, timeout: float, parameters: Mapping[str, Any]) -> Iterator[Results]:
@@ -78,43 +71,82 @@ class Connection:
                 raise
 
     def close(self) -> None:
-        self._session.close()
+        for target in self._targets.values():
+            target.close()
 
     @contextmanager
     def _post(
         self, media_type: str, text: str, timeout: float, parameters: Mapping[str, Any]
-    ) -> Iterator[requests.Response]:
+    ) -> Iterator[BaseHTTPResponse]:
         data = escape(text).encode()
         # The limit for connecting also covers sending, and a store reads a large body only as it stores it.
         sending = _CONNECT_SECONDS if len(data) <= _CHUNK_BYTES else timeout
         try:
-            with self._session.post(
-                self._urls[media_type],
-                params=parameters,
-                data=data,
-                headers={"Content-Type": media_type, "Accept": "application/sparql-results+json"},
-                timeout=(sending, timeout),
-                allow_redirects=False,
-                stream=True,
-            ) as reply:
-                if reply.status_code >= 300:
-                    _check_not_cancelled(reply.content)
-                    raise Refused(reply.status_code, reply.content.decode(errors="replace"))
+            reply = self._targets[media_type].post(
+                media_type, data, parameters, Timeout(None, sending, timeout)
+            )
+            try:
+                if reply.status >= 300:
+                    _check_not_cancelled(message := reply.read())
+                    raise Refused(reply.status, message.decode(errors="replace"))
                 yield reply
-        except requests.RequestException as cause:
-            # The cause would show the store's URL, which may hold a password.
-            if isinstance(cause, requests.ConnectTimeout) or "NewConnectionError" in repr(cause):
-                raise NotSent("the store does not accept connections") from cause
-            if isinstance(cause, requests.ReadTimeout):
-                raise Silent(f"the store did not answer within {timeout:g} seconds") from cause
+            finally:
+                # A reply that was read to its end has given its connection back already.
+                reply.close()
+                reply.release_conn()
+        except exceptions.ConnectTimeoutError as cause:
+            raise NotSent("the store does not accept connections") from cause
+        except exceptions.ReadTimeoutError as cause:
+            raise Silent(f"the store did not answer within {timeout:g} seconds") from cause
+        except exceptions.HTTPError as cause:
             raise StoreUnavailable(f"the store's answer was lost ({type(cause).__name__})") from cause
+
+
+class _Target:
+    """`requests` reads the URL, proxies and certificates once, since that takes as long as a small query."""
+
+    def __init__(self, url: str) -> None:
+        with requests.Session() as session:
+            environment = session.merge_environment_settings(url, {}, None, None, None)
+        verify, proxies = environment["verify"], environment["proxies"]
+        try:
+            request = requests.Request("POST", url, {"Accept": "application/sparql-results+json"}).prepare()
+            self._adapter = HTTPAdapter(pool_maxsize=_POOL_SIZE)
+            self._pool: Any = self._adapter.get_connection_with_tls_context(request, verify, proxies)
+            self._adapter.cert_verify(self._pool, url, verify, None)  # type: ignore[no-untyped-call]
+        except OSError as cause:
+            # The cause would show the URL, which may hold a password.
+            raise CannotStart(
+                f"the store's URL, proxy or certificates cannot be used ({type(cause).__name__})"
+            ) from None
+        self._path, self._headers = self._adapter.request_url(request, proxies), dict(request.headers)
+
+    def post(
+        self, media_type: str, data: bytes, parameters: Mapping[str, Any], timeout: Timeout
+    ) -> BaseHTTPResponse:
+        query = urlencode(parameters, doseq=True)
+        reply: BaseHTTPResponse = self._pool.urlopen(
+            "POST",
+            self._path + (query and ("&" if "?" in self._path else "?") + query),
+            data,
+            self._headers | {"Content-Type": media_type, "Content-Length": str(len(data))},
+            retries=False,
+            redirect=False,
+            assert_same_host=False,
+            timeout=timeout,
+            preload_content=False,
+        )
+        return reply
+
+    def close(self) -> None:
+        self._adapter.close()
 
 
 class _Lines(io.RawIOBase):
     """A reply's body, checked and unescaped in whole lines."""
 
-    def __init__(self, reply: requests.Response) -> None:
-        self._chunks = _whole_lines(reply.iter_content(_CHUNK_BYTES))
+    def __init__(self, reply: BaseHTTPResponse) -> None:
+        self._chunks = _whole_lines(reply.stream(_CHUNK_BYTES))
         self._chunk = io.BytesIO()
 
     def readable(self) -> bool:

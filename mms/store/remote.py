@@ -3,6 +3,7 @@
 import math
 import re
 import time
+from collections import defaultdict
 from collections.abc import Callable, Iterable, Iterator, Sequence
 from contextlib import ExitStack, contextmanager
 from typing import TypeVar
@@ -30,8 +31,9 @@ _CHECK_SECONDS = 10
 _READ_SECONDS = 60
 _WRITE_SECONDS = 300
 _RETRY_PAUSES = (0.0, 0.1, 0.5, 1.5)
-_LOAD_BATCH_CHARACTERS = 8 * 1024 * 1024
-_DROP_BATCH = 10_000
+_LOAD_CHARACTERS = 512 * 1024, 8 * 1024 * 1024
+_DROP_TRIPLES = 2_500, 10_000
+_BUSY_SECONDS = 0.5
 _GRAPHS_AT_ONCE = 200
 _RECEIPT_MILLISECONDS = 24 * 3600 * 1000
 _ERROR_LINE = re.compile(r"[Ll]ine:? (\d+)")
@@ -46,6 +48,7 @@ class RemoteStore:
         self._endpoints = Endpoints(url, url, url) if isinstance(url, str) else url
         self._connection = Connection(self._endpoints)
         self._idle_writers: list[str] = []
+        self._busy_until = 0.0
         self.wear = 0
         """Write transactions that have not been counted towards a compaction yet."""
 
@@ -53,19 +56,22 @@ class RemoteStore:
         return bool(self._select(statement("holds.rq", quads=_blocks(quads)), _CHECK_SECONDS))
 
     def find(self, patterns: Sequence[Pattern]) -> list[Quad]:
-        parts: dict[str, list[str]] = {"s": [], "sp": [], "spo": [], "po": [], "o": [], "long": []}
+        branches: list[str] = []
+        rows_of: defaultdict[tuple[Graph, str], list[str]] = defaultdict(list)
         for graph, subject, predicate, object_ in patterns:
             if subject and predicate and object_ and is_long(object_):
                 terms = {"subject": subject, "predicate": predicate, "object": expression(object_)}
-                parts["long"].append(statement("find-long.rq", graph=f"<{graph}>", **terms))
+                branches.append(statement("find-long.rq", graph=f"<{graph}>", **terms))
             else:
-                given = {
-                    name: term
-                    for name, term in zip("spo", (subject, predicate, object_), strict=True)
-                    if term
-                }
-                parts["".join(given)].append(f"(<{graph}> {' '.join(given.values())})")
-        found = self.select(statement("find.rq", **{name: "\n".join(lines) for name, lines in parts.items()}))
+                given = {n: term for n, term in (("?s", subject), ("?p", predicate), ("?o", object_)) if term}
+                rows_of[graph, " ".join(given)].append(" ".join(given.values()))
+        # Most lookups ask several graphs the same, and Jena's time goes by the length of the text.
+        graphs_of: defaultdict[tuple[str, str], list[Graph]] = defaultdict(list)
+        for (graph, names), lines in rows_of.items():
+            graphs_of[names, "\n".join(f"({line})" for line in lines)].append(graph)
+        for (names, text), graphs in graphs_of.items():
+            branches.append(statement("find-given.rq", graphs=graph_terms(graphs), names=names, rows=text))
+        found = self.select(statement("find.rq", branches="\nUNION\n".join(branches))) if branches else []
         return [(row["g"][1:-1], f"{row['s']} {row['p']} {row['o']}") for row in found]
 
     @contextmanager
@@ -114,6 +120,7 @@ class RemoteStore:
 
         Each concurrent write has a writer's name of its own, whose one receipt only that name replaces.
         """
+        self._busy_until = time.monotonic() + _WRITE_SECONDS
         writer = self._take_writer()
         receipt = f'"{now()} {new_key()}"'
         bindings = Bindings()
@@ -133,25 +140,28 @@ class RemoteStore:
         is_applied = self._send_until_known(text, (RECEIPTS, f"{writer} <{OWN}receipt> {receipt}"))
         # After a failure the name is not used again: the update may yet arrive, and replace its receipt.
         self._idle_writers.append(writer)
+        self._busy_until = time.monotonic() + _BUSY_SECONDS
         self.wear += 1
         return is_applied
 
     def load(self, graph: Graph, triples: Iterable[Triple]) -> None:
-        for batch in _batches_by_length(triples):
+        for batch in _batches_by_length(triples, self._steps(*_LOAD_CHARACTERS)):
             self._send("application/n-triples", ntriples(batch), graph=graph)
 
     def drop(self, graphs: Sequence[Graph]) -> None:
+        steps = self._steps(*_DROP_TRIPLES)
         for batch in batches(graphs, _GRAPHS_AT_ONCE):
             counts = self.select(statement("count.rq", graphs=graph_terms(batch)))
             small: list[Term] = []
-            room = _DROP_BATCH
+            room = next(steps)
             for row in (row for row in counts if row.get("g")):
-                steps, rest = divmod(int(text_of(row["n"])), _DROP_BATCH)
-                for _ in range(steps):
-                    self._update(statement("drop-part.ru", graph=row["g"], limit=str(_DROP_BATCH)))
+                rest = int(text_of(row["n"]))
                 if rest > room:
                     self._drop_at_once(small)
-                    small, room = [], _DROP_BATCH
+                    small = []
+                    while rest > (room := next(steps)):
+                        self._update(statement("drop-part.ru", graph=row["g"], limit=str(room)))
+                        rest -= room
                 small.append(row["g"])
                 room -= rest
             self._drop_at_once(small)
@@ -165,6 +175,11 @@ class RemoteStore:
 
     def close(self) -> None:
         self._connection.close()
+
+    def _steps(self, small: int, large: int) -> Iterator[int]:
+        """The sizes of the steps of bulk work. TDB2 has one writer, so they are small while others write."""
+        while True:
+            yield small if time.monotonic() < self._busy_until else large
 
     def _drop_at_once(self, graphs: list[Term]) -> None:
         if graphs:
@@ -221,14 +236,14 @@ def _blocks(quads: Iterable[Quad]) -> str:
     return "".join(graph_blocks({graph: [triple]}) for graph, triple in quads)
 
 
-def _batches_by_length(triples: Iterable[Triple]) -> Iterator[list[Triple]]:
+def _batches_by_length(triples: Iterable[Triple], lengths: Iterator[int]) -> Iterator[list[Triple]]:
     batch: list[Triple] = []
-    length = 0
+    room = next(lengths)
     for triple in triples:
         batch.append(triple)
-        length += len(triple)
-        if length >= _LOAD_BATCH_CHARACTERS:
+        room -= len(triple)
+        if room <= 0:
             yield batch
-            batch, length = [], 0
+            batch, room = [], next(lengths)
     if batch:
         yield batch

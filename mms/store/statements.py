@@ -1,11 +1,12 @@
 """Our fixed queries and updates, which live as named files in sparql/."""
 
+from collections import defaultdict
 from collections.abc import Iterable, Mapping
 from functools import cache
 from pathlib import Path
 from string import Template
 
-from mms.rdf.terms import Triple, ntriples
+from mms.rdf.terms import Triple
 from mms.store.interface import Graph
 
 _PACKAGE = Path(__file__).resolve().parents[1]
@@ -19,8 +20,17 @@ def statement(name: str, **terms: str) -> str:
 
 
 def graph_blocks(triples: Mapping[Graph, Iterable[Triple]]) -> str:
-    blocks = ((graph, ntriples(members)) for graph, members in triples.items())
+    blocks = ((graph, _by_subject(members)) for graph, members in triples.items())
     return "".join(f"GRAPH <{graph}> {{\n{text}}}\n" for graph, text in blocks if text)
+
+
+def _by_subject(triples: Iterable[Triple]) -> str:
+    """Naming a subject once halves the text, and Jena takes longer to parse a write than to apply it."""
+    properties: defaultdict[str, list[str]] = defaultdict(list)
+    for triple in triples:
+        subject, _, rest = triple.partition(" ")
+        properties[subject].append(rest)
+    return "".join(f"{subject} {' ; '.join(rests)} .\n" for subject, rests in properties.items())
 
 
 def graph_terms(graphs: Iterable[Graph]) -> str:

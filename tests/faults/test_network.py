@@ -41,7 +41,7 @@ def is_scan(request):
 
 
 def is_users_query(request):
-    return "default-graph-uri" in request.path
+    return "-graph-uri" in request.path
 
 
 @pytest.mark.parametrize("fault", [Fault.DROP_REQUEST, Fault.DROP_REPLY, Fault.UNAVAILABLE])

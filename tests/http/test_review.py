@@ -1,6 +1,5 @@
 """Keys, signatures, review threads, tags and archiving, with tokens on."""
 
-import base64
 import hashlib
 import json
 import secrets
@@ -11,6 +10,7 @@ from cryptography.hazmat.primitives.serialization import Encoding, NoEncryption,
 
 from tests.support.client import expect, problem, triples
 from tests.support.server import wait_until
+from tests.support.signing import Signer, sign
 from tests.support.stored import stored_graphs
 from tests.support.tokens import SECRET, grant, signed_in
 
@@ -39,22 +39,6 @@ def member(server, client, repo):
         return made
 
     return make
-
-
-class Signer:
-    def __init__(self, client, encoding=Encoding.PEM, form=PublicFormat.SubjectPublicKeyInfo):
-        self.private = Ed25519PrivateKey.generate()
-        text = self.private.public_key().public_bytes(encoding, form)
-        self.id = expect(client.post("/keys", text.replace(b"\n", b"\r\n")), 201).json()["id"]
-
-    def over(self, hash_):
-        return {"signature": base64.b64encode(self.private.sign(hash_.encode())).decode()}
-
-
-def sign(repo, commit, signer):
-    return repo.post(
-        f"/commits/{commit}/signatures", json=signer.over(repo.json(f"/commits/{commit}")["hash"])
-    )
 
 
 def test_a_signature_outlasts_its_keys_rotation(repo, member):
