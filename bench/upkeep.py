@@ -33,6 +33,7 @@ def during_jobs(kind: str, folder: Path, large_size: int) -> Iterator[Figure]:
             with watched(is_running, 0.5) as running:
                 while running[-1] or not taken:
                     taken.append(commit())
+            assert len(taken) >= 10, f"{name} was over too soon to be measured"
             p99, worst = Times(taken).p99, duration(max(taken))
             measured = (
                 f"{duration(p99)} against {duration(quiet)}; {len(taken):,} commits, the slowest {worst}"

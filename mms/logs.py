@@ -7,13 +7,13 @@ import sys
 from contextvars import ContextVar
 from typing import Any
 
-from mms.model.ids import iso_time
+from mms.model.clock import iso_time
 from mms.settings import Settings
 
 request_id: ContextVar[str | None] = ContextVar("request_id", default=None)
 
 _HIDDEN = "[hidden]"
-_PASSWORD_OR_TOKEN = r"(?<=://)[^/\s]+(?=@)|\beyJ[\w-]{8,}\.[\w-]*\.[\w-]*"
+_PASSWORD_OR_TOKEN = r"(?<=://)[^/\s]+(?=@)|(?<![\w-])eyJ[\w-]{8,}\.[\w-]*\.[\w-]*"
 
 
 def start_logging(settings: Settings) -> None:
@@ -23,6 +23,13 @@ def start_logging(settings: Settings) -> None:
     logging.basicConfig(handlers=[handler], level=logging.WARNING, force=True)
     logging.captureWarnings(True)
     logging.getLogger("mms").setLevel(settings.log_level)
+    logging.getLogger("gunicorn.error").addFilter(_without_request_text)
+
+
+def _without_request_text(record: logging.LogRecord) -> bool:
+    """gunicorn quotes the line or the URL of a request that it cannot handle."""
+    record.msg, record.args = re.split("['\"?]", record.getMessage(), maxsplit=1)[0].rstrip(": "), ()
+    return True
 
 
 class Formatter(logging.Formatter):

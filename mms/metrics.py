@@ -37,7 +37,7 @@ class Metrics:
         self.jobs = self._histogram("job", "To run a background job.", "job_name")
         self.replies = self._counter("replies", "Replies, by their status.", "status")
         self.job_runs = self._counter("job_runs", "Runs of background jobs.", "job_name", "outcome")
-        self.compactions = self._histogram("compaction", "To compact the store, while writers wait.")
+        self.compactions = self._histogram("compaction", "To compact the store.")
 
     def text(self, gauges: Iterable[Gauge]) -> bytes:
         counted = self._registry

@@ -13,9 +13,10 @@ from typing import Any, BinaryIO, cast
 
 import pyoxigraph as ox
 
+from mms.batching import batches
 from mms.errors import BadEncoding, BadInput, BadRdf
-from mms.model.delta import batches
-from mms.model.ids import from_iso_time, new_uuid, now
+from mms.model.clock import from_iso_time, now
+from mms.model.ids import new_uuid
 from mms.model.mapping import MMS
 from mms.operations.descriptions import checked_description, is_reserved
 from mms.rdf.decoding import EncodedText, choose_encoding

@@ -12,11 +12,11 @@ from mms.http.bodies import body_text
 from mms.http.context import admission, open_repo
 from mms.http.parameters import flag, json_object, paging, parameter, required
 from mms.http.representations import as_json, delta_json
-from mms.http.routing import BRANCH, COMMIT, LOCK, REPO, Routes
+from mms.http.routing import BRANCH, COMMIT, JSON_BODY, LOCK, REPO, Routes
+from mms.model.clock import iso_time
 from mms.model.commit import Commit
 from mms.model.delta import Delta
 from mms.model.delta_text import text_of_delta
-from mms.model.ids import iso_time
 from mms.model.resources import Lock
 from mms.operations import elements, logs, merges
 from mms.operations.commits import Change, Outcome
@@ -27,7 +27,6 @@ from mms.rdf.terms import literal
 
 routes = Routes()
 
-_JSON = ("application/json",)
 _ANY_VERSION = f"{REPO}/locks/"
 """Whoever may read every lock may read every commit, through its implicit one."""
 _CARRYING = "message prefer dry_run If-Match"
@@ -106,7 +105,7 @@ def get_blame(**ids: str) -> Response:
     return replies.of_commit(replies.plain(blamed), head.id)
 
 
-@routes.add("POST", "Update", f"{BRANCH}/merge", takes=_JSON, parameters=f"from {_CARRYING}")
+@routes.add("POST", "Update", f"{BRANCH}/merge", takes=JSON_BODY, parameters=f"from {_CARRYING}")
 def merge(org: str, repo: str, branch: str) -> Response:
     """Merge another version into a branch. The body may settle conflicts: {resolutions: {id: side}}."""
     opened = open_repo(org, repo)
@@ -114,7 +113,7 @@ def merge(org: str, repo: str, branch: str) -> Response:
     return _carried(opened, merges.merge(opened, _change(branch), other, _resolutions()))
 
 
-@routes.add("POST", "Update", f"{BRANCH}/revert", takes=_JSON, parameters=f"commit {_CARRYING}")
+@routes.add("POST", "Update", f"{BRANCH}/revert", takes=JSON_BODY, parameters=f"commit {_CARRYING}")
 def revert(org: str, repo: str, branch: str) -> Response:
     """Commit the opposite of a commit's change."""
     opened = open_repo(org, repo)
@@ -122,7 +121,7 @@ def revert(org: str, repo: str, branch: str) -> Response:
     return _carried(opened, merges.revert(opened, _change(branch), other.commit, _resolutions()))
 
 
-@routes.add("POST", "Update", f"{BRANCH}/cherry-pick", takes=_JSON, parameters=f"commit {_CARRYING}")
+@routes.add("POST", "Update", f"{BRANCH}/cherry-pick", takes=JSON_BODY, parameters=f"commit {_CARRYING}")
 def cherry_pick(org: str, repo: str, branch: str) -> Response:
     """Commit another commit's change here too."""
     opened = open_repo(org, repo)
@@ -156,7 +155,7 @@ def _carried(repo: OpenRepo, outcome: Outcome) -> Response:
 
 
 def _delta(delta: Delta, prefixes: Mapping[str, str]) -> Response:
-    if (media_type := negotiation.one_of(*patch.MEDIA_TYPES, *_JSON, "text/plain")) in _JSON:
+    if (media_type := negotiation.one_of(*patch.MEDIA_TYPES, *JSON_BODY, "text/plain")) in JSON_BODY:
         response = replies.plain(delta_json(delta))
     else:
         declared = "".join(f"PA {literal(name)} {literal(iri)} .\n" for name, iri in prefixes.items())

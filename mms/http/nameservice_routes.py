@@ -9,7 +9,7 @@ from mms.http import events, replies
 from mms.http.bodies import body_text
 from mms.http.context import admission, current_rights, open_repo, service
 from mms.http.parameters import flag, json_object, number, paging, parameter
-from mms.http.routing import BRANCH, Routes
+from mms.http.routing import BRANCH, JSON_BODY, Routes
 from mms.nameservice import Address, Concern
 from mms.nameservice.records import HIGHEST_WATERMARK, LEDGER
 from mms.operations import names, search
@@ -19,7 +19,6 @@ routes = Routes()
 
 _RECORD = "/nameservice/<path:name>:<branch>"
 _CONCERN = f"{_RECORD}/<concern>"
-_JSON = ("application/json",)
 _LONGEST_WAIT = 300
 _USUAL_WAIT = 30
 _USUAL_HITS, _MOST_HITS = 20, 1_000
@@ -48,7 +47,7 @@ def get_record(name: str, branch: str) -> Response:
     return replies.plain(names.get(service(), admission().rights, _address(name, branch)).flat())
 
 
-@routes.add("PUT", "UpdateAny", _RECORD, takes=_JSON)
+@routes.add("PUT", "UpdateAny", _RECORD, takes=JSON_BODY)
 def register_record(name: str, branch: str) -> Response:
     """Register a graph source: {kind, source_type, dependencies, config}."""
     rights, address = admission().rights, _address(name, branch)
@@ -70,7 +69,7 @@ def get_concern(name: str, branch: str, concern: str) -> Response:
     return replies.plain(entry.concern(concern)._asdict())
 
 
-@routes.add("PUT", "UpdateAny", _CONCERN, takes=_JSON, parameters="rebuild")
+@routes.add("PUT", "UpdateAny", _CONCERN, takes=JSON_BODY, parameters="rebuild")
 def push_concern(name: str, branch: str, concern: str) -> Response:
     """Push to one concern: {expected, new}, each {v, payload}."""
     rights, address = admission().rights, _address(name, branch)
@@ -81,7 +80,7 @@ def push_concern(name: str, branch: str, concern: str) -> Response:
     return replies.plain(names.push(service(), rights, address, concern, expected, new, is_rebuild)._asdict())
 
 
-@routes.add("POST", "ReadAny", "/nameservice/watch", takes=_JSON, parameters="timeout")
+@routes.add("POST", "ReadAny", "/nameservice/watch", takes=JSON_BODY, parameters="timeout")
 def watch() -> Response:
     """Wait until a record is ahead of the given watermarks: {subscriptions, kind, concerns}."""
     fields, seconds = (

@@ -13,9 +13,10 @@ from flask import request
 from mms.errors import BadEncoding, BadInput, BadSyntax, TooLarge, UnsupportedMediaType
 from mms.http.bodies import body_bytes, charset
 from mms.merge import Choice
+from mms.model.clock import from_iso_time
 from mms.model.commit import checked_message
 from mms.model.conditions import Conditions
-from mms.model.ids import from_iso_time, new_uuid
+from mms.model.ids import new_uuid
 from mms.operations.resources import Paging
 from mms.rdf.decoding import decode_text
 from mms.rdf.reading.formats import is_generic

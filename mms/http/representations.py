@@ -3,9 +3,9 @@
 from typing import Any
 
 from mms.model.access import Policy
+from mms.model.clock import iso_time
 from mms.model.commit import Commit
 from mms.model.delta import Delta
-from mms.model.ids import iso_time
 from mms.model.resources import Artifact, Branch, Collection, Lock, Repo, Resource
 from mms.model.signatures import Key, Signature
 from mms.operations.descriptions import DCT

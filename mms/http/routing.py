@@ -21,6 +21,8 @@ out what the request is about, and then asks for the exact right.
 View: TypeAlias = Callable[..., Response]
 V = TypeVar("V", bound=View)
 
+JSON_BODY = ("application/json",)
+
 ORG = "/orgs/<org>"
 REPO = f"{ORG}/repos/<repo>"
 COLLECTION = f"{ORG}/collections/<collection>"

@@ -10,8 +10,8 @@ from mms.http import parameters, replies
 from mms.http.bodies import body_text
 from mms.http.context import admission, open_repo, signed_in_user
 from mms.http.parameters import json_object, paging, parameter
-from mms.http.routing import REPO, Routes
-from mms.model.ids import iso_time
+from mms.http.routing import JSON_BODY, REPO, Routes
+from mms.model.clock import iso_time
 from mms.model.threads import ROLES, Entry, Forum, Post
 from mms.operations import threads
 from mms.operations.revisions import resolve
@@ -22,7 +22,6 @@ routes = Routes()
 
 _THREADS = f"{REPO}/threads"
 _POST = f"{_THREADS}/<path:index>"
-_JSON = ("application/json",)
 
 
 @routes.add("GET", "Read", _THREADS, parameters="commit subject limit after")
@@ -34,7 +33,7 @@ def list_threads(org: str, repo: str) -> Response:
     return replies.listing(list(map(_post_json, found)), after=found[-1].added.index if has_more else "")
 
 
-@routes.add("POST", "Read", _THREADS, takes=_JSON)
+@routes.add("POST", "Read", _THREADS, takes=JSON_BODY)
 def start_thread(org: str, repo: str) -> Response:
     """Start a thread on a commit, an element or both: {commit, subject, contents}."""
     opened, member = _member(org, repo, "add")
@@ -60,7 +59,7 @@ def get_thread_rights(org: str, repo: str) -> Response:
     return _rights(threads.forum_in(open_repo(org, repo).catalog.cached()))
 
 
-@routes.add("PUT", "Delete", f"{_THREADS}/rights", takes=_JSON)
+@routes.add("PUT", "Delete", f"{_THREADS}/rights", takes=JSON_BODY)
 def set_thread_rights(org: str, repo: str) -> Response:
     """Set who may add and remove posts: {add, remove}, each no, self or yes for admin, writer and reader."""
     return _rights(threads.set_rights(open_repo(org, repo), json_object(body_text(), "add", "remove")))
@@ -72,7 +71,7 @@ def get_post(org: str, repo: str, index: str) -> Response:
     return replies.plain(_post_json(threads.post(open_repo(org, repo), index)))
 
 
-@routes.add("POST", "Read", _POST, on=REPO, takes=_JSON)
+@routes.add("POST", "Read", _POST, on=REPO, takes=JSON_BODY)
 def reply_to_post(org: str, repo: str, index: str) -> Response:
     """Reply to a post: {contents}."""
     opened, member = _member(org, repo, "add")
@@ -87,7 +86,7 @@ def remove_post(org: str, repo: str, index: str) -> Response:
     return replies.plain(_post_json(threads.remove(*_member(org, repo, "remove"), index)))
 
 
-@routes.add("POST", "Read", f"{_POST}/signatures", on=REPO, takes=_JSON)
+@routes.add("POST", "Read", f"{_POST}/signatures", on=REPO, takes=JSON_BODY)
 def sign_post(org: str, repo: str, index: str) -> Response:
     """Add a signature over the post's hash: {signature}."""
     opened, member = _member(org, repo, "add")

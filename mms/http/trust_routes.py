@@ -9,7 +9,7 @@ from mms.http.bodies import body_file, body_text, charset
 from mms.http.context import admission, open_repo, service, signed_in_user
 from mms.http.parameters import json_object, parameter
 from mms.http.representations import key_json, signature_json
-from mms.http.routing import BRANCH, COMMIT, REPO, Routes
+from mms.http.routing import BRANCH, COMMIT, JSON_BODY, REPO, Routes
 from mms.model.resources import Branch
 from mms.model.signatures import Key, Signature
 from mms.operations import guards, rebuilding, signatures, verification
@@ -20,8 +20,6 @@ from mms.rdf.reading import formats, read_document
 from mms.shacl.shapes import SH
 
 routes = Routes()
-
-_JSON = ("application/json",)
 
 
 @routes.add("GET", "Read", f"{BRANCH}/shapes")
@@ -74,7 +72,7 @@ def list_keys() -> Response:
     )
 
 
-@routes.add("POST", "ReadAny", "/keys", takes=("text/plain", *_JSON))
+@routes.add("POST", "ReadAny", "/keys", takes=("text/plain", *JSON_BODY))
 def register_key() -> Response:
     """Register an Ed25519 public key as the caller's: the key's file, or {public_key}."""
     user, text = signed_in_user(), body_text()
@@ -105,7 +103,7 @@ def list_signatures(org: str, repo: str, commit: str) -> Response:
     return replies.plain([_signature(each, found.hash) for each in signatures.signatures_on(opened, [found])])
 
 
-@routes.add("POST", "Update", f"{COMMIT}/signatures", takes=_JSON)
+@routes.add("POST", "Update", f"{COMMIT}/signatures", takes=JSON_BODY)
 def add_signature(org: str, repo: str, commit: str) -> Response:
     """Add a signature over the commit's hash, made with one of the caller's keys: {signature}."""
     found = commit_named(opened := open_repo(org, repo), commit)

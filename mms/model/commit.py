@@ -6,8 +6,9 @@ from collections.abc import Iterable, Sequence
 from dataclasses import dataclass, replace
 
 from mms.errors import TooLarge
+from mms.model.clock import iso_time
 from mms.model.delta import Delta
-from mms.model.ids import SHORTEST_PREFIX, CommitId, iso_time
+from mms.model.ids import SHORTEST_PREFIX, CommitId
 from mms.model.mapping import FLAG, IRI, MMS, MMS_DATATYPE, NUMBER, OWN, TIME, Record, stored, text
 from mms.model.resources import COMMIT_LINK, Described
 

@@ -1,13 +1,10 @@
 """The difference between two versions of a model."""
 
-from collections.abc import Container, Iterable, Iterator, Set
+from collections.abc import Container, Iterable, Set
 from dataclasses import dataclass
-from itertools import islice
-from typing import Self, TypeVar
+from typing import Self
 
 from mms.rdf.terms import Term, Triple
-
-T = TypeVar("T")
 
 
 @dataclass(frozen=True)
@@ -57,9 +54,3 @@ def extend(added: set[Triple], removed: set[Triple], delta: Delta) -> None:
         undone = opposite.intersection(triples)
         opposite -= undone
         same.update(triples - undone if undone else triples)
-
-
-def batches(items: Iterable[T], size: int) -> Iterator[list[T]]:
-    remaining = iter(items)
-    while batch := list(islice(remaining, size)):
-        yield batch

@@ -14,9 +14,10 @@ from collections.abc import Iterable, Iterator, Sequence
 from contextlib import contextmanager
 from typing import NamedTuple
 
+from mms.batching import batches
 from mms.errors import Corrupt
 from mms.model import pieces
-from mms.model.delta import Delta, batches
+from mms.model.delta import Delta
 from mms.model.mapping import OWN
 from mms.rdf.terms import Term, Triple, literal, split, text_of
 

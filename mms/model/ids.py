@@ -1,10 +1,8 @@
-"""The ids of resources, and the clock that records are stamped by."""
+"""The ids of resources."""
 
 import re
 import secrets
-import time
 import uuid
-from datetime import UTC, datetime, timedelta
 from typing import NewType
 
 from mms.errors import BadId
@@ -14,9 +12,6 @@ CommitId = NewType("CommitId", str)
 IMPLICIT_LOCK = "Commit."
 MAX_ID_LENGTH = 256
 SHORTEST_PREFIX = 5
-
-_EPOCH = datetime.fromtimestamp(0, UTC)
-_MILLISECOND = timedelta(milliseconds=1)
 
 
 def new_uuid() -> str:
@@ -58,20 +53,3 @@ def check_lock_id(text: str) -> str:
     for part in text.split(":", 1):
         check_id(part)
     return text
-
-
-def now() -> int:
-    """Milliseconds since 1970, the finest time that every store keeps."""
-    return time.time_ns() // 1_000_000
-
-
-def after(seconds: float) -> int:
-    return now() + round(seconds * 1000)
-
-
-def iso_time(moment: int) -> str:
-    return (_EPOCH + moment * _MILLISECOND).isoformat(timespec="milliseconds").replace("+00:00", "Z")
-
-
-def from_iso_time(text: str) -> int:
-    return (datetime.fromisoformat(text) - _EPOCH) // _MILLISECOND

@@ -7,7 +7,7 @@ from collections.abc import Callable, Iterable, Iterator, Mapping
 from typing import Any, ClassVar, NamedTuple, TypeVar
 
 from mms.errors import Corrupt
-from mms.model.ids import from_iso_time, iso_time
+from mms.model.clock import from_iso_time, iso_time
 from mms.rdf.terms import RDF_NIL, RDF_TYPE, XSD, Term, Triple, literal, split, text_of
 
 MMS = "https://mms.openmbee.org/rdf/ontology/"

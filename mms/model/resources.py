@@ -3,7 +3,8 @@
 from collections.abc import Iterable
 from dataclasses import dataclass
 
-from mms.model.ids import CommitId, now
+from mms.model.clock import now
+from mms.model.ids import CommitId
 from mms.model.mapping import FLAG, IRI, MMS, NUMBER, OWN, TEXTS, TIME, Record, link, stored
 from mms.rdf.terms import literal
 

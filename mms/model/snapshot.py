@@ -3,7 +3,8 @@
 from dataclasses import dataclass
 from typing import Literal, TypeAlias
 
-from mms.model.ids import CommitId, now
+from mms.model.clock import now
+from mms.model.ids import CommitId
 from mms.model.mapping import FLAG, NUMBER, OWN, TEXTS, TIME, Record, stored
 from mms.model.resources import COMMIT_LINK
 

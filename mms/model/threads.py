@@ -10,8 +10,9 @@ from dataclasses import dataclass, field
 from typing import Literal, TypeAlias
 
 from mms.errors import NotFound
+from mms.model.clock import iso_time
 from mms.model.commit import user_name
-from mms.model.ids import CommitId, iso_time
+from mms.model.ids import CommitId
 from mms.model.mapping import IRI, MMS, NUMBER, OWN, TEXTS, TIME, Record, stored
 from mms.model.resources import COMMIT_LINK
 

@@ -3,7 +3,8 @@
 from collections.abc import Callable
 from typing import Any
 
-from mms.model.ids import new_key, now
+from mms.model.clock import now
+from mms.model.ids import new_key
 from mms.nameservice.records import Address, Concern
 from mms.nameservice.rules import Nameservice
 

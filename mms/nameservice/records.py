@@ -7,8 +7,9 @@ from dataclasses import dataclass
 from typing import Any, NamedTuple, Self
 
 from mms.errors import BadId, BadInput, NotFound, TooLarge
+from mms.model.clock import now
 from mms.model.commit import Commit
-from mms.model.ids import check_id, now
+from mms.model.ids import check_id
 
 LEDGER = "ledger"
 GRAPH_SOURCE = "graph_source"

@@ -1,4 +1,4 @@
-"""Who may do what. Every decision is made here, and whatever no policy permits is denied."""
+"""What the policies let a caller do. Whatever none permits is denied."""
 
 from collections import defaultdict
 from collections.abc import Iterable, Iterator, Mapping

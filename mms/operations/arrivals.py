@@ -4,9 +4,10 @@ from collections.abc import Iterable, Mapping
 from dataclasses import replace
 from typing import NamedTuple
 
+from mms.batching import batches
 from mms.errors import BadFile, HistoriesDiffer
 from mms.model.commit import Commit, checked_message, new_commit
-from mms.model.delta import Delta, batches, extend
+from mms.model.delta import Delta, extend
 from mms.model.delta_text import pack
 from mms.model.ids import CommitId, new_key
 from mms.model.namespaces import Declared, iris_in

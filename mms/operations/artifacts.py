@@ -8,11 +8,12 @@ from collections.abc import Iterable, Iterator
 from contextlib import suppress
 from typing import IO, Any, BinaryIO
 
+from mms.batching import batches
 from mms.errors import Corrupt
 from mms.model import pieces
+from mms.model.clock import now
 from mms.model.conditions import Conditions
-from mms.model.delta import batches
-from mms.model.ids import new_key, new_uuid, now
+from mms.model.ids import new_key, new_uuid
 from mms.model.mapping import MMS
 from mms.model.resources import Artifact
 from mms.model.snapshot import Garbage

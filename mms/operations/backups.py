@@ -9,10 +9,10 @@ from contextlib import ExitStack, suppress
 from dataclasses import replace
 from typing import IO
 
+from mms.batching import batches
 from mms.errors import Busy
+from mms.model.clock import iso_time, now
 from mms.model.commit import Commit, History
-from mms.model.delta import batches
-from mms.model.ids import iso_time, now
 from mms.model.mapping import Record, records_in, triples_of
 from mms.model.resources import Artifact, Branch, Cluster, DeletedRepo, Holder, Turn
 from mms.model.signatures import Signature

@@ -6,11 +6,12 @@ from dataclasses import dataclass, replace
 from functools import partial
 from typing import Literal, NamedTuple
 
+from mms.model.clock import now
 from mms.model.commit import Commit, new_commit
 from mms.model.conditions import UNCONDITIONAL, Conditions
 from mms.model.delta import Delta
 from mms.model.delta_text import pack
-from mms.model.ids import CommitId, new_uuid, now
+from mms.model.ids import CommitId, new_uuid
 from mms.model.namespaces import NOTHING_DECLARED, Declared, iris_in
 from mms.model.resources import Branch
 from mms.model.snapshot import Snapshot

@@ -18,6 +18,8 @@ _log = logging.getLogger(__name__)
 
 _WRITES_PER_SECOND_PAUSED = 100
 """A large store takes long to compact, so it is compacted rarely: a write's share of the pause is 10 ms."""
+_LONGEST_DELAY = 10
+"""Times the setting. A long export makes a compaction seem slow."""
 _FEWEST_COUNTED = 20
 """Counting takes a few writes itself, which must not keep an idle service busy."""
 
@@ -35,16 +37,18 @@ def compact(service: Service) -> None:
         tally.update(changes)
         service.nameservice.update(address, "index", lambda old: Concern(old.v + 1, dict(tally)))
 
-    is_due = tally["writes"] + wear >= max(least, tally["seconds"] * _WRITES_PER_SECOND_PAUSED)
+    is_due = tally["writes"] + wear >= max(
+        least, min(tally["seconds"] * _WRITES_PER_SECOND_PAUSED, least * _LONGEST_DELAY)
+    )
     # Emptied first: no lease can be renewed during a compaction, and no other process should start a second.
     record(writes=0 if is_due else tally["writes"] + wear)
     store.wear -= wear
     if not is_due:
         return
     started = time.monotonic()
-    if store.compact():
-        service.metrics.compactions.observe(seconds := round(time.monotonic() - started, 3))
-        _log.info("compacted the store", extra={"facts": {"seconds": seconds}})
+    store.compact()
+    service.metrics.compactions.observe(seconds := round(time.monotonic() - started, 3))
+    _log.info("compacted the store", extra={"facts": {"seconds": seconds}})
+    # The lease may have run out meanwhile.
+    with fence.fenced(None):
         record(seconds=seconds)
-    else:
-        _log.warning("the store does not offer Fuseki's compaction; MMS_COMPACT_AFTER=0 stops asking for it")

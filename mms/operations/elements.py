@@ -6,9 +6,10 @@ from dataclasses import replace
 from functools import partial
 from typing import NamedTuple, TypeVar
 
+from mms.batching import batches
 from mms.errors import Conflict
 from mms.model.commit import Commit
-from mms.model.delta import Delta, batches, extend
+from mms.model.delta import Delta, extend
 from mms.model.ids import CommitId
 from mms.model.lookups import InMemory
 from mms.model.resources import Branch

@@ -4,6 +4,7 @@ from collections import Counter
 from contextlib import suppress
 from typing import get_args
 
+from mms.errors import Unavailable
 from mms.metrics import Gauge
 from mms.model.resources import Branch, Lock
 from mms.model.snapshot import Family, Garbage, Kind, Snapshot
@@ -15,6 +16,14 @@ from mms.store.catalog import CatalogGone, Records
 
 
 def gauges(service: Service) -> list[Gauge]:
+    """None while the store is away, which is when the counters matter most."""
+    try:
+        return _read(service)
+    except Unavailable:
+        return []
+
+
+def _read(service: Service) -> list[Gauge]:
     states: list[Records] = []
     for repo in service.repos():
         with suppress(CatalogGone):

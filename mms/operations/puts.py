@@ -5,8 +5,9 @@ from dataclasses import replace
 from typing import Any, NamedTuple, TypeVar
 
 from mms.errors import AlreadyExists
+from mms.model.clock import now
 from mms.model.conditions import ANY_TAG, UNCONDITIONAL, Conditions
-from mms.model.ids import new_uuid, now
+from mms.model.ids import new_uuid
 from mms.model.mapping import MMS
 from mms.model.resources import Holder, Resource
 from mms.operations.access import UNRESTRICTED, Rights

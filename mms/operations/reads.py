@@ -61,7 +61,14 @@ def query(repo: OpenRepo, version: Version | None, parsed: Query, media_type: st
     timeout = repo.settings.query_timeout
     clock = time.monotonic if repo.store.is_shared else time.thread_time
 
-    def produce(view: Readable, emit: Emit) -> None:
+    def produce(view: Readable, send: Emit) -> None:
+        def emit(data: bytes) -> None:
+            """The wait for a slow client says nothing about the snapshot."""
+            nonlocal started
+            before = clock()
+            send(data)
+            started += clock() - before
+
         started = clock()
         with view.query(parsed, timeout) as results:
             if parsed.form == "CONSTRUCT":

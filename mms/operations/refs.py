@@ -7,9 +7,10 @@ from typing import Any, NamedTuple, TypeVar
 from urllib.parse import unquote
 
 from mms.errors import AlreadyExists, BadInput, Conflict, NotFound
+from mms.model.clock import after
 from mms.model.commit import Commit
 from mms.model.conditions import Conditions
-from mms.model.ids import after, check_id, check_lock_id, new_uuid
+from mms.model.ids import check_id, check_lock_id, new_uuid
 from mms.model.resources import Branch, Lock, Ref, Turn
 from mms.operations import guards
 from mms.operations.access import UNRESTRICTED, Rights

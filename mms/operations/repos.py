@@ -1,4 +1,4 @@
-"""Orgs and repos: create, replace and delete."""
+"""Orgs and repos: create, replace, list and delete."""
 
 from mms.errors import Conflict
 from mms.model.commit import Commit, new_commit
@@ -6,6 +6,7 @@ from mms.model.conditions import Conditions
 from mms.model.ids import CommitId, check_id, new_key
 from mms.model.mapping import Record
 from mms.model.resources import DEFAULT_BRANCH, Branch, DeletedRepo, Holder, Org, Repo
+from mms.operations.access import Rights
 from mms.operations.descriptions import TITLE
 from mms.operations.policies import grant_to_creator, revoke_within
 from mms.operations.puts import Put, proposed, replacing
@@ -89,3 +90,10 @@ def _master(txn: Transaction, repo: OpenRepo, root: Commit) -> list[Record]:
         t=repo.service.names.register_branch(txn.write, repo.address(DEFAULT_BRANCH), root, None),
     )
     return [master, *first_snapshots(root, master.id)]
+
+
+def readable_repos(service: Service, rights: Rights, is_archived: bool = False) -> list[Repo]:
+    found = (repo for _, repo in sorted(service.cluster.current().all(Repo).items()))
+    return [
+        repo for repo in found if repo.is_archived == is_archived and rights.allows("Read", repo.path, repo)
+    ]

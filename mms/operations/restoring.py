@@ -10,14 +10,15 @@ from typing import IO
 
 from mms.errors import BadFile, Busy, Conflict, MmsError
 from mms.model.access import Group, Policy
+from mms.model.clock import after, now
 from mms.model.commit import History
-from mms.model.ids import after, new_key, now
+from mms.model.ids import new_key
 from mms.model.mapping import Record, records_in, triples_of
 from mms.model.resources import DeletedRepo, Holder, Org, Repo, Turn
 from mms.nameservice import quadstore
+from mms.operations.archiving import build_snapshots
 from mms.operations.backups import BACKUP
 from mms.operations.service import OpenRepo, Service
-from mms.operations.shelving import build_snapshots
 from mms.packs.container import check_canonical, decoding, read_lines
 from mms.rdf.terms import Triple, is_iri
 from mms.snapshots import layers

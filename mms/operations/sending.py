@@ -2,9 +2,10 @@
 
 from collections.abc import Iterator, Sequence
 
+from mms.batching import batches
 from mms.errors import Busy, Diverged
 from mms.model.commit import Commit
-from mms.model.delta import Delta, batches
+from mms.model.delta import Delta
 from mms.model.namespaces import Allocation, Bindings, NamespaceTable
 from mms.operations.service import OpenRepo
 from mms.operations.signatures import signatures_on

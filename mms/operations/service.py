@@ -8,7 +8,7 @@ from typing import TypeVar
 from mms.errors import NotFound
 from mms.metrics import Metrics
 from mms.model.access import user_iri
-from mms.model.ids import after
+from mms.model.clock import after
 from mms.model.mapping import R
 from mms.model.resources import Collection, Holder, Org, Repo
 from mms.nameservice import Address, Nameservice

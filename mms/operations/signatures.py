@@ -3,10 +3,10 @@
 from collections.abc import Iterable
 from dataclasses import replace
 
-from mms.errors import BadSignature, Conflict, Forbidden, NotFound, SignaturesAtStake
+from mms.batching import batches
+from mms.errors import BadSignature, Conflict, Forbidden, LimitExceeded, NotFound, SignaturesAtStake
+from mms.model.clock import now
 from mms.model.commit import Commit
-from mms.model.delta import batches
-from mms.model.ids import now
 from mms.model.mapping import OWN
 from mms.model.resources import COMMIT_LINK
 from mms.model.signatures import Key, Signature, key_id, read_public_key, read_signature, signs
@@ -27,7 +27,7 @@ def register_key(service: Service, user: str, text: str) -> tuple[Key, bool]:
         if (old := txn.get(Key, key.id)) and old.retired:
             raise Conflict(f"the key {key.id} has been retired", hint="Make a new one.")
         if not old and sum(other.user == user for other in txn.all(Key).values()) >= MOST_KEYS:
-            raise Conflict(f"a user may register {MOST_KEYS} keys", hint="Use one that you have.")
+            raise LimitExceeded(f"a user may register {MOST_KEYS} keys", hint="Use one that you have.")
         return old or txn.put(key), old is None
 
     return service.cluster.transact(plan)

@@ -7,9 +7,9 @@ from contextlib import suppress
 from dataclasses import replace
 from urllib.parse import unquote
 
+from mms.batching import batches
 from mms.errors import BadInput, NotFound
 from mms.model.commit import Commit
-from mms.model.delta import batches
 from mms.model.delta_text import pack
 from mms.model.ids import IMPLICIT_LOCK, SHORTEST_PREFIX, CommitId, new_key
 from mms.model.resources import Branch, Lock

@@ -3,7 +3,7 @@
 from collections.abc import Iterable, Iterator
 from typing import Any
 
-from mms.model.ids import iso_time
+from mms.model.clock import iso_time
 from mms.model.mapping import MMS, Record
 from mms.model.resources import Branch, Lock, Ref
 from mms.model.snapshot import Snapshot

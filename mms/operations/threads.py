@@ -6,8 +6,8 @@ from dataclasses import replace
 from typing import Any, NamedTuple
 
 from mms.errors import BadInput, Conflict, Forbidden, LimitExceeded, NotFound
+from mms.model.clock import now
 from mms.model.commit import Commit
-from mms.model.ids import now
 from mms.model.mapping import NUMBER, OWN
 from mms.model.post_contents import read_contents
 from mms.model.resources import COMMIT_LINK, Branch

@@ -10,7 +10,8 @@ from contextlib import ExitStack, suppress
 from typing import Self
 
 from mms.errors import MmsError
-from mms.model.ids import after, new_key, now
+from mms.model.clock import after, now
+from mms.model.ids import new_key
 from mms.model.resources import Turn
 from mms.store.catalog import Catalog, Moved, Records, State, Transaction
 from mms.store.heartbeat import heartbeat

@@ -5,7 +5,7 @@ from collections.abc import Callable
 from itertools import product
 
 from mms.errors import Unavailable
-from mms.model.ids import after, now
+from mms.model.clock import after, now
 from mms.model.resources import Artifact, Branch, DeletedRepo, Turn
 from mms.model.snapshot import Family, Garbage, Snapshot
 from mms.operations import elements

@@ -11,9 +11,10 @@ from collections.abc import Iterable, Iterator, Set
 from contextlib import suppress
 from typing import NamedTuple
 
+from mms.batching import batches
 from mms.errors import Corrupt, NotFound
 from mms.model.commit import Commit
-from mms.model.delta import Delta, batches
+from mms.model.delta import Delta
 from mms.model.delta_text import StoredDelta, directory_fits, unpack
 from mms.model.ids import CommitId
 from mms.model.mapping import R, records_in

@@ -4,8 +4,9 @@ from collections.abc import Iterator
 from contextlib import contextmanager
 
 from mms.errors import SnapshotExpired
+from mms.model.clock import after
 from mms.model.commit import Commit
-from mms.model.ids import IMPLICIT_LOCK, after
+from mms.model.ids import IMPLICIT_LOCK
 from mms.operations.revisions import Version, commit_at
 from mms.operations.scratches import snapshot_of
 from mms.operations.service import OpenRepo

@@ -15,8 +15,8 @@ from typing import IO, Any, NamedTuple
 
 import pyoxigraph as ox
 
+from mms.batching import batches
 from mms.errors import BadFile, BadInput, TooLarge
-from mms.model.delta import batches
 from mms.rdf.blank_nodes import blank_nodes_in
 from mms.rdf.reading import turtle
 from mms.rdf.reading.source import Source

@@ -10,6 +10,7 @@ from typing import IO, cast
 
 import pyoxigraph as ox
 
+from mms import batching
 from mms.errors import NotAcceptable
 from mms.rdf.results import Emit, keep_carriage_returns
 from mms.rdf.terms import RDF, XSD, Triple, ntriples, parse_unchecked, split, text_of
@@ -70,9 +71,7 @@ def document(triples: Iterable[Triple], media_type: str, prefixes: Mapping[str, 
 
 def _sorted_batches(triples: Iterable[Triple]) -> Iterator[list[Triple]]:
     """Sorting brings the triples of a subject together, and gives a small model one spelling."""
-    remaining = iter(triples)
-    while batch := sorted(islice(remaining, _BATCH)):
-        yield batch
+    return map(sorted, batching.batches(triples, _BATCH))
 
 
 def _fit_for_xml(triple: Triple) -> Triple:

@@ -16,8 +16,9 @@ from contextlib import suppress
 from pathlib import Path
 from typing import Any
 
+from mms.batching import batches
 from mms.errors import BadShapes, NotInstalled, QueryTimeout, ShapesViolated, Unavailable
-from mms.model.delta import Delta, batches
+from mms.model.delta import Delta
 from mms.model.lookups import InMemory, Model, Patched
 from mms.rdf.terms import Term, Triple
 from mms.shacl.reach import Reach

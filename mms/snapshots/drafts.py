@@ -9,9 +9,11 @@ from contextlib import ExitStack, suppress
 from dataclasses import replace
 from typing import Self
 
+from mms.batching import batches
 from mms.errors import MmsError
-from mms.model.delta import Delta, batches
-from mms.model.ids import after, new_key
+from mms.model.clock import after
+from mms.model.delta import Delta
+from mms.model.ids import new_key
 from mms.model.snapshot import Family, Snapshot
 from mms.rdf.terms import Triple
 from mms.snapshots import layers, moves

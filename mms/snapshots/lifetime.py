@@ -4,8 +4,9 @@ from collections.abc import Iterator
 from dataclasses import replace
 
 from mms.errors import RepoArchived
+from mms.model.clock import now
 from mms.model.commit import Commit
-from mms.model.ids import CommitId, now
+from mms.model.ids import CommitId
 from mms.model.resources import Branch, Lock, Ref
 from mms.model.snapshot import Kind, Promise, Snapshot
 from mms.snapshots import moves

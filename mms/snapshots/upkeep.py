@@ -3,9 +3,10 @@
 from contextlib import suppress
 from dataclasses import replace
 
+from mms.batching import batches
+from mms.model.clock import now
 from mms.model.commit import Commit
-from mms.model.delta import batches
-from mms.model.ids import CommitId, now
+from mms.model.ids import CommitId
 from mms.model.resources import Branch
 from mms.model.snapshot import Family, Garbage, Promise, Snapshot
 from mms.snapshots import layers, lifetime, moves

@@ -8,7 +8,7 @@ up. Stamps never come back, so the content was the right one all along.
 from collections.abc import Collection, Iterable, Iterator
 from contextlib import contextmanager
 
-from mms.model.delta import batches
+from mms.batching import batches
 from mms.model.mapping import OWN
 from mms.model.snapshot import Snapshot
 from mms.rdf.literals import is_value, stored_constant
@@ -54,10 +54,10 @@ class View:
     @contextmanager
     def query(self, query: Query, timeout: float) -> Iterator[Results]:
         graphs, proof = [layer.values for layer in self._layers], self._proof
-        # Both stores join much faster within one graph, which is right for as long as the base stays.
+        # Both stores join much faster within one graph, which is right for as long as neither layer changes.
         if self.is_one_graph and self.snapshot.size and not self.is_contested:
             graphs = graphs[:1] if self._family.size else graphs[1:]
-            proof = [*proof, self._repo.catalog.quad(self._family, OWN + "stamp")]
+            proof = [self._repo.catalog.quad(owner, OWN + "stamp") for owner in (self.snapshot, self._family)]
         with self._store.query(query, graphs, timeout) as results:
             if not self._store.holds(proof):
                 raise Moved

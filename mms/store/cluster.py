@@ -4,7 +4,8 @@ from typing import Any
 
 from mms.errors import CannotStart
 from mms.model.access import ROLE, Group, Policy, user_iri
-from mms.model.ids import new_uuid, now
+from mms.model.clock import now
+from mms.model.ids import new_uuid
 from mms.model.mapping import MMS, OWN
 from mms.model.resources import Cluster, Collection, DeletedRepo, Org, Repo, Turn
 from mms.model.signatures import Key

@@ -13,21 +13,24 @@ _POLL_SECONDS = 0.2
 _NOT_OFFERED = (400, 401, 403, 404, 405, 501)
 
 
-def compact(update_url: str) -> bool:
-    """Return once the old files are deleted. False if the store does not offer compaction."""
+class CompactionFailed(Exception):
+    """The store is there, so asking again will not help, and its disk will fill."""
+
+
+def compact(update_url: str) -> None:
+    """Return once the old files are deleted. Fuseki keeps them until their last reader has ended."""
     url = urlsplit(update_url)
     root, _, dataset = url.path.rstrip("/").removesuffix("/update").rpartition("/")
     admin = urlunsplit((url.scheme, url.netloc, f"{root}/$", "", ""))
     started = _ask("POST", f"{admin}/compact/{dataset}?deleteOld=true")
     if "taskId" not in started:
-        return False
+        raise CompactionFailed("the store does not offer compaction; MMS_COMPACT_AFTER=0 stops asking for it")
     while "finished" not in (task := _ask("GET", f"{admin}/tasks/{started['taskId']}")):
         if not task:
             raise StoreUnavailable("the store has forgotten its compaction, as after a restart")
         time.sleep(_POLL_SECONDS)
     if not task.get("success"):
-        raise StoreUnavailable("the store could not compact itself; its own log says why")
-    return True
+        raise CompactionFailed("the store could not compact itself; its own log says why")
 
 
 def _ask(method: str, url: str) -> dict[str, Any]:

@@ -8,8 +8,8 @@ from typing import cast
 
 import pyoxigraph as ox
 
+from mms.batching import batches
 from mms.errors import BadSparql, CannotStart, OutcomeUnknown, StoreUnavailable
-from mms.model.delta import batches
 from mms.rdf.results import Results, rows
 from mms.rdf.sparql import Query
 from mms.rdf.terms import Term, Triple, ntriples

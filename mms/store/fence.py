@@ -10,8 +10,8 @@ _proof: ContextVar[Callable[[], Quad] | None] = ContextVar("proof", default=None
 
 
 @contextmanager
-def fenced(proof: Callable[[], Quad]) -> Iterator[None]:
-    """Within this block and thread, a guarded write requires the quad that `proof` gives."""
+def fenced(proof: Callable[[], Quad] | None) -> Iterator[None]:
+    """Within this block and thread, a guarded write requires the quad that `proof` gives, if any."""
     token = _proof.set(proof)
     try:
         yield

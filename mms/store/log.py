@@ -12,9 +12,10 @@ from dataclasses import replace
 from functools import partial
 from typing import NamedTuple
 
+from mms.batching import batches
 from mms.errors import Corrupt, NotFound
 from mms.model.commit import Commit, History
-from mms.model.delta import Delta, batches
+from mms.model.delta import Delta
 from mms.model.delta_text import DIRECTORY, Directory, StoredDelta, pack, unpack
 from mms.model.ids import SHORTEST_PREFIX, CommitId, is_commit_prefix, new_key
 from mms.model.mapping import MMS, NUMBER, OWN, triples_of

@@ -3,8 +3,8 @@
 import math
 from collections.abc import Iterable
 
+from mms.batching import batches
 from mms.model.commit import Commit
-from mms.model.delta import batches
 from mms.model.namespaces import Allocation, Bindings, Declared, NamespaceTable, prefixes_at
 from mms.store.catalog import Catalog, Transaction
 

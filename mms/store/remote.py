@@ -10,9 +10,10 @@ from typing import TypeVar
 
 import pyoxigraph as ox
 
+from mms.batching import batches
 from mms.errors import BadSparql, OutcomeUnknown, StoreUnavailable
-from mms.model.delta import batches
-from mms.model.ids import new_key, now
+from mms.model.clock import now
+from mms.model.ids import new_key
 from mms.model.mapping import OWN
 from mms.rdf.results import Results, rows
 from mms.rdf.sparql import Query
@@ -169,9 +170,8 @@ class RemoteStore:
     def graphs(self) -> list[Graph]:
         return [row["g"][1:-1] for row in self.select(statement("graphs.rq"))]
 
-    def compact(self) -> bool:
-        """False if the store does not offer it."""
-        return compact(self._endpoints.update)
+    def compact(self) -> None:
+        compact(self._endpoints.update)
 
     def close(self) -> None:
         self._connection.close()

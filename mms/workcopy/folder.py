@@ -12,7 +12,8 @@ from pathlib import Path
 
 from mms.errors import BadFile, Busy, NotFound
 from mms.files import replacing
-from mms.model.ids import is_commit_prefix, iso_time, now
+from mms.model.clock import iso_time, now
+from mms.model.ids import is_commit_prefix
 from mms.rdf.terms import Triple
 from mms.workcopy.lines import data_lines, index_lines, read_triples
 

@@ -172,3 +172,16 @@ def test_a_replica_serves_only_the_versions_that_it_has(fuseki, tmp_path):
         assert repo.graph() == triples(':a :p "primary" . :b :p "primary" .')
         replica.kill()
         assert repo.graph(lock) == triples(':a :p "primary" .')
+
+
+def test_a_query_sees_what_another_process_added_to_a_scratch(fuseki, tmp_path):
+    fuseki.clear()
+    with Server(tmp_path / "a", fuseki.url) as a, Server(tmp_path / "b", fuseki.url) as b:
+        here = a.client().new_repo()
+        there = b.client().repo(here.name)
+        expect(here.put("/scratches/s"), 201)
+        expect(here.put("/scratches/s/graph", "".join(f"<urn:s> <urn:p> {n} ." for n in range(2_000))), 204)
+        assert not here.ask("ASK { <urn:new> ?p ?o }", "scratches/s")
+        update = {"update": "INSERT DATA { <urn:new> <urn:p> 1 }"}
+        expect(there.post("/scratches/s/update", update), 200)
+        assert here.ask("ASK { <urn:new> ?p ?o }", "scratches/s")

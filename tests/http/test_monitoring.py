@@ -1,11 +1,13 @@
 """Metrics and the log."""
 
 import json
+import socket
 
 import pytest
 
 from tests.support.client import expect, problem
 from tests.support.metrics import scrape
+from tests.support.proxy import FaultProxy
 from tests.support.server import Server, wait_until
 from tests.support.tokens import SECRET, bearer, signed_in
 
@@ -95,3 +97,23 @@ def test_the_level_silences_requests(tmp_path):
         server.client().new_repo()
         server.stop()
         assert server.log() == ""
+
+
+@pytest.mark.parametrize(
+    "line", [b"GET /?query=classified text", b"GET /" + b"-eyJ" * 250_000], ids=["query", "long"]
+)
+def test_a_malformed_request_is_logged_without_its_text(server, line):
+    before = len(entries(server, logger="gunicorn.error"))
+    with socket.create_connection(("127.0.0.1", int(server.url.rpartition(":")[2])), 30) as connection:
+        connection.sendall(line + b"\r\n\r\n")
+        assert b" 400 " in connection.recv(100)
+    (entry,) = entries(server, logger="gunicorn.error")[before:]
+    assert entry["message"].startswith("Invalid request")
+    assert [text for text in ("classified", "eyJ") if text in entry["message"]] == []
+
+
+def test_counters_are_served_while_the_store_is_away(fuseki, tmp_path):
+    with FaultProxy(fuseki.url) as proxy, Server(tmp_path, proxy.url) as server:
+        proxy.down()
+        problem((client := server.client()).get("/orgs"), 503)
+        wait_until(lambda: scrape(client).get(("mms_replies_total", "503")))

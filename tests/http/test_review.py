@@ -232,3 +232,15 @@ def test_an_archived_repo_is_read_only_unlisted_and_without_snapshots(server, cl
     assert repo.graph("scratches/notes") == triples(":a :p 3 .")
     repo.commit("INSERT DATA { :a :p 2 }")
     assert (repo.json("/archive"), repo.json("/verify")["ok"]) == ({"archived": False}, True)
+
+
+def test_a_user_has_a_limited_number_of_keys(member):
+    site = member("ReadRepo").site
+    for _ in range(100):
+        Signer(site)
+    key = (
+        Ed25519PrivateKey.generate()
+        .public_key()
+        .public_bytes(Encoding.PEM, PublicFormat.SubjectPublicKeyInfo)
+    )
+    assert problem(site.post("/keys", key), 400)["code"] == "limit-exceeded"

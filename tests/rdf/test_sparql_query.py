@@ -75,6 +75,13 @@ def test_the_interruptible_text_is_a_union_with_the_same_lines_and_answer(text):
     assert answer(query.interruptible_text()) == answer(query.text)
 
 
+@pytest.mark.parametrize("text", QUERIES)
+def test_a_named_graph_can_stand_in_for_the_default_graph(text):
+    store, graph = ox.Store(), ox.NamedNode("urn:model")
+    store.extend(ox.Quad(*quad.triple, graph) for quad in STORED if quad.graph_name == ox.DefaultGraph())
+    assert answer(parse(text).interruptible_text(graph.value), store) == answer(parse(text).text)
+
+
 @pytest.mark.parametrize("text", ["DELETE WHERE { ?s :n ?n }", "INSERT { :a :q 1 } WHERE { ?s :n ?_0 }"])
 def test_the_where_of_an_update_is_interruptible(text):
     where = parse_update(PREFIX + text, BASE)[0].where

@@ -1,13 +1,13 @@
 """The templates of an update or a CONSTRUCT, and what solutions make of them."""
 
 import re
-import secrets
 from collections import defaultdict
 from collections.abc import Iterable, Iterator, Mapping, Sequence
 from hashlib import blake2b
 from typing import NamedTuple
 
 from mms.errors import NotAllowed, TooLarge
+from mms.rdf.blank_nodes import fresh_label
 from mms.rdf.sparql.reader import TAGGED_DATATYPES, Reader, is_too_large
 from mms.rdf.sparql.tokens import shown
 from mms.rdf.sparql.triples import TriplePattern, TriplesParser
@@ -72,7 +72,7 @@ def fill(
     """Every deletion and then every insertion, each once."""
     deleted: dict[Edit, None] = {}
     inserted: dict[Edit, None] = {}
-    engine_blanks: dict[str, Term] = defaultdict(_fresh_blank)
+    engine_blanks: dict[str, Term] = defaultdict(fresh_label)
     for solution in solutions:
         row = _Row(solution, engine_blanks)
         for insert, template, edits in ((False, deletions, deleted), (True, insertions, inserted)):
@@ -88,7 +88,7 @@ def construct(template: Sequence[TriplePattern], solutions: Iterable[Mapping[str
     blanks = {part for pattern in template for part in pattern if part[0] == "_"}
     for solution in solutions:
         row = {f"?{name}": _constructed(term) for name, term in solution.items() if _is_rdf_1_1(term)}
-        row.update((blank, _fresh_blank()) for blank in blanks)
+        row.update((blank, fresh_label()) for blank in blanks)
         for pattern in template:
             subject, predicate, object_ = (row.get(part, part) for part in pattern)
             if subject[0] in "<_" and predicate[0] == "<" and object_[0] != "?":
@@ -111,15 +111,11 @@ class _Row(dict[str, Term | None]):
     def __missing__(self, part: str) -> Term | None:
         term: Term | None = part
         if part[0] == "_":
-            term = _fresh_blank()
+            term = fresh_label()
         elif part[0] == "?" and (term := self._solution.get(part[1:])):
             term = self._engine_blanks[term] if term[0] == "_" else _checked(part, term_from_store(term))
         self[part] = term
         return term
-
-
-def _fresh_blank() -> Term:
-    return "_:b" + secrets.token_hex(12)
 
 
 def _is_rdf_1_1(term: Term) -> bool:
