@@ -82,7 +82,9 @@ class Run:
 @click.option("--peer-token", envvar="PEER_TOKEN", show_envvar=True, help="Of a user who may create orgs.")
 @click.option("--peer-store", help="The SPARQL endpoint of the peer's store, to count its quads.")
 @click.option(
-    "--peer-pid", "peer_pids", type=int, multiple=True, help="Of it and its store, for their memory."
+    "--peer-reset",
+    help="A command that restarts the peer on an empty store before each trial, since Flexo slows down with all"
+    " that its store holds. If it prints process ids, their memory is measured.",
 )
 def main(
     stores: tuple[str, ...], parts: tuple[str, ...], triples: int, commits: int, out: Path, **peer: str

@@ -20,8 +20,7 @@ def plan(
     versioned = [*([FLUREE] if "embedded" in stores else []), *(OURS[store] for store in stores)]
     sizes = sorted({SMALL, min(MIDDLE, large), large})
     models = [*sizes, *([QUDT] if workloads.qudt_file() else [])]
-    # A peer's store cannot be emptied, so the case that adds most to it comes last.
-    for model in sorted(models, key=lambda model: model == MIDDLE):
+    for model in models:
         everyone = [*versioned, *(BARE[store] for store in reversed(stores)), *([peer] if peer else [])]
         yield from ((Case(model), who) for who in everyone)
     for length in sorted({min(10 * SHORT, long), long} - {SHORT}):

@@ -1,5 +1,6 @@
 """One contender with one model and one length of history, put through every operation."""
 
+import os
 import random
 import time
 from collections.abc import Callable, Iterator
@@ -27,12 +28,13 @@ _RETRIES = 5
 
 def run(who: str | Peer, case: Case, folder: Path) -> Outcome:
     workload = workloads.qudt(folder) if case.model == QUDT else workloads.generated(folder, int(case.model))
+    harness = memory([os.getpid()])
     with started(who, folder, MMS_SWEEP_INTERVAL=_SWEEP_SECONDS) as contender:
         warm(contender, folder)
         trial = _Trial(contender, workload, folder)
         with watched(lambda: memory(contender.processes)) as used:
             trial.run(case.length)
-        trial.outcome.memory = max(used)
+        trial.outcome.memory = max(used) - (harness if os.getpid() in contender.processes else 0)
         return trial.outcome
 
 

@@ -1,5 +1,7 @@
 """Starting each contender by its name, on an empty store of its own."""
 
+import shlex
+import subprocess
 from collections.abc import Iterator
 from contextlib import ExitStack, contextmanager
 from pathlib import Path
@@ -26,7 +28,8 @@ class Peer(NamedTuple):
     url: str
     token: str | None
     store: str | None
-    pids: tuple[int, ...]
+    reset: str | None
+    """A command that restarts it on an empty store, and may print the ids of its processes."""
 
 
 @contextmanager
@@ -34,7 +37,8 @@ def started(who: str | Peer, parent: Path, **settings: float) -> Iterator[Conten
     with ExitStack() as stack:
         folder = Path(stack.enter_context(TemporaryDirectory(dir=parent)))
         if isinstance(who, Peer):
-            yield Protocol(who.url, who.token, who.store, who.pids)
+            printed = subprocess.check_output(shlex.split(who.reset), text=True) if who.reset else ""
+            yield Protocol(who.url, who.token, who.store, list(map(int, printed.split())))
         elif who == OXIGRAPH:
             yield BareOxigraph(folder)
         elif who == EMBEDDED:
