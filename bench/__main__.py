@@ -83,8 +83,8 @@ class Run:
 @click.option("--peer-store", help="The SPARQL endpoint of the peer's store, to count its quads.")
 @click.option(
     "--peer-reset",
-    help="A command that restarts the peer on an empty store before each trial, since Flexo slows down with all"
-    " that its store holds. If it prints process ids, their memory is measured.",
+    help="A command that restarts the peer on an empty store before each trial, since Flexo slows down"
+    " with all that its store holds. If it prints process ids, their memory is measured.",
 )
 def main(
     stores: tuple[str, ...], parts: tuple[str, ...], triples: int, commits: int, out: Path, **peer: str

@@ -62,6 +62,8 @@ def query(repo: OpenRepo, version: Version | None, parsed: Query, media_type: st
     clock = time.monotonic if repo.store.is_shared else time.thread_time
 
     def produce(view: Readable, send: Emit) -> None:
+        started = clock()
+
         def emit(data: bytes) -> None:
             """The wait for a slow client says nothing about the snapshot."""
             nonlocal started
@@ -69,7 +71,6 @@ def query(repo: OpenRepo, version: Version | None, parsed: Query, media_type: st
             send(data)
             started += clock() - before
 
-        started = clock()
         with view.query(parsed, timeout) as results:
             if parsed.form == "CONSTRUCT":
                 triples = construct(parsed.template, while_wanted(rows(results)))
