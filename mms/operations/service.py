@@ -44,7 +44,7 @@ class Service:
     ) -> None:
         """`folder` keeps search indexes across restarts. Without one they are held in memory."""
         self.metrics = metrics or Metrics()
-        self.replica = replica and Replica(replica)
+        self.replica = Replica(replica) if replica else None
         self.indexes = Indexes(folder and folder / "search")
         self.store, self.settings = store, settings
         self.cluster, self.root = open_cluster(store, settings.root, DEFAULT_ROOT)
