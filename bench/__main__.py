@@ -13,7 +13,7 @@ import click
 from bench import compare, duels, history, reads, scaling, targets, tokens, travel, upkeep, watching
 from bench.contenders.starting import OURS, Peer
 from bench.report import HEADER, Figure
-from bench.results import SHORT, Results, save
+from bench.results import SHORT, read, save
 from bench.tables import tables
 from bench.workloads import SMALL
 
@@ -53,18 +53,25 @@ class Run:
             self.is_good = False
         click.echo(f"({name}: {time.monotonic() - started:.0f} s)", err=True)
 
-    def compare(self, stores: tuple[str, ...], peer: Peer | None, triples: int, commits: int) -> None:
+    def compare(
+        self, stores: tuple[str, ...], peer: Peer | None, triples: int, commits: int, resume: bool
+    ) -> None:
         # Only the comparison needs matplotlib installed.
         from bench.plot import draw
 
-        results: Results = {}
-        for case, who in compare.plan(stores, peer, triples, commits):
-            name = who.name if isinstance(who, Peer) else who
-            with self.step(f"{name}, {case}") as folder:
-                outcome, others = compare.run(case, who, folder), results.setdefault(case, {})
-                assert all(other.answers == outcome.answers for other in others.values()), outcome.answers
-                others[name] = outcome
-                save(results, self.out / "trials.json")
+        file = self.out / "trials.json"
+        results = read(file) if resume else {}
+        for case, everyone in compare.plan(stores, peer, triples, commits):
+            if everyone.keys() <= results.get(case, {}).keys():
+                continue
+            others = results[case] = {}
+            for name, who in everyone.items():
+                with self.step(f"{name}, {case}") as folder:
+                    outcome = compare.run(case, who, folder)
+                    assert all(other.answers == outcome.answers for other in others.values()), outcome.answers
+                    others[name] = outcome
+                    save(results, file)
+        results = {case: found for case, found in results.items() if found}
         self.say(f"{tables(results)}\n\n## Targets of the comparison\n\n{HEADER}")
         self.show(targets.figures(results, peer and peer.name))
         with self.step("the plot"):
@@ -77,22 +84,33 @@ class Run:
 @click.option("--triples", default=1_000_000, type=click.IntRange(SMALL + 10), help="Of the large model.")
 @click.option("--commits", default=10_000, type=click.IntRange(SHORT), help="Of the long history.")
 @click.option("--out", default="bench-results", type=Path, help="For the report, the samples and the plot.")
-@click.option("--peer-url", help="A server that speaks Flexo's protocol. It is left with gigabytes of data.")
+@click.option(
+    "--resume",
+    is_flag=True,
+    help="Keep the comparison's finished cases in --out. One that lacks a contender is run again for all.",
+)
+@click.option("--peer-url", help="A server that speaks Flexo's protocol. Flexo needs 80 GiB of disk.")
 @click.option("--peer-name", default="Flexo")
 @click.option("--peer-token", envvar="PEER_TOKEN", show_envvar=True, help="Of a user who may create orgs.")
 @click.option("--peer-store", help="The SPARQL endpoint of the peer's store, to count its quads.")
 @click.option(
     "--peer-reset",
-    help="A command that restarts the peer on an empty store before each trial, since Flexo slows down"
+    help="A command that restarts the peer on an empty store around each trial, since Flexo slows down"
     " with all that its store holds. If it prints process ids, their memory is measured.",
 )
 def main(
-    stores: tuple[str, ...], parts: tuple[str, ...], triples: int, commits: int, out: Path, **peer: str
+    stores: tuple[str, ...],
+    parts: tuple[str, ...],
+    triples: int,
+    commits: int,
+    out: Path,
+    resume: bool,
+    **peer: str,
 ) -> None:
     run = Run(out)
     if "compare" in parts:
         given = Peer(**{name.removeprefix("peer_"): value for name, value in peer.items()})
-        run.compare(stores, given if given.url else None, triples, commits)
+        run.compare(stores, given if given.url else None, triples, commits, resume)
     measures = {
         "duels": duels.run,
         "reads": partial(reads.run, large_size=triples),

@@ -15,16 +15,20 @@ _PEERS_COMMITS_WHEN_LARGE = 3
 
 def plan(
     stores: Sequence[str], peer: Peer | None, large: int, long: int
-) -> Iterator[tuple[Case, str | Peer]]:
-    """Those that are compared with each other run one after the other."""
+) -> Iterator[tuple[Case, dict[str, str | Peer]]]:
+    """Each case with its contenders by name, who run one after the other."""
     versioned = [*([FLUREE] if "embedded" in stores else []), *(OURS[store] for store in stores)]
     sizes = sorted({SMALL, min(MIDDLE, large), large})
     models = [*sizes, *([QUDT] if workloads.qudt_file() else [])]
+    everyone: dict[str, str | Peer] = {
+        who: who for who in (*versioned, *(BARE[store] for store in reversed(stores)))
+    }
+    if peer:
+        everyone[peer.name] = peer
     for model in models:
-        everyone = [*versioned, *(BARE[store] for store in reversed(stores)), *([peer] if peer else [])]
-        yield from ((Case(model), who) for who in everyone)
+        yield Case(model), everyone
     for length in sorted({min(10 * SHORT, long), long} - {SHORT}):
-        yield from ((Case(min(MIDDLE, large), length), who) for who in versioned)
+        yield Case(min(MIDDLE, large), length), {who: who for who in versioned}
 
 
 def run(case: Case, who: str | Peer, folder: Path) -> Outcome:

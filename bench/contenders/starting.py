@@ -31,14 +31,19 @@ class Peer(NamedTuple):
     reset: str | None
     """A command that restarts it on an empty store, and may print the ids of its processes."""
 
+    def restart(self) -> list[int]:
+        printed = subprocess.check_output(shlex.split(self.reset), text=True) if self.reset else ""
+        return list(map(int, printed.split()))
+
 
 @contextmanager
 def started(who: str | Peer, parent: Path, **settings: float) -> Iterator[Contender]:
     with ExitStack() as stack:
         folder = Path(stack.enter_context(TemporaryDirectory(dir=parent)))
         if isinstance(who, Peer):
-            printed = subprocess.check_output(shlex.split(who.reset), text=True) if who.reset else ""
-            yield Protocol(who.url, who.token, who.store, list(map(int, printed.split())))
+            # What Flexo is left with would fill the disk under the next contender.
+            stack.callback(who.restart)
+            yield Protocol(who.url, who.token, who.store, who.restart())
         elif who == OXIGRAPH:
             yield BareOxigraph(folder)
         elif who == EMBEDDED:
