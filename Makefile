@@ -28,7 +28,7 @@ bench: $(VENV)/.installed-bench
 	$(BIN)/python -m bench $(ARGS)
 
 fuseki:
-	deploy/fuseki/fetch-jars.sh
+	deploy/fuseki/build.sh
 	@echo "Use it with: mms serve --store http://127.0.0.1:$(FUSEKI_PORT)/mms"
 	deploy/fuseki/start.sh "$(FUSEKI_DATA)" $(FUSEKI_PORT)
 

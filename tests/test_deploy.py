@@ -9,7 +9,7 @@ import subprocess
 import sys
 import threading
 import time
-from contextlib import contextmanager
+from contextlib import closing, contextmanager
 from http.server import BaseHTTPRequestHandler, HTTPServer
 from pathlib import Path
 
@@ -17,7 +17,16 @@ import pytest
 import requests
 import yaml
 
-from tests.support.fuseki import DEPLOY, FusekiUnavailable, LocalFuseki, fetch_jars, start_fuseki
+from mms.store.compaction import CompactionFailed
+from mms.store.remote import RemoteStore
+from tests.support.fuseki import (
+    DEPLOY,
+    FusekiUnavailable,
+    LocalFuseki,
+    altered_deploy,
+    build_fuseki,
+    start_fuseki,
+)
 from tests.support.proxy import Fault, FaultProxy
 
 MEMBER = "<http://www.w3.org/2000/01/rdf-schema#member>"
@@ -74,7 +83,7 @@ def own_server(tmp_path_factory):
 @pytest.fixture
 def jars():
     with skip_without_fuseki():
-        fetch_jars()
+        build_fuseki()
 
 
 @pytest.fixture
@@ -181,11 +190,7 @@ def test_a_union_brings_work_done_while_planning_under_the_time_out(server):
 
 @pytest.mark.usefixtures("jars")
 def test_the_ceiling_ends_a_query(tmp_path, request):
-    deploy = shutil.copytree(DEPLOY, tmp_path / "deploy", ignore=shutil.ignore_patterns("target"))
-    (deploy / "target").symlink_to(DEPLOY / "target")
-    config = deploy / "config.ttl"
-    config.write_text(config.read_text().replace('"1800000"', '"1000"'))
-    server = LocalFuseki(tmp_path, deploy=deploy)
+    server = LocalFuseki(tmp_path, deploy=altered_deploy(tmp_path, '"1800000"', '"1000"'))
     request.addfinalizer(server.stop)
     server.start()
     update(server.url, INSERT_NUMBERS).raise_for_status()
@@ -212,11 +217,49 @@ def test_queries_are_not_logged(server):
     assert "confidential" not in server.log()
 
 
+def start_compaction(server):
+    """Returns a function that tells whether it has succeeded."""
+    task = requests.post(f"{server.origin}/$/compact/mms?deleteOld=true").json()["taskId"]
+    return lambda: requests.get(f"{server.origin}/$/tasks/{task}").json().get("success")
+
+
 def test_compaction_keeps_the_data(server):
     update(server.url, INSERT).raise_for_status()
-    task = requests.post(f"{server.origin}/$/compact/mms?deleteOld=true").json()["taskId"]
-    assert eventually(lambda: requests.get(f"{server.origin}/$/tasks/{task}").json().get("success"))
+    assert eventually(start_compaction(server))
     assert rows(server.url, SUBJECTS) == ["<urn:s>"]
+
+
+@pytest.mark.parametrize(
+    ("dataset", "graph"), [("FROM <urn:g> FROM <urn:h>", ""), ("", "GRAPH <urn:g>")], ids=["union", "named"]
+)
+def test_a_read_that_outlasts_a_compaction_is_whole_and_lets_it_end(tmp_path, request, dataset, graph):
+    with skip_without_fuseki():
+        server = start_fuseki(tmp_path)
+    request.addfinalizer(server.stop)
+    update(server.url, INSERT_NUMBERS).raise_for_status()
+    # Far more than sockets hold, so the query stands still until its reply is read.
+    pattern = f"<urn:s> <urn:p> ?a, ?b FILTER EXISTS {{ ?s ?p ?a }} BIND ('{'x' * 5_000}' AS ?filler)"
+    text = f"SELECT * {dataset} {{ {graph} {{ {pattern} }} }}"
+    with requests.post(server.url, {"query": text}, headers={"Accept": "text/csv"}, stream=True) as reply:
+        has_succeeded = start_compaction(server)
+        assert eventually(lambda: server.generations() == 2)
+        # It waits for the switch to the new files.
+        update(server.url, "DROP GRAPH <urn:g>").raise_for_status()
+        assert not has_succeeded()
+        assert reply.text.count("\n") == 1 + 100 * 100
+    assert eventually(has_succeeded)
+    assert server.generations() == 1
+
+
+@pytest.mark.usefixtures("jars")
+def test_the_service_does_not_compact_a_fuseki_without_pinned_reads(tmp_path, request):
+    stock = altered_deploy(tmp_path, "fuseki:dataset <#dataset>", "fuseki:dataset <#files>")
+    server = LocalFuseki(tmp_path, deploy=stock)
+    request.addfinalizer(server.stop)
+    server.start()
+    with closing(RemoteStore(server.url)) as store, pytest.raises(CompactionFailed, match="PinnedReads"):
+        store.compact()
+    assert requests.get(f"{server.origin}/$/tasks").json() == []
 
 
 def test_an_acknowledged_write_survives_sigkill(server):

@@ -1,7 +1,7 @@
-FROM maven:3.9-eclipse-temurin-17 AS jars
+FROM maven:3.9-eclipse-temurin-17 AS build
 WORKDIR /opt/fuseki
-COPY pom.xml fetch-jars.sh ./
-RUN ./fetch-jars.sh
+COPY pom.xml PinnedReads.java build.sh ./
+RUN ./build.sh
 
 FROM eclipse-temurin:17-jre-noble
 RUN apt-get update \
@@ -10,7 +10,7 @@ RUN apt-get update \
     && useradd --uid 10001 --no-create-home fuseki \
     && install --directory --owner fuseki /data
 WORKDIR /opt/fuseki
-COPY --from=jars /opt/fuseki/target/lib target/lib
+COPY --from=build /opt/fuseki/target target
 COPY config.ttl jetty.xml log4j2.properties no-load.ttl start.sh ./
 
 USER 10001

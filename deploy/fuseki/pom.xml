@@ -1,5 +1,5 @@
 <?xml version="1.0" encoding="UTF-8"?>
-<!-- Nothing is compiled: `mvn package` gathers Fuseki's jars in target/lib. -->
+<!-- Maven compiles nothing here: `mvn package` gathers Fuseki's jars in target/lib. -->
 <project xmlns="http://maven.apache.org/POM/4.0.0">
   <modelVersion>4.0.0</modelVersion>
 

@@ -32,5 +32,5 @@ exec java -Xss64m -XX:-DontCompileHugeMethods ${JAVA_OPTIONS:-} \
     -Dlog4j2.configurationFile="$here/log4j2.properties" \
     -DLocationMap="$here/no-load.ttl" \
     -Dfuseki.host="$host" -Dfuseki.port="${2:-3030}" \
-    -cp "$here/target/lib/*" org.apache.jena.fuseki.main.cmds.FusekiMainCmd \
+    -cp "$here/target/classes:$here/target/lib/*" org.apache.jena.fuseki.main.cmds.FusekiMainCmd \
     --config running-config.ttl --jetty "$here/jetty.xml" --no-cors

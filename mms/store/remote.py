@@ -19,7 +19,7 @@ from mms.rdf.results import Results, rows
 from mms.rdf.sparql import Query
 from mms.rdf.terms import Term, Triple, ntriples, text_of
 from mms.settings import Endpoints
-from mms.store.compaction import compact
+from mms.store.compaction import CompactionFailed, compact
 from mms.store.connection import Connection, NotSent, Refused, Silent
 from mms.store.interface import Graph, Pattern, Quad, Write
 from mms.store.long_literals import Bindings, expression, is_long
@@ -171,10 +171,24 @@ class RemoteStore:
         return [row["g"][1:-1] for row in self.select(statement("graphs.rq"))]
 
     def compact(self) -> None:
+        if not self._has_pinned_reads():
+            raise CompactionFailed(
+                "the store is not a Fuseki with PinnedReads, so a compaction could spoil the reads under way;"
+                " MMS_COMPACT_AFTER=0 stops asking for it"
+            )
         compact(self._endpoints.update)
 
     def close(self) -> None:
         self._connection.close()
+
+    def _has_pinned_reads(self) -> bool:
+        try:
+            return bool(self.select(statement("pinned-reads.rq")))
+        except Refused as refusal:
+            # Other stores may refuse a function that they do not know.
+            if refusal.status in (400, 500):
+                return False
+            raise
 
     def _steps(self, small: int, large: int) -> Iterator[int]:
         """The sizes of the steps of bulk work. TDB2 has one writer, so they are small while others write."""

@@ -67,6 +67,10 @@ class Fuseki(ABC):
     def log(self) -> str: ...
 
     @abstractmethod
+    def generations(self) -> int:
+        """The finished sets of database files. A compaction adds one, and later deletes the old one."""
+
+    @abstractmethod
     def _launch(self) -> None: ...
 
     @abstractmethod
@@ -83,7 +87,7 @@ class LocalFuseki(Fuseki):
     """A Java process. `deploy` may name an altered copy of deploy/fuseki."""
 
     def __init__(self, folder: Path, java_options: str = _FAST_START, deploy: Path = DEPLOY) -> None:
-        fetch_jars()
+        build_fuseki()
         super().__init__()
         self._deploy = deploy
         self._java_options = java_options
@@ -112,6 +116,9 @@ class LocalFuseki(Fuseki):
 
     def log(self) -> str:
         return self._log.read_text(errors="replace")
+
+    def generations(self) -> int:
+        return len(list(self._data.glob("tdb2/Data-????")))
 
     def _launch(self) -> None:
         options = f"{self._java_options} {os.environ.get('JAVA_OPTIONS', '')}"
@@ -157,6 +164,9 @@ class ContainerFuseki(Fuseki):
     def log(self) -> str:
         return str(self._wrapped.logs(), errors="replace")
 
+    def generations(self) -> int:
+        return len(self._wrapped.exec_run(["sh", "-c", "ls -d /data/tdb2/Data-????"]).output.split())
+
     def _launch(self) -> None:
         self._wrapped.start()
 
@@ -180,14 +190,24 @@ def start_fuseki(folder: Path, *, fast_start: bool = True) -> Fuseki:
     return fuseki
 
 
-def fetch_jars() -> None:
+def altered_deploy(folder: Path, old: str, new: str) -> Path:
+    """A copy of deploy/fuseki with one change to its configuration."""
+    deploy = shutil.copytree(DEPLOY, folder / "deploy", ignore=shutil.ignore_patterns("target"))
+    (deploy / "target").symlink_to(DEPLOY / "target")
+    config = (DEPLOY / "config.ttl").read_text()
+    assert old in config
+    (deploy / "config.ttl").write_text(config.replace(old, new))
+    return deploy
+
+
+def build_fuseki() -> None:
     """Make deploy/fuseki ready to run as a local process, or raise FusekiUnavailable."""
     if shutil.which("java") is None:
         raise FusekiUnavailable("Without Docker, Fuseki needs Java 17 or later, but java is not on the PATH.")
     with _build_lock():
-        fetched = subprocess.run([DEPLOY / "fetch-jars.sh"], capture_output=True, text=True)
-    if fetched.returncode:
-        raise FusekiUnavailable(f"Fuseki's jars are missing. {fetched.stdout}{fetched.stderr}")
+        built = subprocess.run([DEPLOY / "build.sh"], capture_output=True, text=True)
+    if built.returncode:
+        raise FusekiUnavailable(f"Fuseki could not be built. {built.stdout}{built.stderr}")
 
 
 def _docker_answers() -> bool:
