@@ -57,10 +57,8 @@ class Builder:
         if model is None or is_large(len(delta), model.size):
             return None
         source = moves.staging_of(txn, branch)
-        if source is None and (
-            nearest := self._nearest(((s, 0) for s in self._recyclable(txn, model)), head, _FURTHEST_RECYCLED)
-        ):
-            source, route = nearest
+        if source is None and (recyclable := self._recyclable(txn, model, head)):
+            source, route = recyclable
             delta = Delta.net([self.repo.log.change_along(route), delta])
         copied = 0 if source else moves.overlay_size(txn, model)
         if copied + moves.most_rows(txn, source or model, delta) > moves.MOST_ROWS:
@@ -129,26 +127,35 @@ class Builder:
         self, draft: Draft, commit: Commit, then: Delta, branch: str | None, content: Set[Triple] | None
     ) -> None:
         state = self.repo.catalog.current()
-        staging = moves.staging_of(state, branch) if branch else None
-        costs = {s: moves.overlay_size(state, s) for s in state.all(Snapshot).values() if s.kind == "model"}
-        spare = [staging] if staging else []
-        if branch and (model := moves.model_of(state, commit.id)) and not staging:
-            spare = self._recyclable(state, model)
-        costs |= dict.fromkeys(spare, 0)
-        nearest = self._nearest(costs.items(), commit, commit.weight)
-        if nearest is None:
+        spare = self._spare(state, branch, commit) if branch else None
+        models = (found for found in state.all(Snapshot).values() if found.kind == "model")
+        forks = ((model, moves.overlay_size(state, model)) for model in models)
+        if (nearest := spare or self._nearest(forks, commit, commit.weight)) is None:
             draft.fill(then.applied_to(self.repo.log.content(commit)))
             return
-        delta = Delta.net([self.repo.log.change_along(nearest[1]), then]) if nearest[1].cost else then
-        with self.usage.pinned(nearest[0].commit):
-            self.derive(draft, state, nearest[0], delta, content, is_spare=nearest[0] in spare)
+        source, route = nearest
+        delta = Delta.net([self.repo.log.change_along(route), then]) if route.cost else then
+        with self.usage.pinned(source.commit):
+            self.derive(draft, state, source, delta, content, is_spare=spare is not None)
 
-    def _recyclable(self, records: Records, head: Snapshot) -> list[Snapshot]:
-        return [
-            snapshot
-            for snapshot in moves.members(records, head.family)
+    def _spare(self, records: Records, branch: str, head: Commit) -> tuple[Snapshot, Route] | None:
+        """It is used even where a fork would write fewer rows, since a fork leaves the family larger."""
+        if staging := moves.staging_of(records, branch):
+            return self._nearest([(staging, 0)], head, head.weight)
+        if model := moves.model_of(records, head.id):
+            return self._recyclable(records, model, head, moves.overlay_size(records, model))
+        return None
+
+    def _recyclable(
+        self, records: Records, model: Snapshot, head: Commit, fork_rows: int = 0
+    ) -> tuple[Snapshot, Route] | None:
+        """The nearest snapshot that nobody needs, if it is near, or no dearer than a fork."""
+        unneeded = (
+            (snapshot, 0)
+            for snapshot in moves.members(records, model.family)
             if snapshot.is_free and not snapshot.is_wanted and not self.usage.is_pinned(snapshot.commit)
-        ]
+        )
+        return self._nearest(unneeded, head, max(_FURTHEST_RECYCLED, fork_rows))
 
     def _nearest(
         self, sources: Iterable[tuple[Snapshot, int]], commit: Commit, most: int

@@ -7,7 +7,7 @@ import pytest
 from mms.rdf.terms import literal
 from tests.support.client import JSON, canonical, counts, expect, problem, triples
 
-# A fold in mid-test would change which snapshot is the cheapest to build on.
+# A staging twin that a job added in mid-test would be counted among the snapshots.
 SETTINGS = {"MMS_SWEEP_INTERVAL": 3600}
 SPELLINGS = ':s :p "01"^^xsd:int, 1.50, 1.23456789012e0, "1"^^xsd:nonNegativeInteger .'
 AWKWARD = '" } ; DROP ALL # \\u0041 \\ \n\r\t é \U0001f680 $graph'
