@@ -12,7 +12,7 @@ from mms.http.representations import key_json, signature_json
 from mms.http.routing import BRANCH, COMMIT, JSON_BODY, REPO, Routes
 from mms.model.resources import Branch
 from mms.model.signatures import Key, Signature
-from mms.operations import guards, rebuilding, signatures, verification
+from mms.operations import branch_config, rebuilding, shapes, signatures, verification
 from mms.operations.revisions import Version, branch_in, commit_named, iri_of
 from mms.operations.service import record_in
 from mms.rdf import writing
@@ -25,7 +25,7 @@ routes = Routes()
 @routes.add("GET", "Read", f"{BRANCH}/shapes")
 def get_shapes(org: str, repo: str, branch: str) -> Response:
     """Read a branch's SHACL shapes."""
-    triples, media_type = guards.shapes_of(open_repo(org, repo), branch), negotiation.graph_type()
+    triples, media_type = shapes.shapes_of(open_repo(org, repo), branch), negotiation.graph_type()
     return Response(
         writing.document(triples, media_type, writing.W3C_PREFIXES | {"sh": SH}), mimetype=media_type
     )
@@ -38,14 +38,14 @@ def put_shapes(org: str, repo: str, branch: str) -> Response:
     with body_file() as body:
         triples = read_document(body, request.mimetype, charset(), iri).triples
     return replies.plain(
-        {"triples": len(triples)}, 201 if guards.put_shapes(opened, branch, triples) else 200
+        {"triples": len(triples)}, 201 if shapes.put_shapes(opened, branch, triples) else 200
     )
 
 
 @routes.add("DELETE", "Delete", f"{BRANCH}/shapes")
 def delete_shapes(org: str, repo: str, branch: str) -> Response:
     """Stop checking a branch's commits."""
-    guards.delete_shapes(open_repo(org, repo), branch)
+    shapes.delete_shapes(open_repo(org, repo), branch)
     return replies.plain({"triples": 0})
 
 
@@ -60,7 +60,7 @@ def get_protection(org: str, repo: str, branch: str) -> Response:
 @routes.add("DELETE", "Delete", f"{BRANCH}/protection")
 def set_protection(org: str, repo: str, branch: str) -> Response:
     """PUT makes a branch take only merges, and DELETE ends that."""
-    return _protection(guards.protect(open_repo(org, repo), branch, request.method == "PUT"))
+    return _protection(branch_config.protect(open_repo(org, repo), branch, request.method == "PUT"))
 
 
 @routes.add("GET", "ReadAny", "/keys", parameters="user")

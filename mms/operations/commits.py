@@ -15,7 +15,7 @@ from mms.model.ids import CommitId, new_uuid
 from mms.model.namespaces import NOTHING_DECLARED, Declared, iris_in
 from mms.model.resources import Branch
 from mms.model.snapshot import Snapshot
-from mms.operations import guards
+from mms.operations import branch_config, shapes
 from mms.operations.refs import move_branch
 from mms.operations.revisions import branch_in, head_view
 from mms.operations.service import OpenRepo
@@ -95,7 +95,7 @@ def _attempt(
     delta, merging = compute(attempt), attempt.merging
     if not (delta or merging):
         return Outcome(branch, None)
-    guards.check_shapes(repo, branch, attempt.view, delta)
+    shapes.check_shapes(repo, branch, attempt.view, delta)
     outcome = Outcome(branch, None, delta, "commit")
     if merging:
         outcome = outcome._replace(result="fast-forward" if merging.shortcut is None else "merge")
@@ -112,7 +112,7 @@ def _open_branch(records: Records, repo: OpenRepo, change: Change, seen: Branch 
     lifetime.check_not_archived(records, repo)
     change.conditions.check((branch := branch_in(records, repo, change.branch)).etag)
     if not change.is_merge:
-        guards.check_not_protected(branch)
+        branch_config.check_not_protected(branch)
     if seen and (branch.commit, branch.shapes) != (seen.commit, seen.shapes):
         raise Moved
     return branch

@@ -4,7 +4,6 @@ Every version is handled as a delta from that head, so only the head needs a sna
 """
 
 from collections.abc import Mapping, Sequence
-from contextlib import suppress
 from functools import partial
 from types import MappingProxyType
 from typing import NamedTuple
@@ -20,9 +19,9 @@ from mms.operations.commits import Attempt, Change, Merging, Outcome, commit
 from mms.operations.revisions import Version, branch_in, commit_at, version_named
 from mms.operations.service import OpenRepo
 from mms.operations.updates import Compute
-from mms.operations.views import viewing
+from mms.operations.views import with_view
+from mms.snapshots.view import View
 from mms.store.ancestry import change_between, is_ancestor, merge_bases
-from mms.store.catalog import Moved
 
 _DEEPEST_CRISS_CROSS = 16
 
@@ -121,20 +120,17 @@ def based_on(repo: OpenRepo, base: Source, compute: Compute, resolutions: Resolu
     """Work out the change on the base, which must be readable, and carry it onto the head."""
     version = base.version if base.version.container == "locks" else Version("commits", base.commit.id)
 
-    def on_base() -> tuple[Commit, Delta]:
-        is_contested = False
-        while True:
-            with suppress(Moved), viewing(repo, version, is_contested) as view, repo.builder.draft() as draft:
-                assert view.snapshot.commit is not None, "only a scratch has no commit"
-                start = repo.log.get(view.snapshot.commit)
-                return start, compute(Attempt(view, draft, partial(repo.builder.build, draft, start)))
-            is_contested = True
+    def on_base(view: View) -> tuple[Commit, Delta]:
+        assert view.snapshot.commit is not None, "only a scratch has no commit"
+        start = repo.log.get(view.snapshot.commit)
+        with repo.builder.draft() as draft:
+            return start, compute(Attempt(view, draft, partial(repo.builder.build, draft, start)))
 
     def carry(attempt: Attempt) -> Delta:
         versions = _Versions(repo, attempt)
         if versions.head.id == base.commit.id:
             return compute(attempt)
-        start, delta = on_base()
+        start, delta = with_view(repo, version, on_base)
         return versions.carried(versions.of(start), delta, resolutions) if delta else delta
 
     return carry

@@ -6,7 +6,7 @@ from mms.errors import AlreadyExists, BadInput, Forbidden, NotAllowed, StalePush
 from mms.model.access import Action
 from mms.nameservice import Address, Concern, Entry
 from mms.nameservice.records import GRAPH_SOURCE, LEDGER
-from mms.operations import guards
+from mms.operations import branch_config
 from mms.operations.access import Rights
 from mms.operations.service import Service
 from mms.search import SearchConfig
@@ -92,7 +92,7 @@ def push(
         SearchConfig.of(new.checked().payload)
     if name == "config" and entry.meta["kind"] == LEDGER and not entry.meta["retracted"]:
         repo = service.repo(*address.name.split("/"))
-        is_updated, actual = guards.push_config(repo, address.branch, expected, new)
+        is_updated, actual = branch_config.push_config(repo, address.branch, expected, new)
     elif expected is None:
         is_updated, actual = service.nameservice.advance(address, name, new, is_rebuild=is_rebuild)
     else:

@@ -2,7 +2,6 @@
 
 import time
 from collections.abc import Callable, Iterable, Iterator
-from contextlib import suppress
 from functools import partial
 from typing import NamedTuple, TypeAlias
 
@@ -10,13 +9,12 @@ from mms.model.commit import Commit
 from mms.model.ids import CommitId
 from mms.operations.revisions import Version, commit_at
 from mms.operations.service import OpenRepo
-from mms.operations.views import viewing
+from mms.operations.views import with_view
 from mms.rdf.results import Emit, rows, write_results
 from mms.rdf.sparql import Query, construct
 from mms.rdf.terms import Term, Triple, split, term_to_store
 from mms.rdf.writing import TURTLE, in_order, write_graph
 from mms.snapshots.view import View
-from mms.store.catalog import Moved
 from mms.store.log import history_in
 from mms.store.metadata import Metadata
 from mms.store.readers import Stream, while_wanted
@@ -92,14 +90,13 @@ def _read(
 ) -> Content:
     if version is None:
         return _stream(repo, partial(produce, Metadata(repo)), None, timeout)
-    is_contested = False
-    while True:
-        with suppress(Moved), viewing(repo, version, is_contested) as view:
-            view.is_contested = is_contested
-            if repo.service.replica and not is_contested:
-                view.prefer(repo.service.replica)
-            return _stream(repo, partial(produce, view), view.snapshot.commit, timeout)
-        is_contested = True
+
+    def read(view: View) -> Content:
+        if repo.service.replica and not view.is_contested:
+            view.prefer(repo.service.replica)
+        return _stream(repo, partial(produce, view), view.snapshot.commit, timeout)
+
+    return with_view(repo, version, read)
 
 
 def _archived(repo: OpenRepo, version: Version | None) -> Commit | None:

@@ -4,7 +4,6 @@ The pack's checksum and the branch's readiness are checked before anything is st
 log, where nothing refers to them. The branch moves last, by the same rules as for a merge.
 """
 
-from contextlib import suppress
 from dataclasses import replace
 from typing import IO, NamedTuple
 
@@ -13,7 +12,7 @@ from mms.model.delta import Delta
 from mms.model.ids import IMPLICIT_LOCK, CommitId, check_id, new_key
 from mms.model.resources import Branch, Lock
 from mms.model.snapshot import Garbage, Promise, Snapshot
-from mms.operations import guards, merges, refs
+from mms.operations import branch_config, merges, refs
 from mms.operations.access import Rights
 from mms.operations.arrivals import Arrivals, unpacked
 from mms.operations.commits import Change, Outcome
@@ -22,11 +21,12 @@ from mms.operations.puts import Put
 from mms.operations.revisions import Version
 from mms.operations.service import OpenRepo
 from mms.operations.signatures import void
-from mms.operations.views import viewing
+from mms.operations.views import with_view
 from mms.packs import Header, Packed, read_pack
 from mms.snapshots import lifetime
+from mms.snapshots.view import View
 from mms.store.ancestry import is_ancestor
-from mms.store.catalog import Moved, Transaction
+from mms.store.catalog import Transaction
 from mms.store.log import history_in
 
 
@@ -55,7 +55,9 @@ def receive(
     change.conditions.check(branch.etag if branch else None)
     outline = _outline(repo, file)
     if branch:
-        guards.check_not_protected(branch, hint="Push to another branch, and merge that into this one.")
+        branch_config.check_not_protected(
+            branch, hint="Push to another branch, and merge that into this one."
+        )
     if outline.root and repo.log.find(outline.root.id) is None:
         _adopt_root(repo, outline.root)
     elif branch and merging is None:
@@ -134,14 +136,16 @@ def _adopt_root(repo: OpenRepo, packed: Packed) -> None:
 
 
 def _store(repo: OpenRepo, file: IO[bytes], near: Version) -> int:
-    count, is_contested = 0, False
-    while True:
-        with suppress(Moved), viewing(repo, near, is_contested) as view:
-            header, commits = read_pack(file, repo.settings.max_body)
-            arrivals = Arrivals(repo, view, header.prefixes)
-            try:
-                arrivals.take(commits)
-            finally:
-                count += arrivals.count
-            return count
-        is_contested = True
+    count = 0
+
+    def take(view: View) -> None:
+        nonlocal count
+        header, commits = read_pack(file, repo.settings.max_body)
+        arrivals = Arrivals(repo, view, header.prefixes)
+        try:
+            arrivals.take(commits)
+        finally:
+            count += arrivals.count
+
+    with_view(repo, near, take)
+    return count

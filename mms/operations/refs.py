@@ -12,7 +12,7 @@ from mms.model.commit import Commit
 from mms.model.conditions import Conditions
 from mms.model.ids import check_id, check_lock_id, new_uuid
 from mms.model.resources import Branch, Lock, Ref, Turn
-from mms.operations import guards
+from mms.operations import branch_config, shapes
 from mms.operations.access import UNRESTRICTED, Rights
 from mms.operations.policies import revoke_for_deleted
 from mms.operations.puts import Put, proposed
@@ -79,8 +79,8 @@ def delete_branch(repo: OpenRepo, id_: str, conditions: Conditions) -> Branch:
     def plan(txn: Transaction) -> list[Branch]:
         conditions.check((branch := branch_in(txn, repo, id_)).etag)
         check_not_collected(repo, [branch.path])
-        guards.check_not_protected(branch, hint="DELETE its /protection first.")
-        guards.discard_shapes(txn, repo, branch)
+        branch_config.check_not_protected(branch, hint="DELETE its /protection first.")
+        shapes.discard_shapes(txn, repo, branch)
         if staging := moves.staging_of(txn, id_):
             moves.discard(txn, repo, staging)
         if turn := txn.get(Turn, id_):

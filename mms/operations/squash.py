@@ -14,7 +14,7 @@ from mms.model.delta_text import pack
 from mms.model.ids import IMPLICIT_LOCK, SHORTEST_PREFIX, CommitId, new_key
 from mms.model.resources import Branch, Lock
 from mms.model.snapshot import Garbage, Promise, Snapshot
-from mms.operations import guards
+from mms.operations import branch_config
 from mms.operations.descriptions import Body, Description, read_description
 from mms.operations.refs import release_timed_out
 from mms.operations.revisions import check_not_collected, commit_at
@@ -133,7 +133,7 @@ def _follow(
     for promise in [promise for promise in txn.all(Promise).values() if promise.id in erased]:
         txn.delete(promise)
     for branch in [branch for branch in txn.all(Branch).values() if branch.commit in new]:
-        guards.check_not_protected(branch, hint="DELETE its /protection first.")
+        branch_config.check_not_protected(branch, hint="DELETE its /protection first.")
         heads = old[branch.commit], branch.t, new[branch.commit]
         txn.put(
             replace(branch, t=repo.service.names.advance_branch(txn.write, repo.address(branch.id), *heads))

@@ -1,7 +1,8 @@
 """From the name of a version to a snapshot that can be read."""
 
-from collections.abc import Iterator
-from contextlib import contextmanager
+from collections.abc import Callable, Iterator
+from contextlib import contextmanager, suppress
+from typing import TypeVar
 
 from mms.errors import SnapshotExpired
 from mms.model.clock import after
@@ -14,8 +15,20 @@ from mms.snapshots import lifetime, moves
 from mms.snapshots.view import View
 from mms.store.catalog import Moved, State
 
+T = TypeVar("T")
+
 _HOLD_SLACK = 1.1
 """An implicit lock is held a little longer than it must be, so that most reads need no write."""
+
+
+def with_view(repo: OpenRepo, version: Version, use: Callable[[View], T]) -> T:
+    """Calls `use` again, with a contested view, each time that it raises Moved."""
+    is_contested = False
+    while True:
+        with suppress(Moved), viewing(repo, version, is_contested) as view:
+            view.is_contested = is_contested
+            return use(view)
+        is_contested = True
 
 
 @contextmanager

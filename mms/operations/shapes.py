@@ -1,21 +1,16 @@
-"""What a branch demands of a change: SHACL shapes, and protection.
-
-Both are fields of the branch's record, so that a commit looks nothing up. Its nameservice config shows them,
-and changes in the same transaction.
-"""
+"""The SHACL shapes that every change to a branch must meet."""
 
 from collections.abc import Set
 from contextlib import suppress
 from dataclasses import replace
 
-from mms.errors import BadInput, BranchProtected, LimitExceeded, NotFound
+from mms.errors import LimitExceeded, NotFound
 from mms.model.delta import Delta
 from mms.model.delta_text import StoredDelta, pack, unpack
 from mms.model.ids import new_key
 from mms.model.resources import Branch
 from mms.model.snapshot import Garbage
-from mms.nameservice import Concern
-from mms.nameservice.rules import Pushed
+from mms.operations.branch_config import configure
 from mms.operations.revisions import branch_in, head_view
 from mms.operations.service import OpenRepo
 from mms.operations.turns import Writer
@@ -27,11 +22,6 @@ from mms.snapshots.view import View
 from mms.store.catalog import Moved, Transaction
 
 MOST_SHAPE_TRIPLES = 20_000
-
-
-def check_not_protected(branch: Branch, hint: str | None = None) -> None:
-    if branch.is_protected:
-        raise BranchProtected(f"the branch {branch.id} is protected, and takes only merges", hint=hint)
 
 
 def check_shapes(repo: OpenRepo, branch: Branch, head: View, delta: Delta) -> None:
@@ -58,7 +48,7 @@ def put_shapes(repo: OpenRepo, id_: str, triples: Set[Triple]) -> bool:
             raise Moved
         aside.publish(txn)
         discard_shapes(txn, repo, branch)
-        _configure(txn, repo, replace(branch, shapes=key))
+        configure(txn, repo, replace(branch, shapes=key))
         return branch.shapes is None
 
     with repo.writers.of(id_), Writer(repo.catalog, id_) as writer:
@@ -76,7 +66,7 @@ def delete_shapes(repo: OpenRepo, id_: str) -> None:
     def plan(txn: Transaction) -> None:
         _key(branch := branch_in(txn, repo, id_))
         discard_shapes(txn, repo, branch)
-        _configure(txn, repo, replace(branch, shapes=None))
+        configure(txn, repo, replace(branch, shapes=None))
 
     repo.catalog.transact(plan)
 
@@ -84,48 +74,6 @@ def delete_shapes(repo: OpenRepo, id_: str) -> None:
 def discard_shapes(txn: Transaction, repo: OpenRepo, branch: Branch) -> None:
     if branch.shapes:
         txn.put(Garbage(id=new_key(), graphs=(repo.shapes_graph(branch.shapes),)))
-
-
-def protect(repo: OpenRepo, id_: str, is_protected: bool) -> Branch:
-    return repo.catalog.transact(
-        lambda txn: _configure(txn, repo, replace(branch_in(txn, repo, id_), is_protected=is_protected))
-    )
-
-
-def push_config(repo: OpenRepo, id_: str, expected: Concern | None, new: Concern) -> Pushed:
-    """As any push to the nameservice, but `protected` takes effect and `validator` must stay."""
-    payload = new.checked().payload or {}
-    if not isinstance(is_protected := payload.get("protected", False), bool):
-        raise BadInput("protected must be true or false")
-
-    def plan(txn: Transaction) -> Pushed:
-        branch, entry = branch_in(txn, repo, id_), repo.service.nameservice.get(repo.address(id_))
-        actual = entry.concerns["config"]
-        if new.v <= actual.v or not (expected is None or actual.is_same(expected.checked())):
-            return Pushed(False, actual)
-        if payload.get("validator") != _validator(branch):
-            raise BadInput("a push may not change validator", hint="PUT or DELETE the branch's /shapes.")
-        txn.put(replace(branch, is_protected=is_protected))
-        repo.service.names.configure_branch(txn.write, entry, new)
-        return Pushed(True, new)
-
-    return repo.catalog.transact(plan)
-
-
-def _configure(txn: Transaction, repo: OpenRepo, branch: Branch) -> Branch:
-    if branch != txn.get(Branch, branch.id):
-        entry = repo.service.nameservice.get(repo.address(branch.id))
-        v, payload = entry.concerns["config"]
-        ours = {"protected": branch.is_protected, "validator": _validator(branch)}
-        payload = {
-            name: value for name, value in ((payload or {}) | ours).items() if value or name not in ours
-        }
-        repo.service.names.configure_branch(txn.write, entry, Concern(v + 1, payload))
-    return txn.put(branch)
-
-
-def _validator(branch: Branch) -> dict[str, str] | None:
-    return {"type": "shacl", "digest": branch.shapes.partition("-")[2]} if branch.shapes else None
 
 
 def _key(branch: Branch) -> str:
