@@ -14,9 +14,16 @@ export async function history(repo, _, signal) {
   const drawn = new Map();
   let limit = PAGE,
     commits = [],
-    heads;
+    heads,
+    latest = Promise.resolve();
 
-  async function refresh() {
+  /** One at a time, so that a slow poll cannot bring back what a dialog has just changed. */
+  function refresh() {
+    latest = latest.then(look, look);
+    return latest;
+  }
+
+  async function look() {
     const [snapshots] = await Promise.all([repo.get("/snapshots"), repo.loadRefs()]);
     const wanted = JSON.stringify([limit, repo.branches]);
     if (heads !== wanted) [commits, heads] = [await repo.get("/commits", { limit: limit + 1 }), wanted];
