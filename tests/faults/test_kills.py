@@ -6,11 +6,14 @@ import random
 import threading
 import time
 from concurrent.futures import ThreadPoolExecutor
+from contextlib import closing
 
 import requests
 
 from mms.operations.service import Service
 from mms.settings import Settings
+from mms.store.embedded import EmbeddedStore
+from mms.store.remote import RemoteStore
 from tests.support.client import expect
 from tests.support.invariants import Clock, check_swept
 from tests.support.server import Server, wait_until
@@ -116,21 +119,22 @@ class Traffic:
         print(f"{len(self.acknowledged)} acknowledged of {len(commits) - 1} commits, {len(self.seen)} reads")
 
 
-def check_store(open_store, monkeypatch):
-    check_swept(Service(open_store(), Settings()), Clock(monkeypatch))
+def check_store(server, monkeypatch):
+    with closing(RemoteStore(server.store) if server.store else EmbeddedStore(server.data)) as store:
+        check_swept(Service(store, Settings()), Clock(monkeypatch))
 
 
-def test_readers_get_exactly_the_commit_that_is_named(open_store, store_url, tmp_path, monkeypatch, effort):
+def test_readers_get_exactly_the_commit_that_is_named(store_url, tmp_path, monkeypatch, effort):
     with Server(tmp_path, store_url, *(["--workers", "2"] if store_url else []), **SETTINGS) as server:
         with Traffic(server.client().new_repo()) as traffic:
             traffic.wait_for_commits(60)
             for _ in range(effort - 1):
                 traffic.wait_for_commits(20)
         traffic.check()
-    check_store(open_store, monkeypatch)
+    check_store(server, monkeypatch)
 
 
-def test_no_kill_loses_or_halves_a_commit(open_store, store_url, tmp_path, monkeypatch, request, effort):
+def test_no_kill_loses_or_halves_a_commit(store_url, tmp_path, monkeypatch, request, effort):
     choice = random.Random(3)
     with Server(tmp_path, store_url, **SETTINGS) as server:
         victims = [server, request.getfixturevalue("fuseki")] if store_url else [server]
@@ -143,4 +147,4 @@ def test_no_kill_loses_or_halves_a_commit(open_store, store_url, tmp_path, monke
             traffic.wait_for_commits(3)
         traffic.check()
         assert "Traceback" not in server.log(), server.log()
-    check_store(open_store, monkeypatch)
+    check_store(server, monkeypatch)

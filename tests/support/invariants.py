@@ -50,7 +50,9 @@ def check_swept(service, clock):
     for _ in range(2):
         clock.skip(service.settings.snapshot_grace + service.settings.lease + 1)
         upkeep.sweep(service)
-    for repo in service.repos():
+    repos = service.repos()
+    assert repos, "the store is empty"
+    for repo in repos:
         check_repo(repo)
         state = repo.catalog.current()
         assert not state.all(Garbage)

@@ -78,8 +78,10 @@ class Server:
     def kill(self):
         """SIGKILL for the supervisor and its workers."""
         if self.process is not None:
-            with self.process, suppress(ProcessLookupError):
+            with suppress(ProcessLookupError):
                 os.killpg(self.process.pid, signal.SIGKILL)
+            # A worker that is syncing dies only afterwards. The output ends when the last of them has.
+            self.process.communicate(timeout=_START_SECONDS)
             self.process = None
 
     def stop(self):
