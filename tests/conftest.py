@@ -1,14 +1,22 @@
+import importlib
 import os
+import pkgutil
 from pathlib import Path
 
 import pytest
 
+import mms
 from mms.store.embedded import EmbeddedStore
 from mms.store.remote import RemoteStore
 from tests.support.fuseki import FusekiUnavailable, start_fuseki
 from tests.support.server import Server
 
 pytest_plugins = ["tests.support.aws"]
+
+# Hypothesis draws constants from the project's loaded modules, so a seed holds only if all are loaded.
+for module in pkgutil.walk_packages(mms.__path__, "mms."):
+    if module.name != "mms.__main__":
+        importlib.import_module(module.name)
 
 
 def pytest_addoption(parser):

@@ -8,7 +8,6 @@ import signal
 import subprocess
 import sys
 import threading
-import time
 from contextlib import closing, contextmanager
 from http.server import BaseHTTPRequestHandler, HTTPServer
 from pathlib import Path
@@ -28,6 +27,7 @@ from tests.support.fuseki import (
     start_fuseki,
 )
 from tests.support.proxy import Fault, FaultProxy
+from tests.support.server import wait_until
 
 MEMBER = "<http://www.w3.org/2000/01/rdf-schema#member>"
 FIRST_ITEM = "<http://www.w3.org/1999/02/22-rdf-syntax-ns#_1>"
@@ -52,13 +52,6 @@ def rows(url, text):
     reply = query(url, text)
     reply.raise_for_status()
     return sorted(reply.text.splitlines()[1:])
-
-
-def eventually(condition):
-    deadline = time.monotonic() + 60
-    while not condition() and time.monotonic() < deadline:
-        time.sleep(0.05)
-    return condition()
 
 
 @contextmanager
@@ -175,7 +168,9 @@ def test_a_time_out_before_the_first_row_is_a_503(server):
 def test_a_time_out_after_the_first_row_is_a_200_that_ends_in_a_notice(server):
     update(server.url, INSERT_NUMBERS).raise_for_status()
     never = f"{ENDLESS} FILTER(?a + ?b + ?c + ?d + ?e + ?f < 0)"
-    reply = query(server.url, f"SELECT ?a {{ {{ BIND(0 AS ?a) }} UNION {{ {never} }} }}", timeout=1)
+    text = f"SELECT ?a {{ {{ BIND(0 AS ?a) }} UNION {{ {never} }} }}"
+    # Asked again if the machine stalls so long that the time is up before the first row.
+    reply = wait_until(lambda: query(server.url, text, timeout=1))
     assert reply.status_code == 200
     assert reply.text.startswith("?a\n0\n")
     assert reply.text.endswith("##  ****          Incomplete results           ****   ##\n")
@@ -225,7 +220,7 @@ def start_compaction(server):
 
 def test_compaction_keeps_the_data(server):
     update(server.url, INSERT).raise_for_status()
-    assert eventually(start_compaction(server))
+    wait_until(start_compaction(server))
     assert rows(server.url, SUBJECTS) == ["<urn:s>"]
 
 
@@ -242,12 +237,12 @@ def test_a_read_that_outlasts_a_compaction_is_whole_and_lets_it_end(tmp_path, re
     text = f"SELECT * {dataset} {{ {graph} {{ {pattern} }} }}"
     with requests.post(server.url, {"query": text}, headers={"Accept": "text/csv"}, stream=True) as reply:
         has_succeeded = start_compaction(server)
-        assert eventually(lambda: server.generations() == 2)
+        wait_until(lambda: server.generations() == 2)
         # It waits for the switch to the new files.
         update(server.url, "DROP GRAPH <urn:g>").raise_for_status()
         assert not has_succeeded()
         assert reply.text.count("\n") == 1 + 100 * 100
-    assert eventually(has_succeeded)
+    wait_until(has_succeeded)
     assert server.generations() == 1
 
 
@@ -297,7 +292,7 @@ def test_a_local_server_dies_with_its_owner(tmp_path):
                 return False
             return True
 
-    assert eventually(is_released)
+    wait_until(is_released)
     shutil.rmtree(database_lock.parent)
 
 

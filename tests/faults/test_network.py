@@ -1,10 +1,14 @@
 """A remote store behind a connection that fails."""
 
 import math
+import threading
+from concurrent.futures import ThreadPoolExecutor, as_completed
+from itertools import islice
 
 import pytest
 import requests
 
+from mms.operations.service import MOST_WAITING_WRITERS
 from tests.support.client import expect, problem, triples
 from tests.support.proxy import Fault, FaultProxy
 from tests.support.server import Server
@@ -16,7 +20,9 @@ LARGE = "".join(f":s{n} :p :o{n} .\n" for n in range(6000))
 @pytest.fixture(scope="module")
 def site(fuseki, tmp_path_factory):
     fuseki.clear()
-    with FaultProxy(fuseki.url) as proxy, Server(tmp_path_factory.mktemp("server"), proxy.url) as server:
+    folder = tmp_path_factory.mktemp("server")
+    # A sweep would take a test's fault, or a writer's place in the queue.
+    with FaultProxy(fuseki.url) as proxy, Server(folder, proxy.url, MMS_SWEEP_INTERVAL=3600) as server:
         yield proxy, server
         assert "Traceback" not in server.log(), server.log()
 
@@ -84,6 +90,28 @@ def test_a_streamed_reply_that_is_cut_short_never_looks_complete(proxy, repo, fa
     with pytest.raises(requests.exceptions.ChunkedEncodingError):
         repo.query("SELECT * { ?s ?p ?o { } UNION { } }", accept="text/csv")
     problem(repo.get("/branches/master/graph"), 503)
+
+
+def test_writers_over_the_limit_are_turned_away_and_the_rest_are_served(proxy, repo):
+    arrived, released = threading.Event(), threading.Event()
+
+    def hold_back(request):
+        if b"urn:x:first" in request.body:
+            arrived.set()
+            released.wait()
+
+    proxy.fail(Fault.DROP_REQUEST, when=hold_back)
+    with ThreadPoolExecutor(MOST_WAITING_WRITERS + 21) as pool:
+        try:
+            writers = [pool.submit(repo.update, "INSERT DATA { :first :p 1 }")]
+            assert arrived.wait(30)
+            texts = (f"INSERT DATA {{ :a :p {n} }}" for n in range(MOST_WAITING_WRITERS + 20))
+            writers += [pool.submit(repo.update, text) for text in texts]
+            refused = [writer.result() for writer in islice(as_completed(writers, 50), 20)]
+        finally:
+            released.set()
+    assert {problem(reply, 503)["code"] for reply in refused} == {"busy"}
+    assert sum(writer.result().ok for writer in writers) == len(repo.graph()) == MOST_WAITING_WRITERS + 1
 
 
 def test_an_unreachable_store_gives_503_until_it_is_back(site, proxy, repo):

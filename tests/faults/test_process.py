@@ -81,6 +81,7 @@ def test_a_runaway_ends_at_the_deadline_and_costs_nobody_a_write(server, client,
         while not stopping.wait(0.2):
             written.append(other.commit(f"INSERT DATA {{ :a :p {len(written)} }}"))
 
+    workers = server.workers()
     with ThreadPoolExecutor(1) as pool:
         writer = pool.submit(write)
         try:
@@ -89,19 +90,24 @@ def test_a_runaway_ends_at_the_deadline_and_costs_nobody_a_write(server, client,
             )
             assert problem(reply, 504)["code"] == "query-timeout"
             repo.commit("INSERT DATA { :still :writable true }")
-            workers = server.workers()
             wait_until(lambda: server.store or server.workers() not in ([], workers))
-            wait_until(lambda: cpu_share(engine or server.workers()) < 0.3)
+            so_far = len(written)
+            wait_until(lambda: len(written) > so_far or writer.done())
         finally:
             stopping.set()
     writer.result()
+    wait_until(lambda: cpu_share(engine or server.workers()) < 0.3)
     assert len(other.graph()) == len(written) > 0
 
 
 def test_a_result_that_outlasts_the_deadline_is_broken_off(repo):
     repo.load("".join(f":s{n} :p {n} .\n" for n in range(5000)))
+    # Asked again if the machine stalls so long that the deadline comes before the first bytes.
+    reply = wait_until(
+        lambda: expect(repo.query(f"SELECT * {{ {CUBE} }}", accept="text/csv", stream=True), 200, 504)
+    )
     with pytest.raises(requests.exceptions.ChunkedEncodingError):
-        for _ in repo.query(f"SELECT * {{ {CUBE} }}", accept="text/csv", stream=True).iter_content(65536):
+        for _ in reply.iter_content(65536):
             pass
 
 

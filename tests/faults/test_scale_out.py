@@ -97,18 +97,19 @@ def test_the_job_of_a_dead_process_is_taken_over_when_its_lease_ends(fuseki, tmp
         root = repo.head()
         # The other process is killed as it begins to drop garbage, with the sweep's lease in hand.
         with FaultProxy(fuseki.url) as proxy:
-            killed = threading.Event()
+            committed, killed = threading.Event(), threading.Event()
 
             def kill(request):
-                if b"COUNT(*)" in request.body:
-                    killed.set()
+                if b"COUNT(*)" in request.body and committed.wait(30):
                     doomed.kill()
+                    killed.set()
                 return killed.is_set()
 
             proxy.fail(Fault.DROP_REQUEST, when=kill)
             survivor.stop()
             with Server(tmp_path / "b", proxy.url, **survivor.settings) as doomed:
                 doomed.client().repo(repo.name).commit("INSERT DATA { :a :p 1 }")
+                committed.set()
                 assert killed.wait(30)
 
         def sweep_lease():

@@ -215,3 +215,10 @@ def test_updates_that_read_their_own_edits_recycle_snapshots_too(repo):
     for n in range(6):
         repo.commit(f"INSERT DATA {{ :s{n} :p 1 }} ; INSERT {{ ?s :q 2 }} WHERE {{ ?s :p 1 }}")
     assert (len(repo.graph()), len(repo.snapshots())) == (12, 2)
+
+
+def test_a_busy_branch_recycles_snapshots_yet_keeps_every_parent_readable(repo):
+    commits = [repo.commit(f"INSERT DATA {{ :a :p {n} }}") for n in range(10)]
+    assert len(repo.snapshots()) == 2
+    for n, commit in enumerate(commits):
+        assert len(repo.graph(f"commits/{commit}")) == n + 1

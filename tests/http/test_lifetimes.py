@@ -3,7 +3,7 @@
 import pytest
 
 from tests.support.client import canonical, counts, expect, problem, triples
-from tests.support.server import Server, wait_until
+from tests.support.server import wait_until
 from tests.support.stored import stored_graphs
 
 SETTINGS = {"MMS_SNAPSHOT_GRACE": 0.3, "MMS_SWEEP_INTERVAL": 0.1}
@@ -102,12 +102,3 @@ def test_real_models_come_back_term_for_term(repo, test_data, folder, files):
     for commit, path in loaded.items():
         original = triples(path.read_text(encoding="utf-8"))
         assert canonical(repo.graph(repo.lock(f"check:{commit}", commit))) == canonical(original)
-
-
-def test_a_busy_branch_recycles_snapshots_yet_keeps_every_parent_readable(store_url, tmp_path):
-    with Server(tmp_path, store_url) as server:
-        repo = server.client().new_repo()
-        commits = [repo.commit(f"INSERT DATA {{ :a :p {n} }}") for n in range(10)]
-        assert len(repo.snapshots()) == 2
-        for n, commit in enumerate(commits):
-            assert len(repo.graph(f"commits/{commit}")) == n + 1

@@ -1,14 +1,11 @@
 """Large input is taken, and input over a limit is refused by name. The service lives through both."""
 
 import gzip
-from concurrent.futures import ThreadPoolExecutor, as_completed
 
 import pytest
 
-from mms.operations.service import MOST_WAITING_WRITERS
 from mms.rdf.terms import MAX_TERM_BYTES
 from tests.support.client import counts, expect, problem
-from tests.support.server import Server
 
 MIB = 1024 * 1024
 SETTINGS = {"MMS_MAX_BODY": 32 * MIB}
@@ -114,20 +111,3 @@ def test_sparql_within_the_limits_is_answered(repo, pattern):
 )
 def test_a_file_that_nests_or_expands_too_far_is_refused(repo, document):
     assert problem(repo.upload(document.encode()), 400)["code"] == "limit-exceeded"
-
-
-def test_writers_over_the_limit_are_turned_away_and_the_rest_are_served(tmp_path):
-    with (
-        Server(tmp_path, MMS_QUERY_TIMEOUT=4) as server,
-        ThreadPoolExecutor(MOST_WAITING_WRITERS + 21) as pool,
-    ):
-        repo = server.client().new_repo()
-        repo.load("".join(f":s{n} :p {n} .\n" for n in range(2000)))
-        slow = "INSERT { :a :n ?n } WHERE { SELECT (COUNT(*) AS ?n) { ?a ?b ?c . ?d ?e ?f . ?g ?h ?i } }"
-        texts = [slow, *(f"INSERT DATA {{ :a :p {n} }}" for n in range(MOST_WAITING_WRITERS + 20))]
-        replies = [
-            future.result() for future in as_completed([pool.submit(repo.update, text) for text in texts])
-        ]
-        assert {reply.status_code for reply in replies} == {201, 503, 504}
-        assert {reply.json()["code"] for reply in replies if reply.status_code == 503} == {"busy"}
-        assert len(repo.graph()) == 2000 + sum(reply.ok for reply in replies)

@@ -6,7 +6,7 @@ import pytest
 from tests.support.client import expect, problem
 from tests.support.server import Server, wait_until
 
-SETTINGS = {"MMS_SWEEP_INTERVAL": 0.2, "MMS_QUERY_TIMEOUT": 3}
+SETTINGS = {"MMS_SWEEP_INTERVAL": 0.2}
 MODEL = """:wheel :name "Front wheel" ; :note "Wheel with a titanium wheel hub"@en .
     :mast :name "Mâts" ; :note "Carries the cameras, above the front wheel and far from any other part" .
     :arm :limit [ :note "Torque limit" ] ; :mass 4.50 ."""
@@ -61,7 +61,11 @@ def test_min_t_waits_for_a_commit(repo, source):
         waiting = pool.submit(subjects, repo, "drill", min_t=2)
         repo.commit('INSERT DATA { :drill :name "Drill" }')
         assert waiting.result() == ["drill"]
-    problem(repo.get("/branches/master/search?q=x&min_t=9"), 504)
+
+
+def test_min_t_waits_no_longer_than_a_query_may_run(tmp_path):
+    with Server(tmp_path, MMS_QUERY_TIMEOUT=0.2) as server:
+        problem(server.client().new_repo().get("/branches/master/search?q=x&min_t=9"), 504)
 
 
 def test_a_new_config_rebuilds_the_index_at_the_same_t(client, repo, source):
