@@ -2,6 +2,7 @@
 
 import fcntl
 import os
+import secrets
 import shutil
 import signal
 import socket
@@ -20,6 +21,8 @@ DEPLOY = Path(__file__).resolve().parents[2] / "deploy" / "fuseki"
 
 _FAST_START = "-XX:TieredStopAtLevel=1 -XX:+UseSerialGC -XX:-UsePerfData"
 _START_SECONDS = 120
+# Below the ports that the system hands out by itself, so none is given away while Java starts or restarts.
+_PORTS = range(15_000, 32_000)
 
 # Standard input closes when its owner dies, even by SIGKILL; the watcher then ends the process group.
 _DIE_WITH_OWNER = 'exec 3<&0; (read -r _ <&3; kill -KILL 0) & exec "$@"'
@@ -227,6 +230,9 @@ def _build_lock() -> Iterator[None]:
 
 
 def _free_port() -> int:
-    with socket.socket() as probe:
-        probe.bind(("127.0.0.1", 0))
-        return int(probe.getsockname()[1])
+    for _ in range(100):
+        port = secrets.choice(_PORTS)
+        with socket.socket() as probe, suppress(OSError):
+            probe.bind(("127.0.0.1", port))
+            return port
+    raise RuntimeError(f"Found no free loopback port for Fuseki from {_PORTS.start} to {_PORTS.stop}.")
