@@ -4,8 +4,8 @@ import pytest
 
 from tests.support.client import canonical, expect, problem, triples
 from tests.support.listener import listening
+from tests.support.server import Server
 
-SETTINGS = {"MMS_QUERY_TIMEOUT": 6}
 SH = "PREFIX sh: <http://www.w3.org/ns/shacl#> PREFIX : <urn:x:> PREFIX xsd: <http://www.w3.org/2001/XMLSchema#>\n"
 PARTS = """:PartShape sh:targetClass :Part ;
     sh:property [ sh:path :count ; sh:datatype xsd:int ; sh:minCount 1 ; sh:maxCount 1 ] ,
@@ -93,8 +93,9 @@ def test_shapes_with_sparql_see_the_whole_model(repo):
     assert problem(repo.update("INSERT DATA { :b :alias 1 }"), 422)["violations"][0]["focus"] == "urn:x:a"
 
 
-def test_shapes_open_no_url_and_are_stopped_in_time(repo):
-    with listening() as (url, connections):
+def test_shapes_open_no_url_and_are_stopped_in_time(server, tmp_path):
+    with Server(tmp_path, server.store, MMS_QUERY_TIMEOUT=6) as hasty, listening() as (url, connections):
+        repo = hasty.client().new_repo()
         for query in (f"{{ SERVICE <{url}> {{ $this ?p ?o }} }}", f"FROM <{url}> {{ $this ?p ?o }}"):
             problem(
                 put_shapes(repo, f":S sh:targetNode :a ; sh:sparql [ sh:select 'SELECT $this {query}' ] ."),
@@ -105,6 +106,7 @@ def test_shapes_open_no_url_and_are_stopped_in_time(repo):
         problem(repo.update(f"INSERT DATA {{ :a :p '{'a' * 60}!' }}"), 504)
         repo.commit("INSERT DATA { :a :p 'aaa' }")
         assert connections == []
+        assert "Traceback" not in hasty.log(), hasty.log()
 
 
 def test_a_protected_branch_takes_only_merges(client, repo):
