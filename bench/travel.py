@@ -15,7 +15,7 @@ from bench.report import Figure, ratio
 from bench.sampling import seconds
 from bench.site import Site, medians, sites_of
 from bench.workloads import SMALL
-from mms import sync
+from mms.exchange import remotes
 
 
 def run(kind: str, folder: Path, large_size: int) -> Iterator[Figure]:
@@ -57,4 +57,4 @@ def _push(site: Site, remote: str) -> float:
     site.commit()
     with mms.connect(site.server.url) as client:
         repo = client.repo(f"acme/{site.repo.name}")
-        return seconds(lambda: sync.push(repo, "master", sync.open_remote(remote, client, create=True)))
+        return seconds(lambda: remotes.push(repo, "master", remotes.open_remote(remote, client, create=True)))

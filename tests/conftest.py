@@ -6,8 +6,8 @@ from pathlib import Path
 import pytest
 
 import mms
-from mms.store.embedded import EmbeddedStore
-from mms.store.remote import RemoteStore
+from mms.store.fuseki.driver import RemoteStore
+from mms.store.oxigraph.driver import EmbeddedStore
 from tests.support.fuseki import FusekiUnavailable, start_fuseki
 from tests.support.server import Server
 

@@ -25,7 +25,7 @@ def test_shapes_need_no_extra_and_its_name_still_installs():
 
 
 def test_the_service_starts_without_importing_pyshacl():
-    script = "import sys, mms.server, mms.operations.shapes; print(*sys.modules)"
+    script = "import sys, mms.server.application, mms.versioning.branch_shapes; print(*sys.modules)"
     ended = subprocess.run([sys.executable, "-c", script], capture_output=True, text=True, check=True)
     assert "mms.shacl" in ended.stdout.split()
     assert "pyshacl" not in ended.stdout.split()

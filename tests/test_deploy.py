@@ -15,8 +15,8 @@ import pytest
 import requests
 import yaml
 
-from mms.store.compaction import CompactionFailed
-from mms.store.remote import RemoteStore
+from mms.store.fuseki.compaction import CompactionFailed
+from mms.store.fuseki.driver import RemoteStore
 from tests.support.fuseki import (
     DEPLOY,
     IS_OLD_JENA,

@@ -11,7 +11,7 @@ import pytest
 
 from mms import cli, errors
 from mms.cli.reference import reference
-from mms.model.mapping import OWN, Record
+from mms.model.rdf_mapping import OWN, Record
 from tests.support.client import Client, triples
 from tests.support.server import Server, environment
 

@@ -10,7 +10,7 @@ import pyoxigraph as ox
 from bench.contenders.interface import Contender, NotOffered, braces, first_column
 from bench.contenders.wire import Wire
 from bench.workloads import Sparql
-from mms.store.write_log import LogSyncer
+from mms.store.oxigraph.write_ahead_log import LogSyncer
 
 _ALL_QUADS = "SELECT (COUNT(*) AS ?n) { GRAPH ?g { ?s ?p ?o } }"
 

@@ -3,7 +3,7 @@
 import click
 
 from mms import __version__
-from mms.cli import content, history, resources, service, travel
+from mms.cli.commands import exchange, history, models, resources, server
 from mms.cli.common import Main
 
 
@@ -19,5 +19,5 @@ def main(url: str | None) -> None:
     """
 
 
-for module in (resources, content, history, travel, service):
+for module in (resources, models, history, exchange, server):
     main.add_section(module.__doc__ or "", module.commands)

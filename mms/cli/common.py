@@ -11,9 +11,9 @@ from typing import IO, TYPE_CHECKING, Any
 import click
 
 import mms
+from mms.atomic_files import replacing
 from mms.cli import output
 from mms.errors import BadInput, MergeConflict, MmsError, ShapesViolated
-from mms.files import replacing
 
 if TYPE_CHECKING:
     from click.shell_completion import CompletionItem

@@ -1,7 +1,7 @@
 """The Python client."""
 
+from mms.client.client import Client, connect
 from mms.client.repo import Repo
-from mms.client.site import Client, connect
 from mms.client.values import Commit, Diff, Outcome, Rows
 from mms.client.versions import Branch, Lock, Version
 

@@ -12,7 +12,7 @@ from typing import IO, TYPE_CHECKING, Any, Literal, TypeAlias
 
 import requests
 
-from mms.client.parameters import bind
+from mms.client.query_values import bind
 from mms.client.transport import Transport, segment
 from mms.client.values import Commit, Diff, Outcome, Rows
 from mms.errors import BadInput

@@ -3,16 +3,16 @@
 from contextlib import suppress
 from importlib.resources import files
 
+from mms.core.create_or_replace import Put
+from mms.core.descriptions import Body
+from mms.core.service import Service
 from mms.errors import AlreadyExists
 from mms.model.prefixes import Declared
 from mms.model.resources import DEFAULT_BRANCH
-from mms.operations import refs, repos
-from mms.operations.commits import Change, commit
-from mms.operations.descriptions import Body
-from mms.operations.puts import Put
-from mms.operations.service import Service
-from mms.operations.updates import by_replacing, by_update
 from mms.rdf.reading import read_turtle
+from mms.versioning import branches, locks, repos
+from mms.versioning.changes.sparql_update import by_replacing, by_update
+from mms.versioning.commits import Change, commit
 
 _PREFIX = "PREFIX : <urn:rover:>"
 _LIGHTER_MAST = (
@@ -46,13 +46,13 @@ def add_example(service: Service) -> None:
             Change(DEFAULT_BRANCH, user, "Describe the rover", declared=Declared({"": "urn:rover:"}, {})),
             by_replacing(model),
         )
-        refs.create_lock(repo, "review:first-draft", new("<> mms:ref mor-branch:master ."))
+        locks.create_lock(repo, "review:first-draft", new("<> mms:ref mor-branch:master ."))
         commit(
             repo,
             Change(DEFAULT_BRANCH, user, "Make the mast of carbon fibre"),
             by_update(service, _LIGHTER_MAST, repo.iri),
         )
-        refs.create_branch(repo, "drill", new("<> mms:ref mor-branch:master ."))
+        branches.create_branch(repo, "drill", new("<> mms:ref mor-branch:master ."))
         commit(
             repo, Change("drill", user, "Add a core drill to the arm"), by_update(service, _DRILL, repo.iri)
         )

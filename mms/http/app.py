@@ -7,52 +7,15 @@ from urllib.parse import unquote, urlsplit
 from flask import Flask, Response, request
 from werkzeug.middleware.dispatcher import DispatcherMiddleware
 
-from mms.http import (
-    artifact_routes,
-    bodies,
-    content_routes,
-    gate,
-    headers,
-    history_routes,
-    known_parameters,
-    nameservice_routes,
-    observing,
-    openapi,
-    page_routes,
-    problems,
-    replies,
-    resource_routes,
-    shelving_routes,
-    status_routes,
-    thread_routes,
-    transfer_routes,
-    trust_routes,
-    write_routes,
-)
-from mms.http.context import Site, site
+from mms.core.service import Service
+from mms.http import bodies, gate, headers, known_parameters, openapi, problems, replies, request_log, routes
+from mms.http.context import Monitor, Site, site
 from mms.http.routing import Routes, TextConverter
-from mms.metrics import Metrics
-from mms.operations.service import Service
 from mms.settings import Authentication
 
 _SILENCE_SECONDS = 60
 
-ROUTES = Routes(
-    [
-        *resource_routes.routes,
-        *content_routes.routes,
-        *write_routes.routes,
-        *history_routes.routes,
-        *trust_routes.routes,
-        *thread_routes.routes,
-        *transfer_routes.routes,
-        *shelving_routes.routes,
-        *artifact_routes.routes,
-        *status_routes.routes,
-        *page_routes.routes,
-        *nameservice_routes.routes,
-    ]
-)
+ROUTES = Routes(routes.ALL)
 
 
 @ROUTES.add("GET", "Nothing", "/openapi.json")
@@ -64,19 +27,19 @@ def describe() -> Response:
 def create_app(
     service: Callable[[], Service],
     authentication: Authentication | None,
-    metrics: Metrics,
+    monitor: Monitor,
     public_url: str | None = None,
 ) -> Flask:
     """`service` raises StoreUnavailable until the store has answered once."""
     app = Flask("mms", static_folder=None)
-    app.extensions["mms"] = Site(service, authentication, public_url)
+    app.extensions["mms"] = Site(service, authentication, monitor, public_url)
     app.url_map.strict_slashes = app.url_map.merge_slashes = False
     app.url_map.converters["text"] = TextConverter
     for route in ROUTES:
         app.add_url_rule(route.rule, route.endpoint, route.view, methods=[route.method])
     app.register_error_handler(Exception, problems.render)
-    app.before_request(observing.begin)
-    app.after_request(partial(observing.finish, metrics))
+    app.before_request(request_log.begin)
+    app.after_request(partial(request_log.finish, monitor))
     app.before_request(_limit_silence)
     by_endpoint = {route.endpoint: route for route in ROUTES}
     app.before_request(partial(gate.admit, by_endpoint))

@@ -1,28 +1,44 @@
 """The service, and what is known about the current request once it has passed the gate."""
 
-from collections.abc import Callable
+from collections.abc import Callable, Iterable
 from dataclasses import dataclass
 from functools import cached_property, partial
+from typing import Protocol
 
 from flask import current_app, g, request
 
+from mms.access.permissions import Access
+from mms.access.tokens import Verifier
+from mms.admin.gauges import Gauge
+from mms.admin.resources import Place
+from mms.core.service import OpenRepo, Service
 from mms.errors import Unauthenticated
 from mms.model.access import Caller
-from mms.operations.access import Access, Rights
-from mms.operations.resources import Place
-from mms.operations.service import OpenRepo, Service
+from mms.model.rights import Rights
 from mms.settings import Authentication
 from mms.snapshots.lifetime import check_not_archived
-from mms.tokens import Verifier
+
+
+class Monitor(Protocol):
+    """Counts the requests, and writes the text of `/metrics`."""
+
+    def answered(self, route: str, status: int, seconds: float) -> None: ...
+
+    def text(self, gauges: Iterable[Gauge]) -> bytes: ...
 
 
 class Site:
     """What one application shares between its requests."""
 
     def __init__(
-        self, service: Callable[[], Service], authentication: Authentication | None, public_url: str | None
+        self,
+        service: Callable[[], Service],
+        authentication: Authentication | None,
+        monitor: Monitor,
+        public_url: str | None,
     ) -> None:
         self.service, self.authentication, self.public_url = service, authentication, public_url
+        self.monitor = monitor
         self.verifier = Verifier(authentication) if authentication else None
 
     @cached_property

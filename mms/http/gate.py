@@ -6,12 +6,12 @@ from urllib.parse import urlsplit
 
 from flask import g, request
 
+from mms.access.tokens import Verifier
 from mms.errors import Forbidden, NotFound, Unauthenticated
 from mms.http.context import Admission, service, site
 from mms.http.routing import Route
 from mms.model.access import ANONYMOUS, Caller, type_at
-from mms.operations.access import UNRESTRICTED, Rights
-from mms.tokens import Verifier
+from mms.model.rights import UNRESTRICTED, Rights
 
 
 def admit(routes: Mapping[str, Route]) -> None:

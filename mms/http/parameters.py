@@ -10,6 +10,7 @@ from urllib.parse import parse_qs, unquote
 
 from flask import request
 
+from mms.admin.resources import Paging
 from mms.errors import BadEncoding, BadInput, BadSyntax, TooLarge, UnsupportedMediaType
 from mms.http.bodies import body_bytes, charset
 from mms.merge import Choice
@@ -17,7 +18,6 @@ from mms.model.clock import from_iso_time
 from mms.model.commit import checked_message
 from mms.model.conditions import Conditions
 from mms.model.ids import new_uuid
-from mms.operations.resources import Paging
 from mms.rdf.decoding import decode_text
 from mms.rdf.reading.formats import is_generic
 from mms.rdf.terms import BLANK_SCHEME, is_iri

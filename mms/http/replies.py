@@ -12,6 +12,10 @@ from urllib.parse import quote, urlencode
 
 from flask import Response, request
 
+from mms.admin.repo_status import snapshot_links
+from mms.admin.resources import Page
+from mms.core.descriptions import prefixes
+from mms.core.service import OpenRepo
 from mms.errors import MmsError, NotAcceptable
 from mms.http import parameters
 from mms.http.context import addresses, service
@@ -20,16 +24,12 @@ from mms.http.representations import as_json
 from mms.model.commit import Commit
 from mms.model.delta import Delta
 from mms.model.ids import CommitId
-from mms.model.mapping import public_triples
+from mms.model.rdf_mapping import public_triples
 from mms.model.resources import Resource
-from mms.operations.commits import Outcome
-from mms.operations.descriptions import prefixes
-from mms.operations.reads import Content
-from mms.operations.resources import Page
-from mms.operations.service import OpenRepo
-from mms.operations.status import snapshot_links
 from mms.rdf.terms import Triple
 from mms.rdf.writing import TURTLE, document
+from mms.versioning.commits import Outcome
+from mms.versioning.reads import Content
 
 Shown: TypeAlias = Resource | Commit
 

@@ -2,13 +2,13 @@
 
 from typing import Any
 
+from mms.core.descriptions import DCT
 from mms.model.access import Policy
 from mms.model.clock import iso_time
 from mms.model.commit import Commit
 from mms.model.delta import Delta
 from mms.model.resources import Artifact, Branch, Collection, Lock, Repo, Resource
 from mms.model.signatures import Key, Signature
-from mms.operations.descriptions import DCT
 from mms.rdf.terms import lines, text_of
 
 

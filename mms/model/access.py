@@ -5,7 +5,7 @@ from dataclasses import dataclass
 from typing import Literal, NamedTuple, TypeAlias
 from urllib.parse import quote
 
-from mms.model.mapping import IRI, MMS, OWN, TEXTS, stored
+from mms.model.rdf_mapping import IRI, MMS, OWN, TEXTS, stored
 from mms.model.resources import Resource
 
 Action: TypeAlias = Literal["Create", "Read", "Update", "Delete"]

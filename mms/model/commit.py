@@ -9,7 +9,7 @@ from mms.errors import TooLarge
 from mms.model.clock import iso_time
 from mms.model.delta import Delta
 from mms.model.ids import SHORTEST_PREFIX, CommitId
-from mms.model.mapping import FLAG, IRI, MMS, MMS_DATATYPE, NUMBER, OWN, TIME, Record, stored, text
+from mms.model.rdf_mapping import FLAG, IRI, MMS, MMS_DATATYPE, NUMBER, OWN, TIME, Record, stored, text
 from mms.model.resources import COMMIT_LINK, Described
 
 LONGEST_MESSAGE = 65_536

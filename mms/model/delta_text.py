@@ -16,9 +16,9 @@ from typing import NamedTuple
 
 from mms.batching import batches
 from mms.errors import Corrupt
-from mms.model import pieces
+from mms.model import base64_pieces
 from mms.model.delta import Delta
-from mms.model.mapping import OWN
+from mms.model.rdf_mapping import OWN
 from mms.rdf.terms import Term, Triple, literal, split, text_of
 
 DIRECTORY = f"<{OWN}directory>"
@@ -40,10 +40,10 @@ def pack(delta: Delta) -> StoredDelta:
     for number, (key, text) in enumerate(_pieces(text_of_delta(delta))):
         digest.update(text)
         keys.append(key.decode("latin-1"))
-        if number == 0 and len(text) <= _LONGEST_PLAIN and len(text) < pieces.PIECE_BYTES:
-            triples.append(f"{pieces.piece_subject(0)} {_PLAIN} {literal(text.decode())}")
+        if number == 0 and len(text) <= _LONGEST_PLAIN and len(text) < base64_pieces.PIECE_BYTES:
+            triples.append(f"{base64_pieces.piece_subject(0)} {_PLAIN} {literal(text.decode())}")
         else:
-            triples.append(pieces.piece(number, zlib.compress(text, 1)))
+            triples.append(base64_pieces.piece(number, zlib.compress(text, 1)))
     if len(keys) > _MOST_WITHOUT_DIRECTORY:
         packed = base64.b64encode(zlib.compress(json.dumps(keys).encode())).decode()
         triples.append(f'{DIRECTORY} <{OWN}bytes> "{packed}"')
@@ -56,7 +56,9 @@ def unpack(stored: StoredDelta, name: str) -> Delta:
     sides: dict[str, set[Triple]] = {"A": set(), "D": set()}
     rest = b""
     with _reading(name):
-        in_order = sorted((t for t in stored.triples if not t.startswith(DIRECTORY)), key=pieces.piece_number)
+        in_order = sorted(
+            (t for t in stored.triples if not t.startswith(DIRECTORY)), key=base64_pieces.piece_number
+        )
         for text in map(_text_in, in_order):
             digest.update(text)
             lines, _, rest = (rest + text).rpartition(b"\n")
@@ -77,7 +79,7 @@ class Directory:
     def __init__(self, triple: Triple, name: str) -> None:
         self._name = name
         with _reading(name):
-            keys = json.loads(zlib.decompress(pieces.bytes_of(triple)))
+            keys = json.loads(zlib.decompress(base64_pieces.bytes_of(triple)))
             self.keys = [_ordered(key.encode("latin-1")) for key in keys]
 
     def spans(self, subject: Term) -> Iterator[tuple[bytes, range]]:
@@ -92,7 +94,7 @@ class Directory:
         """From the pieces of one span. No digest covers so small a part."""
         with _reading(self._name):
             # A piece may begin within a line, and what is left of that could look like any other.
-            is_first = not stored or pieces.piece_number(stored[0]) == 0
+            is_first = not stored or base64_pieces.piece_number(stored[0]) == 0
             lines = b"".join(map(_text_in, stored)).split(b"\n")[0 if is_first else 1 : -1]
             return {line[2:-2].decode() for line in lines if line.startswith(start)}
 
@@ -114,21 +116,21 @@ def _pieces(texts: Iterable[bytes]) -> Iterator[tuple[bytes, bytes]]:
 
     def cut() -> tuple[bytes, bytes]:
         line = held.rfind(b"\n", 0, at) + 1
-        return held[line : line + _KEY_BYTES].partition(b"\n")[0], held[at : at + pieces.PIECE_BYTES]
+        return held[line : line + _KEY_BYTES].partition(b"\n")[0], held[at : at + base64_pieces.PIECE_BYTES]
 
     for text in texts:
         line = held.rfind(b"\n", 0, at) + 1
         held, at = held[line:] + text, at - line
-        while len(held) - at >= pieces.PIECE_BYTES:
+        while len(held) - at >= base64_pieces.PIECE_BYTES:
             yield cut()
-            at, is_empty = at + pieces.PIECE_BYTES, False
+            at, is_empty = at + base64_pieces.PIECE_BYTES, False
     if is_empty or at < len(held):
         yield cut()
 
 
 def _text_in(piece: Triple) -> bytes:
     _, predicate, value = split(piece)
-    return text_of(value).encode() if predicate == _PLAIN else zlib.decompress(pieces.bytes_of(piece))
+    return text_of(value).encode() if predicate == _PLAIN else zlib.decompress(base64_pieces.bytes_of(piece))
 
 
 @contextmanager

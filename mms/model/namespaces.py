@@ -8,7 +8,7 @@ from collections.abc import Callable, Iterable
 from dataclasses import dataclass
 from typing import Literal, TypeAlias
 
-from mms.model.mapping import NUMBER, OWN, TEXTS, Record, stored
+from mms.model.rdf_mapping import NUMBER, OWN, TEXTS, Record, stored
 from mms.rdf.terms import Triple
 from mms.rdf.writing import W3C_PREFIXES
 

@@ -4,7 +4,7 @@ from collections.abc import Collection, Mapping
 from dataclasses import dataclass
 from typing import NamedTuple, TypeAlias
 
-from mms.model.mapping import NUMBER, OWN, TEXTS, Record, stored
+from mms.model.rdf_mapping import NUMBER, OWN, TEXTS, Record, stored
 
 Prefixes: TypeAlias = Mapping[str, str]
 """From a prefix, without its colon, to a namespace."""

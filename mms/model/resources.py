@@ -5,7 +5,7 @@ from dataclasses import dataclass
 
 from mms.model.clock import now
 from mms.model.ids import CommitId
-from mms.model.mapping import FLAG, IRI, MMS, NUMBER, OWN, TEXTS, TIME, Record, link, stored
+from mms.model.rdf_mapping import FLAG, IRI, MMS, NUMBER, OWN, TEXTS, TIME, Record, link, stored
 from mms.rdf.terms import literal
 
 DEFAULT_BRANCH = "master"

@@ -12,7 +12,7 @@ from cryptography.hazmat.primitives.serialization import load_pem_public_key, lo
 from mms.errors import BadInput, BadSignature
 from mms.model.commit import user_name
 from mms.model.ids import CommitId
-from mms.model.mapping import IRI, MMS, OWN, TIME, Record, stored
+from mms.model.rdf_mapping import IRI, MMS, OWN, TIME, Record, stored
 from mms.model.resources import COMMIT_LINK
 
 _KEY_HINT = "Send an Ed25519 public key: as PEM, as an `ssh-ed25519` line, or its 32 bytes in base64."

@@ -5,7 +5,7 @@ from typing import Literal, TypeAlias
 
 from mms.model.clock import now
 from mms.model.ids import CommitId
-from mms.model.mapping import FLAG, NUMBER, OWN, TEXTS, TIME, Record, stored
+from mms.model.rdf_mapping import FLAG, NUMBER, OWN, TEXTS, TIME, Record, stored
 from mms.model.resources import COMMIT_LINK
 
 Kind: TypeAlias = Literal["model", "staging", "scratch", "draft"]

@@ -1,19 +1,15 @@
-"""Review threads: an append-only log of entries, and the nested posts that replaying it gives.
-
-The design is that of Urbit's graph store.
-"""
+"""The records of review threads: an append-only log of entries. The design is that of Urbit's graph store."""
 
 import hashlib
 import json
-from collections.abc import Iterable, Iterator
-from dataclasses import dataclass, field
+from collections.abc import Iterable
+from dataclasses import dataclass
 from typing import Literal, TypeAlias
 
-from mms.errors import NotFound
 from mms.model.clock import iso_time
 from mms.model.commit import user_name
 from mms.model.ids import CommitId
-from mms.model.mapping import IRI, MMS, NUMBER, OWN, TEXTS, TIME, Record, stored
+from mms.model.rdf_mapping import IRI, MMS, NUMBER, OWN, TEXTS, TIME, Record, stored
 from mms.model.resources import COMMIT_LINK
 
 Action: TypeAlias = Literal["add", "remove", "sign", "unsign"]
@@ -71,42 +67,3 @@ class Entry(Record):
 
     def derived(self, base: str) -> Iterable[str]:
         return [f"<{OWN}thread> {NUMBER.write(self.thread, base)}"]
-
-
-@dataclass
-class Post:
-    added: Entry
-    parent: "Post | None"
-    is_removed: bool = False
-    signatures: dict[str, Entry] = field(default_factory=dict)
-    replies: list["Post"] = field(default_factory=list)
-    """Oldest first."""
-
-    def lineage(self) -> Iterator["Post"]:
-        post: Post | None = self
-        while post:
-            yield post
-            post = post.parent
-
-
-def replay(entries: Iterable[Entry]) -> dict[str, Post]:
-    """The posts of whole threads, by index."""
-    posts: dict[str, Post] = {}
-    for entry in sorted(entries, key=lambda entry: int(entry.id)):
-        if entry.action == "add":
-            parent = posts.get(entry.index.rpartition("/")[0])
-            posts[entry.index] = Post(entry, parent)
-            if parent:
-                parent.replies.append(posts[entry.index])
-        elif post := posts.get(entry.index):
-            post.is_removed |= entry.action == "remove"
-            post.signatures.pop(entry.key_id or "", None)
-            if entry.action == "sign":
-                post.signatures[entry.key_id or ""] = entry
-    return posts
-
-
-def post_in(posts: dict[str, Post], index: str) -> Post:
-    if post := posts.get(index):
-        return post
-    raise NotFound(f"there is no post {index[:300]!r}", hint="GET the repo's /threads to see what there is.")

@@ -15,6 +15,9 @@ LEDGER = "ledger"
 GRAPH_SOURCE = "graph_source"
 JOB = "job"
 
+JOBS = "__mms/jobs"
+"""The name of the jobs' records. No user's id can begin like it."""
+
 WATERMARKS = {"head": "commit_t", "index": "index_t", "status": "status_v", "config": "config_v"}
 PAYLOADS = {"head": "commit", "index": "index", "status": "status", "config": "config"}
 

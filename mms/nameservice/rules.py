@@ -6,7 +6,7 @@ from collections.abc import Callable
 from typing import NamedTuple
 
 from mms.errors import AlreadyExists, BadInput, Busy, Conflict, NotFound
-from mms.nameservice.backend import Backend
+from mms.nameservice.backends.interface import Backend
 from mms.nameservice.records import JOB, LEDGER, Address, Concern, Entry
 
 _ATTEMPTS = 12

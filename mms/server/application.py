@@ -19,22 +19,22 @@ from gunicorn.app.base import BaseApplication
 from gunicorn.arbiter import Arbiter
 from gunicorn.glogging import Logger
 
+from mms.access.tokens import secret_warning
+from mms.core.service import MOST_WAITING_WRITERS, Service
 from mms.errors import CannotStart, MmsError, Unavailable
 from mms.example import add_example
 from mms.http.app import create_app
 from mms.http.gate import is_loopback
-from mms.jobs import start_jobs
-from mms.metrics import Metrics, share_between_workers
-from mms.nameservice.board import MOST_WATCHERS
-from mms.operations.service import MOST_WAITING_WRITERS, Service
+from mms.nameservice.change_notifier import MOST_WATCHERS
 from mms.server import forking, open_files
-from mms.server.worker import Worker
+from mms.server.gunicorn_worker import Worker
+from mms.server.job_schedule import start_jobs
+from mms.server.metrics import Metrics, share_between_workers
 from mms.settings import Endpoints, Settings
-from mms.store.embedded import EmbeddedStore
-from mms.store.folder import claim_folder
+from mms.store.fuseki.driver import RemoteStore
 from mms.store.interface import Store
-from mms.store.remote import RemoteStore
-from mms.tokens import secret_warning
+from mms.store.oxigraph.data_folder import claim_folder
+from mms.store.oxigraph.driver import EmbeddedStore
 
 _log = logging.getLogger(__name__)
 
@@ -125,7 +125,7 @@ class _LazyService:
         replica = RemoteStore(url) if url and is_replica else None
         folder = None if store else self._options.data
         service = Service(self._store, self._settings, replica, folder, self._metrics)
-        service.board.most_watchers = self._watchers
+        service.notifier.most_watchers = self._watchers
         if self._options.example:
             add_example(service)
         return service
@@ -227,7 +227,7 @@ class _Application(BaseApplication):  # type: ignore[misc]
             forking.die_if_orphaned(worker.ppid)
             now, service = time.monotonic(), self._service.started
             if service and not worker.alive:
-                service.board.close()
+                service.notifier.close()
                 continue
             if service is None or (reason := _reason_to_replace(service)) is None:
                 well_at = now

@@ -7,7 +7,7 @@ from contextlib import contextmanager, suppress
 from typing import NamedTuple
 
 from mms.errors import CannotStart
-from mms.nameservice.board import MOST_WATCHERS
+from mms.nameservice.change_notifier import MOST_WATCHERS
 
 _log = logging.getLogger(__name__)
 

@@ -20,7 +20,7 @@ from mms.errors import BadShapes, QueryTimeout, ShapesViolated, Unavailable
 from mms.model.delta import Delta
 from mms.model.lookups import InMemory, Model, Patched
 from mms.rdf.terms import Term, Triple
-from mms.shacl.reach import Reach
+from mms.shacl.affected_nodes import Reach
 from mms.shacl.shapes import Shapes
 
 _MOST_PROCESSES = 4
@@ -97,7 +97,7 @@ class Validators:
                 process.communicate()
             return process
         return subprocess.Popen(
-            [sys.executable, "-P", "-m", "mms.shacl.worker"],
+            [sys.executable, "-P", "-m", "mms.shacl.validator_process"],
             stdin=subprocess.PIPE,
             stdout=subprocess.PIPE,
             env={"PYTHONPATH": os.pathsep.join(str(Path(path).absolute()) for path in sys.path)},

@@ -4,19 +4,19 @@ from collections.abc import Iterable, Set
 from contextlib import suppress
 from dataclasses import replace
 
+from mms.concurrency.fair_mutex import KeyedLocks
 from mms.model.commit import Commit
 from mms.model.delta import Delta
 from mms.model.ids import new_key
 from mms.model.snapshot import Family, Snapshot
 from mms.rdf.terms import Triple
-from mms.snapshots import lifetime, moves
+from mms.records.catalog import Moved, Records, Transaction
+from mms.records.commit_log import Route
+from mms.records.repository import Repository
+from mms.snapshots import applying, families, lifetime
 from mms.snapshots.drafts import Draft
 from mms.snapshots.usage import Usage
 from mms.snapshots.view import View
-from mms.store.catalog import Moved, Records, Transaction
-from mms.store.log import Route
-from mms.store.queue import KeyedLocks
-from mms.store.repository import Repository
 
 SMALLEST_BASE = 1_000
 """Below this many rows, a base of its own is not worth a bulk load."""
@@ -53,18 +53,18 @@ class Builder:
 
     def child(self, txn: Transaction, branch: str, head: Commit, delta: Delta) -> Snapshot | None:
         """A branch's head plus a delta, made within this transaction. None if that needs a draft."""
-        model = moves.model_of(txn, head.id)
+        model = families.model_of(txn, head.id)
         if model is None or is_large(len(delta), model.size):
             return None
-        source = moves.staging_of(txn, branch)
+        source = families.staging_of(txn, branch)
         if source is None and (recyclable := self._recyclable(txn, model, head)):
             source, route = recyclable
             delta = Delta.net([self.repo.log.change_along(route), delta])
-        copied = 0 if source else moves.overlay_size(txn, model)
-        if copied + moves.most_rows(txn, source or model, delta) > moves.MOST_ROWS:
+        copied = 0 if source else families.overlay_size(txn, model)
+        if copied + applying.most_rows(txn, source or model, delta) > applying.MOST_ROWS:
             return None
         before = len(txn.write)
-        moved = moves.move(txn, self.repo, source or model, delta, fork=source is None)
+        moved = applying.move(txn, self.repo, source or model, delta, fork=source is None)
         self.usage.copied[moved.family] += max(len(txn.write) - before - len(delta), 0)
         return moved
 
@@ -98,8 +98,8 @@ class Builder:
     ) -> None:
         """Begin a draft as a snapshot plus a delta. A spare snapshot may be used up."""
         if is_large(
-            moves.most_rows(records, source, delta)
-            + (0 if is_spare else moves.overlay_size(records, source)),
+            applying.most_rows(records, source, delta)
+            + (0 if is_spare else families.overlay_size(records, source)),
             source.size,
         ):
             draft.fill(content or delta.applied_to(View(self.repo, records, source).content()))
@@ -114,11 +114,11 @@ class Builder:
             if not despite_archive:
                 lifetime.check_not_archived(txn, self.repo)
             current = self.repo.log.get(commit.id)
-            if moves.model_of(txn, commit.id) is None:
+            if families.model_of(txn, commit.id) is None:
                 lifetime.trim(txn, self.repo, txn.put(lifetime.as_model(draft.record(txn), current, until)))
 
         with self._building.of(commit.id):
-            if moves.model_of(self.repo.catalog.current(), commit.id) is None:
+            if families.model_of(self.repo.catalog.current(), commit.id) is None:
                 with self.draft() as draft:
                     self.build(draft, commit)
                     self.repo.catalog.transact(publish)
@@ -129,7 +129,7 @@ class Builder:
         state = self.repo.catalog.current()
         spare = self._spare(state, branch, commit) if branch else None
         models = (found for found in state.all(Snapshot).values() if found.kind == "model")
-        forks = ((model, moves.overlay_size(state, model)) for model in models)
+        forks = ((model, families.overlay_size(state, model)) for model in models)
         if (nearest := spare or self._nearest(forks, commit, commit.weight)) is None:
             draft.fill(then.applied_to(self.repo.log.content(commit)))
             return
@@ -140,10 +140,10 @@ class Builder:
 
     def _spare(self, records: Records, branch: str, head: Commit) -> tuple[Snapshot, Route] | None:
         """It is used even where a fork would write fewer rows, since a fork leaves the family larger."""
-        if staging := moves.staging_of(records, branch):
+        if staging := families.staging_of(records, branch):
             return self._nearest([(staging, 0)], head, head.weight)
-        if model := moves.model_of(records, head.id):
-            return self._recyclable(records, model, head, moves.overlay_size(records, model))
+        if model := families.model_of(records, head.id):
+            return self._recyclable(records, model, head, families.overlay_size(records, model))
         return None
 
     def _recyclable(
@@ -152,7 +152,7 @@ class Builder:
         """The nearest snapshot that nobody needs, if it is near, or no dearer than a fork."""
         unneeded = (
             (snapshot, 0)
-            for snapshot in moves.members(records, model.family)
+            for snapshot in families.members(records, model.family)
             if snapshot.is_free and not snapshot.is_wanted and not self.usage.is_pinned(snapshot.commit)
         )
         return self._nearest(unneeded, head, max(_FURTHEST_RECYCLED, fork_rows))

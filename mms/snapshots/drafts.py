@@ -10,19 +10,19 @@ from dataclasses import replace
 from typing import Self
 
 from mms.batching import batches
+from mms.concurrency.heartbeat import heartbeat
 from mms.errors import MmsError
 from mms.model.clock import after
 from mms.model.delta import Delta
 from mms.model.ids import new_key
 from mms.model.snapshot import Family, Snapshot
 from mms.rdf.terms import Triple
-from mms.snapshots import layers, moves
+from mms.records.catalog import Moved, Records, Transaction
+from mms.records.repository import Repository
+from mms.snapshots import applying, families, layers
 from mms.snapshots.usage import Usage
 from mms.snapshots.view import View
-from mms.store.catalog import Moved, Records, Transaction
-from mms.store.heartbeat import heartbeat
 from mms.store.interface import Graph
-from mms.store.repository import Repository
 
 
 class Draft:
@@ -59,7 +59,7 @@ class Draft:
         family = Family(id=new_key(), size=len(content), stamp=new_key())
         record = self._claim(new_key(), family.id, len(content))
         self._transact(lambda txn: (txn.put(family), txn.put(record)))
-        layers.load(self._repo.store, moves.layer_of(self._repo, family), content)
+        layers.load(self._repo.store, families.layer_of(self._repo, family), content)
 
     def fork(self, source: Snapshot) -> None:
         """Begin as a copy of a snapshot.
@@ -75,7 +75,7 @@ class Draft:
             return View(self._repo, txn, source)
 
         overlay = self._transact(join).overlay()
-        layers.load(self._repo.store, moves.layer_of(self._repo, record), overlay)
+        layers.load(self._repo.store, families.layer_of(self._repo, record), overlay)
         self._usage.copied[source.family] += len(overlay)
 
     def take(self, spare: Snapshot) -> None:
@@ -91,13 +91,13 @@ class Draft:
 
     def apply(self, delta: Delta) -> None:
         state = self._repo.catalog.cached()
-        family_size = len(moves.members(state, self.record(state).family))
-        for batch in batches(sorted(delta.removed), max(moves.MOST_ROWS // family_size, 1)):
+        family_size = len(families.members(state, self.record(state).family))
+        for batch in batches(sorted(delta.removed), max(applying.MOST_ROWS // family_size, 1)):
             self._move(Delta(removed=set(batch)))
-        for batch in batches(sorted(delta.added), moves.MOST_ROWS):
+        for batch in batches(sorted(delta.added), applying.MOST_ROWS):
             self._move(Delta(added=set(batch)))
 
-    def write_aside(self, graph: Graph, triples: Iterable[Triple]) -> None:
+    def write_pending(self, graph: Graph, triples: Iterable[Triple]) -> None:
         """Fill another graph, which is garbage unless the draft is given a role or hands it over."""
         if not self.has_begun:
             self.fill(frozenset())
@@ -105,8 +105,8 @@ class Draft:
         self._repo.store.load(graph, triples)
 
     def hand_over(self, txn: Transaction) -> None:
-        """End the draft in a transaction that makes something refer to what was written aside."""
-        moves.discard(txn, self._repo, replace(self.record(txn), pending=()))
+        """End the draft in a transaction that makes something refer to its pending graphs."""
+        families.discard(txn, self._repo, replace(self.record(txn), pending=()))
 
     def _renew(self) -> None:
         self._transact(
@@ -126,7 +126,7 @@ class Draft:
 
     def _forget(self, txn: Transaction) -> None:
         if own := self._own(txn):
-            moves.discard(txn, self._repo, own)
+            families.discard(txn, self._repo, own)
 
     def _claim(self, id_: str, family: str, size: int) -> Snapshot:
         self._id = id_
@@ -151,7 +151,7 @@ class Draft:
         return after(self._lease)
 
     def _move(self, delta: Delta) -> None:
-        self._transact(lambda txn: txn.put(moves.move(txn, self._repo, self.record(txn), delta)))
+        self._transact(lambda txn: txn.put(applying.move(txn, self._repo, self.record(txn), delta)))
 
 
 def _require(records: Records, snapshot: Snapshot) -> None:

@@ -10,10 +10,10 @@ from collections import defaultdict
 from collections.abc import Collection, Iterable, Iterator, Sequence, Set
 from typing import NamedTuple, TypeAlias
 
-from mms.model.mapping import OWN
+from mms.model.rdf_mapping import OWN
 from mms.rdf.literals import is_stable, is_value, stored_constant, value_key
 from mms.rdf.terms import XSD, Triple, from_store, split, to_store
-from mms.store.catalog import Moved
+from mms.records.catalog import Moved
 from mms.store.interface import Graph, Pattern, Quad, Store, Write
 
 Groups: TypeAlias = dict[Triple, set[Triple]]

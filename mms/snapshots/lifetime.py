@@ -9,10 +9,10 @@ from mms.model.commit import Commit
 from mms.model.ids import CommitId
 from mms.model.resources import Branch, Lock, Ref
 from mms.model.snapshot import Kind, Promise, Snapshot
-from mms.snapshots import moves
-from mms.store.catalog import Moved, Records, Transaction
-from mms.store.log import history_in
-from mms.store.repository import Repository
+from mms.records.catalog import Moved, Records, Transaction
+from mms.records.commit_log import history_in
+from mms.records.repository import Repository
+from mms.snapshots import families
 
 MOST_FREE = 32
 """Snapshots without a ref in one family. Each makes a removal from the base cost one more row."""
@@ -55,7 +55,7 @@ def _in_role(snapshot: Snapshot, kind: Kind) -> Snapshot:
 
 def hold(txn: Transaction, commit: CommitId) -> None:
     """A ref now points at the commit. Raises Moved if it has no snapshot."""
-    if (snapshot := moves.model_of(txn, commit)) is None:
+    if (snapshot := families.model_of(txn, commit)) is None:
         raise Moved
     if snapshot.is_free:
         txn.put(replace(snapshot, expires_at=None, is_wanted=False))
@@ -65,7 +65,7 @@ def release(
     txn: Transaction, repo: Repository, commit: CommitId, until: int, *, by_child: bool = False
 ) -> None:
     """A ref has left the commit. If it was the last, the snapshot is kept until that time."""
-    snapshot = moves.model_of(txn, commit)
+    snapshot = families.model_of(txn, commit)
     if snapshot and all(ref.commit != commit for ref in refs(txn)):
         txn.put(replace(snapshot, expires_at=until, is_wanted=snapshot.is_wanted or not by_child))
         trim(txn, repo, snapshot)
@@ -73,13 +73,15 @@ def release(
 
 def want(txn: Transaction, commit: CommitId, until: int) -> None:
     """Keep the commit's snapshot from being recycled, and from expiring before that time."""
-    if snapshot := moves.model_of(txn, commit):
+    if snapshot := families.model_of(txn, commit):
         expires_at = snapshot.expires_at and max(snapshot.expires_at, until)
         txn.put(replace(snapshot, expires_at=expires_at, is_wanted=True))
 
 
 def trim(txn: Transaction, repo: Repository, newest: Snapshot) -> None:
-    free = [other for other in moves.members(txn, newest.family) if other.is_free and other.id != newest.id]
+    free = [
+        other for other in families.members(txn, newest.family) if other.is_free and other.id != newest.id
+    ]
     free.sort(key=lambda snapshot: snapshot.expires_at or 0, reverse=True)
     for snapshot in free[MOST_FREE - 1 :]:
         give_up(txn, repo, snapshot)
@@ -87,7 +89,7 @@ def trim(txn: Transaction, repo: Repository, newest: Snapshot) -> None:
 
 def give_up(txn: Transaction, repo: Repository, snapshot: Snapshot) -> None:
     """Discard a snapshot that no ref holds, without cutting its grace period short."""
-    moves.discard(txn, repo, snapshot)
+    families.discard(txn, repo, snapshot)
     if snapshot.is_wanted and snapshot.commit and snapshot.expires_at and not snapshot.has_expired:
         txn.put(Promise(id=snapshot.commit, expires_at=snapshot.expires_at))
 

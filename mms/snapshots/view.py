@@ -9,19 +9,21 @@ from collections.abc import Collection, Iterable, Iterator
 from contextlib import contextmanager
 
 from mms.batching import batches
-from mms.model.mapping import OWN
+from mms.errors import Corrupt
+from mms.model.rdf_mapping import OWN
+from mms.model.resources import Branch
 from mms.model.snapshot import Snapshot
 from mms.rdf.literals import is_value, stored_constant
 from mms.rdf.results import Results
 from mms.rdf.sparql import Query
 from mms.rdf.terms import Term, Triple, from_store, split, term_to_store
-from mms.snapshots import layers
+from mms.records.catalog import Moved, Records
+from mms.records.repository import Repository
+from mms.snapshots import families, layers, lifetime
+from mms.snapshots.families import family_of, layer_of
 from mms.snapshots.layers import Groups
-from mms.snapshots.moves import family_of, layer_of
-from mms.store.catalog import Moved, Records
 from mms.store.interface import Pattern, Quad
 from mms.store.replica import Replica
-from mms.store.repository import Repository
 
 _LOOKUPS_AT_ONCE = 2_000
 
@@ -112,3 +114,12 @@ class View:
         if (graph, stamp) not in found:
             raise Moved
         return [quad for quad in found if quad[0] != graph]
+
+
+def head_view(repo: Repository, records: Records, branch: Branch) -> View:
+    lifetime.check_not_archived(records, repo)
+    if (snapshot := families.model_of(records, branch.commit)) is None:
+        raise Corrupt(
+            f"the branch {branch.id} of {repo.name} has no snapshot", hint=f"POST {repo.path}/rebuild."
+        )
+    return View(repo, records, snapshot)

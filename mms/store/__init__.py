@@ -1,1 +1,1 @@
-"""The quadstore, behind one small interface, and the records that we keep in it."""
+"""The quadstore, behind one small interface, with a folder for each driver."""

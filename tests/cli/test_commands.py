@@ -7,7 +7,7 @@ import sys
 
 import pytest
 
-from mms.cli.lanes import Lanes
+from mms.cli.branch_graph import Lanes
 from tests.support.command import Command, name_of
 from tests.support.server import environment
 

@@ -14,9 +14,9 @@ from types import SimpleNamespace
 import pyoxigraph as ox
 import pytest
 
-from mms import files
-from mms.store.embedded import EmbeddedStore
+from mms import atomic_files
 from mms.store.interface import Write
+from mms.store.oxigraph.driver import EmbeddedStore
 from tests.support.server import Server
 
 CALL = re.compile(r'(\d+) +(\w+)\((?:\d+<(.*?)>[,) ]|(?:AT_FDCWD[^"]*)?"(.*?)")(.*)')
@@ -122,7 +122,7 @@ def test_a_start_replays_only_the_end_of_a_drop(tmp_path):
     ("failure", "expected"),
     [(None, ["full"]), (errno.ENOTSUP, ["full", "plain"]), (errno.EIO, ["full", "failed"])],
 )
-@pytest.mark.parametrize("sync", [files.sync_content, files.sync_folder])
+@pytest.mark.parametrize("sync", [atomic_files.sync_content, atomic_files.sync_folder])
 def test_macos_is_asked_to_empty_the_cache_of_the_drive(tmp_path, monkeypatch, sync, failure, expected):
     calls = []
 
@@ -131,7 +131,7 @@ def test_macos_is_asked_to_empty_the_cache_of_the_drive(tmp_path, monkeypatch, s
         if failure:
             raise OSError(failure, os.strerror(failure))
 
-    monkeypatch.setattr(files, "sys", SimpleNamespace(platform="darwin"))
+    monkeypatch.setattr(atomic_files, "sys", SimpleNamespace(platform="darwin"))
     monkeypatch.setattr(fcntl, "F_FULLFSYNC", 51, raising=False)
     monkeypatch.setattr(fcntl, "fcntl", control)
     monkeypatch.setattr(os, "fsync", lambda descriptor: calls.append("plain"))

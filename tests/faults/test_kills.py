@@ -11,10 +11,10 @@ from functools import partial
 
 import requests
 
-from mms.operations.service import Service
+from mms.core.service import Service
 from mms.settings import Settings
-from mms.store.embedded import EmbeddedStore
-from mms.store.remote import RemoteStore
+from mms.store.fuseki.driver import RemoteStore
+from mms.store.oxigraph.driver import EmbeddedStore
 from tests.support.client import expect
 from tests.support.invariants import Clock, check_swept
 from tests.support.server import Server, wait_until

@@ -8,7 +8,7 @@ from itertools import islice
 import pytest
 import requests
 
-from mms.operations.service import MOST_WAITING_WRITERS
+from mms.core.service import MOST_WAITING_WRITERS
 from tests.support.client import expect, problem, triples
 from tests.support.proxy import Fault, FaultProxy
 from tests.support.server import Server

@@ -9,16 +9,17 @@ from contextlib import ExitStack, suppress
 
 import requests
 
+from mms.admin.job_leases import run_under_lease
+from mms.core.create_or_replace import Put
+from mms.core.service import Service
 from mms.model.resources import Turn
 from mms.model.snapshot import Garbage
 from mms.nameservice import Address
 from mms.nameservice.leases import Lease
-from mms.operations import repos
-from mms.operations.leasing import JOBS, run_under_lease
-from mms.operations.puts import Put
-from mms.operations.service import Service
+from mms.nameservice.records import JOBS
 from mms.settings import Settings
-from mms.store.remote import RemoteStore
+from mms.store.fuseki.driver import RemoteStore
+from mms.versioning import repos
 from tests.support.client import expect, triples
 from tests.support.fuseki import start_fuseki
 from tests.support.invariants import Clock, check_swept

@@ -4,19 +4,19 @@ import itertools
 
 import pytest
 
+from mms.admin import background_jobs as jobs
+from mms.core.create_or_replace import Put
+from mms.core.descriptions import Body
+from mms.core.service import Service
 from mms.errors import OutcomeUnknown, StoreUnavailable
-from mms.model import delta_text, pieces
+from mms.model import base64_pieces, delta_text
 from mms.model.conditions import UNCONDITIONAL
 from mms.model.resources import Branch, Lock, Repo
-from mms.operations import refs, repos
-from mms.operations import upkeep as jobs
-from mms.operations.commits import Change, commit
-from mms.operations.descriptions import Body
-from mms.operations.puts import Put
-from mms.operations.service import Service
-from mms.operations.updates import by_replacing, by_update
 from mms.settings import Settings
-from mms.snapshots import building, upkeep
+from mms.snapshots import building, maintenance
+from mms.versioning import locks, repos
+from mms.versioning.changes.sparql_update import by_replacing, by_update
+from mms.versioning.commits import Change, commit
 from tests.support.client import PREFIXES, triples
 from tests.support.invariants import Clock, check_repo, check_swept, from_log
 
@@ -65,7 +65,7 @@ def update(repo, text):
 
 def lock_first(repo):
     (first,) = repo.log.numbered([1])
-    refs.create_lock(repo, "old", Put(USER, Body(f"<> mms:commit mor-commit:{first.id} .")))
+    locks.create_lock(repo, "old", Put(USER, Body(f"<> mms:commit mor-commit:{first.id} .")))
 
 
 # For each operation: whether the parents' snapshots expire first, what it does, and the model after it.
@@ -82,9 +82,9 @@ OPERATIONS = {
     ),
     "upload": (False, lambda repo: commit(repo, MASTER, by_replacing(OTHER)), OTHER),
     "lock": (True, lock_first, MODEL),
-    "fold": (True, lambda repo: upkeep.fold(repo.builder), MODEL),
-    "new family": (False, lambda repo: upkeep.rebase(repo.builder, head(repo), "master"), MODEL),
-    "refill": (False, lambda repo: upkeep.refill_staging(repo.builder, 2**62), MODEL),
+    "fold": (True, lambda repo: maintenance.fold(repo.builder), MODEL),
+    "new family": (False, lambda repo: maintenance.rebase(repo.builder, head(repo), "master"), MODEL),
+    "refill": (False, lambda repo: maintenance.refill_staging(repo.builder, 2**62), MODEL),
     "sweep": (True, lambda repo: jobs.sweep(repo.service), MODEL),
 }
 
@@ -101,7 +101,7 @@ def prepared(service, name, clock, is_aged, operation):
     if is_aged:
         clock.skip(service.settings.snapshot_grace + 1)
         if operation != "sweep":
-            upkeep.expire(repo.builder)
+            maintenance.expire(repo.builder)
     return repo
 
 
@@ -110,7 +110,7 @@ def prepared(service, name, clock, is_aged, operation):
 def test_an_operation_is_whole_or_absent(store, monkeypatch, operation, mode, effort):
     monkeypatch.setattr(building, "SMALLEST_BASE", 20)
     monkeypatch.setattr(delta_text, "_LONGEST_PLAIN", 500)
-    monkeypatch.setattr(pieces, "PIECE_BYTES", 50)
+    monkeypatch.setattr(base64_pieces, "PIECE_BYTES", 50)
     clock, failing = Clock(monkeypatch), FailingStore(store)
     is_aged, operate, changed = OPERATIONS[operation]
     service = Service(failing, Settings())

@@ -12,7 +12,7 @@ from mms.model.lookups import InMemory
 from mms.rdf.blank_nodes import labelled_like
 from mms.rdf.terms import ntriples
 from mms.shacl import Shapes, Validators
-from mms.shacl.reach import Reach
+from mms.shacl.affected_nodes import Reach
 from tests.support.client import triples
 
 HEAD = "PREFIX sh: <http://www.w3.org/ns/shacl#> PREFIX rdfs: <http://www.w3.org/2000/01/rdf-schema#>\n"

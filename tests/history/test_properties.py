@@ -4,17 +4,18 @@ import random
 
 import pytest
 
+from mms.admin import background_jobs
 from mms.errors import MergeConflict
-from mms.model import delta_text, pieces
+from mms.history import element_history, log_and_diff, merges
+from mms.history.verification import verify
+from mms.model import base64_pieces, delta_text
 from mms.model.delta import Delta
-from mms.operations import elements, logs, merges, upkeep
-from mms.operations.commits import Change, commit
-from mms.operations.updates import by_patching
-from mms.operations.verification import verify
 from mms.rdf.reading.patch import read_patch
-from mms.store import elements as element_index
-from mms.store import log
-from mms.store.ancestry import merge_bases
+from mms.records import commit_log
+from mms.records import element_index as element_index
+from mms.records.ancestry import merge_bases
+from mms.versioning.changes.sparql_update import by_patching
+from mms.versioning.commits import Change, commit
 from tests.support.client import canonical
 from tests.support.in_process import USER, Workbench
 from tests.support.invariants import check_repo
@@ -31,7 +32,7 @@ class Run:
         for step in range(steps):
             self.step(*self.random.sample(self.branches, 2))
             if step == steps * 2 // 3:
-                upkeep.index_elements(bench.service)
+                background_jobs.index_elements(bench.service)
 
     def step(self, branch, other):
         choose = self.random.choice
@@ -55,7 +56,9 @@ class Run:
                 )
             case "m":
                 # An older commit of the other branch makes for several common ancestors.
-                recent = logs.log(self.bench.repo, [self.bench.head(other)], logs.Filter(), 2).commits
+                recent = log_and_diff.log(
+                    self.bench.repo, [self.bench.head(other)], log_and_diff.Filter(), 2
+                ).commits
                 self.bench.merge(choose(recent).id, branch, choose(["ours", "theirs", "both"]))
         self.contents[self.bench.head(branch)] = self.bench.content(branch)
 
@@ -77,9 +80,9 @@ class Run:
 def run(store, monkeypatch, effort):
     monkeypatch.setattr(element_index, "_CHECKPOINT_DEPTHS", 4)
     monkeypatch.setattr(element_index, "LARGEST_INDEXED", 6)
-    monkeypatch.setattr(log, "_ALWAYS_READ_WHOLE", 2)
+    monkeypatch.setattr(commit_log, "_ALWAYS_READ_WHOLE", 2)
     monkeypatch.setattr(delta_text, "_KEY_BYTES", 12)
-    monkeypatch.setattr(pieces, "PIECE_BYTES", 150)
+    monkeypatch.setattr(base64_pieces, "PIECE_BYTES", 150)
     made = Run(Workbench.on(store), effort, (60 if store.is_shared else 150) * effort)
     assert sum(bool(commit.merged) for commit in made.contents) > 3
     return made
@@ -88,18 +91,18 @@ def run(store, monkeypatch, effort):
 def test_diffs_logs_and_common_ancestors_match_the_graph(run):
     repo = run.bench.repo
     for a, b in run.pairs(100):
-        assert logs.diff(repo, a, b) == Delta.between(run.contents[a], run.contents[b])
+        assert log_and_diff.diff(repo, a, b) == Delta.between(run.contents[a], run.contents[b])
         common = run.ancestors(a) & run.ancestors(b)
         below = {id_ for commit in common for id_ in commit.parents}
         assert set(merge_bases(repo.log, [a], [b])) == {commit for commit in common if commit.id not in below}
     for a, b in run.pairs(5):
         branch = run.bench.branch(f"p{a.id}{b.id}", a.id)
-        text = b"".join(delta_text.text_of_delta(logs.diff(repo, a, b))).decode()
+        text = b"".join(delta_text.text_of_delta(log_and_diff.diff(repo, a, b))).decode()
         commit(repo, Change(branch, USER), by_patching(read_patch(text, repo.iri)))
         assert run.bench.content(branch) == run.contents[b]
     paged, starts = [], [run.bench.head()]
     while starts:
-        page = logs.log(repo, starts, logs.Filter(), 7)
+        page = log_and_diff.log(repo, starts, log_and_diff.Filter(), 7)
         paged, starts = paged + page.commits, list(map(repo.log.get, page.following))
     assert paged == sorted(run.ancestors(run.bench.head()), key=lambda commit: -commit.number)
     check_repo(repo)
@@ -128,9 +131,13 @@ def test_revert_undoes_and_a_clean_merge_is_the_same_from_either_side(run):
 def test_blame_names_a_commit_that_brought_the_triple_in_whatever_the_index_covers(run):
     repo, head = run.bench.repo, run.bench.head()
     subjects = [f"<urn:x:{name[1:]}>" for name in NAMES]
-    lagging = [(elements.blame(repo, head, s), elements.history(repo, head, s)) for s in subjects]
-    upkeep.index_elements(run.bench.service)
-    assert lagging == [(elements.blame(repo, head, s), elements.history(repo, head, s)) for s in subjects]
+    lagging = [
+        (element_history.blame(repo, head, s), element_history.history(repo, head, s)) for s in subjects
+    ]
+    background_jobs.index_elements(run.bench.service)
+    assert lagging == [
+        (element_history.blame(repo, head, s), element_history.history(repo, head, s)) for s in subjects
+    ]
     assert any(triple[0] == "_" for blamed, _ in lagging for triple, _ in blamed)
     for subject, (blamed, history) in zip(subjects, lagging, strict=True):
         expected, nodes = set(), {subject}

@@ -3,7 +3,7 @@
 import pytest
 
 from mms.model.snapshot import Snapshot
-from mms.snapshots import upkeep
+from mms.snapshots import maintenance
 from tests.support.in_process import Workbench
 
 
@@ -14,6 +14,6 @@ def test_a_fold_between_commits_does_not_end_recycling(store, then):
     bench = Workbench.on(store)
     for n in range(6):
         bench.update(f"INSERT DATA {{ :s{n} :p 1 }} ; {then}")
-        upkeep.fold(bench.repo.builder)
+        maintenance.fold(bench.repo.builder)
     assert len(bench.content()) == (12 if then else 6)
     assert len(bench.repo.catalog.current().all(Snapshot)) == 2

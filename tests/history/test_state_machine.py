@@ -13,23 +13,23 @@ from hypothesis.stateful import (
     run_state_machine_as_test,
 )
 
+from mms.admin import background_jobs as jobs
+from mms.core.create_or_replace import Put
+from mms.core.descriptions import Body
+from mms.core.service import Service
+from mms.core.version_names import Version
 from mms.errors import BadInput, SnapshotExpired
+from mms.history.squash import squash
 from mms.model.conditions import UNCONDITIONAL
 from mms.model.resources import Repo
 from mms.model.snapshot import Snapshot
-from mms.operations import reads, refs, repos
-from mms.operations import upkeep as jobs
-from mms.operations.commits import Change
-from mms.operations.commits import commit as commit_to
-from mms.operations.descriptions import Body
-from mms.operations.puts import Put
-from mms.operations.revisions import Version
-from mms.operations.service import Service
-from mms.operations.squash import squash
-from mms.operations.updates import by_replacing, by_update
 from mms.rdf.terms import XSD, ntriples
 from mms.settings import Settings
-from mms.snapshots import building, lifetime, moves, upkeep
+from mms.snapshots import applying, building, lifetime, maintenance
+from mms.versioning import branches, locks, reads, repos
+from mms.versioning.changes.sparql_update import by_replacing, by_update
+from mms.versioning.commits import Change
+from mms.versioning.commits import commit as commit_to
 from tests.support.invariants import Clock, check_repo
 
 GRACE = 1000
@@ -110,24 +110,26 @@ class History(RuleBasedStateMachine):
     @rule(n=index)
     def branch(self, n):
         name, (commit, put) = f"b{next(numbers)}", self.source(n)
-        self.branches[refs.create_branch(self.repo, name, put).id] = commit
+        self.branches[branches.create_branch(self.repo, name, put).id] = commit
 
     @precondition(lambda self: len(self.branches) > 1)
     @rule(n=index)
     def delete_branch(self, n):
         self.in_grace.add(
-            self.branches.pop(refs.delete_branch(self.repo, pick(self.branches, n), UNCONDITIONAL).id)
+            self.branches.pop(branches.delete_branch(self.repo, pick(self.branches, n), UNCONDITIONAL).id)
         )
 
     @rule(n=index)
     def lock(self, n):
         name, (commit, put) = f"app:{next(numbers)}", self.source(n)
-        self.locks[refs.create_lock(self.repo, name, put).id] = commit
+        self.locks[locks.create_lock(self.repo, name, put).id] = commit
 
     @precondition(lambda self: self.locks)
     @rule(n=index)
     def release(self, n):
-        self.in_grace.add(self.locks.pop(refs.release_lock(self.repo, pick(self.locks, n), UNCONDITIONAL).id))
+        self.in_grace.add(
+            self.locks.pop(locks.release_lock(self.repo, pick(self.locks, n), UNCONDITIONAL).id)
+        )
 
     @rule(n=index)
     def read_through_implicit_lock(self, n):
@@ -156,7 +158,7 @@ class History(RuleBasedStateMachine):
 
     @rule()
     def fold(self):
-        upkeep.fold(self.repo.builder)
+        maintenance.fold(self.repo.builder)
 
     @rule()
     def tidy(self):
@@ -166,7 +168,7 @@ class History(RuleBasedStateMachine):
     @rule(n=index)
     def new_family(self, n):
         branch = pick(self.branches, n)
-        upkeep.rebase(self.repo.builder, self.branches[branch], branch)
+        maintenance.rebase(self.repo.builder, self.branches[branch], branch)
 
     @precondition(lambda self: len(self.parents) > 2)
     @rule(n=index)
@@ -224,9 +226,9 @@ class World:
 def test_history_agrees_with_a_dict_of_sets(open_store, store_url, monkeypatch, is_cramped, effort):
     if is_cramped:
         # These send a small model down the paths of a large one: drafts, bulk loads and trimming.
-        monkeypatch.setattr(moves, "MOST_ROWS", 4)
+        monkeypatch.setattr(applying, "MOST_ROWS", 4)
         monkeypatch.setattr(lifetime, "MOST_FREE", 2)
-        for module in (building, upkeep):
+        for module in (building, maintenance):
             monkeypatch.setattr(module, "SMALLEST_BASE", 8)
     world = World(open_store, Clock(monkeypatch))
     options = settings(

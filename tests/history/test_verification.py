@@ -6,15 +6,15 @@ from dataclasses import replace
 import pytest
 from cryptography.hazmat.primitives.asymmetric.ed25519 import Ed25519PrivateKey
 
-from mms.model import pieces
+from mms.history.verification import verify
+from mms.model import base64_pieces
 from mms.model.delta import Delta
 from mms.model.delta_text import DIRECTORY, pack
-from mms.model.mapping import triples_of
-from mms.operations import signatures, threads
-from mms.operations.rebuilding import rebuild
-from mms.operations.verification import verify
-from mms.snapshots import moves
+from mms.model.rdf_mapping import triples_of
+from mms.review import signatures, threads
+from mms.snapshots import families
 from mms.store.interface import Write
+from mms.versioning.rebuilding import rebuild
 from tests.support.in_process import USER, Workbench
 from tests.support.invariants import check_repo
 
@@ -48,7 +48,7 @@ def problems(bench):
 
 
 def overlay(bench):
-    return moves.layer_of(bench.repo, moves.model_of(bench.repo.catalog.current(), bench.head().id))
+    return families.layer_of(bench.repo, families.model_of(bench.repo.catalog.current(), bench.head().id))
 
 
 def test_a_changed_delta_is_named_though_the_cache_has_the_true_one(bench):
@@ -94,7 +94,7 @@ def test_a_merges_second_delta_must_lead_to_the_same_content(bench):
 
 
 def test_a_false_directory_is_named(bench, monkeypatch):
-    monkeypatch.setattr(pieces, "PIECE_BYTES", 40)
+    monkeypatch.setattr(base64_pieces, "PIECE_BYTES", 40)
     made = bench.update("INSERT DATA { :d :p 1, 2, 3 }")
     assert problems(bench) == set()
     other = pack(Delta(added={f"<urn:x:z> <urn:x:p> <urn:x:z{n}>" for n in range(5)})).triples[-1]

@@ -13,7 +13,7 @@ import requests
 
 from mms.http import create_app
 from mms.http.app import ROUTES
-from mms.metrics import Metrics
+from mms.server.metrics import Metrics
 from tests.support.client import JSON, expect, problem
 from tests.support.server import Server, environment
 from tests.support.tokens import CLAIMS, SECRET, grant, signed_in

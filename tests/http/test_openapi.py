@@ -5,7 +5,7 @@ from hypothesis import HealthCheck, given, seed, settings
 from hypothesis import strategies as st
 
 from mms.http import create_app
-from mms.metrics import Metrics
+from mms.server.metrics import Metrics
 from tests.support.client import expect
 
 SETTINGS = {"MMS_QUERY_TIMEOUT": 5}

@@ -6,7 +6,7 @@ import pytest
 import requests
 
 from mms.http import create_app
-from mms.metrics import Metrics
+from mms.server.metrics import Metrics
 from tests.support.client import JSON, PREFIXES, counts, expect, problem, triples
 
 URL_MAP = sorted(

@@ -9,10 +9,10 @@ import rdflib
 
 import mms
 from mms.model.prefixes import Declared
-from mms.operations.commits import Change, commit
-from mms.operations.updates import by_replacing
-from mms.store import namespaces
-from mms.store.embedded import EmbeddedStore
+from mms.records import namespaces
+from mms.store.oxigraph.driver import EmbeddedStore
+from mms.versioning.changes.sparql_update import by_replacing
+from mms.versioning.commits import Change, commit
 from tests.support.client import expect, problem, triples
 from tests.support.command import Command, name_of
 from tests.support.in_process import USER, Workbench

@@ -9,7 +9,7 @@ from pathlib import Path
 
 import pytest
 
-from mms.nameservice.board import MOST_WATCHERS
+from mms.nameservice.change_notifier import MOST_WATCHERS
 from mms.server.open_files import raise_limit
 from tests.support.client import expect, problem
 from tests.support.server import Server, environment, wait_until

@@ -1,8 +1,8 @@
 import pytest
 
-from mms.nameservice.dynamodb import DynamoDbBackend
-from mms.nameservice.files import FileBackend
-from mms.nameservice.s3 import S3Backend
+from mms.nameservice.backends.dynamodb import DynamoDbBackend
+from mms.nameservice.backends.files import FileBackend
+from mms.nameservice.backends.s3 import S3Backend
 
 
 @pytest.fixture

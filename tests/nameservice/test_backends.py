@@ -12,11 +12,12 @@ import pytest
 from botocore.exceptions import ConnectionClosedError
 
 from mms.errors import Corrupt, OutcomeUnknown, StoreUnavailable
-from mms.nameservice import Address, Concern, Entry, Nameservice, aws
-from mms.nameservice.dynamodb import DynamoDbBackend, create_table
-from mms.nameservice.files import FileBackend
+from mms.nameservice import Address, Concern, Entry, Nameservice
+from mms.nameservice.backends import aws
+from mms.nameservice.backends.dynamodb import DynamoDbBackend, create_table
+from mms.nameservice.backends.files import FileBackend
+from mms.nameservice.backends.s3 import S3Backend
 from mms.nameservice.records import LEDGER, UNBORN
-from mms.nameservice.s3 import S3Backend
 
 ROOT = Path(__file__).parents[2]
 MAIN = Address("org/repo", "main")
@@ -26,7 +27,7 @@ ONE, TWO = Concern(1, {"id": "one"}), Concern(2, {"id": "two"})
 COUNTER = """
 import pathlib, sys
 from mms.nameservice import Address, Concern
-from mms.nameservice.files import FileBackend
+from mms.nameservice.backends.files import FileBackend
 
 backend, address, counted = FileBackend(pathlib.Path(sys.argv[1])), Address("org/repo", "main"), 0
 print(flush=True)
@@ -102,7 +103,7 @@ def test_a_full_disk_changes_nothing(file_backend, folder, monkeypatch):
     def fail(_):
         raise OSError(errno.ENOSPC, "No space left on device")
 
-    monkeypatch.setattr("mms.nameservice.files.sync", fail)
+    monkeypatch.setattr("mms.nameservice.backends.files.sync", fail)
     with pytest.raises(StoreUnavailable, match="No space"):
         file_backend.swap(MAIN, "head", ONE, TWO)
     assert file_backend.lookup(MAIN).concerns["head"] == ONE

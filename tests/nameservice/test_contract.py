@@ -8,8 +8,8 @@ import pytest
 
 from mms.errors import AlreadyExists, BadInput, Busy, Conflict, NotFound, TooLarge
 from mms.nameservice import Address, Concern, Entry, Nameservice, leases, rules
+from mms.nameservice.backends.quadstore import QuadstoreBackend
 from mms.nameservice.leases import Lease
-from mms.nameservice.quadstore import QuadstoreBackend
 from mms.nameservice.records import GRAPH_SOURCE, HIGHEST_WATERMARK, JOB, LEDGER, UNBORN
 
 MAIN = Address("org/repo", "main")

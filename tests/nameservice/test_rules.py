@@ -4,7 +4,7 @@ import pytest
 
 from mms.errors import StoreUnavailable
 from mms.nameservice import Address, Concern, Entry, Nameservice
-from mms.nameservice.files import FileBackend
+from mms.nameservice.backends.files import FileBackend
 
 AT = Address("acme/probe", "master")
 NEW = Entry.unborn(AT, "ledger").with_concerns(config=Concern(1, {"secret": "x"}))

@@ -10,14 +10,14 @@ from hypothesis import given, seed, settings
 from hypothesis import strategies as st
 from rdflib.compare import isomorphic
 
-from mms.client.parameters import bind
+from mms.client.query_values import bind
 from mms.errors import BadEncoding, BadRdf, BadSparql, MmsError, UnsupportedMediaType
 from mms.rdf import decoding
 from mms.rdf.blank_nodes import with_fresh_labels
 from mms.rdf.reading import read_document, read_turtle
 from mms.rdf.reading.patch import read_patch
 from mms.rdf.sparql import parse_query
-from mms.rdf.sparql.reader import Reader
+from mms.rdf.sparql.term_reader import Reader
 from mms.rdf.terms import RDF, XSD, literal, ntriples, parse_unchecked
 
 BASE = "http://example.org/repo/main"

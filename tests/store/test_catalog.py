@@ -4,8 +4,8 @@ import pytest
 
 from mms.errors import CannotStart, NotFound
 from mms.model.resources import Turn
-from mms.store import cluster
-from mms.store.catalog import Catalog, CatalogGone
+from mms.records import cluster
+from mms.records.catalog import Catalog, CatalogGone
 from mms.store.interface import Pattern, Write
 
 

@@ -9,7 +9,7 @@ from botocore.config import Config
 from werkzeug.serving import make_server
 
 from mms.model.ids import new_key
-from mms.nameservice.dynamodb import create_table
+from mms.nameservice.backends.dynamodb import create_table
 
 
 @pytest.fixture(scope="module")

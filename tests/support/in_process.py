@@ -1,15 +1,18 @@
 """A service in the test's own process, for tests of rules rather than of routes."""
 
-from mms.operations import merges, repos
-from mms.operations.access import UNRESTRICTED
-from mms.operations.commits import Change, commit
-from mms.operations.descriptions import Body
-from mms.operations.puts import Put
-from mms.operations.refs import create_branch
-from mms.operations.revisions import branch_in, head_view, resolve
-from mms.operations.service import Service
-from mms.operations.updates import by_replacing, by_update
+from mms.core.create_or_replace import Put
+from mms.core.descriptions import Body
+from mms.core.service import Service
+from mms.core.version_names import resolve
+from mms.history import merges
+from mms.model.rights import UNRESTRICTED
+from mms.records.repository import branch_in
 from mms.settings import Settings
+from mms.snapshots.view import head_view
+from mms.versioning import repos
+from mms.versioning.branches import create_branch
+from mms.versioning.changes.sparql_update import by_replacing, by_update
+from mms.versioning.commits import Change, commit
 from tests.support.client import PREFIXES, triples
 
 USER = "http://layer1-service/users/root"

@@ -2,10 +2,11 @@
 
 import time
 
+from mms.admin import background_jobs
 from mms.model.resources import Branch
 from mms.model.snapshot import Family, Garbage, Snapshot
-from mms.operations import upkeep
-from mms.snapshots import layers, lifetime, moves
+from mms.snapshots import layers, lifetime
+from mms.snapshots.families import layer_of
 
 
 class Clock:
@@ -28,9 +29,9 @@ def check_repo(repo, content_of=None):
     state = repo.catalog.current()
     families, snapshots = state.all(Family), state.all(Snapshot).values()
     assert families.keys() == {snapshot.family for snapshot in snapshots}
-    bases = {key: layers.read(repo.store, [moves.layer_of(repo, family)]) for key, family in families.items()}
+    bases = {key: layers.read(repo.store, [layer_of(repo, family)]) for key, family in families.items()}
     for snapshot in (snapshot for snapshot in snapshots if snapshot.commit):
-        base, overlay = bases[snapshot.family], layers.read(repo.store, [moves.layer_of(repo, snapshot)])
+        base, overlay = bases[snapshot.family], layers.read(repo.store, [layer_of(repo, snapshot)])
         assert len(base) == families[snapshot.family].size
         assert layers.grouped(base).keys().isdisjoint(layers.grouped(overlay))
         assert base | overlay == (
@@ -49,7 +50,7 @@ def check_swept(service, clock):
     """Once every lease and grace period is over, a sweep leaves only what refs and commits refer to."""
     for _ in range(2):
         clock.skip(service.settings.snapshot_grace + service.settings.lease + 1)
-        upkeep.sweep(service)
+        background_jobs.sweep(service)
     repos = service.repos()
     assert repos, "the store is empty"
     for repo in repos:
@@ -65,4 +66,4 @@ def check_swept(service, clock):
             head = service.nameservice.lookup(repo.address(branch.id)).concerns["head"]
             assert head.v == branch.t
             assert head.v == 0 or head.payload["id"] == branch.commit
-    assert upkeep.strays(service) == []
+    assert background_jobs.strays(service) == []

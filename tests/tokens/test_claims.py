@@ -5,9 +5,9 @@ import time
 import jwt
 import pytest
 
+from mms.access.tokens import Verifier, mint
 from mms.errors import Unauthenticated
 from mms.settings import read_settings
-from mms.tokens import Verifier, mint
 from tests.support.tokens import CLAIMS, SECRET
 
 OVERAGE = {"_claim_names": {"groups": "src1"}, "_claim_sources": {"src1": {"endpoint": "urn:x:groups"}}}

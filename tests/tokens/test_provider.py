@@ -9,11 +9,11 @@ import jwt
 import pytest
 from cryptography.hazmat.primitives.asymmetric import ec, ed25519
 
+from mms.access.tokens import Verifier
+from mms.access.tokens.key_sets import ProviderFault, fetch_keys
+from mms.access.tokens.provider import Pace, Provider
 from mms.errors import Unauthenticated, Unavailable
 from mms.settings import read_settings
-from mms.tokens import Verifier
-from mms.tokens.key_sets import ProviderFault, fetch_keys
-from mms.tokens.provider import Pace, Provider
 from tests.support.provider import (
     StandIn,
     answering,

@@ -7,7 +7,7 @@ import pytest
 from botocore.exceptions import ClientError, EndpointConnectionError
 
 from mms.errors import StoreUnavailable
-from mms.sync.blobs import S3Blobs
+from mms.exchange.remotes.blobs import S3Blobs
 
 MIB = 1024**2
 

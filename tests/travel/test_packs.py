@@ -6,14 +6,14 @@ from dataclasses import replace
 import pytest
 
 from mms.errors import BadFile
+from mms.exchange.checksummed_file import write_lines
+from mms.exchange.packs import Header, Packed, read_pack, write_pack
+from mms.exchange.packs.pack_format import PACK
 from mms.model.commit import new_commit
 from mms.model.delta import Delta
 from mms.model.delta_text import pack as stored
 from mms.model.ids import new_uuid
 from mms.model.namespaces import NamespaceTable
-from mms.packs import Header, Packed, read_pack, write_pack
-from mms.packs.container import write_lines
-from mms.packs.pack import PACK
 from tests.support.client import expect, problem, triples
 
 TERMS = """:a :p 01, 1.50, 'x y'@en, '<urn:x:a> "^^ \\n\\u2028'^^:type, [ :q () ] .

@@ -10,9 +10,9 @@ from cryptography.hazmat.primitives.asymmetric.ed25519 import Ed25519PrivateKey
 from cryptography.hazmat.primitives.serialization import Encoding, NoEncryption, PrivateFormat
 
 import mms
-from mms import sync
 from mms.errors import Diverged
-from mms.sync.blobs import FolderBlobs
+from mms.exchange import remotes
+from mms.exchange.remotes.blobs import FolderBlobs
 from tests.support.client import expect, triples
 from tests.support.command import Command, name_of
 from tests.support.server import Server, environment
@@ -103,20 +103,20 @@ def test_histories_with_nothing_in_common_or_squashed_apart_are_refused(command,
 
 def test_of_two_pushes_at_once_one_is_refused(server, client, repo, tmp_path, monkeypatch):
     site = mms.connect(server.url)
-    sync.push(site.repo(name_of(repo)), "master", sync.open_remote(str(tmp_path), site))
+    remotes.push(site.repo(name_of(repo)), "master", remotes.open_remote(str(tmp_path), site))
     for branch in ("a", "b"):
         repo.commit(f"INSERT DATA {{ :{branch} :p 1 }}", repo.branch(branch))
     put = FolderBlobs.put
 
     def overtaken(*arguments):
         monkeypatch.setattr(FolderBlobs, "put", put)
-        sync.push(site.repo(name_of(repo)), "b", sync.open_remote(str(tmp_path), site), "master")
+        remotes.push(site.repo(name_of(repo)), "b", remotes.open_remote(str(tmp_path), site), "master")
         put(*arguments)
 
     monkeypatch.setattr(FolderBlobs, "put", overtaken)
     with pytest.raises(Diverged):
-        sync.push(site.repo(name_of(repo)), "a", sync.open_remote(str(tmp_path), site), "master")
-    assert sync.open_remote(str(tmp_path), site).heads() == {"master": repo.head("b")}
+        remotes.push(site.repo(name_of(repo)), "a", remotes.open_remote(str(tmp_path), site), "master")
+    assert remotes.open_remote(str(tmp_path), site).heads() == {"master": repo.head("b")}
 
 
 KILLED_AFTER = """

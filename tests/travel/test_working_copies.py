@@ -7,7 +7,7 @@ import subprocess
 
 import pytest
 
-from mms.workcopy import folder as layout
+from mms.exchange.working_copies import folder as layout
 from tests.support.client import canonical, triples
 from tests.support.command import Command, name_of
 

@@ -8,7 +8,7 @@ the places that the value can come from. Of those, only a variable or an aggrega
 from typing import NamedTuple
 
 from mms.rdf.sparql import limits
-from mms.rdf.sparql.output import Output
+from mms.rdf.sparql.engine_text import Output
 from mms.rdf.terms import BLANK_SCHEME
 
 

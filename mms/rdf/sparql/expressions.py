@@ -5,10 +5,10 @@ from collections.abc import Callable
 
 from mms.rdf.sparql import limits
 from mms.rdf.sparql.blanks import Source, rewrite_call
+from mms.rdf.sparql.engine_text import Output
 from mms.rdf.sparql.functions import AGGREGATES, ARITY, is_engine_extension
-from mms.rdf.sparql.output import Output
-from mms.rdf.sparql.reader import IRI_KINDS
-from mms.rdf.sparql.tokens import shown
+from mms.rdf.sparql.lexer import shown
+from mms.rdf.sparql.term_reader import IRI_KINDS
 
 CONSTRAINT_KINDS = IRI_KINDS | AGGREGATES | ARITY.keys() | {"(", "BOUND", "EXISTS", "NOT"}
 

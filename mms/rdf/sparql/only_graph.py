@@ -2,7 +2,7 @@
 
 from functools import cached_property
 
-from mms.rdf.sparql.reader import Reader
+from mms.rdf.sparql.term_reader import Reader
 
 
 class OnlyGraph:

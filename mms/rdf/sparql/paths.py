@@ -6,8 +6,8 @@ from typing import TypeAlias
 
 from mms.rdf.literals import stored_constant
 from mms.rdf.sparql import limits
-from mms.rdf.sparql.output import Output
-from mms.rdf.sparql.tokens import shown
+from mms.rdf.sparql.engine_text import Output
+from mms.rdf.sparql.lexer import shown
 from mms.rdf.sparql.triples import TriplePattern, TriplesParser
 from mms.rdf.terms import RDF_TYPE, Term
 

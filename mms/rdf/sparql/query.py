@@ -6,12 +6,12 @@ from itertools import chain, count
 from typing import Literal, NamedTuple, TypeAlias
 
 from mms.errors import BadSparql, DatasetNotAllowed
+from mms.rdf.sparql.engine_text import Output
+from mms.rdf.sparql.lexer import position, shown, token_at
 from mms.rdf.sparql.only_graph import OnlyGraph
-from mms.rdf.sparql.output import Output
 from mms.rdf.sparql.paths import write_group
 from mms.rdf.sparql.patterns import PatternParser
-from mms.rdf.sparql.reader import IRI_KINDS, Reader
-from mms.rdf.sparql.tokens import position, shown, token_at
+from mms.rdf.sparql.term_reader import IRI_KINDS, Reader
 from mms.rdf.sparql.triples import TriplePattern, TriplesParser
 from mms.rdf.terms import Term
 

@@ -8,8 +8,8 @@ from typing import NamedTuple
 
 from mms.errors import NotAllowed, TooLarge
 from mms.rdf.blank_nodes import fresh_label
-from mms.rdf.sparql.reader import TAGGED_DATATYPES, Reader, is_too_large
-from mms.rdf.sparql.tokens import shown
+from mms.rdf.sparql.lexer import shown
+from mms.rdf.sparql.term_reader import TAGGED_DATATYPES, Reader, is_too_large
 from mms.rdf.sparql.triples import TriplePattern, TriplesParser
 from mms.rdf.terms import BLANK_SCHEME, MAX_TERM_BYTES, Term, Triple, term_from_store
 

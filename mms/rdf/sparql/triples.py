@@ -2,7 +2,7 @@
 
 from typing import TypeAlias
 
-from mms.rdf.sparql.reader import CONSTANT_KINDS, IRI_KINDS, Reader
+from mms.rdf.sparql.term_reader import CONSTANT_KINDS, IRI_KINDS, Reader
 from mms.rdf.terms import RDF, RDF_NIL, RDF_TYPE
 
 TriplePattern: TypeAlias = tuple[str, str, str]

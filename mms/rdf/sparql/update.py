@@ -6,8 +6,8 @@ from dataclasses import dataclass
 from mms.rdf.sparql.paths import Footprint, footprint, write_group
 from mms.rdf.sparql.patterns import ONE_MODEL_HINT, PatternParser
 from mms.rdf.sparql.query import Query, select_for, start_query
-from mms.rdf.sparql.reader import Reader
 from mms.rdf.sparql.templates import Edit, TemplateParser, fill
+from mms.rdf.sparql.term_reader import Reader
 from mms.rdf.sparql.triples import TriplePattern
 from mms.rdf.terms import Term
 

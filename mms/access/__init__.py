@@ -1,0 +1,1 @@
+"""Who a caller is, by their token, and what the policies let them do."""

@@ -1,0 +1,88 @@
+"""PATCH: changes to what a client has said about a resource, never to its content."""
+
+from collections.abc import Collection, Iterable, Sequence, Set
+from contextlib import suppress
+from dataclasses import replace
+from functools import partial
+from typing import TypeAlias
+
+from mms.admin.resources import Place
+from mms.core.descriptions import checked_description
+from mms.core.service import Service
+from mms.errors import NotAllowed, PreconditionFailed
+from mms.model.commit import Commit
+from mms.model.conditions import Conditions
+from mms.model.ids import new_uuid
+from mms.model.rdf_mapping import public_triples
+from mms.model.resources import Resource
+from mms.rdf.sparql import Clear, Edit, Modify
+from mms.rdf.terms import Triple, split
+from mms.records.catalog import Moved, Transaction
+from mms.snapshots.layers import Groups, grouped
+from mms.store.oxigraph.in_memory import query_triples
+from mms.versioning.changes.pending_edits import Edits
+from mms.versioning.changes.sparql_update import solved
+
+Patch: TypeAlias = Sequence[Modify | Clear]
+
+
+def adding(triples: Iterable[Triple]) -> Patch:
+    return [Modify(insertions=tuple(map(split, triples)))]
+
+
+def patch(service: Service, place: Place, operations: Patch, conditions: Conditions) -> Resource | Commit:
+    """A WHERE sees the resource's own triples, and must match."""
+
+    def plan(txn: Transaction) -> Resource | Commit:
+        current = place.find(txn)
+        conditions.check(current.etag)
+        if current.description != seen.description:
+            raise Moved
+        if isinstance(current, Resource):
+            return txn.put(replace(current, description=description, etag=new_uuid()))
+        assert place.repo is not None, "a commit is in a repo"
+        revised = replace(current, description=description, revision=new_uuid())
+        place.repo.log.rewrite(txn, [(current, revised)])
+        return revised
+
+    while True:
+        conditions.check((seen := place.find(place.catalog.current())).etag)
+        description = _patched(service, place.base, seen, operations)
+        with suppress(Moved):
+            return place.catalog.transact(plan)
+
+
+def _patched(service: Service, base: str, record: Resource | Commit, operations: Patch) -> tuple[str, ...]:
+    subject = f"<{base}{record.path}>"
+    own: Set[Triple] = {f"{subject} {pair}" for pair in record.description}
+    fixed = set(public_triples(record, base)) - own
+    for operation in operations:
+        if isinstance(operation, Clear):
+            raise NotAllowed("a PATCH takes only INSERT and DELETE")
+        if any(predicate[0] == "?" for _, predicate, _ in operation.deletions + operation.insertions):
+            raise NotAllowed("a PATCH must name each predicate that it inserts or deletes")
+        made = _edits(service, fixed | own, operation)
+        if foreign := next((edit for edit in made if split(edit.triple)[0] != subject), None):
+            raise NotAllowed(f"a PATCH may describe only {subject}, not {split(foreign.triple)[0]}")
+        checked_description(edit.triple.partition(" ")[2] for edit in made)
+        edits = Edits(partial(_groups_of, own))
+        edits.add(made)
+        own = edits.delta().applied_to(own)
+    return checked_description(triple.partition(" ")[2] for triple in own)
+
+
+def _groups_of(triples: Set[Triple], keys: Collection[Triple]) -> Groups:
+    return {key: members for key, members in grouped(triples).items() if key in keys}
+
+
+def _edits(service: Service, triples: Set[Triple], operation: Modify) -> list[Edit]:
+    if (where := operation.where) is None:
+        return operation.edits([{}])
+    edits, has_matched = solved(
+        service.local_readers, service.settings, operation, lambda: query_triples(triples, where)
+    )
+    if not has_matched:
+        raise PreconditionFailed(
+            "the WHERE clause of the PATCH matches nothing", hint="Read the resource again."
+        )
+    return edits

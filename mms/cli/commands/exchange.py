@@ -1,0 +1,146 @@
+"""Other places, and working copies."""
+
+from pathlib import Path
+from typing import TYPE_CHECKING, Any
+
+import click
+
+from mms.cli import common, output
+
+if TYPE_CHECKING:
+    from mms.exchange.remotes import Transfer
+
+commands = click.Group()
+
+_FOLDER = click.Path(file_okay=False, path_type=Path)
+_folder = click.argument("folder", metavar="[DIR]", type=_FOLDER, default=".")
+_remote_branch = click.option("--remote-branch", metavar="NAME", help="By default, it has the same name.")
+
+
+@commands.command()
+@common.target()
+@click.argument("remote")
+@_remote_branch
+@click.option("--all", "is_all", is_flag=True, help="Every branch of the repo.")
+@common.as_json
+def push(target: str, remote: str, remote_branch: str | None, is_all: bool, as_json: bool) -> None:
+    """Send a branch's new commits to REMOTE.
+
+    REMOTE is a folder, s3://bucket/prefix, or a repo's URL in a service, whose
+    token is MMS_REMOTE_TOKEN.
+    """
+    from mms.exchange import remotes
+
+    if is_all and remote_branch:
+        raise click.UsageError("Give either --all or --remote-branch.")
+    repo, branch = common.branch(target)
+    names = [found["id"] for found in repo.branches()] if is_all else [branch.id]
+    repo.branch(names[0] if names else branch.id).head()
+    opened = remotes.open_remote(remote, common.client(), create=True)
+    _report([remotes.push(repo, name, opened, remote_branch) for name in names], as_json)
+
+
+@commands.command()
+@common.target()
+@click.argument("remote")
+@_remote_branch
+@click.option("--ff-only", is_flag=True, help="Refuse to merge.")
+@common.prefer
+@common.as_json
+def pull(
+    target: str, remote: str, remote_branch: str | None, ff_only: bool, prefer: Any, as_json: bool
+) -> None:
+    """Bring REMOTE's new commits into a branch, by a merge if need be."""
+    from mms.exchange import remotes
+
+    (repo, branch), opened = common.branch(target), remotes.open_remote(remote, common.client())
+    _report([remotes.pull(repo, branch.id, opened, remote_branch, merge=not ff_only, prefer=prefer)], as_json)
+
+
+@commands.command()
+@click.argument("remote")
+@click.argument("name", metavar="REPO")
+@common.as_json
+def clone(remote: str, name: str, as_json: bool) -> None:
+    """Copy every branch of REMOTE into the new repo org/repo."""
+    from mms.exchange import remotes
+
+    _report(remotes.clone(client := common.client(), remotes.open_remote(remote, client), name), as_json)
+
+
+@commands.command()
+@common.target()
+@click.argument("folder", metavar="DIR", type=_FOLDER)
+@click.option("--branch", help="Where commits go, if TARGET is no branch. By default, master.")
+@click.option("--keep", is_flag=True, help="Leave the files, and take them as edits of TARGET.")
+@click.option("--force", is_flag=True, help="Lose edits that are not committed.")
+def checkout(target: str, folder: Path, **options: Any) -> None:
+    """Write a version as text files that git can merge."""
+    from mms.exchange import working_copies
+
+    if options["keep"] and options["force"]:
+        raise click.UsageError("Give either --keep or --force.")
+    config = working_copies.checkout(*common.version(target), folder, **options)
+    output.say(f"{folder} is at {config.base[:8]}, for {config.repo}:{config.branch}.")
+
+
+@commands.command()
+@_folder
+@common.as_json
+def status(folder: Path, as_json: bool) -> None:
+    """Show a working copy's edits. It needs no service."""
+    from mms.exchange import working_copies
+    from mms.rdf.terms import lines
+
+    config, edits = working_copies.status(folder)
+    added, removed = lines(edits.added), lines(edits.removed)
+    if as_json:
+        place = {"repo": config.repo, "branch": config.branch, "base": config.base}
+        output.print_json(place | {"added": added, "removed": removed})
+    else:
+        counts = f"+{len(added):,} -{len(removed):,}" if edits else "no edits"
+        output.say(f"{config.repo}:{config.branch} at {config.base[:8]}: {counts}")
+        output.diff(added, removed, config.prefixes)
+
+
+@commands.command()
+@_folder
+@common.message
+@common.prefer
+@click.option("--force", is_flag=True, help="Commit files that look like git's doing.")
+@common.as_json
+def commit(folder: Path, message: str, prefer: Any, force: bool, as_json: bool) -> None:
+    """Commit a working copy's edits, and bring it up to date. In a conflict, they are `theirs`."""
+    from mms.exchange import working_copies
+
+    output.outcome(working_copies.commit(common.client(), folder, message, prefer, force=force), as_json)
+
+
+@commands.command()
+@_folder
+@click.option(
+    "--prefer", type=click.Choice(["ours", "theirs", "newer", "both"]), help="Settle every conflict so."
+)
+def tidy(folder: Path, prefer: Any) -> None:
+    """Sort a working copy, rebuild its indexes, and mend what git's merges got wrong."""
+    from mms.exchange import working_copies
+    from mms.rdf.terms import lines
+
+    mended, config, doubled = working_copies.tidy(folder, prefer)
+    for slot in doubled:
+        click.echo(output.plain(f"Note: {slot} had one value, and now has several."), err=True)
+    output.diff(lines(mended.added), lines(mended.removed), config.prefixes)
+    output.say(
+        f"Tidied {config.partitions} partitions" + (f", and mended {len(mended):,} lines." if mended else ".")
+    )
+
+
+def _report(transfers: "list[Transfer]", as_json: bool) -> None:
+    if as_json:
+        output.print_json([transfer._asdict() for transfer in transfers])
+        return
+    for branch, result, head, count in transfers:
+        travelled = f"{count:,} commit{'s' * (count != 1)}{', merged' * (result == 'merge')}"
+        output.say(
+            f"{branch}: {'nothing new' if result == 'unchanged' else travelled}; the head is {head[:8]}."
+        )

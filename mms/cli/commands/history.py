@@ -1,0 +1,216 @@
+"""History."""
+
+import base64
+import json
+import sys
+from collections import defaultdict
+from collections.abc import Callable
+from contextlib import suppress
+from dataclasses import asdict
+from pathlib import Path
+from typing import Any
+
+import click
+
+import mms
+from mms.cli import common, output
+from mms.cli.branch_graph import Lanes
+from mms.errors import BadInput, Forbidden
+
+commands = click.Group()
+
+
+@commands.command()
+@common.target()
+@click.option("-n", "--limit", type=click.IntRange(1), help="The most commits.")
+@click.option("--since", metavar="TIME", help="An ISO date or time, by default in UTC.")
+@click.option("--until", metavar="TIME", help="Likewise.")
+@click.option("--author", help="A user's name.")
+@common.as_json
+def log(target: str, as_json: bool, **wanted: Any) -> None:
+    """Show the commits behind a version, with the branch graph."""
+    repo, version = common.version(target)
+    if as_json:
+        output.print_json(list(version.log(**wanted)))
+        return
+    refs, lanes = defaultdict(list), Lanes()
+    with suppress(Forbidden):
+        for mark, found in (("", repo.branches()), ("@", repo.locks())):
+            for ref in found:
+                refs[ref["commit"]].append(mark + ref["id"])
+    for commit in version.log(**wanted):
+        above, line, below = lanes.rows(commit.id, () if wanted["author"] else commit.parents)
+        click.echo("\n".join(filter(None, (above, f"{line} {_summary(commit, refs[commit.id])}", below))))
+
+
+@commands.command()
+@common.target()
+@common.as_json
+def show(target: str, as_json: bool) -> None:
+    """Show a commit with its change."""
+    repo, version = common.version(target)
+    commit = version.head()
+    change = repo.diff(f"commits/{commit.parents[0]}" if commit.parents else commit, commit)
+    signatures = repo.signatures(commit.id)
+    if as_json:
+        output.print_json(asdict(commit) | {"signatures": signatures, "changes": change})
+        return
+    click.secho(f"Commit  {commit.id}", fg="yellow")
+    output.say(f"Parents {' '.join(parent[:8] for parent in commit.parents) or 'none'}")
+    output.say(f"Author  {output.user(commit.author)}, {output.moment(commit.time)}")
+    for signature in signatures:
+        state = f"{signature['key_status']} key" if signature["valid"] else "NOT VALID"
+        output.say(f"Signed  {output.user(signature['signer'])} ({state})")
+    click.echo("".join(f"\n    {output.plain(line)}" for line in commit.message.splitlines()) + "\n")
+    output.diff(change.added, change.removed, version.prefixes())
+
+
+@commands.command()
+@common.target()
+@click.argument("other", metavar="REV")
+@click.option("--patch", is_flag=True, help="Print RDF Patch, which `mms update` takes.")
+@common.as_json
+def diff(target: str, other: str, patch: bool, as_json: bool) -> None:
+    """Show the change from TARGET to another branch, lock or commit."""
+    repo, version = common.version(target)
+    if patch:
+        with common.writing(None) as file:
+            repo.patch(version, _revision(repo, other), file)
+        return
+    change = repo.diff(version, end := _revision(repo, other))
+    if as_json:
+        output.print_json(change)
+    else:
+        output.diff(change.added, change.removed, version.prefixes() | repo.version(end).prefixes())
+
+
+@commands.command()
+@common.target()
+@click.argument("subject")
+@common.as_json
+def blame(target: str, subject: str, as_json: bool) -> None:
+    """Show the commit behind each triple of an element, given by IRI or prefixed name."""
+    version = common.version(target)[1]
+    short = output.Shortener(version.prefixes())
+    found = version.blame(short.expanded(subject))
+    if not (found or as_json):
+        raise click.ClickException(output.plain(f"{target} says nothing about {short.expanded(subject)}"))
+    rows = (
+        (
+            row["commit"][:8],
+            output.user(row["author"]),
+            output.moment(row["time"]),
+            " ".join(short.terms(row["triple"])),
+        )
+        for row in found
+    )
+    output.print_json(found) if as_json else output.table(("Commit", "Author", "Time", "Triple"), rows)
+
+
+def _carrying(name: str, metavar: str, help_: str, method: Callable[["mms.Branch"], Any]) -> None:
+    @commands.command(name, help=help_)
+    @common.target()
+    @click.argument("source", metavar=metavar)
+    @common.message
+    @common.prefer
+    @click.option("--resolve", multiple=True, metavar="ID=SIDE", help="Settle one conflict. May be repeated.")
+    @common.dry_run
+    @common.as_json
+    def carry(target: str, source: str, resolve: list[str], as_json: bool, **options: Any) -> None:
+        repo, branch = common.branch(target)
+        resolutions = {id_: side for id_, _, side in (choice.partition("=") for choice in resolve)}
+        found = method(branch)(_revision(repo, source), resolutions=resolutions, **options)
+        output.outcome(found, as_json, is_dry_run=options["dry_run"])
+
+
+_carrying("merge", "REV", "Merge a branch, lock or commit into TARGET.", lambda branch: branch.merge)
+_carrying("revert", "COMMIT", "Commit the opposite of a commit's change.", lambda branch: branch.revert)
+_carrying(
+    "cherry-pick", "COMMIT", "Commit another commit's change here too.", lambda branch: branch.cherry_pick
+)
+
+
+@commands.command()
+@click.argument("name", metavar="REPO")
+@click.option("--rebuild", is_flag=True, help="First build every snapshot anew from the log.")
+@common.as_json
+def verify(name: str, rebuild: bool, as_json: bool) -> None:
+    """Check hashes, signatures and snapshots. The status is 1 if anything is wrong."""
+    repo = common.client().repo(name)
+    if rebuild:
+        repo.rebuild()
+    problems = repo.verify()
+    if as_json:
+        output.print_json({"ok": not problems, "problems": problems})
+    else:
+        for line in [problem["detail"] for problem in problems] or [f"{name} is sound."]:
+            output.say(line)
+    sys.exit(1 if problems else 0)
+
+
+@commands.command()
+@common.target()
+@click.option(
+    "--key", "path", type=common.INPUT, required=True, help="An Ed25519 private key, PEM or OpenSSH."
+)
+def sign(target: str, path: Path) -> None:
+    """Sign a commit. The public key is registered as yours, and the private one stays here."""
+    key, (repo, version) = _private_key(common.read_all(path)), common.version(target)
+    common.client().register_key(base64.b64encode(key.public_key().public_bytes_raw()).decode())
+    commit = version.head()
+    made = repo.add_signature(commit.id, base64.b64encode(key.sign(commit.hash.encode())).decode())
+    output.say(f"Signed {commit.id[:8]} with the key {made['key']}.")
+
+
+@commands.command()
+@common.target()
+@click.option("--timeout", type=click.FloatRange(0), help="End after this many seconds without a commit.")
+@click.option("--json", "as_json", is_flag=True, help="Print a line of JSON for each.")
+def watch(target: str, timeout: float | None, as_json: bool) -> None:
+    """Print each new head of a branch."""
+    heads = common.branch(target)[1].watch(timeout=timeout)
+    click.echo(output.plain(f"Watching {target}."), err=True)
+    for commit in heads:
+        click.echo(
+            json.dumps(asdict(commit) | {"time": commit.time.isoformat()})
+            if as_json
+            else _summary(commit, [])
+        )
+
+
+def _summary(commit: "mms.Commit", refs: list[str]) -> str:
+    title = commit.message.partition("\n")[0] or ("(no message)" if commit.parents else "(the empty start)")
+    facts = (
+        f"+{commit.added:,} -{commit.removed:,}, {output.user(commit.author)}, {output.moment(commit.time)}"
+    )
+    labels = [click.style(f"({', '.join(refs)})", fg="cyan")] if refs else []
+    parts = (click.style(commit.id[:8], fg="yellow"), *labels, output.plain(title))
+    return " ".join(parts) + click.style(f"  {output.plain(facts)}", dim=True)
+
+
+def _revision(repo: "mms.Repo", text: str) -> "mms.Version | str":
+    """It may also be written as a target."""
+    return (
+        common.version(text)[1]
+        if text == repo.name or text.startswith((f"{repo.name}:", f"{repo.name}@"))
+        else text
+    )
+
+
+def _private_key(data: bytes) -> Any:
+    from cryptography.exceptions import UnsupportedAlgorithm
+    from cryptography.hazmat.primitives import serialization
+    from cryptography.hazmat.primitives.asymmetric.ed25519 import Ed25519PrivateKey
+
+    read = serialization.load_ssh_private_key if b"OPENSSH" in data else serialization.load_pem_private_key
+    hint = "Make one with `openssl genpkey -algorithm ed25519`."
+    try:
+        try:
+            key = read(data, None)
+        except TypeError:
+            key = read(data, click.prompt("Passphrase", hide_input=True, err=True).encode())
+    except (ValueError, UnsupportedAlgorithm) as cause:
+        raise BadInput(f"the private key cannot be read: {str(cause).split('.')[0]}", hint=hint) from cause
+    if not isinstance(key, Ed25519PrivateKey):
+        raise BadInput("the key is not an Ed25519 key", hint=hint)
+    return key

@@ -1,0 +1,1 @@
+"""What every operation starts from: the service, its open repos, and the names of their versions."""

@@ -1,0 +1,1 @@
+"""Moving models and their history in and out of a service."""

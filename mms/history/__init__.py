@@ -1,0 +1,1 @@
+"""Looking back through commits, merging and squashing them, and verifying them."""

@@ -1,0 +1,1 @@
+"""The routes that call `mms.review`."""

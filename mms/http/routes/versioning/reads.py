@@ -1,0 +1,93 @@
+"""Reading what is in a version, a scratch, a collection or a repo's metadata."""
+
+from collections.abc import Callable
+from functools import partial
+
+from flask import Response, request
+
+from mms.core.version_names import commit_at, on_condition
+from mms.http import negotiation, parameters, replies
+from mms.http.addressed_model import (
+    GRAPH_PARAMETERS,
+    SPARQL_PARAMETERS,
+    Model,
+    check_graph,
+    model_at,
+    sparql_for,
+)
+from mms.http.context import service
+from mms.http.routing import BRANCH, COLLECTION, COMMIT, CONDITIONS, FORM_BODY, LOCK, REPO, SCRATCH, Routes, V
+from mms.model.conditions import UNCONDITIONAL, Conditions
+from mms.rdf.sparql import Query, parse_query
+from mms.versioning import reads
+
+routes = Routes()
+
+_QUERY = ("application/sparql-query", *FORM_BODY)
+_ASKING = f"query {SPARQL_PARAMETERS}"
+_ANY_LOCK = f"{REPO}/locks/"
+"""ReadCommit shows only descriptions, so a commit's content needs what its implicit lock does."""
+
+
+def _reads(method: str, suffix: str, takes: tuple[str, ...] = (), *, parameters: str) -> Callable[[V], V]:
+    conditions = "If-Match" if method == "GET" else CONDITIONS
+    of_versions = f"{parameters} {conditions}"
+
+    def register(view: V) -> V:
+        add = partial(routes.add, method, "Read", takes=takes, is_read=True)
+        add(BRANCH + suffix, LOCK + suffix, SCRATCH + suffix, parameters=of_versions)(view)
+        add(COMMIT + suffix, on=_ANY_LOCK, parameters=of_versions)(view)
+        return add(COLLECTION + suffix, REPO + suffix, parameters=parameters)(view)
+
+    return register
+
+
+def _model(ids: dict[str, str]) -> Model:
+    model, wanted = model_at(**ids), parameters.conditions()
+    if request.method != "POST":
+        wanted = Conditions(wanted.if_match)
+    if model.version and wanted != UNCONDITIONAL:
+        return model._replace(version=on_condition(model.repo, model.version, wanted))
+    return model
+
+
+def _query(model: Model) -> tuple[Query, float]:
+    text, fields = sparql_for(model, "query")
+    timeout = parameters.time_limit(fields, service().settings.query_timeout)
+    return parse_query(text, model.base, model.iri), timeout
+
+
+@_reads("GET", "/query", parameters=_ASKING)
+@_reads("POST", "/query", _QUERY, parameters=_ASKING)
+def query(**ids: str) -> Response:
+    """Answer a SPARQL query."""
+    parsed, timeout = _query(model := _model(ids))
+    media_type = negotiation.results_type() if parsed.form in ("SELECT", "ASK") else negotiation.graph_type()
+    return replies.content(reads.query(model.repo, model.version, parsed, media_type, timeout), media_type)
+
+
+@_reads("GET", "/query/inspect", parameters=_ASKING)
+@_reads("POST", "/query/inspect", _QUERY, parameters=_ASKING)
+def inspect_query(**ids: str) -> Response:
+    """Show a query as the store would get it."""
+    return Response(_query(_model(ids))[0].text.replace("\n", " ") + "\n", mimetype="text/plain")
+
+
+@_reads("GET", "/graph", parameters=GRAPH_PARAMETERS)
+def get_graph(**ids: str) -> Response:
+    """Export every triple, with each term as it was written."""
+    check_graph(model := _model(ids))
+    media_type = negotiation.graph_type()
+    if request.method == "HEAD":
+        return replies.content_head(reads.head(model.repo, model.version), media_type)
+    return replies.content(reads.export(model.repo, model.version, media_type), media_type)
+
+
+@routes.add("GET", "Read", f"{BRANCH}/namespaces", f"{LOCK}/namespaces")
+@routes.add("GET", "Read", f"{COMMIT}/namespaces", on=_ANY_LOCK)
+def get_prefixes(**ids: str) -> Response:
+    """Read a version's prefixes."""
+    repo, version, _, _ = model_at(**ids)
+    assert version is not None, "each of these paths names a version"
+    commit = commit_at(repo.catalog.cached(), repo, *version)
+    return replies.of_commit(replies.plain({"prefixes": repo.namespaces.prefixes(commit)}), commit.id)

@@ -1,0 +1,64 @@
+"""Branches and locks."""
+
+from flask import Response
+
+from mms.errors import BadInput
+from mms.http import parameters, replies
+from mms.http.context import admission, open_repo
+from mms.http.creating import creates, put_request
+from mms.http.parameters import conditions, new_id, parameter
+from mms.http.routing import (
+    BRANCH,
+    CONDITIONS,
+    LOCK,
+    Routes,
+    container,
+)
+from mms.model.ids import IMPLICIT_LOCK
+from mms.versioning import branches, locks
+
+routes = Routes()
+
+
+@creates(routes, BRANCH, replaces=False)
+def create_branch(org: str, repo: str, branch: str | None = None) -> Response:
+    """Create a branch from the version that mms:ref or mms:commit names."""
+    opened = open_repo(org, repo)
+    return replies.written(branches.create_branch(opened, branch or new_id(), put_request()), True, opened)
+
+
+@routes.add("DELETE", "Delete", BRANCH, parameters=CONDITIONS)
+def delete_branch(org: str, repo: str, branch: str) -> Response:
+    """Delete a branch. Its commits stay."""
+    opened = open_repo(org, repo)
+    return replies.deleted(branches.delete_branch(opened, branch, conditions()), opened)
+
+
+@creates(routes, LOCK, replaces=False, more="ttl")
+def create_lock(org: str, repo: str, lock: str | None = None) -> Response:
+    """Lock the version that mms:ref or mms:commit names, so that it stays queryable."""
+    opened = open_repo(org, repo)
+    return replies.written(
+        locks.create_lock(opened, lock or new_id(), put_request(), parameters.ttl()), True, opened
+    )
+
+
+@routes.add("DELETE", "Delete", LOCK, parameters=CONDITIONS)
+def release_lock(org: str, repo: str, lock: str) -> Response:
+    """Release a lock."""
+    opened = open_repo(org, repo)
+    if lock.startswith(IMPLICIT_LOCK):
+        locks.release_implicit_lock(opened, lock, conditions())
+        return replies.deleted([], opened)
+    return replies.deleted(locks.release_lock(opened, lock, conditions(), admission().rights), opened)
+
+
+@routes.add("DELETE", "Delete", container(LOCK), parameters="namespace")
+def release_namespace(org: str, repo: str) -> Response:
+    """Release one application's locks."""
+    opened = open_repo(org, repo)
+    if not (namespace := parameter("namespace")):
+        raise BadInput(
+            "no namespace was given", hint="Add ?namespace=NAME to release one application's locks."
+        )
+    return replies.deleted(locks.release_namespace(opened, namespace, admission().rights), opened)

@@ -1,5 +1,0 @@
-"""Packs, which carry commits from one store to another, and the container that backups share."""
-
-from mms.packs.pack import Header, Packed, read_pack, write_pack
-
-__all__ = ["Header", "Packed", "read_pack", "write_pack"]

@@ -1,0 +1,1 @@
+"""What people say about commits: review threads, and signatures."""

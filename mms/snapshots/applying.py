@@ -1,0 +1,71 @@
+"""Changes to snapshots that are small enough for one transaction.
+
+Each keeps the content of every snapshot but the one that it moves. A transaction may make one move, since a
+move reads the store and not the transaction's own writes.
+"""
+
+from collections.abc import Collection, Iterable
+from dataclasses import replace
+
+from mms.errors import Corrupt
+from mms.model.delta import Delta
+from mms.model.ids import new_key
+from mms.model.snapshot import Snapshot
+from mms.rdf.terms import Triple
+from mms.records.catalog import Records, Transaction
+from mms.records.repository import Repository
+from mms.snapshots import layers
+from mms.snapshots.families import family_of, layer_of, members
+
+MOST_ROWS = 5_000
+"""That one transaction should write, so that other writers never wait long."""
+
+
+def most_rows(records: Records, snapshot: Snapshot, delta: Delta) -> int:
+    """What a move writes if everything that it removes is in the base."""
+    return len(delta.added) + len(delta.removed) * len(members(records, snapshot.family))
+
+
+def move(
+    txn: Transaction, repo: Repository, snapshot: Snapshot, delta: Delta, *, fork: bool = False
+) -> Snapshot:
+    """Apply a delta to a snapshot, or to a copy of it. The caller gives the result a role and puts it."""
+    family = family_of(txn, snapshot)
+    base, overlay = layer_of(repo, family), layer_of(repo, snapshot)
+    changed = layers.grouped(delta.added | delta.removed)
+    in_base, in_overlay = map(layers.flat, layers.locate(repo.store, [base, overlay], changed))
+    before = in_base | in_overlay
+    if not delta.removed <= before or not delta.added.isdisjoint(before):
+        raise Corrupt(f"a snapshot of {repo.name} disagrees with the log")
+    after = (before - delta.removed) | delta.added
+
+    moved = replace(snapshot, id=new_key() if fork else snapshot.id, size=snapshot.size + delta.growth)
+    if in_base:
+        others = [layer_of(repo, other) for other in members(txn, family.id) if other.id != moved.id]
+        layers.replace(txn.write, base, in_base, set())
+        layers.add(txn.write, others, in_base)
+        txn.put(replace(family, size=family.size - len(in_base), stamp=new_key()))
+    if fork:
+        copied = layers.read(repo.store, [overlay]) if snapshot.size > family.size else set()
+        layers.add(txn.write, [layer_of(repo, moved)], (copied - in_overlay) | after)
+    else:
+        layers.replace(txn.write, overlay, in_overlay, after)
+    return replace(moved, stamp=new_key())
+
+
+def shared_by_all(repo: Repository, snapshots: Iterable[Snapshot], keys: Collection[Triple]) -> set[Triple]:
+    """The members of those groups that are the same in every one of these overlays."""
+    first, *others = layers.locate(repo.store, [layer_of(repo, snapshot) for snapshot in snapshots], keys)
+    return layers.flat(
+        {key: group for key, group in first.items() if all(o.get(key) == group for o in others)}
+    )
+
+
+def fold(txn: Transaction, repo: Repository, snapshots: list[Snapshot], keys: Collection[Triple]) -> None:
+    """Move into their base those of these groups that all members of a family hold."""
+    family = family_of(txn, snapshots[0])
+    if shared := shared_by_all(repo, snapshots, keys):
+        for snapshot in snapshots:
+            layers.replace(txn.write, layer_of(repo, snapshot), shared, set())
+        layers.add(txn.write, [layer_of(repo, family)], shared)
+        txn.put(replace(family, size=family.size + len(shared), stamp=new_key()))

@@ -1,0 +1,1 @@
+"""The remote store: Apache Jena Fuseki, spoken to over HTTP."""

@@ -1,0 +1,186 @@
+"""HTTP to a SPARQL store: pooled connections, and failures as our own errors."""
+
+import io
+import re
+from collections.abc import Iterator, Mapping
+from contextlib import contextmanager
+from typing import Any
+from urllib.parse import urlencode
+
+import pyoxigraph as ox
+import requests
+from requests.adapters import HTTPAdapter
+from urllib3 import BaseHTTPResponse, Timeout, exceptions
+
+from mms.concurrency.reader_threads import release_frames
+from mms.errors import CannotStart, QueryTimeout, StoreUnavailable, TooLarge
+from mms.rdf.results import Results
+from mms.rdf.terms import MAX_TERM_BYTES
+from mms.settings import Endpoints
+from mms.store.fuseki.iri_escaping import escape, unescape_results
+from mms.store.fuseki.prefixed_iris import with_prefixes
+
+_CONNECT_SECONDS = 5
+_POOL_SIZE = 64
+_CHUNK_BYTES = 64 * 1024
+_NEEDLESS_ESCAPE = re.compile(rb"\\(?:u(00[89].|2...)|(/)|\\)")
+_CANCELLED = re.compile(rb"^(?:##  Query cancelled due to timeout|Query timed out)", re.MULTILINE)
+
+
+class Refused(StoreUnavailable):
+    """The store answered with an error."""
+
+    def __init__(self, status: int, message: str) -> None:
+        super().__init__(f"the store answered {status}: {message[:300].strip()}")
+        self.status, self.message = status, message
+
+
+class NotSent(StoreUnavailable):
+    """No connection was made, so the store has not seen the request."""
+
+
+class Silent(StoreUnavailable):
+    """The store took the request, and then said nothing."""
+
+
+class Connection:
+    def __init__(self, endpoints: Endpoints) -> None:
+        if not all(re.match(r"https?://[^/\s]", url) for url in endpoints):
+            raise CannotStart("a store is named by the URL of a dataset, such as http://127.0.0.1:3030/mms")
+        media_types = ("application/sparql-query", "application/sparql-update", "application/n-triples")
+        self._targets = dict(zip(media_types, map(_Target, endpoints), strict=True))
+
+    def send(self, media_type: str, text: str, timeout: float, **parameters: str) -> None:
+        with self._post(media_type, text, timeout, parameters) as reply:
+            # Reading to the end is what lets the connection be used again.
+            reply.read()
+
+    @contextmanager
+    def query(self, text: str, timeout: float, parameters: Mapping[str, Any]) -> Iterator[Results]:
+        """Results come as JSON, in which a cut anywhere is a syntax error."""
+        with self._post("application/sparql-query", text, timeout, parameters) as reply:
+            try:
+                yield ox.parse_query_results(io.BufferedReader(_Lines(reply)), ox.QueryResultsFormat.JSON)
+            except BaseException as cause:
+                release_frames(cause)
+                if isinstance(cause, SyntaxError):
+                    raise StoreUnavailable(f"the store's answer is incomplete: {cause}") from None
+                if isinstance(cause, MemoryError):
+                    raise TooLarge(
+                        f"a result has a term over the limit of {MAX_TERM_BYTES:,} bytes"
+                    ) from None
+                raise
+
+    def close(self) -> None:
+        for target in self._targets.values():
+            target.close()
+
+    @contextmanager
+    def _post(
+        self, media_type: str, text: str, timeout: float, parameters: Mapping[str, Any]
+    ) -> Iterator[BaseHTTPResponse]:
+        text = escape(text)
+        data = (text if media_type == "application/n-triples" else with_prefixes(text)).encode()
+        # The limit for connecting also covers sending, and a store reads a large body only as it stores it.
+        sending = _CONNECT_SECONDS if len(data) <= _CHUNK_BYTES else timeout
+        try:
+            reply = self._targets[media_type].post(
+                media_type, data, parameters, Timeout(None, sending, timeout)
+            )
+            try:
+                if reply.status >= 300:
+                    _check_not_cancelled(message := reply.read())
+                    raise Refused(reply.status, message.decode(errors="replace"))
+                yield reply
+            finally:
+                # A reply that was read to its end has given its connection back already.
+                reply.close()
+                reply.release_conn()
+        except exceptions.ConnectTimeoutError as cause:
+            raise NotSent("the store does not accept connections") from cause
+        except exceptions.ReadTimeoutError as cause:
+            raise Silent(f"the store did not answer within {timeout:g} seconds") from cause
+        except exceptions.HTTPError as cause:
+            raise StoreUnavailable(f"the store's answer was lost ({type(cause).__name__})") from cause
+
+
+class _Target:
+    """`requests` reads the URL, proxies and certificates once, since that takes as long as a small query."""
+
+    def __init__(self, url: str) -> None:
+        with requests.Session() as session:
+            environment = session.merge_environment_settings(url, {}, None, None, None)
+        verify, proxies = environment["verify"], environment["proxies"]
+        try:
+            request = requests.Request("POST", url, {"Accept": "application/sparql-results+json"}).prepare()
+            self._adapter = HTTPAdapter(pool_maxsize=_POOL_SIZE)
+            self._pool: Any = self._adapter.get_connection_with_tls_context(request, verify, proxies)
+            self._adapter.cert_verify(self._pool, url, verify, None)  # type: ignore[no-untyped-call]
+        except OSError as cause:
+            # The cause would show the URL, which may hold a password.
+            raise CannotStart(
+                f"the store's URL, proxy or certificates cannot be used ({type(cause).__name__})"
+            ) from None
+        self._path, self._headers = self._adapter.request_url(request, proxies), dict(request.headers)
+
+    def post(
+        self, media_type: str, data: bytes, parameters: Mapping[str, Any], timeout: Timeout
+    ) -> BaseHTTPResponse:
+        query = urlencode(parameters, doseq=True)
+        reply: BaseHTTPResponse = self._pool.urlopen(
+            "POST",
+            self._path + (query and ("&" if "?" in self._path else "?") + query),
+            data,
+            self._headers | {"Content-Type": media_type, "Content-Length": str(len(data))},
+            retries=False,
+            redirect=False,
+            assert_same_host=False,
+            timeout=timeout,
+            preload_content=False,
+        )
+        return reply
+
+    def close(self) -> None:
+        self._adapter.close()
+
+
+class _Lines(io.RawIOBase):
+    """A reply's body, checked and unescaped in whole lines."""
+
+    def __init__(self, reply: BaseHTTPResponse) -> None:
+        self._chunks = _whole_lines(reply.stream(_CHUNK_BYTES))
+        self._chunk = io.BytesIO()
+
+    def readable(self) -> bool:
+        return True
+
+    def readinto(self, buffer: Any) -> int:
+        while not (size := self._chunk.readinto(buffer)):
+            if (lines := next(self._chunks, None)) is None:
+                return 0
+            _check_not_cancelled(lines)
+            # Jena's escapes can make a term three times as long, and so too long to parse.
+            if len(lines) > MAX_TERM_BYTES:
+                lines = _NEEDLESS_ESCAPE.sub(_unescaped, lines)
+            self._chunk = io.BytesIO(unescape_results(lines))
+        return size
+
+
+def _unescaped(escape: re.Match[bytes]) -> bytes:
+    return chr(int(escape[1], 16)).encode() if escape[1] else escape[2] or escape[0]
+
+
+def _whole_lines(chunks: Iterator[bytes]) -> Iterator[bytes]:
+    held: list[bytes] = []
+    for chunk in chunks:
+        lines, newline, rest = chunk.rpartition(b"\n")
+        if newline:
+            yield b"".join([*held, lines, newline])
+            held = []
+        held.append(rest)
+    yield b"".join(held)
+
+
+def _check_not_cancelled(lines: bytes) -> None:
+    if b"Query " in lines and _CANCELLED.search(lines):
+        raise QueryTimeout("the store stopped the query at its time limit")

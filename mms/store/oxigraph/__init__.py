@@ -1,0 +1,1 @@
+"""The embedded store: Oxigraph on disk, inside this process."""

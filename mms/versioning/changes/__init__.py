@@ -1,0 +1,1 @@
+"""The kinds of change that a commit can be made of."""
