@@ -4,6 +4,7 @@ from collections.abc import Iterable, Iterator
 from typing import Any
 
 from mms.core.service import OpenRepo
+from mms.core.version_names import prefixes_of
 from mms.model.clock import iso_time
 from mms.model.rdf_mapping import MMS, Record
 from mms.model.resources import Branch, Lock, Ref
@@ -11,7 +12,6 @@ from mms.model.snapshot import Snapshot
 from mms.rdf.terms import Triple
 from mms.snapshots import families
 from mms.versioning.locks import live_refs
-from mms.versioning.reads import prefixes_of
 
 
 def snapshots(repo: OpenRepo) -> list[dict[str, Any]]:

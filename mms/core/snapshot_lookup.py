@@ -27,7 +27,6 @@ def with_view(repo: OpenRepo, version: Version, use: Callable[[View], T]) -> T:
     is_contested = False
     while True:
         with suppress(Moved), viewing(repo, version, is_contested) as view:
-            view.is_contested = is_contested
             return use(view)
         is_contested = True
 
@@ -39,7 +38,8 @@ def viewing(
     """After a Moved, call this again as contested. `is_exact` makes a view of a scratch notice any write."""
     state = repo.catalog.current() if is_contested else repo.catalog.cached()
     if version.container == "scratches":
-        yield View(repo, state, scratch_snapshot(state, version.id), is_exact=is_exact)
+        snapshot = scratch_snapshot(state, version.id)
+        yield View(repo, state, snapshot, is_exact=is_exact, is_contested=is_contested)
         return
     commit = commit_at(state, repo, *version)
     lifetime.check_not_archived(state, repo)
@@ -66,7 +66,7 @@ def _view(repo: OpenRepo, state: State, version: Version, commit: Commit, is_con
         state = repo.catalog.cached()
     if (snapshot := families.model_of(state, commit.id)) is None:
         raise Moved
-    return View(repo, state, snapshot)
+    return View(repo, state, snapshot, is_contested=is_contested)
 
 
 def scratch_snapshot(records: Records, id_: str) -> Snapshot:

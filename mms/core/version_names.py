@@ -7,7 +7,8 @@ from mms.core.service import OpenRepo, record_in
 from mms.errors import BadInput, Conflict, NotFound
 from mms.model.commit import Commit
 from mms.model.conditions import Conditions
-from mms.model.ids import IMPLICIT_LOCK, SHORTEST_PREFIX
+from mms.model.ids import IMPLICIT_LOCK, SHORTEST_PREFIX, CommitId
+from mms.model.prefixes import Prefixes, overlaid
 from mms.model.resources import DEFAULT_BRANCH, Branch, Collection, Lock, Ref, Scratch
 from mms.records.catalog import Records
 from mms.records.repository import branch_in
@@ -130,3 +131,12 @@ def check_not_collected(repo: OpenRepo, paths: Iterable[str]) -> None:
             raise Conflict(
                 f"the collection {collection.path} lists {member}", hint="Take it out of there first."
             )
+
+
+def prefixes_of(repo: OpenRepo, commit: CommitId | None) -> Prefixes:
+    """What has no commit gets those of all branches, and master's where they disagree."""
+    if commit and (found := repo.log.find(commit)):
+        return repo.namespaces.prefixes(found)
+    master = repo.catalog.cached().get(Branch, DEFAULT_BRANCH)
+    usual = repo.namespaces.prefixes(repo.log.get(master.commit)) if master else {}
+    return dict(sorted(overlaid(repo.namespaces.all_prefixes(), usual).items()))

@@ -7,12 +7,13 @@ from mms.core.create_or_replace import Put
 from mms.core.descriptions import Body
 from mms.core.service import Service
 from mms.errors import AlreadyExists
-from mms.model.prefixes import Declared
 from mms.model.resources import DEFAULT_BRANCH
 from mms.rdf.reading import read_turtle
 from mms.versioning import branches, locks, repos
-from mms.versioning.changes.sparql_update import by_replacing, by_update
-from mms.versioning.commits import Change, commit
+from mms.versioning.changes.sparql_update import SparqlUpdate
+from mms.versioning.changes.uploads import Replacement
+from mms.versioning.commit_request import CommitRequest
+from mms.versioning.commits import commit
 
 _PREFIX = "PREFIX : <urn:rover:>"
 _LIGHTER_MAST = (
@@ -43,16 +44,18 @@ def add_example(service: Service) -> None:
         model = read_turtle((files(__name__) / "rover.ttl").read_text(encoding="utf-8"), repo.iri, {})
         commit(
             repo,
-            Change(DEFAULT_BRANCH, user, "Describe the rover", declared=Declared({"": "urn:rover:"}, {})),
-            by_replacing(model),
+            CommitRequest(DEFAULT_BRANCH, user, "Describe the rover"),
+            Replacement(model, {"": "urn:rover:"}),
         )
         locks.create_lock(repo, "review:first-draft", new("<> mms:ref mor-branch:master ."))
         commit(
             repo,
-            Change(DEFAULT_BRANCH, user, "Make the mast of carbon fibre"),
-            by_update(service, _LIGHTER_MAST, repo.iri),
+            CommitRequest(DEFAULT_BRANCH, user, "Make the mast of carbon fibre"),
+            SparqlUpdate.parse(_LIGHTER_MAST, repo.iri),
         )
         branches.create_branch(repo, "drill", new("<> mms:ref mor-branch:master ."))
         commit(
-            repo, Change("drill", user, "Add a core drill to the arm"), by_update(service, _DRILL, repo.iri)
+            repo,
+            CommitRequest("drill", user, "Add a core drill to the arm"),
+            SparqlUpdate.parse(_DRILL, repo.iri),
         )

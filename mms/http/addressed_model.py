@@ -1,14 +1,11 @@
 """The model that a request to `/query`, `/update` or `/graph` is about, and the graphs that it may name."""
 
-from typing import NamedTuple
-
-from mms.core.service import OpenRepo
-from mms.core.version_names import Version, base_of, iri_of
+from mms.core.version_names import Version
 from mms.errors import BadInput, DatasetNotAllowed, NotAllowed
 from mms.http.context import open_repo, service, site
 from mms.http.known_parameters import check_fields
 from mms.http.parameters import Fields, parameter, repeated, sparql_request
-from mms.versioning import collections
+from mms.versioning.open_model import OpenModel
 
 SPARQL_PARAMETERS = "default-graph-uri named-graph-uri timeout"
 GRAPH_PARAMETERS = "graph default"
@@ -18,28 +15,17 @@ _DEFAULT_GRAPH = ("default", "urn:x-arq:DefaultGraph", "urn:x-arq:DefaultGraphNo
 """Jena's names for it."""
 
 
-class Model(NamedTuple):
-    repo: OpenRepo
-    version: Version | None
-    """None for the repo's metadata."""
-    iri: str
-    base: str
-    """What relative IRIs are resolved against."""
-
-
-def model_at(org: str, repo: str | None = None, collection: str | None = None, **version: str) -> Model:
+def model_at(org: str, repo: str | None = None, collection: str | None = None, **version: str) -> OpenModel:
     """From the variables of a route's path."""
     if collection is not None:
-        merged = collections.merged(service(), site().access, org, collection)
-        return Model(merged, collections.MERGE, merged.iri, merged.iri)
+        return OpenModel.of_collection(service(), site().access, org, collection)
     opened = open_repo(org, repo or "")
     for name, id_ in version.items():
-        named = Version(_CONTAINERS[name], id_)
-        return Model(opened, named, iri_of(opened, named), base_of(opened, named))
-    return Model(opened, None, opened.iri, opened.iri)
+        return OpenModel.of_version(opened, Version(_CONTAINERS[name], id_))
+    return OpenModel.of_metadata(opened)
 
 
-def sparql_for(model: Model, kind: str) -> tuple[str, Fields]:
+def sparql_for(model: OpenModel, kind: str) -> tuple[str, Fields]:
     """The text of a `query` or an `update`, and all fields."""
     text, fields = sparql_request(kind)
     check_fields(fields)
@@ -47,13 +33,13 @@ def sparql_for(model: Model, kind: str) -> tuple[str, Fields]:
     return text, fields
 
 
-def check_dataset(model: Model, fields: Fields) -> None:
+def check_dataset(model: OpenModel, fields: Fields) -> None:
     for name in ("default-graph-uri", "named-graph-uri"):
         if any(value not in ("", model.iri) for value in repeated(name, fields)):
             raise DatasetNotAllowed(f"{name} may name only {model.iri}")
 
 
-def check_graph(model: Model) -> None:
+def check_graph(model: OpenModel) -> None:
     """The Graph Store Protocol's parameters."""
     graph, default = parameter("graph"), parameter("default")
     if graph is not None and default is not None:

@@ -32,11 +32,17 @@ class View:
     """Every method raises Moved rather than give content of another version."""
 
     def __init__(
-        self, repo: Repository, records: Records, snapshot: Snapshot, *, is_exact: bool = True
+        self,
+        repo: Repository,
+        records: Records,
+        snapshot: Snapshot,
+        *,
+        is_exact: bool = True,
+        is_contested: bool = False,
     ) -> None:
         """A view that is not exact takes whatever the snapshot holds when the read starts."""
-        self.snapshot = snapshot
-        self.is_contested = False
+        self.records, self.snapshot = records, snapshot
+        self.is_contested = is_contested
         """A read has had to start again. Fuseki may answer so late that a busy base has always changed."""
         self._repo, self._store = repo, repo.store
         self._family = family_of(records, snapshot)

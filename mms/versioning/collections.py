@@ -8,7 +8,6 @@ import math
 import re
 from collections.abc import Sequence
 from contextlib import ExitStack, suppress
-from functools import partial
 from typing import NamedTuple
 from urllib.parse import unquote
 
@@ -30,7 +29,7 @@ from mms.snapshots.building import empty_snapshot
 from mms.snapshots.layers import flat, group_key
 from mms.snapshots.view import View
 from mms.versioning import scratches
-from mms.versioning.commits import Attempt
+from mms.versioning.changes.interface import Effect, Workspace
 
 MERGE = Version("scratches", "merge")
 
@@ -102,19 +101,26 @@ def merged(service: Service, access: Access | None, org: str, id_: str) -> OpenR
                 members = [_member(service, path, is_contested, pins) for path in collection.members]
                 old, new = record_in(state, Scratch, MERGE.id).sources, tuple(m.source for m in members)
                 if old != new:
-                    scratches.change(own, state, MERGE.id, partial(_catch_up, members, old), new)
+                    scratches.try_write(own, state, MERGE.id, _CatchUp(members, old), new)
                 return own
             is_contested = True
 
 
-def _catch_up(members: Sequence[_Member], old: Sequence[str], attempt: Attempt) -> Delta:
-    changed = _changed(members, old) if len(members) == len(old) else None
-    if changed is None:
-        attempt.content = {triple for member in members for triple in member.view.content()}
-        return Delta.between(attempt.view.content(), attempt.content)
-    keys = set(map(group_key, changed))
-    held = {triple for member in members for triple in flat(member.view.groups(keys))}
-    return Delta.between(flat(attempt.view.groups(keys)), held)
+class _CatchUp(NamedTuple):
+    """Brings the merge from the members' `old` versions to their current ones."""
+
+    members: Sequence[_Member]
+    old: Sequence[str]
+
+    def effect_on(self, version: Workspace) -> Effect:
+        members, old = self
+        changed = _changed(members, old) if len(members) == len(old) else None
+        if changed is None:
+            content = {triple for member in members for triple in member.view.content()}
+            return Effect(Delta.between(version.view.content(), content), content)
+        keys = set(map(group_key, changed))
+        held = {triple for member in members for triple in flat(member.view.groups(keys))}
+        return Effect(Delta.between(flat(version.view.groups(keys)), held))
 
 
 def _changed(members: Sequence[_Member], old: Sequence[str]) -> set[Triple] | None:

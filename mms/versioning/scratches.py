@@ -1,9 +1,7 @@
 """Scratches: models that are changed in place, and have no history."""
 
-from collections.abc import Callable
 from contextlib import suppress
 from dataclasses import replace
-from functools import partial
 
 from mms.access.policies import revoke_for_deleted
 from mms.core.create_or_replace import Put, proposed, replacing
@@ -18,7 +16,7 @@ from mms.records.catalog import Moved, Records, Transaction
 from mms.snapshots import applying, families, lifetime
 from mms.snapshots.building import empty_snapshot, is_large
 from mms.snapshots.view import View
-from mms.versioning.commits import Attempt
+from mms.versioning.changes.interface import Change, Workspace
 
 
 def put_scratch(repo: OpenRepo, id_: str, put: Put) -> tuple[Scratch, bool]:
@@ -52,24 +50,24 @@ def write(
     repo: OpenRepo,
     id_: str,
     conditions: Conditions,
-    compute: Callable[[Attempt], Delta],
+    change: Change,
     *,
     is_dry_run: bool = False,
 ) -> Delta:
-    """Apply the delta that `compute` finds, atomically. It runs again if another process writes first."""
+    """Apply a change atomically. It is worked out again if another process writes first."""
     with repo.writers.of(Scratch.CONTAINER + id_):
         while True:
             state = repo.catalog.current()
             conditions.check(record_in(state, Scratch, id_).etag)
             with suppress(Moved):
-                return change(repo, state, id_, compute, is_dry_run=is_dry_run)
+                return try_write(repo, state, id_, change, is_dry_run=is_dry_run)
 
 
-def change(
+def try_write(
     repo: OpenRepo,
     state: Records,
     id_: str,
-    compute: Callable[[Attempt], Delta],
+    change: Change,
     sources: tuple[str, ...] = (),
     *,
     is_dry_run: bool = False,
@@ -90,12 +88,12 @@ def change(
             families.discard(txn, repo, old)
 
     with repo.builder.draft() as draft:
-        attempt = Attempt(View(repo, state, old), draft, partial(repo.builder.derive, draft, state, old))
-        delta = compute(attempt)
+        effect = change.effect_on(version := Workspace(repo, View(repo, state, old), draft))
+        delta = effect.delta
         if is_dry_run:
             return delta
         if not draft.has_begun and (len(delta) > applying.MOST_ROWS or is_large(len(delta), old.size)):
-            attempt.begin_draft(delta, attempt.content)
+            version.begin_draft(delta, effect.content)
         if delta or sources != seen.sources:
             repo.catalog.transact(publish)
         return delta

@@ -15,13 +15,15 @@ from mms.model.resources import Branch, Lock, Repo
 from mms.settings import Settings
 from mms.snapshots import building, maintenance
 from mms.versioning import locks, repos
-from mms.versioning.changes.sparql_update import by_replacing, by_update
-from mms.versioning.commits import Change, commit
+from mms.versioning.changes.sparql_update import SparqlUpdate
+from mms.versioning.changes.uploads import Replacement
+from mms.versioning.commit_request import CommitRequest
+from mms.versioning.commits import commit
 from tests.support.client import PREFIXES, triples
 from tests.support.invariants import Clock, check_repo, check_swept, from_log
 
 USER = "http://layer1-service/users/root"
-MASTER = Change("master", USER)
+MASTER = CommitRequest("master", USER)
 LOADED = triples(" ".join(f":s{n} :p {n}.50 ." for n in range(24)))
 MODEL = (LOADED - triples(":s0 :p 0.50 .")) | triples(":new :p 1 .")
 OTHER = triples(" ".join(f":t{n} :p {n} ." for n in range(24)))
@@ -60,7 +62,7 @@ class FailingStore:
 
 
 def update(repo, text):
-    return commit(repo, MASTER, by_update(repo.service, PREFIXES + text, repo.iri))
+    return commit(repo, MASTER, SparqlUpdate.parse(PREFIXES + text, repo.iri))
 
 
 def lock_first(repo):
@@ -80,7 +82,7 @@ OPERATIONS = {
         lambda repo: update(repo, "INSERT DATA { :a :q 1 } ; INSERT { ?s :r 2 } WHERE { ?s :q 1 }"),
         MODEL | triples(":a :q 1 ; :r 2 ."),
     ),
-    "upload": (False, lambda repo: commit(repo, MASTER, by_replacing(OTHER)), OTHER),
+    "upload": (False, lambda repo: commit(repo, MASTER, Replacement(OTHER)), OTHER),
     "lock": (True, lock_first, MODEL),
     "fold": (True, lambda repo: maintenance.fold(repo.builder), MODEL),
     "new family": (False, lambda repo: maintenance.rebase(repo.builder, head(repo), "master"), MODEL),
@@ -96,8 +98,8 @@ def head(repo):
 def prepared(service, name, clock, is_aged, operation):
     repos.put_repo(service, "acme", name, Put(USER))
     repo = service.repo("acme", name)
-    commit(repo, MASTER, by_replacing(LOADED))
-    commit(repo, MASTER, by_replacing(MODEL))
+    commit(repo, MASTER, Replacement(LOADED))
+    commit(repo, MASTER, Replacement(MODEL))
     if is_aged:
         clock.skip(service.settings.snapshot_grace + 1)
         if operation != "sweep":

@@ -8,14 +8,15 @@ from mms.admin import background_jobs
 from mms.errors import MergeConflict
 from mms.history import element_history, log_and_diff, merges
 from mms.history.verification import verify
+from mms.merge import Resolutions
 from mms.model import base64_pieces, delta_text
 from mms.model.delta import Delta
-from mms.rdf.reading.patch import read_patch
 from mms.records import commit_log
 from mms.records import element_index as element_index
 from mms.records.ancestry import merge_bases
-from mms.versioning.changes.sparql_update import by_patching
-from mms.versioning.commits import Change, commit
+from mms.versioning.changes.uploads import Patch
+from mms.versioning.commit_request import CommitRequest
+from mms.versioning.commits import commit
 from tests.support.client import canonical
 from tests.support.in_process import USER, Workbench
 from tests.support.invariants import check_repo
@@ -98,7 +99,7 @@ def test_diffs_logs_and_common_ancestors_match_the_graph(run):
     for a, b in run.pairs(5):
         branch = run.bench.branch(f"p{a.id}{b.id}", a.id)
         text = b"".join(delta_text.text_of_delta(log_and_diff.diff(repo, a, b))).decode()
-        commit(repo, Change(branch, USER), by_patching(read_patch(text, repo.iri)))
+        commit(repo, CommitRequest(branch, USER), Patch.parse(text, repo.iri))
         assert run.bench.content(branch) == run.contents[b]
     paged, starts = [], [run.bench.head()]
     while starts:
@@ -115,7 +116,7 @@ def test_revert_undoes_and_a_clean_merge_is_the_same_from_either_side(run):
         left, right, undo = (
             bench.branch(f"{name}{n}", start.id) for name, start in (("l", a), ("r", b), ("u", a))
         )
-        merges.revert(bench.repo, Change(undo, USER), a, merges.Resolutions())
+        merges.revert(bench.repo, CommitRequest(undo, USER), a, Resolutions())
         assert bench.content(undo) == run.contents[bench.repo.log.get(a.parent or a.id)]
         try:
             outcomes.add(bench.merge(b.id, left).result)

@@ -26,10 +26,14 @@ from mms.model.snapshot import Snapshot
 from mms.rdf.terms import XSD, ntriples
 from mms.settings import Settings
 from mms.snapshots import applying, building, lifetime, maintenance
-from mms.versioning import branches, locks, reads, repos
-from mms.versioning.changes.sparql_update import by_replacing, by_update
-from mms.versioning.commits import Change
+from mms.versioning import branches, locks, repos
+from mms.versioning.answers import Export
+from mms.versioning.changes.sparql_update import SparqlUpdate
+from mms.versioning.changes.uploads import Replacement
+from mms.versioning.commit_request import CommitRequest
 from mms.versioning.commits import commit as commit_to
+from mms.versioning.open_model import OpenModel
+from mms.versioning.reads import read
 from tests.support.invariants import Clock, check_repo
 
 GRACE = 1000
@@ -63,7 +67,9 @@ class History(RuleBasedStateMachine):
         return self.world.service.repo("acme", self.name)
 
     def read(self, container, id_):
-        content = reads.export(self.repo, Version(container, id_), "application/n-triples")
+        content = read(
+            OpenModel.of_version(self.repo, Version(container, id_)), Export("application/n-triples")
+        )
         lines = [line.removesuffix(" .") for line in content.start.decode().splitlines()]
         assert len(lines) == len(set(lines))
         return content.commit, set(lines)
@@ -86,7 +92,7 @@ class History(RuleBasedStateMachine):
         text = f"DELETE DATA {{ {ntriples(removed & before)} }} ; INSERT DATA {{ {ntriples(added)} }}"
         self.record(
             branch,
-            commit_to(self.repo, Change(branch, USER), by_update(self.repo.service, text, self.repo.iri)),
+            commit_to(self.repo, CommitRequest(branch, USER), SparqlUpdate.parse(text, self.repo.iri)),
             (before - removed) | added,
         )
 
@@ -97,14 +103,14 @@ class History(RuleBasedStateMachine):
         after = {triple for triple in before | added if not triple.startswith(subject)}
         self.record(
             branch,
-            commit_to(self.repo, Change(branch, USER), by_update(self.repo.service, text, self.repo.iri)),
+            commit_to(self.repo, CommitRequest(branch, USER), SparqlUpdate.parse(text, self.repo.iri)),
             after,
         )
 
     @rule(n=index, content=many)
     def upload(self, n, content):
         branch = pick(self.branches, n)
-        self.record(branch, commit_to(self.repo, Change(branch, USER), by_replacing(content)), content)
+        self.record(branch, commit_to(self.repo, CommitRequest(branch, USER), Replacement(content)), content)
 
     @precondition(lambda self: len(self.branches) < 4)
     @rule(n=index)

@@ -8,11 +8,11 @@ import pytest
 import rdflib
 
 import mms
-from mms.model.prefixes import Declared
 from mms.records import namespaces
 from mms.store.oxigraph.driver import EmbeddedStore
-from mms.versioning.changes.sparql_update import by_replacing
-from mms.versioning.commits import Change, commit
+from mms.versioning.changes.uploads import Replacement
+from mms.versioning.commit_request import CommitRequest
+from mms.versioning.commits import commit
 from tests.support.client import expect, problem, triples
 from tests.support.command import Command, name_of
 from tests.support.in_process import USER, Workbench
@@ -162,6 +162,6 @@ def test_past_the_limit_a_prefix_still_follows_its_file(tmp_path, monkeypatch):
     monkeypatch.setattr(namespaces, "MOST_BINDINGS", 1)
     repo = Workbench.on(EmbeddedStore(tmp_path)).repo
     for declared in ({"ex": OLD}, {"ex": NEW, "more": "urn:more:"}):
-        change = Change("master", USER, declared=Declared(declared, {}))
-        made = commit(repo, change, by_replacing({f"<{declared['ex']}a> <urn:p> <urn:o>"})).commit
+        upload = Replacement({f"<{declared['ex']}a> <urn:p> <urn:o>"}, declared)
+        made = commit(repo, CommitRequest("master", USER), upload).commit
     assert {name: repo.namespaces.prefixes(made).get(name) for name in declared} == {"ex": NEW, "more": None}

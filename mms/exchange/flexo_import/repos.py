@@ -20,7 +20,7 @@ from mms.records.catalog import Transaction
 from mms.snapshots.building import empty_snapshot
 from mms.snapshots.view import View
 from mms.versioning import branches, refs, scratches
-from mms.versioning.changes.sparql_update import by_replacing
+from mms.versioning.changes.uploads import Replacement
 
 
 def import_repo(service: Service, dump: Dump, node: Node, report: Report) -> None:
@@ -107,7 +107,7 @@ def _scratch(repo: OpenRepo, dump: Dump, node: Node, report: Report) -> None:
 
     content = dump.triples(f"{repo.iri}/graphs/Scratch.{node.name}")
     if repo.catalog.transact(plan):
-        delta = scratches.write(repo, node.name, UNCONDITIONAL, by_replacing(content))
+        delta = scratches.write(repo, node.name, UNCONDITIONAL, Replacement(content))
         report.counts["scratches with content"] += bool(delta)
         return
     state = repo.catalog.current()

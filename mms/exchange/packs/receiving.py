@@ -16,6 +16,7 @@ from mms.errors import BadFile, Diverged, HistoriesDiffer
 from mms.exchange.packs import Header, Packed, read_pack
 from mms.exchange.packs.incoming_commits import IncomingCommits, unpacked
 from mms.history import merges
+from mms.merge import Resolutions
 from mms.model.delta import Delta
 from mms.model.ids import IMPLICIT_LOCK, CommitId, check_id, new_key
 from mms.model.resources import Branch, Lock
@@ -28,7 +29,8 @@ from mms.review.signatures import void
 from mms.snapshots import lifetime
 from mms.snapshots.view import View
 from mms.versioning import branch_config, branches
-from mms.versioning.commits import Change, Outcome
+from mms.versioning.commit_request import CommitRequest
+from mms.versioning.commits import Outcome
 
 
 class Received(NamedTuple):
@@ -46,14 +48,14 @@ class _Outline(NamedTuple):
 
 
 def receive(
-    repo: OpenRepo, change: Change, rights: Rights, file: IO[bytes], merging: merges.Resolutions | None
+    repo: OpenRepo, request: CommitRequest, rights: Rights, file: IO[bytes], merging: Resolutions | None
 ) -> Received:
     """Create the branch or move it forward. If it has diverged, merge if `merging` says how, or refuse."""
-    branch = repo.catalog.cached().get(Branch, check_id(change.branch))
-    rights.require("Update" if branch else "Create", repo.path + Branch.CONTAINER + change.branch, branch)
+    branch = repo.catalog.cached().get(Branch, check_id(request.branch))
+    rights.require("Update" if branch else "Create", repo.path + Branch.CONTAINER + request.branch, branch)
     # A pack can build on any commit, and so show what is in it.
     rights.require("Read", repo.path + Lock.CONTAINER)
-    change.conditions.check(branch.etag if branch else None)
+    request.conditions.check(branch.etag if branch else None)
     outline = _outline(repo, file)
     if branch:
         branch_config.check_not_protected(
@@ -65,16 +67,16 @@ def receive(
         _check_follows(repo, branch, outline)
 
     start = outline.foundations[0] if outline.foundations else outline.root and outline.root.id
-    near = Version("branches", change.branch) if branch else Version("locks", f"{IMPLICIT_LOCK}{start}")
+    near = Version("branches", request.branch) if branch else Version("locks", f"{IMPLICIT_LOCK}{start}")
     count = _store(repo, file, near) if outline.ids else 0
     if (head := repo.log.get(outline.header.head)).hash != outline.header.hash:
         raise HistoriesDiffer(f"commit {head.id} has another hash here")
     if branch is None:
         made = branches.create_branch(
-            repo, change.branch, Put(change.user, Body(f"<> mms:commit mor-commit:{head.id} ."))
+            repo, request.branch, Put(request.user, Body(f"<> mms:commit mor-commit:{head.id} ."))
         )
         return Received(Outcome(made, None, result="fast-forward"), count)
-    return Received(merges.take_in(repo, change, head, merging), count)
+    return Received(merges.take_in(repo, request, head, merging), count)
 
 
 def _outline(repo: OpenRepo, file: IO[bytes]) -> _Outline:

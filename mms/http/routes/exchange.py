@@ -11,13 +11,13 @@ from mms.errors import LimitExceeded
 from mms.exchange import backups, restoring
 from mms.exchange.packs import receiving, sending
 from mms.exchange.packs.pack_format import PACK
-from mms.history import merges
 from mms.http import parameters, replies
 from mms.http.bodies import body_file
 from mms.http.context import admission, open_repo, service
 from mms.http.parameters import flag, parameter
 from mms.http.routing import BRANCH, CONDITIONS, REPO, Routes
-from mms.versioning.commits import Change
+from mms.merge import Resolutions
+from mms.versioning.commit_request import CommitRequest
 
 routes = Routes()
 
@@ -59,11 +59,11 @@ def get_pack(org: str, repo: str, branch: str) -> Response:
 def post_pack(org: str, repo: str, branch: str) -> Response:
     """Take in a pack, and create the branch at its head, move it there, or merge."""
     opened, admitted = open_repo(org, repo), admission()
-    change = Change(branch, admitted.caller.user, parameters.message(), parameters.conditions())
-    resolutions = merges.Resolutions(parameters.prefer())
+    asked = CommitRequest(branch, admitted.caller.user, parameters.message(), parameters.conditions())
+    resolutions = Resolutions(parameters.prefer())
     merging = resolutions if flag("merge") else None
     with body_file() as body:
-        outcome, count = receiving.receive(opened, change, admitted.rights, body, merging)
+        outcome, count = receiving.receive(opened, asked, admitted.rights, body, merging)
     answer = {"result": outcome.result, "commit": outcome.branch.commit, "commits": count}
     return replies.with_outcome(replies.plain(answer), outcome)
 

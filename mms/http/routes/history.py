@@ -24,10 +24,13 @@ from mms.http.routing import (
     REPO,
     Routes,
 )
+from mms.merge import Resolutions
 from mms.model.clock import iso_time
 from mms.model.commit import Commit
 from mms.model.resources import Lock
-from mms.versioning.commits import Change, Outcome
+from mms.versioning.changes import other_versions
+from mms.versioning.commit_request import CommitRequest
+from mms.versioning.commits import Outcome
 
 routes = Routes()
 
@@ -115,37 +118,37 @@ def get_blame(**ids: str) -> Response:
 def merge(org: str, repo: str, branch: str) -> Response:
     """Merge another version into a branch. The body may settle conflicts: {resolutions: {id: side}}."""
     opened = open_repo(org, repo)
-    other = merges.source(opened, admission().rights, branch, required("from"))
-    return _carried(opened, merges.merge(opened, _change(branch), other, _resolutions()))
+    other = other_versions.source(opened, admission().rights, branch, required("from"))
+    return _carried(opened, merges.merge(opened, _commit_request(branch), other, _resolutions()))
 
 
 @routes.add("POST", "Update", f"{BRANCH}/revert", takes=JSON_BODY, parameters=f"commit {_CARRYING}")
 def revert(org: str, repo: str, branch: str) -> Response:
     """Commit the opposite of a commit's change."""
     opened = open_repo(org, repo)
-    other = merges.source(opened, admission().rights, branch, required("commit"))
-    return _carried(opened, merges.revert(opened, _change(branch), other.commit, _resolutions()))
+    other = other_versions.source(opened, admission().rights, branch, required("commit"))
+    return _carried(opened, merges.revert(opened, _commit_request(branch), other.commit, _resolutions()))
 
 
 @routes.add("POST", "Update", f"{BRANCH}/cherry-pick", takes=JSON_BODY, parameters=f"commit {_CARRYING}")
 def cherry_pick(org: str, repo: str, branch: str) -> Response:
     """Commit another commit's change here too."""
     opened = open_repo(org, repo)
-    other = merges.source(opened, admission().rights, branch, required("commit"))
-    return _carried(opened, merges.cherry_pick(opened, _change(branch), other.commit, _resolutions()))
+    other = other_versions.source(opened, admission().rights, branch, required("commit"))
+    return _carried(opened, merges.cherry_pick(opened, _commit_request(branch), other.commit, _resolutions()))
 
 
-def _change(branch: str) -> Change:
+def _commit_request(branch: str) -> CommitRequest:
     user, message = admission().caller.user, parameters.message()
-    return Change(branch, user, message, parameters.conditions(), is_dry_run=flag("dry_run"))
+    return CommitRequest(branch, user, message, parameters.conditions(), is_dry_run=flag("dry_run"))
 
 
-def _resolutions() -> merges.Resolutions:
+def _resolutions() -> Resolutions:
     by_id: Any = json_object(body_text().strip() or "{}", "resolutions").get("resolutions", {})
     if not isinstance(by_id, dict):
         raise BadInput("resolutions must be an object", hint='Send {"resolutions": {ID: "ours"}}.')
     sides = {id_: parameters.side(side, f"the resolution of {id_[:100]!r}") for id_, side in by_id.items()}
-    return merges.Resolutions(parameters.prefer(), sides)
+    return Resolutions(parameters.prefer(), sides)
 
 
 def _carried(repo: OpenRepo, outcome: Outcome) -> Response:

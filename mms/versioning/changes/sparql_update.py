@@ -1,122 +1,78 @@
-"""The delta that a SPARQL Update or an uploaded file makes to a model."""
+"""The change that a SPARQL Update makes. The store only answers each WHERE; the rest is done here."""
 
-import re
 from collections import Counter
-from collections.abc import Callable, Iterable, Iterator, Set
+from collections.abc import Callable, Iterable, Iterator, Sequence
 from contextlib import AbstractContextManager
-from dataclasses import replace
+from dataclasses import dataclass, replace
 from itertools import chain, islice
-from typing import TypeAlias
+from typing import Self
 
 from mms.concurrency.reader_threads import Readers, while_wanted
-from mms.core.service import Service
-from mms.errors import BadRdf, TooLarge
-from mms.model.delta import Delta
-from mms.rdf.blank_nodes import blank_nodes_in, fresh_label, labelled_like, relabel, with_fresh_labels
-from mms.rdf.reading.patch import Run
+from mms.errors import TooLarge
+from mms.model.prefixes import Declared, Prefixes
+from mms.rdf.reading.quads import is_declarable
 from mms.rdf.results import Results, rows
 from mms.rdf.sparql import Clear, Edit, Modify, parse_update
-from mms.rdf.terms import BLANK_LABEL, Term, Triple, has_blank
+from mms.rdf.sparql.update import opening_prefixes
+from mms.rdf.terms import Term
 from mms.settings import Settings
-from mms.snapshots.building import is_large
-from mms.snapshots.layers import flat, group_key
-from mms.snapshots.view import View
+from mms.versioning.changes.interface import Effect, Workspace
 from mms.versioning.changes.pending_edits import Edits
-from mms.versioning.commits import Attempt
-
-Compute: TypeAlias = Callable[[Attempt], Delta]
 
 
-def by_update(service: Service, text: str, base: str, timeout: float | None = None) -> Compute:
-    """All operations make one delta, and each sees those before it. `timeout` is for each WHERE."""
-    operations = parse_update(text, base)
-    settings = replace(service.settings, query_timeout=timeout) if timeout else service.settings
+@dataclass(frozen=True)
+class SparqlUpdate:
+    """All its operations make one delta, and each sees those before it."""
 
-    def compute(attempt: Attempt) -> Delta:
-        edits, draft = Edits(attempt.view.groups), attempt.draft
-        for operation in operations:
+    operations: Sequence[Modify | Clear]
+    prefixes: Prefixes
+    timeout: float | None = None
+    """For each WHERE, in place of the service's setting."""
+
+    @classmethod
+    def parse(cls, text: str, base: str, timeout: float | None = None) -> Self:
+        operations, opening = parse_update(text, base), opening_prefixes(text, base)
+        return cls(
+            operations, {name: iri for name, iri in opening.items() if is_declarable(name, iri)}, timeout
+        )
+
+    def effect_on(self, version: Workspace) -> Effect:
+        edits, draft, content = Edits(version.view.groups), version.draft, None
+        for operation in self.operations:
             if isinstance(operation, Clear):
-                edits.clear(attempt.view.content)
+                edits.clear(version.view.content)
                 draft.discard()
             elif operation.where is None:
                 edits.add(operation.edits([{}]))
             else:
                 if edits.could_be_seen_by(operation.patterns) or (edits.is_cleared and not draft.has_begun):
-                    _stage(attempt, edits)
-                view = draft.view() if draft.has_begun else attempt.view
-                edits.add(_evaluate(service.readers, settings, view, operation))
+                    _stage(version, edits)
+                edits.add(self._evaluate(version, operation))
         if draft.has_begun:
-            _stage(attempt, edits)
+            _stage(version, edits)
         elif edits.is_cleared:
-            attempt.content = edits.content()
-        return edits.delta()
+            content = edits.content()
+        return Effect(edits.delta(), content, Declared({}, self.prefixes))
 
-    return compute
-
-
-def by_replacing(triples: Set[Triple]) -> Compute:
-    """A group of blank nodes that is there already keeps its labels."""
-
-    def compute(attempt: Attempt) -> Delta:
-        attempt.content = labelled_like(triples, before := attempt.view.content())
-        return Delta.between(before, attempt.content)
-
-    return compute
+    def _evaluate(self, version: Workspace, operation: Modify) -> list[Edit]:
+        where, service = operation.where, version.repo.service
+        assert where is not None
+        view = version.draft.view() if version.draft.has_begun else version.view
+        settings = replace(service.settings, query_timeout=self.timeout) if self.timeout else service.settings
+        return solved(
+            service.readers, settings, operation, lambda: view.query(where, settings.query_timeout)
+        )[0]
 
 
-def by_adding(triples: Set[Triple]) -> Compute:
-    """As in any merge of RDF graphs, the file's blank nodes are new ones."""
-    return _by_asserting(Delta(added=with_fresh_labels(triples)))
-
-
-def by_patching(runs: Iterable[Run]) -> Compute:
-    """A label that a diff or an export gave names that very blank node. Any other names a new one."""
-    labels: dict[Term, Term] = {}
-    added, removed = set[Triple](), set[Triple]()
-    for is_addition, triples, line in runs:
-        for node in blank_nodes_in(triples) - labels.keys():
-            if not (is_stored := re.fullmatch(BLANK_LABEL, node[2:])) and not is_addition:
-                raise BadRdf(
-                    f"{node[:100]} is no blank node of a model",
-                    line,
-                    hint="Use the labels that /graph gives.",
-                )
-            labels[node] = node if is_stored else fresh_label()
-        rows = {relabel(triple, labels) if has_blank(triple) else triple for triple in triples}
-        (added if is_addition else removed).update(rows)
-        (removed if is_addition else added).difference_update(rows)
-    return _by_asserting(Delta(added, removed))
-
-
-def _by_asserting(wanted: Delta) -> Compute:
-    """What is there already, or not there to be removed, is left out."""
-
-    def compute(attempt: Attempt) -> Delta:
-        view = attempt.view
-        if is_large(len(wanted), view.snapshot.size):
-            attempt.content = wanted.applied_to(present := view.content())
-        else:
-            present = flat(view.groups(set(map(group_key, (*wanted.added, *wanted.removed)))))
-        return Delta(wanted.added - present, wanted.removed & present)
-
-    return compute
-
-
-def _stage(attempt: Attempt, edits: Edits) -> None:
+def _stage(version: Workspace, edits: Edits) -> None:
     """Bring the draft up to date with the edits, so that a later WHERE can see them."""
     unsaved = edits.save()
-    if attempt.draft.has_begun:
-        attempt.draft.apply(unsaved)
+    if version.draft.has_begun:
+        version.draft.apply(unsaved)
     elif edits.is_cleared:
-        attempt.draft.fill(edits.content())
+        version.draft.fill(edits.content())
     else:
-        attempt.begin_draft(unsaved, None)
-
-
-def _evaluate(readers: Readers, settings: Settings, view: View, operation: Modify) -> list[Edit]:
-    where = operation.where
-    assert where is not None
-    return solved(readers, settings, operation, lambda: view.query(where, settings.query_timeout))[0]
+        version.begin_draft(unsaved)
 
 
 def solved(

@@ -6,12 +6,10 @@ from flask import Response, request
 
 from mms.core.service import OpenRepo
 from mms.errors import BadInput
-from mms.history import merges
 from mms.http import parameters, replies
 from mms.http.addressed_model import (
     GRAPH_PARAMETERS,
     SPARQL_PARAMETERS,
-    Model,
     check_dataset,
     check_graph,
     model_at,
@@ -21,13 +19,17 @@ from mms.http.bodies import body_file, body_text, charset
 from mms.http.context import admission, service
 from mms.http.parameters import Fields, conditions, flag, parameter, url_fields
 from mms.http.routing import BRANCH, CONDITIONS, FORM_BODY, SCRATCH, Routes
-from mms.model.prefixes import NOTHING_DECLARED, Declared
+from mms.merge import Resolutions
 from mms.rdf.reading import formats, patch, read_document
-from mms.rdf.reading.quads import is_declarable
-from mms.rdf.sparql.update import opening_prefixes
 from mms.versioning import scratches
-from mms.versioning.changes.sparql_update import Compute, by_adding, by_patching, by_replacing, by_update
-from mms.versioning.commits import Change, Outcome, commit
+from mms.versioning.changes.interface import Change
+from mms.versioning.changes.older_base import OlderBase
+from mms.versioning.changes.other_versions import source
+from mms.versioning.changes.sparql_update import SparqlUpdate
+from mms.versioning.changes.uploads import Patch, Replacement
+from mms.versioning.commit_request import CommitRequest
+from mms.versioning.commits import Outcome, commit
+from mms.versioning.open_model import OpenModel
 
 routes = Routes()
 
@@ -38,9 +40,8 @@ _COMMITTING = "message base prefer"
 
 
 class _Sent(NamedTuple):
-    compute: Compute
+    change: Change
     fields: Fields
-    declared: Declared
 
 
 @routes.add("POST", "Update", f"{BRANCH}/update", takes=_UPDATE, parameters=f"{_COMMITTING} {_UPDATING}")
@@ -78,38 +79,35 @@ def upload_to_scratch(org: str, repo: str, scratch: str) -> Response:
 
 
 def _commit(repo: OpenRepo, branch: str, sent: _Sent) -> Outcome:
-    compute, fields, declared = sent
-    resolutions = merges.Resolutions(parameters.prefer(fields))
-    if (name := parameter("base", fields)) is not None:
-        base = merges.source(repo, admission().rights, branch, name)
-        compute = merges.based_on(repo, base, compute, resolutions)
+    change, fields = sent
+    resolutions, name = Resolutions(parameters.prefer(fields)), parameter("base", fields)
+    base = None if name is None else OlderBase(source(repo, admission().rights, branch, name), resolutions)
     user, message = admission().caller.user, parameters.message(fields)
-    change = Change(branch, user, message, conditions(), declared, is_dry_run=flag("dry_run", fields))
-    return commit(repo, change, compute)
+    asked = CommitRequest(branch, user, message, conditions(), base, is_dry_run=flag("dry_run", fields))
+    return commit(repo, asked, change)
 
 
 def _write(repo: OpenRepo, scratch: str, sent: _Sent, status: int) -> Response:
     is_dry_run = flag("dry_run", sent.fields)
-    delta = scratches.write(repo, scratch, conditions(), sent.compute, is_dry_run=is_dry_run)
+    delta = scratches.write(repo, scratch, conditions(), sent.change, is_dry_run=is_dry_run)
     return replies.changed(delta, 200 if is_dry_run else status)
 
 
-def _updating(model: Model) -> _Sent:
+def _updating(model: OpenModel) -> _Sent:
     if request.mimetype in patch.MEDIA_TYPES:
         check_dataset(model, fields := url_fields())
         if "update" in fields:
             raise BadInput("the request has both a patch and the parameter update", hint="Send one of them.")
-        return _Sent(by_patching(patch.read_patch(body_text(), model.base)), fields, NOTHING_DECLARED)
+        return _Sent(Patch.parse(body_text(), model.base), fields)
     text, fields = sparql_for(model, "update")
     timeout = parameters.time_limit(fields, service().settings.query_timeout)
-    compute = by_update(service(), text, model.base, timeout)
-    passing = {name: ns for name, ns in opening_prefixes(text, model.base).items() if is_declarable(name, ns)}
-    return _Sent(compute, fields, Declared({}, passing))
+    return _Sent(SparqlUpdate.parse(text, model.base, timeout), fields)
 
 
-def _uploading(model: Model) -> _Sent:
+def _uploading(model: OpenModel) -> _Sent:
     check_graph(model)
     with body_file() as body:
-        document = read_document(body, request.mimetype, charset(), model.base)
-    by = by_replacing if request.method == "PUT" else by_adding
-    return _Sent(by(document.triples), url_fields(), Declared(document.prefixes, {}))
+        file = read_document(body, request.mimetype, charset(), model.base)
+    if request.method == "PUT":
+        return _Sent(Replacement(file.triples, file.prefixes), url_fields())
+    return _Sent(Patch.adding(file.triples, file.prefixes), url_fields())

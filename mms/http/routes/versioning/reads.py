@@ -5,21 +5,16 @@ from functools import partial
 
 from flask import Response, request
 
-from mms.core.version_names import commit_at, on_condition
+from mms.core.version_names import commit_at
 from mms.http import negotiation, parameters, replies
-from mms.http.addressed_model import (
-    GRAPH_PARAMETERS,
-    SPARQL_PARAMETERS,
-    Model,
-    check_graph,
-    model_at,
-    sparql_for,
-)
+from mms.http.addressed_model import GRAPH_PARAMETERS, SPARQL_PARAMETERS, check_graph, model_at, sparql_for
 from mms.http.context import service
 from mms.http.routing import BRANCH, COLLECTION, COMMIT, CONDITIONS, FORM_BODY, LOCK, REPO, SCRATCH, Routes, V
-from mms.model.conditions import UNCONDITIONAL, Conditions
+from mms.model.conditions import Conditions
 from mms.rdf.sparql import Query, parse_query
-from mms.versioning import reads
+from mms.versioning.answers import Export, Head, QueryResults
+from mms.versioning.open_model import OpenModel
+from mms.versioning.reads import read
 
 routes = Routes()
 
@@ -42,16 +37,14 @@ def _reads(method: str, suffix: str, takes: tuple[str, ...] = (), *, parameters:
     return register
 
 
-def _model(ids: dict[str, str]) -> Model:
+def _model(ids: dict[str, str]) -> OpenModel:
     model, wanted = model_at(**ids), parameters.conditions()
     if request.method != "POST":
         wanted = Conditions(wanted.if_match)
-    if model.version and wanted != UNCONDITIONAL:
-        return model._replace(version=on_condition(model.repo, model.version, wanted))
-    return model
+    return model.on_condition(wanted)
 
 
-def _query(model: Model) -> tuple[Query, float]:
+def _query(model: OpenModel) -> tuple[Query, float]:
     text, fields = sparql_for(model, "query")
     timeout = parameters.time_limit(fields, service().settings.query_timeout)
     return parse_query(text, model.base, model.iri), timeout
@@ -63,7 +56,7 @@ def query(**ids: str) -> Response:
     """Answer a SPARQL query."""
     parsed, timeout = _query(model := _model(ids))
     media_type = negotiation.results_type() if parsed.form in ("SELECT", "ASK") else negotiation.graph_type()
-    return replies.content(reads.query(model.repo, model.version, parsed, media_type, timeout), media_type)
+    return replies.content(read(model, QueryResults(parsed, media_type, timeout)), media_type)
 
 
 @_reads("GET", "/query/inspect", parameters=_ASKING)
@@ -79,8 +72,8 @@ def get_graph(**ids: str) -> Response:
     check_graph(model := _model(ids))
     media_type = negotiation.graph_type()
     if request.method == "HEAD":
-        return replies.content_head(reads.head(model.repo, model.version), media_type)
-    return replies.content(reads.export(model.repo, model.version, media_type), media_type)
+        return replies.content_head(read(model, Head()).commit, media_type)
+    return replies.content(read(model, Export(media_type)), media_type)
 
 
 @routes.add("GET", "Read", f"{BRANCH}/namespaces", f"{LOCK}/namespaces")

@@ -1,0 +1,80 @@
+"""Other versions of a repo, and how a change is carried from one of them onto a branch's head.
+
+Every version is handled as a delta from that head, so only the head needs a snapshot.
+"""
+
+from collections.abc import Sequence
+from typing import NamedTuple
+
+from mms.core.service import OpenRepo
+from mms.core.version_names import Version, commit_at, version_named
+from mms.merge import Resolutions, ThreeWay
+from mms.model import prefixes
+from mms.model.commit import Commit
+from mms.model.delta import Delta
+from mms.model.lookups import Patched
+from mms.model.prefixes import Declared
+from mms.model.resources import Lock
+from mms.model.rights import Rights
+from mms.records.ancestry import change_between, is_ancestor, merge_bases
+from mms.records.repository import branch_in
+from mms.versioning.changes.interface import Workspace
+
+_DEEPEST_CRISS_CROSS = 16
+
+
+class Source(NamedTuple):
+    version: Version
+    commit: Commit
+
+
+def source(repo: OpenRepo, rights: Rights, branch: str, name: str) -> Source:
+    """A version that the caller may read, or one that the branch's own history has."""
+    version = version_named(state := repo.catalog.cached(), repo, name)
+    found = commit_at(state, repo, *version)
+    is_ref = version.container != "commits" and not version.is_implicit_lock
+    path = f"{repo.path}/{version.container}/{version.id}" if is_ref else repo.path + Lock.CONTAINER
+    if not rights.allows("Read", path) and not is_ancestor(
+        repo.log, found, repo.log.get(branch_in(state, repo, branch).commit)
+    ):
+        rights.require("Read", path)
+    return Source(version, found)
+
+
+class Versions:
+    """Each Delta here leads from the head to a version, unless it is called a change."""
+
+    def __init__(self, head: Workspace) -> None:
+        self.head = head.commit()
+        self._log, self._view, self._prefixes_of = head.repo.log, head.view, head.repo.namespaces.prefixes
+
+    def of(self, commit: Commit) -> Delta:
+        return change_between(self._log, self.head, commit)
+
+    def carried_prefixes(self, start: Commit, end: Commit) -> Declared:
+        """What was declared between two commits, as far as the head can take it."""
+        return prefixes.carried(*map(self._prefixes_of, (start, self.head, end)))
+
+    def carried(self, base: Delta, change: Delta, resolutions: Resolutions) -> Delta:
+        return self.merged(base, Delta(), then(base, change), resolutions)
+
+    def merged(self, base: Delta, ours: Delta, theirs: Delta, resolutions: Resolutions) -> Delta:
+        three_way = ThreeWay(
+            Patched(self._view, base), then(base.inverse(), ours), then(base.inverse(), theirs)
+        )
+        return then(ours, three_way.onto_ours(resolutions.choices(three_way.conflicts)))
+
+    def combined(self, bases: Sequence[Commit], depth: int = 0) -> Delta:
+        """Several common ancestors, merged into one.
+
+        What they conflict over stays as it was before, so two sides that settled it differently still do.
+        """
+        result = self.of(bases[0])
+        for count in range(1, len(bases) if depth < _DEEPEST_CRISS_CROSS else 0):
+            older = self.combined(merge_bases(self._log, bases[:count], [bases[count]]), depth + 1)
+            result = self.merged(older, result, self.of(bases[count]), Resolutions("base"))
+        return result
+
+
+def then(first: Delta, second: Delta) -> Delta:
+    return Delta.net([first, second]) if first and second else first or second

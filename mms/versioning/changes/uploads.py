@@ -1,0 +1,68 @@
+"""Changes that a file makes: in place of the model, in addition to it, or as an RDF Patch."""
+
+import re
+from collections.abc import Set
+from dataclasses import dataclass, field
+from typing import Self
+
+from mms.errors import BadRdf
+from mms.model.delta import Delta
+from mms.model.prefixes import NOTHING_DECLARED, Declared, Prefixes
+from mms.rdf.blank_nodes import blank_nodes_in, fresh_label, labelled_like, relabel, with_fresh_labels
+from mms.rdf.reading.patch import read_patch
+from mms.rdf.terms import BLANK_LABEL, Term, Triple, has_blank
+from mms.snapshots.building import is_large
+from mms.snapshots.layers import flat, group_key
+from mms.versioning.changes.interface import Effect, Workspace
+
+
+@dataclass(frozen=True)
+class Replacement:
+    """Makes the model exactly these triples. A group of blank nodes that it has already keeps its labels."""
+
+    triples: Set[Triple]
+    prefixes: Prefixes = field(default_factory=dict)
+
+    def effect_on(self, version: Workspace) -> Effect:
+        content = labelled_like(self.triples, before := version.view.content())
+        return Effect(Delta.between(before, content), content, Declared(self.prefixes, {}))
+
+
+@dataclass(frozen=True)
+class Patch:
+    """Adds and removes given triples. What is there already, or is not there to be removed, is left out."""
+
+    wanted: Delta
+    prefixes: Declared = NOTHING_DECLARED
+
+    @classmethod
+    def adding(cls, triples: Set[Triple], prefixes: Prefixes) -> Self:
+        """As in any merge of RDF graphs, the file's blank nodes are new ones."""
+        return cls(Delta(added=with_fresh_labels(triples)), Declared(prefixes, {}))
+
+    @classmethod
+    def parse(cls, text: str, base: str) -> Self:
+        """A label that a diff or an export gave names that very blank node. Any other names a new one."""
+        labels: dict[Term, Term] = {}
+        added, removed = set[Triple](), set[Triple]()
+        for is_addition, triples, line in read_patch(text, base):
+            for node in blank_nodes_in(triples) - labels.keys():
+                if not (is_stored := re.fullmatch(BLANK_LABEL, node[2:])) and not is_addition:
+                    raise BadRdf(
+                        f"{node[:100]} is no blank node of a model",
+                        line,
+                        hint="Use the labels that /graph gives.",
+                    )
+                labels[node] = node if is_stored else fresh_label()
+            rows = {relabel(triple, labels) if has_blank(triple) else triple for triple in triples}
+            (added if is_addition else removed).update(rows)
+            (removed if is_addition else added).difference_update(rows)
+        return cls(Delta(added, removed))
+
+    def effect_on(self, version: Workspace) -> Effect:
+        wanted, view, content = self.wanted, version.view, None
+        if is_large(len(wanted), view.snapshot.size):
+            content = wanted.applied_to(present := view.content())
+        else:
+            present = flat(view.groups(set(map(group_key, (*wanted.added, *wanted.removed)))))
+        return Effect(Delta(wanted.added - present, wanted.removed & present), content, self.prefixes)

@@ -1,0 +1,31 @@
+"""Who commits to which branch, and on what conditions."""
+
+from typing import NamedTuple
+
+from mms.core.service import OpenRepo
+from mms.model.conditions import UNCONDITIONAL, Conditions
+from mms.model.resources import Branch
+from mms.records.catalog import Records
+from mms.records.repository import branch_in
+from mms.snapshots.lifetime import check_not_archived
+from mms.versioning.branch_config import check_not_protected
+from mms.versioning.changes.older_base import OlderBase
+
+
+class CommitRequest(NamedTuple):
+    branch: str
+    user: str
+    message: str = ""
+    conditions: Conditions = UNCONDITIONAL
+    base: OlderBase | None = None
+    """The version that the change was written against, if that is not the head."""
+    is_merge: bool = False
+    is_dry_run: bool = False
+
+    def writable_branch(self, records: Records, repo: OpenRepo) -> Branch:
+        """Raises unless the repo, the conditions and the branch's protection allow this commit."""
+        check_not_archived(records, repo)
+        self.conditions.check((branch := branch_in(records, repo, self.branch)).etag)
+        if not self.is_merge:
+            check_not_protected(branch)
+        return branch
