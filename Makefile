@@ -25,7 +25,7 @@ lint: $(VENV)/.installed-dev
 	$(BIN)/lint-imports
 
 docs: $(VENV)/.installed
-	$(BIN)/python -m mms.cli.reference > docs/cli.md
+	$(BIN)/python -m mms.cli.reference > docs/reference/cli.md
 
 bench: $(VENV)/.installed-bench
 	$(BIN)/python -m bench $(ARGS)

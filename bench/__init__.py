@@ -1,1 +1,1 @@
-"""Speed and memory targets, each a ratio taken within one run. docs/performance.md has the method."""
+"""Speed and memory targets, each a ratio taken within one run. See docs/reference/performance.md."""

@@ -1,4 +1,4 @@
-"""Version control for RDF models, behind SPARQL. `connect` gives a client; docs/python.md describes it."""
+"""Version control for RDF models, behind SPARQL. `connect` gives a client: see docs/guides/python.md."""
 
 from typing import TYPE_CHECKING, Any
 

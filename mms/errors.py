@@ -87,12 +87,12 @@ class NotAllowed(BadInput):
 
 class LimitExceeded(BadInput):
     code = "limit-exceeded"
-    hint = "Split or flatten the input; docs/guarantees.md lists the limits."
+    hint = "Split or flatten the input; docs/reference/guarantees.md lists the limits."
 
 
 class TooLarge(MmsError):
     code = "too-large"
-    hint = "Send less at a time; docs/guarantees.md lists the limits."
+    hint = "Send less at a time; docs/reference/guarantees.md lists the limits."
 
 
 class UnsupportedMediaType(MmsError):
@@ -236,4 +236,4 @@ class NotInstalled(MmsError):
 
 class CannotStart(MmsError):
     code = "cannot-start"
-    hint = "docs/running.md describes the flags and settings."
+    hint = "docs/reference/settings.md describes the flags and settings."

@@ -5,6 +5,7 @@ import os
 import re
 import subprocess
 import sys
+import tomllib
 from pathlib import Path
 
 import pytest
@@ -16,10 +17,19 @@ from tests.support.client import Client, triples
 from tests.support.server import Server, environment
 
 ROOT = Path(__file__).parents[1]
+PAGES = [ROOT / "README.md", *sorted(ROOT.glob("docs/**/*.md"))]
+
+each_page = pytest.mark.parametrize("path", PAGES, ids=lambda path: path.name)
 
 
 def page(name):
     return (ROOT / name).read_text(encoding="utf-8")
+
+
+def headings(path):
+    """As a link names them."""
+    titles = re.findall(r"^#+ (.*)", re.sub(r"(?s)```.*?```", "", page(path)), re.MULTILINE)
+    return {re.sub(r"[^\w -]", "", title.lower()).replace(" ", "-") for title in titles}
 
 
 def subclasses(kind):
@@ -39,7 +49,7 @@ def run_curl(text, url, folder=None):
 
 def test_the_tour_runs(tmp_path):
     with Server(tmp_path) as server:
-        assert "mass\n12\n" in run_curl(page("docs/api.md"), server.url)
+        assert "mass\n12\n" in run_curl(page("docs/reference/http-api.md"), server.url)
 
 
 def run_examples(name, server, folder):
@@ -65,7 +75,12 @@ def run_examples(name, server, folder):
 
 @pytest.mark.parametrize(
     ("name", "shown"),
-    [("README.md", "Chassis\t14.5"), ("docs/tutorial.md", "is sound"), ("docs/python.md", "Lighter")],
+    [
+        ("README.md", "Chassis\t14.5"),
+        ("docs/guides/tutorial.md", "is sound"),
+        ("docs/guides/python.md", "Lighter"),
+        ("docs/contributing.md", "True"),
+    ],
 )
 def test_the_examples_run(tmp_path, name, shown):
     with Server(tmp_path, None, "--example") as server:
@@ -73,13 +88,13 @@ def test_the_examples_run(tmp_path, name, shown):
 
 
 def test_the_command_reference_is_the_commands_help():
-    assert page("docs/cli.md") == reference(), "Run `make docs`."
+    assert page("docs/reference/cli.md") == reference(), "Run `make docs`."
 
 
 def test_the_examples_of_merging_and_signing_run(tmp_path):
     with Server(tmp_path, None, "--example") as server:
-        assert '"result": "' in run_curl(page("docs/history.md"), server.url)
-        assert '"valid": true' in run_curl(page("docs/review.md"), server.url, tmp_path)
+        assert '"result": "' in run_curl(page("docs/guides/history.md"), server.url)
+        assert '"valid": true' in run_curl(page("docs/guides/review.md"), server.url, tmp_path)
 
 
 def test_an_installed_wheel_answers_the_readmes_query(tmp_path):
@@ -102,7 +117,7 @@ def test_an_installed_wheel_answers_the_readmes_query(tmp_path):
 
 def test_every_error_code_is_documented():
     codes = {kind.code for kind in subclasses(errors.MmsError)}
-    assert {code for code in codes if f"`{code}`" not in page("docs/api.md")} == set()
+    assert {code for code in codes if f"`{code}`" not in page("docs/reference/http-api.md")} == set()
 
 
 def test_every_flag_and_setting_is_documented():
@@ -110,9 +125,7 @@ def test_every_flag_and_setting_is_documented():
         *re.findall(r"\b(?:FLEXO_MMS|MMS|JWT)_[A-Z_]+", page("mms/settings.py")),
         *(option.opts[0] for option in cli.main.commands["serve"].params),
     }
-    assert {
-        name for name in names if f"`{name}" not in page("docs/running.md") + page("docs/access.md")
-    } == set()
+    assert {name for name in names if f"`{name}" not in page("docs/reference/settings.md")} == set()
 
 
 def test_every_stored_term_is_in_the_vocabulary():
@@ -123,9 +136,56 @@ def test_every_stored_term_is_in_the_vocabulary():
     assert {term for term in terms if term.startswith(f"<{OWN}")} - described == set()
 
 
-@pytest.mark.parametrize(
-    "path", [ROOT / "README.md", *sorted(ROOT.glob("docs/*.md"))], ids=lambda path: path.name
-)
+@each_page
 def test_every_link_leads_somewhere(path):
     targets = re.findall(r"\]\((?!https?:)([^)#]+)", path.read_text(encoding="utf-8"))
     assert [target for target in targets if not (path.parent / target).exists()] == []
+
+
+@each_page
+def test_every_link_to_a_section_finds_it(path):
+    links = re.findall(r"\]\((?!https?:)([^)#]*)#([^)]+)\)", page(path))
+    assert [link for link in links if link[1] not in headings(path.parent / (link[0] or path.name))] == []
+
+
+@each_page
+def test_every_file_and_function_that_a_page_names_exists(path):
+    text = page(path)
+    files = re.findall(r"`((?:mms|tests|deploy|sparql|bench)/[\w./-]*)", text)
+    assert [file for file in files if "/target/" not in file and not (ROOT / file).exists()] == []
+    defined = re.findall(r"`(\w+)`\s+in\s+`(mms/[\w/]+\.py)`", text)
+    assert [name for name, file in defined if not re.search(rf"(def|class) {name}\b", page(file))] == []
+
+
+def test_every_page_that_the_code_names_exists():
+    sources = [*ROOT.glob("mms/**/*.py"), *ROOT.glob("bench/**/*.py"), *ROOT.glob("sparql/*")]
+    named = {name for source in sources for name in re.findall(r"docs/[\w/-]+\.md", page(source))}
+    assert named
+    assert {name for name in named if not (ROOT / name).exists()} == set()
+
+
+def test_the_readme_leads_to_every_page():
+    linked = {ROOT / name for name in re.findall(r"\]\((docs/[^)#]+\.md)", page("README.md"))}
+    assert linked == set(PAGES[1:])
+
+
+def test_the_architecture_page_names_every_package_and_no_other():
+    packages = {".".join(file.parent.relative_to(ROOT).parts) for file in ROOT.glob("mms/*/**/*.py")}
+    assert set(re.findall(r"`(mms\.[\w.]+)`", page("docs/internals/architecture.md"))) == packages
+
+
+def test_the_architecture_page_lists_the_packages_in_the_order_of_their_layers():
+    layers = tomllib.loads(page("pyproject.toml"))["tool"]["importlinter"]["contracts"][0]["layers"]
+    level = {name: number for number, layer in enumerate(layers) for name in layer.split(" | ")}
+    rows = re.findall(r"^\| `mms\.(\w+)` \|", page("docs/internals/architecture.md"), re.MULTILINE)
+    assert set(rows) == {file.parent.name for file in ROOT.glob("mms/*/__init__.py")}
+    assert rows == sorted(rows, key=level.get)
+
+
+@pytest.mark.parametrize(
+    "path", [path for path in PAGES if path.parent.name == "guides"], ids=lambda path: path.name
+)
+def test_a_guide_has_none_of_the_internal_words(path):
+    assert (
+        re.findall(r"(?i)\b(?:famil(?:y|ies)|(?:un)?fold(?:s|ed|ing)?|twins?|overlays?)\b", page(path)) == []
+    )

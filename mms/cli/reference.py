@@ -1,4 +1,4 @@
-"""`python -m mms.cli.reference` prints docs/cli.md."""
+"""`python -m mms.cli.reference` prints docs/reference/cli.md."""
 
 from collections.abc import Iterator
 
@@ -8,8 +8,8 @@ from mms.cli import main
 
 _START = """# Command line
 
-This page is the commands' own help; `make docs` writes it. The status is 0 for success, 1 for a failure or a
-conflict, and 2 for a wrong command line. Tables are drawn on a terminal, and are tab-separated in a pipe.
+This page has the help of every command. A command exits with 0 for success, 1 for a failure or a conflict,
+and 2 for a wrong command line. It draws tables on a terminal, and separates their columns by tabs in a pipe.
 """
 
 

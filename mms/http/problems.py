@@ -56,7 +56,7 @@ def _routing_problem(error: HTTPException) -> Response:
     detail = (
         f"there is no route for {request.method} {request.path}" if error.code in (404, 405) else error.name
     )
-    response = _problem(error.code or 500, code, detail, "docs/api.md lists the routes.")
+    response = _problem(error.code or 500, code, detail, "docs/reference/http-api.md lists the routes.")
     if isinstance(error, MethodNotAllowed):
         response.headers["Allow"] = allow(error.valid_methods or ())
     return response

@@ -14,7 +14,7 @@ from mms.records.catalog import Catalog
 from mms.store.interface import Pattern, Store, Write
 
 FORMAT = 1
-"""Of everything in the store; docs/storage.md describes it. A change needs a new number and a migration."""
+"""Of everything in the store: see docs/internals/storage.md. A change needs a new number and a migration."""
 
 CLUSTER_GRAPH = OWN + "cluster"
 CLUSTER_KINDS = (Org, Repo, Collection, DeletedRepo, Group, Policy, Key, Turn)

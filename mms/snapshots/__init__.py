@@ -1,1 +1,4 @@
-"""Queryable versions of a model, each a shared base plus a private overlay. docs/design.md explains them."""
+"""Queryable versions of a model, each a shared base plus its own overlay.
+
+docs/internals/architecture.md explains them.
+"""

@@ -23,7 +23,7 @@ IS_OLD_JENA = bool(os.environ.get("MMS_TEST_OLD_JENA"))
 """Whether this run is on Fuseki 5.6.0, which the service supports but deploy/fuseki does not declare."""
 
 _UNDER_TEST = DEPLOY / "target" / "old-jena" if IS_OLD_JENA else DEPLOY
-# What makes deploy/fuseki a Fuseki 5.6.0 as docs/fuseki.md describes one, with the classes built for 6.2.0.
+# What makes deploy/fuseki the Fuseki 5.6.0 of docs/guides/fuseki.md, with the classes built for 6.2.0.
 _TO_OLD_JENA = {
     "pom.xml": {"<version>6.2.0<": "<version>5.6.0<"},
     "build.sh": {'"$javac" --release': "# "},

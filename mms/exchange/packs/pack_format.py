@@ -1,4 +1,4 @@
-"""A run of commits, parents first. docs/storage.md describes the lines."""
+"""A run of commits, parents first. docs/internals/storage.md describes the lines."""
 
 import json
 import math
