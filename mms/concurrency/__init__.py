@@ -1,1 +1,1 @@
-"""Locks and threads within one process. Nothing here knows of RDF, or of a repo's locks."""
+"""Mutexes and threads within one process. Nothing here knows of RDF or of repos."""

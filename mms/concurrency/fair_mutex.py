@@ -1,4 +1,4 @@
-"""A lock that serves its callers in the order they came."""
+"""A mutex that serves its callers in the order they came."""
 
 import threading
 from collections import deque
@@ -7,7 +7,7 @@ from weakref import WeakValueDictionary
 from mms.errors import Busy
 
 
-class FairLock:
+class FairMutex:
     """A plain lock lets a thread that works in a loop take it again before any waiter has woken."""
 
     def __init__(self, most_waiting: int | None = None) -> None:
@@ -36,14 +36,14 @@ class FairLock:
                 self._is_held = False
 
 
-class KeyedLocks:
+class KeyedMutexes:
     """A fair lock for each key, which exists for as long as somebody holds it or waits for it."""
 
     def __init__(self, most_waiting: int | None = None) -> None:
         self._most_waiting = most_waiting
         self._guard = threading.Lock()
-        self._locks: WeakValueDictionary[str, FairLock] = WeakValueDictionary()
+        self._locks: WeakValueDictionary[str, FairMutex] = WeakValueDictionary()
 
-    def of(self, key: str) -> FairLock:
+    def of(self, key: str) -> FairMutex:
         with self._guard:
-            return self._locks.setdefault(key, FairLock(self._most_waiting))
+            return self._locks.setdefault(key, FairMutex(self._most_waiting))

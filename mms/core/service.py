@@ -5,7 +5,7 @@ from contextlib import suppress
 from pathlib import Path
 from typing import TypeVar
 
-from mms.concurrency.fair_mutex import KeyedLocks
+from mms.concurrency.fair_mutex import KeyedMutexes
 from mms.concurrency.reader_threads import Readers
 from mms.errors import NotFound
 from mms.model.access import user_iri
@@ -116,7 +116,7 @@ class OpenRepo(Repository):
         self.service, self.settings = service, service.settings
         self.has_one_base = isinstance(record, Repo) and record.has_one_base
         self.builder = Builder(self, self.settings.lease)
-        self.writers = KeyedLocks(MOST_WAITING_WRITERS)
+        self.writers = KeyedMutexes(MOST_WAITING_WRITERS)
         self.announced: dict[str, int] = {}
         """For each branch, the last index watermark that this process has published."""
 

@@ -8,7 +8,17 @@ from flask import Flask, Response, request
 from werkzeug.middleware.dispatcher import DispatcherMiddleware
 
 from mms.core.service import Service
-from mms.http import bodies, gate, headers, known_parameters, openapi, problems, replies, request_log, routes
+from mms.http import (
+    bodies,
+    error_replies,
+    gate,
+    headers,
+    known_parameters,
+    openapi,
+    replies,
+    request_log,
+    routes,
+)
 from mms.http.context import Monitor, Site, site
 from mms.http.routing import Routes, TextConverter
 from mms.settings import Authentication
@@ -37,7 +47,7 @@ def create_app(
     app.url_map.converters["text"] = TextConverter
     for route in ROUTES:
         app.add_url_rule(route.rule, route.endpoint, route.view, methods=[route.method])
-    app.register_error_handler(Exception, problems.render)
+    app.register_error_handler(Exception, error_replies.render)
     app.before_request(request_log.begin)
     app.after_request(partial(request_log.finish, monitor))
     app.before_request(_limit_silence)

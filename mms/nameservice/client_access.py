@@ -80,12 +80,7 @@ class ClientAccess:
         return self.nameservice.retract(address)
 
     def push(
-        self,
-        address: Address,
-        name: str,
-        expected: Concern | None,
-        new: Concern,
-        is_rebuild: bool,
+        self, address: Address, name: str, expected: Concern | None, new: Concern, is_rebuild: bool
     ) -> Concern:
         """Without `expected`, any lower watermark will do. A branch's config and a rebuild need an admin."""
         entry = self.require("Update", address) or self.nameservice.get(address)

@@ -13,7 +13,7 @@ from dataclasses import dataclass
 from functools import partial
 from typing import Any, TypeVar
 
-from mms.concurrency.fair_mutex import FairLock
+from mms.concurrency.fair_mutex import FairMutex
 from mms.errors import NotFound, Unavailable
 from mms.model.ids import new_key
 from mms.model.rdf_mapping import OWN, R, Record, records_in, triples_of
@@ -94,7 +94,7 @@ class Transaction(Records):
 class Catalog:
     def __init__(self, store: Store, graph: Graph, base: str, kinds: Sequence[type[Record]]) -> None:
         self.graph = graph
-        self.turns = FairLock()
+        self.turns = FairMutex()
         """Held for each transaction. Other processes are kept out by the version alone."""
         self._store, self._base, self._kinds = store, base, kinds
         self._state: State | None = None

@@ -4,7 +4,7 @@ from collections.abc import Iterable, Set
 from contextlib import suppress
 from dataclasses import replace
 
-from mms.concurrency.fair_mutex import KeyedLocks
+from mms.concurrency.fair_mutex import KeyedMutexes
 from mms.model.commit import Commit
 from mms.model.delta import Delta
 from mms.model.ids import new_key
@@ -13,7 +13,7 @@ from mms.rdf.terms import Triple
 from mms.records.catalog import Moved, Records, Transaction
 from mms.records.commit_log import Route
 from mms.records.repository import Repository
-from mms.snapshots import applying, families, lifetime
+from mms.snapshots import applying_deltas, families, lifetime
 from mms.snapshots.drafts import Draft
 from mms.snapshots.usage import Usage
 from mms.snapshots.view import View
@@ -46,7 +46,7 @@ class Builder:
         self.repo = repo
         self.usage = Usage()
         self._lease = lease
-        self._building = KeyedLocks()
+        self._building = KeyedMutexes()
 
     def draft(self) -> Draft:
         return Draft(self.repo, self._lease, self.usage)
@@ -61,10 +61,10 @@ class Builder:
             source, route = recyclable
             delta = Delta.net([self.repo.log.change_along(route), delta])
         copied = 0 if source else families.overlay_size(txn, model)
-        if copied + applying.most_rows(txn, source or model, delta) > applying.MOST_ROWS:
+        if copied + applying_deltas.most_rows(txn, source or model, delta) > applying_deltas.MOST_ROWS:
             return None
         before = len(txn.write)
-        moved = applying.move(txn, self.repo, source or model, delta, fork=source is None)
+        moved = applying_deltas.move(txn, self.repo, source or model, delta, fork=source is None)
         self.usage.copied[moved.family] += max(len(txn.write) - before - len(delta), 0)
         return moved
 
@@ -98,7 +98,7 @@ class Builder:
     ) -> None:
         """Begin a draft as a snapshot plus a delta. A spare snapshot may be used up."""
         if is_large(
-            applying.most_rows(records, source, delta)
+            applying_deltas.most_rows(records, source, delta)
             + (0 if is_spare else families.overlay_size(records, source)),
             source.size,
         ):

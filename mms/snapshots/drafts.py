@@ -19,7 +19,7 @@ from mms.model.snapshot import Family, Snapshot
 from mms.rdf.terms import Triple
 from mms.records.catalog import Moved, Records, Transaction
 from mms.records.repository import Repository
-from mms.snapshots import applying, families, layers
+from mms.snapshots import applying_deltas, families, layers
 from mms.snapshots.usage import Usage
 from mms.snapshots.view import View
 from mms.store.interface import Graph
@@ -92,9 +92,9 @@ class Draft:
     def apply(self, delta: Delta) -> None:
         state = self._repo.catalog.cached()
         family_size = len(families.members(state, self.record(state).family))
-        for batch in batches(sorted(delta.removed), max(applying.MOST_ROWS // family_size, 1)):
+        for batch in batches(sorted(delta.removed), max(applying_deltas.MOST_ROWS // family_size, 1)):
             self._move(Delta(removed=set(batch)))
-        for batch in batches(sorted(delta.added), applying.MOST_ROWS):
+        for batch in batches(sorted(delta.added), applying_deltas.MOST_ROWS):
             self._move(Delta(added=set(batch)))
 
     def write_pending(self, graph: Graph, triples: Iterable[Triple]) -> None:
@@ -151,7 +151,7 @@ class Draft:
         return after(self._lease)
 
     def _move(self, delta: Delta) -> None:
-        self._transact(lambda txn: txn.put(applying.move(txn, self._repo, self.record(txn), delta)))
+        self._transact(lambda txn: txn.put(applying_deltas.move(txn, self._repo, self.record(txn), delta)))
 
 
 def _require(records: Records, snapshot: Snapshot) -> None:

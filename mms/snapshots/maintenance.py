@@ -11,7 +11,7 @@ from mms.model.resources import Branch
 from mms.model.snapshot import Family, Garbage, Promise, Snapshot
 from mms.records import lease_guard
 from mms.records.catalog import Moved, Records, Transaction
-from mms.snapshots import applying, families, layers, lifetime
+from mms.snapshots import applying_deltas, families, layers, lifetime
 from mms.snapshots.building import SMALLEST_BASE, Builder
 from mms.snapshots.view import View
 
@@ -94,9 +94,9 @@ def _fold_family(builder: Builder, family: str) -> None:
 
     def fold_part(keys: set[str]) -> None:
         # Looked up first without holding up the repo's writers, since often nothing is shared.
-        if shared := applying.shared_by_all(repo, members(repo.catalog.cached()), keys):
+        if shared := applying_deltas.shared_by_all(repo, members(repo.catalog.cached()), keys):
             keys = set(layers.grouped(shared))
-            repo.catalog.transact(lambda txn: applying.fold(txn, repo, members(txn), keys))
+            repo.catalog.transact(lambda txn: applying_deltas.fold(txn, repo, members(txn), keys))
 
     state = repo.catalog.cached()
     count = len(members(state))
@@ -145,9 +145,9 @@ def rebase(builder: Builder, commit: CommitId, branch: str | None = None) -> Non
         target = repo.log.get(moving.commit) if moving else reached
         if (old := families.model_of(txn, target.id)) is None:
             return None
-        if (route := repo.log.route(reached, target, applying.MOST_ROWS)) is None:
+        if (route := repo.log.route(reached, target, applying_deltas.MOST_ROWS)) is None:
             return target
-        new = applying.move(txn, repo, draft.record(txn), repo.log.change_along(route))
+        new = applying_deltas.move(txn, repo, draft.record(txn), repo.log.change_along(route))
         txn.put(replace(lifetime.as_model(new, target), expires_at=old.expires_at, is_wanted=old.is_wanted))
         for outdated in [found for found in txn.all(Snapshot).values() if found.commit == target.id]:
             if outdated.id != new.id:

@@ -15,7 +15,7 @@ from mms.model.snapshot import Snapshot
 from mms.rdf.terms import Triple
 from mms.records.catalog import Moved, Transaction
 from mms.records.commit_log import history_in
-from mms.snapshots import applying, families, lifetime
+from mms.snapshots import applying_deltas, families, lifetime
 from mms.snapshots.pending_graphs import MOST_PIECES_INLINE
 from mms.versioning.branches import move_branch
 from mms.versioning.changes.interface import Effect, Workspace
@@ -91,7 +91,7 @@ class Publisher:
         commit = commit.with_delta(delta, stored.digest)
         if merging:
             commit = replace(commit, merged=merging.commit.id, time=merging.commit.time + 1)
-            if merging.shortcut is not None and len(merging.shortcut) <= applying.MOST_ROWS:
+            if merging.shortcut is not None and len(merging.shortcut) <= applying_deltas.MOST_ROWS:
                 triples, digest = pack(merging.shortcut)
                 if len(triples) <= MOST_PIECES_INLINE:
                     shortcut, commit = triples, replace(commit, shortcut=digest)

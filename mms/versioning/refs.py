@@ -69,7 +69,10 @@ def point_at(
     plan: Callable[[Transaction, Commit], F],
     before_retry: Callable[[OpenRepo], None] | None = None,
 ) -> F:
-    """Build the commit's snapshot if need be, and let the ref that the plan puts hold it."""
+    """Build the commit's snapshot if need be, and let the ref that the plan puts hold it.
+
+    If the plan raises Moved, `before_retry` can clear away the cause.
+    """
 
     def create(txn: Transaction) -> F:
         ref = plan(txn, repo.log.get(commit.id))

@@ -13,7 +13,7 @@ from mms.model.delta import Delta
 from mms.model.ids import check_id
 from mms.model.resources import Scratch
 from mms.records.catalog import Moved, Records, Transaction
-from mms.snapshots import applying, families, lifetime
+from mms.snapshots import applying_deltas, families, lifetime
 from mms.snapshots.building import empty_snapshot, is_large
 from mms.snapshots.view import View
 from mms.versioning.changes.interface import Change, Workspace
@@ -80,7 +80,7 @@ def try_write(
         if (scratch.sources, scratch_snapshot(txn, id_).stamp) != (seen.sources, old.stamp):
             raise Moved
         new = lifetime.as_scratch(
-            draft.record(txn) if draft.has_begun else applying.move(txn, repo, old, delta)
+            draft.record(txn) if draft.has_begun else applying_deltas.move(txn, repo, old, delta)
         )
         txn.put(new)
         txn.put(replace(scratch, snapshot=new.id, sources=sources))
@@ -92,7 +92,7 @@ def try_write(
         delta = effect.delta
         if is_dry_run:
             return delta
-        if not draft.has_begun and (len(delta) > applying.MOST_ROWS or is_large(len(delta), old.size)):
+        if not draft.has_begun and (len(delta) > applying_deltas.MOST_ROWS or is_large(len(delta), old.size)):
             version.begin_draft(delta, effect.content)
         if delta or sources != seen.sources:
             repo.catalog.transact(publish)

@@ -25,7 +25,7 @@ from mms.model.resources import Repo
 from mms.model.snapshot import Snapshot
 from mms.rdf.terms import XSD, ntriples
 from mms.settings import Settings
-from mms.snapshots import applying, building, lifetime, maintenance
+from mms.snapshots import applying_deltas, building, lifetime, maintenance
 from mms.versioning import branches, locks, repos
 from mms.versioning.answers import Export
 from mms.versioning.changes.sparql_update import SparqlUpdate
@@ -232,7 +232,7 @@ class World:
 def test_history_agrees_with_a_dict_of_sets(open_store, store_url, monkeypatch, is_cramped, effort):
     if is_cramped:
         # These send a small model down the paths of a large one: drafts, bulk loads and trimming.
-        monkeypatch.setattr(applying, "MOST_ROWS", 4)
+        monkeypatch.setattr(applying_deltas, "MOST_ROWS", 4)
         monkeypatch.setattr(lifetime, "MOST_FREE", 2)
         for module in (building, maintenance):
             monkeypatch.setattr(module, "SMALLEST_BASE", 8)

@@ -1,4 +1,4 @@
-"""Packs, which carry commits from one store to another, and the container that backups share."""
+"""Packs, which carry commits from one store to another: their format, and a service's two ends."""
 
 from mms.exchange.packs.pack_format import Header, Packed, read_pack, write_pack
 

@@ -5,14 +5,9 @@ from flask import Response
 from mms.access import policies
 from mms.http import replies
 from mms.http.context import service
-from mms.http.creating import creates, put_request
 from mms.http.parameters import conditions, new_id
-from mms.http.routing import (
-    CONDITIONS,
-    GROUP,
-    POLICY,
-    Routes,
-)
+from mms.http.resource_creation import creates, put_request
+from mms.http.routing import CONDITIONS, GROUP, POLICY, Routes
 
 routes = Routes()
 

@@ -8,7 +8,7 @@ from werkzeug.wsgi import wrap_file
 from mms.admin import repo_status
 from mms.core.version_names import commit_at
 from mms.errors import LimitExceeded
-from mms.exchange import backups, restoring
+from mms.exchange import backups, restoring_backups
 from mms.exchange.packs import receiving, sending
 from mms.exchange.packs.pack_format import PACK
 from mms.http import parameters, replies
@@ -84,4 +84,6 @@ def post_restore() -> Response:
     """Fill a new store from a backup."""
     admission().rights.require("Update", _ALL_POLICIES)
     with body_file() as body:
-        return replies.plain({"repos": sorted(repo.key for repo in restoring.restore(service(), body))})
+        return replies.plain(
+            {"repos": sorted(repo.key for repo in restoring_backups.restore(service(), body))}
+        )

@@ -11,19 +11,11 @@ from mms.history import element_history, log_and_diff, merges, squash, verificat
 from mms.http import parameters, replies
 from mms.http.bodies import body_text
 from mms.http.context import admission, open_repo
-from mms.http.creating import TURTLE_BODY, description_body
 from mms.http.delta_replies import of_delta
 from mms.http.parameters import flag, json_object, paging, parameter, required
 from mms.http.representations import as_json, delta_json
-from mms.http.routing import (
-    BRANCH,
-    COMMIT,
-    CONDITIONS,
-    JSON_BODY,
-    LOCK,
-    REPO,
-    Routes,
-)
+from mms.http.resource_creation import TURTLE_BODY, description_body
+from mms.http.routing import BRANCH, COMMIT, CONDITIONS, JSON_BODY, LOCK, REPO, Routes
 from mms.merge import Resolutions
 from mms.model.clock import iso_time
 from mms.model.commit import Commit

@@ -19,11 +19,11 @@ from mms.rdf.results import Results, rows
 from mms.rdf.sparql import Query
 from mms.rdf.terms import Term, Triple, ntriples, text_of
 from mms.settings import Endpoints
+from mms.store.fixed_sparql import graph_blocks, graph_terms, statement
 from mms.store.fuseki.compaction import CompactionFailed, compact
 from mms.store.fuseki.connection import Connection, NotSent, Refused, Silent
 from mms.store.fuseki.long_literals import Bindings, expression, is_long
 from mms.store.interface import Graph, Pattern, Quad, Write
-from mms.store.statements import graph_blocks, graph_terms, statement
 
 RECEIPTS = OWN + "receipts"
 

@@ -10,15 +10,15 @@ import pyoxigraph as ox
 
 from mms.atomic_files import sync_folder
 from mms.batching import batches
-from mms.concurrency.fair_mutex import FairLock
+from mms.concurrency.fair_mutex import FairMutex
 from mms.errors import BadSparql, CannotStart, OutcomeUnknown, StoreUnavailable
 from mms.rdf.results import Results, rows
 from mms.rdf.sparql import Query
 from mms.rdf.terms import Term, Triple, ntriples
+from mms.store.fixed_sparql import graph_blocks, graph_terms, statement
 from mms.store.interface import Graph, Pattern, Quad, Write
 from mms.store.oxigraph.data_folder import has_room
 from mms.store.oxigraph.write_ahead_log import LogSyncer, LogTrimmer
-from mms.store.statements import graph_blocks, graph_terms, statement
 
 _LOAD_BATCH = 250_000
 _SMALLEST_BULK_LOAD = 2_000
@@ -41,7 +41,7 @@ class EmbeddedStore:
         self._folder, self._has_failed = folder, False
         self._logs, self._trimmer = LogSyncer(path), LogTrimmer(self._flush)
         # On disk, Oxigraph lets two transactions pass the same condition.
-        self._writing = FairLock()
+        self._writing = FairMutex()
 
     def holds(self, quads: Sequence[Quad]) -> bool:
         with self._failures():

@@ -5,15 +5,9 @@ from flask import Response
 from mms.errors import BadInput
 from mms.http import parameters, replies
 from mms.http.context import admission, open_repo
-from mms.http.creating import creates, put_request
 from mms.http.parameters import conditions, new_id, parameter
-from mms.http.routing import (
-    BRANCH,
-    CONDITIONS,
-    LOCK,
-    Routes,
-    container,
-)
+from mms.http.resource_creation import creates, put_request
+from mms.http.routing import BRANCH, CONDITIONS, LOCK, Routes, container
 from mms.model.ids import IMPLICIT_LOCK
 from mms.versioning import branches, locks
 

@@ -1,23 +1,16 @@
-"""Orgs, repos, collections and scratches."""
+"""Orgs and repos, and archiving or rebuilding a repo."""
 
 from flask import Response
 
 from mms.core.service import holder_in
 from mms.http import replies
 from mms.http.context import admission, open_repo, service
-from mms.http.creating import creates, put_request
 from mms.http.parameters import conditions, flag, new_id
 from mms.http.representations import as_json
-from mms.http.routing import (
-    COLLECTION,
-    CONDITIONS,
-    ORG,
-    REPO,
-    SCRATCH,
-    Routes,
-)
-from mms.model.resources import Collection, Repo
-from mms.versioning import archiving, collections, rebuilding, repos, scratches
+from mms.http.resource_creation import creates, put_request
+from mms.http.routing import CONDITIONS, ORG, REPO, Routes
+from mms.model.resources import Repo
+from mms.versioning import archiving, rebuilding, repos
 
 routes = Routes()
 
@@ -44,32 +37,6 @@ def put_repo(org: str, repo: str | None = None) -> Response:
 def delete_repo(org: str, repo: str) -> Response:
     """Delete a repo with all its history."""
     return replies.deleted(repos.delete_holder(service(), Repo, org, repo, conditions()))
-
-
-@creates(routes, COLLECTION)
-def put_collection(org: str, collection: str | None = None) -> Response:
-    """Create or replace a collection of the branches, locks and scratches that mms:collects names."""
-    return replies.written(*collections.put_collection(service(), org, collection or new_id(), put_request()))
-
-
-@routes.add("DELETE", "Delete", COLLECTION, parameters=CONDITIONS)
-def delete_collection(org: str, collection: str) -> Response:
-    """Delete a collection. Its members stay."""
-    return replies.deleted(repos.delete_holder(service(), Collection, org, collection, conditions()))
-
-
-@creates(routes, SCRATCH)
-def put_scratch(org: str, repo: str, scratch: str | None = None) -> Response:
-    """Create an empty scratch, or replace its description."""
-    opened = open_repo(org, repo)
-    return replies.written(*scratches.put_scratch(opened, scratch or new_id(), put_request()), opened)
-
-
-@routes.add("DELETE", "Delete", SCRATCH, parameters=CONDITIONS)
-def delete_scratch(org: str, repo: str, scratch: str) -> Response:
-    """Delete a scratch with its content."""
-    opened = open_repo(org, repo)
-    return replies.deleted(scratches.delete_scratch(opened, scratch, conditions()), opened)
 
 
 @routes.add("GET", "ReadAny", "/repos", on="/orgs/", parameters="archived")

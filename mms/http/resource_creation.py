@@ -11,14 +11,7 @@ from mms.core.descriptions import Body
 from mms.http.bodies import body_text
 from mms.http.context import addresses, admission, service
 from mms.http.parameters import conditions
-from mms.http.routing import (
-    CONDITIONS,
-    POLICY,
-    Need,
-    Routes,
-    V,
-    container,
-)
+from mms.http.routing import CONDITIONS, POLICY, Need, Routes, V, container
 from mms.model.conditions import UNCONDITIONAL
 from mms.rdf import writing
 
