@@ -7,6 +7,9 @@ FUSEKI_PORT ?= 3030
 BIN := $(VENV)/bin
 INSTALL := $(BIN)/python -m pip install --quiet --disable-pip-version-check -c constraints.txt
 
+# The tests start Python hundreds of times, and each start would compile all of the source again.
+unexport PYTHONDONTWRITEBYTECODE
+
 .PHONY: run test test-old-jena lint docs bench fuseki
 
 run: $(VENV)/.installed

@@ -1,3 +1,4 @@
+import gc
 import importlib
 import os
 import pkgutil
@@ -17,6 +18,13 @@ pytest_plugins = ["tests.support.aws"]
 for module in pkgutil.walk_packages(mms.__path__, "mms."):
     if module.name != "mms.__main__":
         importlib.import_module(module.name)
+
+Server.may_fork = True
+
+
+def pytest_collection_finish():
+    """Spares each later collection of garbage all that was imported."""
+    gc.freeze()
 
 
 def pytest_addoption(parser):

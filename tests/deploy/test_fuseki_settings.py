@@ -222,10 +222,7 @@ def test_compaction_keeps_the_data(server):
     [("FROM <urn:test:g> FROM <urn:test:h>", ""), ("", "GRAPH <urn:test:g>")],
     ids=["union", "named"],
 )
-def test_a_read_that_outlasts_a_compaction_is_whole_and_lets_it_end(tmp_path, request, dataset, graph):
-    with skip_without_fuseki():
-        server = start_fuseki(tmp_path)
-    request.addfinalizer(server.stop)
+def test_a_read_that_outlasts_a_compaction_is_whole_and_lets_it_end(server, dataset, graph):
     update(server.url, INSERT_NUMBERS).raise_for_status()
     # Far more than sockets hold, so the query stands still until its reply is read.
     pattern = f"<urn:s> <urn:p> ?a, ?b FILTER EXISTS {{ ?s ?p ?a }} BIND ('{'x' * 5_000}' AS ?filler)"

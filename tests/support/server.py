@@ -9,8 +9,10 @@ from contextlib import suppress
 from pathlib import Path
 
 from tests.support.client import Client
+from tests.support.forked_command import ForkedCommand
 from tests.support.processes import children
 
+_ROOT = Path(__file__).parents[2]
 _START_SECONDS = 60
 _LISTENING = "mms is listening on "
 
@@ -37,6 +39,9 @@ class Server:
     `prelude` is Python that runs in the supervisor before mms is imported, to inject a fault.
     """
 
+    may_fork = False
+    """The tests set it, for a quick start. A benchmark needs the time and the memory of a real one."""
+
     def __init__(self, folder, store=None, *arguments, launcher=(), prelude="", **settings):
         folder.mkdir(parents=True, exist_ok=True)
         self.data, self.store = folder / "data", store
@@ -45,8 +50,13 @@ class Server:
         self.url = None
         self._log = folder / "server.log"
         program = ["-c", f"{prelude}\nfrom mms.cli import main\nmain()"] if prelude else ["-m", "mms"]
-        self._command = [*launcher, sys.executable, *program, "serve", *arguments]
-        self._command += ["--store", store] if store else ["--data", str(self.data)]
+        self._program = [*launcher, sys.executable, *program]
+        self._is_forked = self.may_fork and not (launcher or prelude)
+        self._arguments = [
+            "serve",
+            *arguments,
+            *(["--store", store] if store else ["--data", str(self.data)]),
+        ]
 
     def __enter__(self):
         self.start()
@@ -57,21 +67,26 @@ class Server:
 
     def start(self):
         port = self.url.rpartition(":")[2] if self.url else "0"
-        with self._log.open("ab") as log:
-            self.process = subprocess.Popen(
-                [*self._command, "--port", port],
-                stdout=subprocess.PIPE,
-                stderr=log,
-                text=True,
-                env=environment(**self.settings),
-                cwd=Path(__file__).parents[2],
-                start_new_session=True,
-            )
+        self.process = self._launch([*self._arguments, "--port", port], environment(**self.settings))
         line = self.process.stdout.readline()
         if not line.startswith(_LISTENING):
             self.kill()
             raise RuntimeError(f"the service did not start:\n{self.log()}")
         self.url = line.removeprefix(_LISTENING).strip()
+
+    def _launch(self, arguments, settings):
+        if self._is_forked:
+            return ForkedCommand(arguments, self._log, settings, _ROOT)
+        with self._log.open("ab") as log:
+            return subprocess.Popen(
+                [*self._program, *arguments],
+                stdout=subprocess.PIPE,
+                stderr=log,
+                text=True,
+                env=settings,
+                cwd=_ROOT,
+                start_new_session=True,
+            )
 
     def client(self, **options):
         return Client(self.url, **options)
