@@ -143,6 +143,11 @@ def test_every_link_leads_somewhere(path):
 
 
 @each_page
+def test_every_block_of_code_ends(path):
+    assert len(re.findall("^```", page(path), re.MULTILINE)) % 2 == 0
+
+
+@each_page
 def test_every_link_to_a_section_finds_it(path):
     links = re.findall(r"\]\((?!https?:)([^)#]*)#([^)]+)\)", page(path))
     assert [link for link in links if link[1] not in headings(path.parent / (link[0] or path.name))] == []

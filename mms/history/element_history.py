@@ -12,7 +12,7 @@ from mms.errors import Conflict
 from mms.model.commit import Commit
 from mms.model.delta import Delta, extend
 from mms.model.ids import CommitId
-from mms.model.lookups import InMemory
+from mms.model.partial_model import InMemory
 from mms.model.resources import Branch
 from mms.nameservice import Concern
 from mms.rdf.blank_nodes import blank_nodes_in

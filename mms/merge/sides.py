@@ -12,7 +12,7 @@ from itertools import islice
 from typing import NamedTuple, TypeAlias
 
 from mms.model.delta import Delta
-from mms.model.lookups import Model, Patched
+from mms.model.partial_model import Model, Patched
 from mms.rdf.blank_nodes import blank_nodes_in, groups_by_form
 from mms.rdf.terms import RDF_NIL, RDF_TYPE, Term, Triple, has_blank, split
 

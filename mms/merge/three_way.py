@@ -5,7 +5,7 @@ from collections.abc import Mapping
 from mms.merge.conflicts import Choice, Conflict, find_conflicts
 from mms.merge.sides import Change, Side, triples_of
 from mms.model.delta import Delta
-from mms.model.lookups import Model
+from mms.model.partial_model import Model
 from mms.rdf.blank_nodes import relabelled_apart
 from mms.rdf.terms import Term, split
 

@@ -12,7 +12,7 @@ from collections import defaultdict
 from collections.abc import Iterable, Iterator, Mapping, Set
 from typing import NamedTuple
 
-from mms.rdf.ordering import order_nodes
+from mms.rdf.canonical_order import order_nodes
 from mms.rdf.terms import Term, Triple, has_blank, split
 
 _LABEL_BYTES = 12

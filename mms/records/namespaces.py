@@ -5,7 +5,7 @@ from dataclasses import replace
 
 from mms.batching import batches
 from mms.model.commit import Commit
-from mms.model.namespaces import Allocation, NamespaceTable
+from mms.model.namespace_table import Allocation, NamespaceTable
 from mms.model.prefixes import Bindings, Declared, Prefixes, overlaid
 from mms.rdf.writing import W3C_PREFIXES
 from mms.records.cache import Cache

@@ -2,7 +2,7 @@
 
 from mms.errors import NotFound
 from mms.model.commit import History
-from mms.model.namespaces import Allocation
+from mms.model.namespace_table import Allocation
 from mms.model.prefixes import Bindings
 from mms.model.rdf_mapping import OWN
 from mms.model.resources import Artifact, Branch, Holder, Lock, Scratch, Turn

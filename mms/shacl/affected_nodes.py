@@ -3,7 +3,7 @@
 from collections import defaultdict
 from collections.abc import Callable, Collection, Iterable, Iterator, Set
 
-from mms.model.lookups import Model
+from mms.model.partial_model import Model
 from mms.rdf.terms import RDF_TYPE, Term, Triple, split
 from mms.shacl.shapes import ANY_PREDICATE, SUBCLASS_OF, Shapes, State, Step, Targets
 

@@ -8,7 +8,7 @@ from collections import defaultdict
 from collections.abc import Hashable, Iterator, Set
 from typing import NamedTuple, TypeAlias
 
-from mms.model.lookups import InMemory
+from mms.model.partial_model import InMemory
 from mms.rdf.terms import RDF, RDF_NIL, RDF_TYPE, Term, Triple, split
 
 SH = "http://www.w3.org/ns/shacl#"

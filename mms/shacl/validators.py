@@ -18,7 +18,7 @@ from typing import Any
 from mms.batching import batches
 from mms.errors import BadShapes, QueryTimeout, ShapesViolated, Unavailable
 from mms.model.delta import Delta
-from mms.model.lookups import InMemory, Model, Patched
+from mms.model.partial_model import InMemory, Model, Patched
 from mms.rdf.terms import Term, Triple
 from mms.shacl.affected_nodes import Reach
 from mms.shacl.shapes import Shapes

@@ -15,6 +15,7 @@ from mms.versioning.changes.older_base import OlderBase
 class CommitRequest(NamedTuple):
     branch: str
     user: str
+    """An IRI, as `Service.user` gives it."""
     message: str = ""
     conditions: Conditions = UNCONDITIONAL
     base: OlderBase | None = None

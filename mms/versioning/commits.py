@@ -1,7 +1,6 @@
 """Making a commit. Updates, uploads, patches and merges all come through `commit`."""
 
 import time
-from contextlib import suppress
 from typing import NamedTuple
 
 from mms.core.branch_reservations import Reservation
@@ -20,9 +19,10 @@ from mms.versioning.publishing import Publisher
 class Outcome(NamedTuple):
     branch: Branch
     commit: Commit | None
-    """None if none was made."""
+    """None if none was made, as in a fast-forward or a dry run."""
     delta: Delta = Delta()
     result: Result = "unchanged"
+    """Of a dry run, what the result would have been."""
 
 
 def commit(repo: OpenRepo, request: CommitRequest, change: Change) -> Outcome:
@@ -31,24 +31,26 @@ def commit(repo: OpenRepo, request: CommitRequest, change: Change) -> Outcome:
     The caller has checked that the user may update the branch.
     """
     started = time.perf_counter()
+    # The mutex orders this process's writers. The reservation keeps other processes from starving this one.
     with repo.writers.of(request.branch), Reservation(repo.catalog, request.branch) as reservation:
         while True:
-            with suppress(Moved), repo.builder.draft() as draft:
-                records = reservation.wait_for_turn()
-                branch = request.writable_branch(records, repo)
-                head = Workspace(repo, head_view(repo, records, branch), draft, branch.id)
+            try:
+                with repo.builder.draft() as draft:
+                    records = reservation.wait_for_turn()
+                    branch = request.writable_branch(records, repo)
+                    head = Workspace(repo, head_view(repo, records, branch), draft, branch.id)
 
-                effect = request.base.effect_of(change, head) if request.base else change.effect_on(head)
-                check_shapes(repo, branch, head.view, effect.delta)
-                if effect.result == "unchanged" or request.is_dry_run:
-                    return Outcome(branch, None, effect.delta, effect.result)
+                    effect = request.base.effect_of(change, head) if request.base else change.effect_on(head)
+                    check_shapes(repo, branch, head.view, effect.delta)
+                    if effect.result == "unchanged" or request.is_dry_run:
+                        return Outcome(branch, None, effect.delta, effect.result)
 
-                publisher = Publisher(request, reservation, branch, head, effect)
-                if effect.result == "fast-forward":
-                    return Outcome(publisher.fast_forward(), None, effect.delta, effect.result)
-                branch, made = publisher.new_commit()
-                break
-            # Another process was quicker, and nothing was published. Start again from the new head.
-            reservation.lose()
-    repo.service.timings.committed(time.perf_counter() - started)
-    return Outcome(branch, made, effect.delta, effect.result)
+                    publisher = Publisher(request, reservation, branch, head, effect)
+                    if effect.result == "fast-forward":
+                        return Outcome(publisher.fast_forward(), None, effect.delta, effect.result)
+                    branch, made = publisher.new_commit()
+                    repo.service.timings.committed(time.perf_counter() - started)
+                    return Outcome(branch, made, effect.delta, effect.result)
+            except Moved:
+                # Another process was quicker, and nothing was published. Start again from the new head.
+                reservation.lose()

@@ -9,7 +9,7 @@ from mms.model.clock import now
 from mms.model.commit import Commit, new_commit
 from mms.model.delta_text import pack
 from mms.model.ids import CommitId, new_uuid
-from mms.model.namespaces import iris_in
+from mms.model.namespace_table import iris_in
 from mms.model.resources import Branch
 from mms.model.snapshot import Snapshot
 from mms.rdf.terms import Triple

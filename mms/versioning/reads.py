@@ -1,7 +1,6 @@
 """Reading a model. Queries and exports all come through `read`."""
 
 from collections.abc import Callable
-from contextlib import suppress
 from functools import partial
 from typing import NamedTuple
 
@@ -15,7 +14,7 @@ from mms.rdf.results import Emit
 from mms.records.catalog import Moved
 from mms.records.commit_log import history_in
 from mms.records.repo_metadata import Metadata
-from mms.versioning.answers import Answer, FromLog, QueryResults
+from mms.versioning.answers import Answer, FromLog, Queryable, QueryResults, commit_of
 from mms.versioning.open_model import OpenModel
 
 _CHUNK_BYTES = 128 * 1024
@@ -32,24 +31,26 @@ class Content(NamedTuple):
 def read(model: OpenModel, answer: Answer) -> Content:
     """The answer as of exactly one commit, which the content names. Only its start is ready on return.
 
-    The caller has checked that the user may read the model.
+    A model without a version is the repo's metadata. The caller has checked that the user may read the model.
     """
     repo, version = model.repo, model.version
-    timeout = answer.timeout if isinstance(answer, QueryResults) else None
     if version is None:
-        return _stream(repo, partial(answer.write, repo, Metadata(repo)), None, timeout)
+        return _start_writing(answer, repo, Metadata(repo))
 
+    # An archived repo has no snapshots, so it cannot be queried, but its log can still give an export.
     if not isinstance(answer, QueryResults) and (commit := _archived(repo, version)):
-        return _stream(repo, partial(answer.write, repo, FromLog(repo, commit)), commit.id, timeout)
+        return _start_writing(answer, repo, FromLog(repo, commit))
 
     is_contested = False
     while True:
-        with suppress(Moved), viewing(repo, version, is_contested) as view:
-            if repo.service.replica and not is_contested:
-                view.prefer(repo.service.replica)
-            return _stream(repo, partial(answer.write, repo, view), view.snapshot.commit, timeout)
-        # A writer took the snapshot before the read had started. Look it up again, and hold it this time.
-        is_contested = True
+        try:
+            with viewing(repo, version, is_contested) as snapshot:
+                if repo.service.replica and not is_contested:
+                    snapshot.prefer(repo.service.replica)
+                return _start_writing(answer, repo, snapshot)
+        except Moved:
+            # A writer took the snapshot before the read had started. Look it up again, and hold it this time.
+            is_contested = True
 
 
 def _archived(repo: OpenRepo, version: Version) -> Commit | None:
@@ -60,11 +61,16 @@ def _archived(repo: OpenRepo, version: Version) -> Commit | None:
     return None
 
 
-def _stream(
-    repo: OpenRepo, produce: Callable[[Emit], None], commit: CommitId | None, timeout: float | None
-) -> Content:
-    first = next(stream := repo.service.readers.start(partial(_in_chunks, produce), timeout))
-    return Content(commit, first, stream if len(first) >= _CHUNK_BYTES else None)
+def _start_writing(answer: Answer, repo: OpenRepo, source: Queryable | FromLog) -> Content:
+    """Have a reader thread write the answer, and wait for its first chunk."""
+    if isinstance(answer, QueryResults):
+        assert not isinstance(source, FromLog), "the log cannot be queried"
+        write, timeout = partial(answer.write, repo, source), answer.timeout
+    else:
+        write, timeout = partial(answer.write, repo, source), None
+    chunks = repo.service.readers.start(partial(_in_chunks, write), timeout)
+    first = next(chunks)
+    return Content(commit_of(source), first, chunks if len(first) >= _CHUNK_BYTES else None)
 
 
 def _in_chunks(produce: Callable[[Emit], None], emit: Emit) -> None:

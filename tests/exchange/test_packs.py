@@ -13,7 +13,7 @@ from mms.model.commit import new_commit
 from mms.model.delta import Delta
 from mms.model.delta_text import pack as stored
 from mms.model.ids import new_uuid
-from mms.model.namespaces import NamespaceTable
+from mms.model.namespace_table import NamespaceTable
 from tests.support.client import expect, problem, triples
 
 TERMS = """:a :p 01, 1.50, 'x y'@en, '<urn:x:a> "^^ \\n\\u2028'^^:type, [ :q () ] .

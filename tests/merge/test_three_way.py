@@ -6,7 +6,7 @@ from hypothesis import strategies as st
 
 from mms.merge import ThreeWay
 from mms.model.delta import Delta
-from mms.model.lookups import InMemory
+from mms.model.partial_model import InMemory
 from mms.rdf.blank_nodes import labelled_like, with_fresh_labels
 from tests.support.client import canonical, triples
 

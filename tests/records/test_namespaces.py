@@ -4,8 +4,8 @@ import random
 
 import pytest
 
-from mms.model import namespaces
-from mms.model.namespaces import OVERFLOW, NamespaceTable
+from mms.model import namespace_table
+from mms.model.namespace_table import OVERFLOW, NamespaceTable
 from mms.rdf import writing
 from tests.support.client import expect
 from tests.support.server import Server
@@ -48,7 +48,7 @@ def test_a_trickle_ends_at_the_budget():
     table = NamespaceTable()
     for n in range(1000):
         table.allocate([f"http://h.org/{n}/x"])
-    assert (table.mode, len(table.namespaces)) == ("host-only", 4 + namespaces.BUDGET + 2)
+    assert (table.mode, len(table.namespaces)) == ("host-only", 4 + namespace_table.BUDGET + 2)
 
 
 def test_a_full_table_gives_the_overflow_code():

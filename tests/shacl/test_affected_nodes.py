@@ -8,7 +8,7 @@ import rdflib
 
 from mms.errors import ShapesViolated
 from mms.model.delta import Delta
-from mms.model.lookups import InMemory
+from mms.model.partial_model import InMemory
 from mms.rdf.blank_nodes import labelled_like
 from mms.rdf.terms import ntriples
 from mms.shacl import Shapes, Validators

@@ -6,7 +6,7 @@ from rdflib import SH, URIRef
 
 from mms.errors import BadShapes, QueryTimeout, ShapesViolated
 from mms.model.delta import Delta
-from mms.model.lookups import InMemory
+from mms.model.partial_model import InMemory
 from mms.rdf.rdflib_terms import graph_of
 from mms.shacl import Shapes, Validators
 from tests.support.client import triples

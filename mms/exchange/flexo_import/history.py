@@ -12,7 +12,7 @@ from mms.model.commit import Commit, checked_message, new_commit
 from mms.model.delta import Delta
 from mms.model.delta_text import pack
 from mms.model.ids import CommitId, is_commit_prefix, new_key
-from mms.model.namespaces import iris_in
+from mms.model.namespace_table import iris_in
 from mms.model.prefixes import NOTHING_DECLARED
 from mms.rdf.blank_nodes import labelled_like
 from mms.rdf.terms import RDF, Triple

@@ -15,7 +15,7 @@ from mms.model.commit import Commit, checked_message, new_commit
 from mms.model.delta import Delta, extend
 from mms.model.delta_text import pack
 from mms.model.ids import CommitId, new_key
-from mms.model.namespaces import iris_in
+from mms.model.namespace_table import iris_in
 from mms.model.prefixes import Declared
 from mms.model.signatures import Signature, key_id, read_public_key, read_signature
 from mms.rdf.terms import Triple, iri

@@ -10,7 +10,7 @@ from typing import IO, Any, NamedTuple
 from mms.exchange.checksummed_file import Kind, check_canonical, decoding, json_line, read_lines, write_lines
 from mms.model.delta import Delta
 from mms.model.ids import CommitId, is_commit_prefix
-from mms.model.namespaces import OVERFLOW, NamespaceTable, iris_in
+from mms.model.namespace_table import OVERFLOW, NamespaceTable, iris_in
 from mms.rdf.reading.quads import is_declarable
 from mms.rdf.terms import Term, Triple, split
 

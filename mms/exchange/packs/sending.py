@@ -8,7 +8,7 @@ from mms.errors import Busy, Diverged
 from mms.exchange.packs import Header, Packed, write_pack
 from mms.model.commit import Commit
 from mms.model.delta import Delta
-from mms.model.namespaces import Allocation, NamespaceTable
+from mms.model.namespace_table import Allocation, NamespaceTable
 from mms.model.prefixes import bound_since
 from mms.records.ancestry import beyond, is_ancestor
 from mms.records.catalog import Moved

@@ -20,7 +20,7 @@ from mms.exchange.remotes.interface import Link
 from mms.exchange.remotes.missing_commits import Walk
 from mms.model.delta import Delta
 from mms.model.ids import check_id
-from mms.model.namespaces import NamespaceTable
+from mms.model.namespace_table import NamespaceTable
 from mms.nameservice import Address, Concern, Entry, Nameservice
 from mms.nameservice.records import LEDGER, UNBORN, cid_of
 

@@ -13,7 +13,7 @@ from mms.exchange.working_copies.git_merges import Git
 from mms.exchange.working_copies.tidying import mend
 from mms.merge import ThreeWay
 from mms.model.delta import Delta
-from mms.model.lookups import InMemory
+from mms.model.partial_model import InMemory
 from mms.rdf.terms import Triple, lines
 
 _MOST_REMEMBERED = 50

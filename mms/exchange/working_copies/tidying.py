@@ -15,7 +15,7 @@ from mms.exchange.working_copies.folder import Config, Folder
 from mms.exchange.working_copies.git_merges import Git, Merge
 from mms.merge import Choice, Conflict, ThreeWay
 from mms.model.delta import Delta
-from mms.model.lookups import InMemory
+from mms.model.partial_model import InMemory
 from mms.rdf.terms import Triple, has_blank, split
 
 Preference: TypeAlias = Literal["ours", "theirs", "both", "newer"] | None

@@ -10,7 +10,7 @@ from typing import BinaryIO
 
 from mms.errors import BadEncoding, BadRdf, NotAllowed, UnsupportedMediaType
 from mms.rdf.decoding import EncodedText, choose_encoding
-from mms.rdf.reading import foreign, formats, jsonld, quads, rdfxml, turtle
+from mms.rdf.reading import formats, jsonld, not_rdf, quads, rdfxml, turtle
 from mms.rdf.reading.formats import Family
 from mms.rdf.reading.quads import Document
 from mms.rdf.reading.source import Source
@@ -30,7 +30,7 @@ def read_document(body: BinaryIO, media_type: str | None, charset: str | None, b
     size = body.seek(0, io.SEEK_END)
     body.seek(0)
     head = body.read(_HEAD_BYTES)
-    if binary := foreign.identify_binary(head):
+    if binary := not_rdf.identify_binary(head):
         raise UnsupportedMediaType(f"the body is {binary.what}", hint=binary.hint)
     encoding = choose_encoding(head, charset or formats.declared_xml_encoding(head))
     source = Source(EncodedText(body, encoding), size, base)
@@ -39,7 +39,7 @@ def read_document(body: BinaryIO, media_type: str | None, charset: str | None, b
         return _read(source, media_type) if may_be_rdf else _read_despite_label(source, media_type)
     except (BadRdf, BadEncoding, NotAllowed, UnsupportedMediaType) as error:
         body.seek(0)
-        if kind := foreign.identify_text(body.read(foreign.HEAD_BYTES).decode(encoding, "replace")):
+        if kind := not_rdf.identify_text(body.read(not_rdf.HEAD_BYTES).decode(encoding, "replace")):
             refusal = BadRdf if may_be_rdf else UnsupportedMediaType
             raise refusal(f"this is {kind.what}", hint=kind.hint) from error
         raise

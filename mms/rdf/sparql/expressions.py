@@ -4,7 +4,7 @@ import sys
 from collections.abc import Callable
 
 from mms.rdf.sparql import limits
-from mms.rdf.sparql.blanks import Source, rewrite_call
+from mms.rdf.sparql.blank_node_functions import Source, rewrite_call
 from mms.rdf.sparql.engine_text import Output
 from mms.rdf.sparql.functions import AGGREGATES, ARITY, is_engine_extension
 from mms.rdf.sparql.lexer import shown

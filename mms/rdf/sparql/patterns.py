@@ -6,7 +6,7 @@ from mms.rdf.literals import stored_constant
 from mms.rdf.sparql import limits
 from mms.rdf.sparql.engine_text import Output
 from mms.rdf.sparql.expressions import CONSTRAINT_KINDS, ExpressionParser
-from mms.rdf.sparql.only_graph import OnlyGraph
+from mms.rdf.sparql.graph_name import OnlyGraph
 from mms.rdf.sparql.paths import PathTriplesParser, write_triples
 from mms.rdf.sparql.triples import SUBJECT_KINDS, TriplePattern
 

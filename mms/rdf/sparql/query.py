@@ -7,8 +7,8 @@ from typing import Literal, NamedTuple, TypeAlias
 
 from mms.errors import BadSparql, DatasetNotAllowed
 from mms.rdf.sparql.engine_text import Output
+from mms.rdf.sparql.graph_name import OnlyGraph
 from mms.rdf.sparql.lexer import position, shown, token_at
-from mms.rdf.sparql.only_graph import OnlyGraph
 from mms.rdf.sparql.paths import write_group
 from mms.rdf.sparql.patterns import PatternParser
 from mms.rdf.sparql.term_reader import IRI_KINDS, Reader

@@ -2,7 +2,7 @@
 
 It cuts the slashes at the end of a path down to one. And it takes an IRI for relative if it has the base's
 scheme and no authority, as `http:a` does. It leaves prefixed names alone, so these IRIs are sent as such.
-That is standard SPARQL, and unlike the marks of `escaping` it does not change what is stored.
+That is standard SPARQL, and unlike the marks of `iri_escaping` it does not change what is stored.
 """
 
 import re

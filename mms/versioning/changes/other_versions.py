@@ -12,7 +12,7 @@ from mms.merge import Resolutions, ThreeWay
 from mms.model import prefixes
 from mms.model.commit import Commit
 from mms.model.delta import Delta
-from mms.model.lookups import Patched
+from mms.model.partial_model import Patched
 from mms.model.prefixes import Declared
 from mms.model.resources import Lock
 from mms.model.rights import Rights
