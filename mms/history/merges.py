@@ -31,13 +31,13 @@ def take_in(
 def cherry_pick(repo: OpenRepo, request: CommitRequest, picked: Commit, resolutions: Resolutions) -> Outcome:
     """Of a merge commit, what it brought to its first parent."""
     message = request.message or picked.message
-    return commit(repo, request._replace(message=message), _CherryPick(picked, resolutions))
+    return commit(repo, request._replace(message=message), _Replay(picked, resolutions))
 
 
 def revert(repo: OpenRepo, request: CommitRequest, undone: Commit, resolutions: Resolutions) -> Outcome:
     title = undone.message.partition("\n")[0][:200]
     message = request.message or f"Revert {undone.id[:8]}" + (title and f": {title}")
-    return commit(repo, request._replace(message=message), _Revert(undone, resolutions))
+    return commit(repo, request._replace(message=message), _Replay(undone, resolutions, is_reversed=True))
 
 
 class _Merge(NamedTuple):
@@ -63,25 +63,18 @@ class _Merge(NamedTuple):
         return Effect(merged, prefixes=prefixes, merging=Merging(theirs, then(to_theirs.inverse(), merged)))
 
 
-class _CherryPick(NamedTuple):
-    picked: Commit
+class _Replay(NamedTuple):
+    """The change from a commit's first parent to that commit, or the opposite."""
+
+    commit: Commit
     resolutions: Resolutions
+    is_reversed: bool = False
 
     def effect_on(self, version: Workspace) -> Effect:
         log, versions = version.repo.log, Versions(version)
-        picked = log.get(self.picked.id)
-        parent = next(log.parents(picked), picked)
-        delta = versions.carried(versions.of(parent), next(log.deltas([picked])), self.resolutions)
-        return Effect(delta, prefixes=versions.carried_prefixes(parent, picked))
-
-
-class _Revert(NamedTuple):
-    undone: Commit
-    resolutions: Resolutions
-
-    def effect_on(self, version: Workspace) -> Effect:
-        log, versions = version.repo.log, Versions(version)
-        undone = log.get(self.undone.id)
-        parent = next(log.parents(undone), undone)
-        delta = versions.carried(versions.of(undone), next(log.deltas([undone])).inverse(), self.resolutions)
-        return Effect(delta, prefixes=versions.carried_prefixes(undone, parent))
+        end = log.get(self.commit.id)
+        start, change = next(log.parents(end), end), next(log.deltas([end]))
+        if self.is_reversed:
+            start, end, change = end, start, change.inverse()
+        delta = versions.carried(versions.of(start), change, self.resolutions)
+        return Effect(delta, prefixes=versions.carried_prefixes(start, end))
