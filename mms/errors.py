@@ -237,3 +237,19 @@ class NotInstalled(MmsError):
 class CannotStart(MmsError):
     code = "cannot-start"
     hint = "docs/reference/settings.md describes the flags and settings."
+
+
+class SkippedTriplesWarning(UserWarning):
+    """An update has left out triples that it was to insert. Its deletions were not held back."""
+
+    def __init__(self, count: int, is_dry_run: bool = False) -> None:
+        super().__init__(count, is_dry_run)
+        self.count, self.is_dry_run = count, is_dry_run
+
+    def __str__(self) -> str:
+        triples = f"{self.count:,} triple{'s' * (self.count > 1)}"
+        left, went = ("would leave", "would go") if self.is_dry_run else ("left", "went")
+        return (
+            f"the update {left} out {triples} of its INSERT because an expression failed; "
+            f"any deletions {went} ahead"
+        )

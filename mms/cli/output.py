@@ -32,6 +32,10 @@ def say(text: str) -> None:
     click.echo(plain(text))
 
 
+def warn(text: str) -> None:
+    click.echo(f"{click.style('Warning:', fg='yellow')} {plain(text)}.", err=True)
+
+
 def print_json(value: Any) -> None:
     def convert(found: Any) -> Any:
         return asdict(found) if is_dataclass(found) and not isinstance(found, type) else found.isoformat()

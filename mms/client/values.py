@@ -41,6 +41,8 @@ class Outcome:
     """The branch's head afterwards."""
     added: int
     removed: int
+    skipped: int = 0
+    """How many triples an update left out of its INSERT because an expression failed."""
 
 
 class Rows(list[dict[str, Any]]):

@@ -3,6 +3,7 @@
 import io
 import json
 import os
+import warnings
 from collections.abc import Iterator, Mapping
 from contextlib import ExitStack
 from datetime import date, datetime
@@ -15,7 +16,7 @@ import requests
 from mms.client.query_values import bind
 from mms.client.transport import Transport, segment
 from mms.client.values import Commit, Diff, Outcome, Rows
-from mms.errors import BadInput
+from mms.errors import BadInput, SkippedTriplesWarning
 
 if TYPE_CHECKING:
     import rdflib
@@ -163,10 +164,14 @@ class Branch(Version):
         if_match: str | None = None,
         dry_run: bool = False,
     ) -> Outcome:
+        """Warns with SkippedTriplesWarning if an expression failed, so that a triple was not inserted."""
         body = bind(update, parameters).encode(errors="surrogateescape")
-        return self._write(
+        outcome = self._write(
             "POST", "update", body, "application/sparql-update", message, base, prefer, if_match, dry_run
         )
+        if outcome.skipped:
+            warnings.warn(SkippedTriplesWarning(outcome.skipped, dry_run), stacklevel=2)
+        return outcome
 
     def commit(
         self,
@@ -320,8 +325,9 @@ class Branch(Version):
 
 
 def outcome_of(reply: requests.Response, result: str) -> Outcome:
+    added, removed = (int(reply.headers[name]) for name in ("MMS-Added", "MMS-Removed"))
     return Outcome(
-        result, reply.headers["MMS-Commit"], *(int(reply.headers[f"MMS-{n}"]) for n in ("Added", "Removed"))
+        result, reply.headers["MMS-Commit"], added, removed, int(reply.headers.get("MMS-Skipped", 0))
     )
 
 

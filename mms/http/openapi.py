@@ -18,10 +18,18 @@ _PROBLEM = {
         **{name: {"type": "integer"} for name in ("status", "line", "column")},
     },
 }
-_RESPONSES = {
+_RESPONSES: dict[str, dict[str, Any]] = {
     "2XX": {"description": "Done. The body's type follows Accept."},
     "304": {"description": "If-None-Match names the current ETag."},
     "default": {"description": "An error.", "content": {"application/problem+json": {"schema": _PROBLEM}}},
+}
+_COUNTS = {
+    name: {"description": description, "schema": {"type": "integer"}}
+    for name, description in {
+        "MMS-Added": "How many triples were added.",
+        "MMS-Removed": "How many triples were removed.",
+        "MMS-Skipped": "How many triples were not inserted because an expression failed. Absent if none.",
+    }.items()
 }
 
 
@@ -50,6 +58,8 @@ def _operation(route: Route) -> dict[str, Any]:
         where, schema, description = PARAMETERS[name]
         parameters.append({"name": name, "in": where, "schema": schema, "description": description})
     operation = {"summary": inspect.getdoc(route.view), "parameters": parameters, "responses": _RESPONSES}
+    if "update" in route.parameters:
+        operation["responses"] = _RESPONSES | {"2XX": {**_RESPONSES["2XX"], "headers": _COUNTS}}
     first = route.rule.split("/")[1]
     tag = type_at(route.target) if route.target and first in TYPES else first.title()
     if route.takes:

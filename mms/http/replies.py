@@ -100,7 +100,13 @@ def committed(outcome: Outcome, repo: OpenRepo, status: int) -> Response:
 
 def with_outcome(response: Response, outcome: Outcome) -> Response:
     response.headers.update({"ETag": outcome.branch.etag, **counts(outcome.delta)})
-    return of_commit(response, outcome.branch.commit)
+    return of_commit(with_skipped(response, outcome.skipped), outcome.branch.commit)
+
+
+def with_skipped(response: Response, count: int) -> Response:
+    if count:
+        response.headers["MMS-Skipped"] = str(count)
+    return response
 
 
 def of_commit(response: Response, commit: CommitId) -> Response:

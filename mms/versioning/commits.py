@@ -23,6 +23,7 @@ class Outcome(NamedTuple):
     delta: Delta = Delta()
     result: Result = "unchanged"
     """Of a dry run, what the result would have been."""
+    skipped: int = 0
 
 
 def commit(repo: OpenRepo, request: CommitRequest, change: Change) -> Outcome:
@@ -43,14 +44,14 @@ def commit(repo: OpenRepo, request: CommitRequest, change: Change) -> Outcome:
                     effect = request.base.effect_of(change, head) if request.base else change.effect_on(head)
                     check_shapes(repo, branch, head.view, effect.delta)
                     if effect.result == "unchanged" or request.is_dry_run:
-                        return Outcome(branch, None, effect.delta, effect.result)
+                        return Outcome(branch, None, effect.delta, effect.result, effect.skipped)
 
                     publisher = Publisher(request, reservation, branch, head, effect)
                     if effect.result == "fast-forward":
                         return Outcome(publisher.fast_forward(), None, effect.delta, effect.result)
                     branch, made = publisher.new_commit()
                     repo.service.timings.committed(time.perf_counter() - started)
-                    return Outcome(branch, made, effect.delta, effect.result)
+                    return Outcome(branch, made, effect.delta, effect.result, effect.skipped)
             except Moved:
                 # Another process was quicker, and nothing was published. Start again from the new head.
                 reservation.lose()

@@ -9,14 +9,13 @@ from mms.core.service import OpenRepo, record_in
 from mms.core.snapshot_lookup import scratch_snapshot
 from mms.core.version_names import check_not_collected
 from mms.model.conditions import Conditions
-from mms.model.delta import Delta
 from mms.model.ids import check_id
 from mms.model.resources import Scratch
 from mms.records.catalog import Moved, Records, Transaction
 from mms.snapshots import applying_deltas, families, lifetime
 from mms.snapshots.building import empty_snapshot, is_large
 from mms.snapshots.view import View
-from mms.versioning.changes.interface import Change, Workspace
+from mms.versioning.changes.interface import Change, Effect, Workspace
 
 
 def put_scratch(repo: OpenRepo, id_: str, put: Put) -> tuple[Scratch, bool]:
@@ -53,7 +52,7 @@ def write(
     change: Change,
     *,
     is_dry_run: bool = False,
-) -> Delta:
+) -> Effect:
     """Apply a change atomically. It is worked out again if another process writes first."""
     with repo.writers.of(Scratch.CONTAINER + id_):
         while True:
@@ -71,7 +70,7 @@ def try_write(
     sources: tuple[str, ...] = (),
     *,
     is_dry_run: bool = False,
-) -> Delta:
+) -> Effect:
     """One attempt, on the content as of `state`. Raises Moved if that is no longer current."""
     seen, old = record_in(state, Scratch, id_), scratch_snapshot(state, id_)
 
@@ -91,9 +90,9 @@ def try_write(
         effect = change.effect_on(version := Workspace(repo, View(repo, state, old), draft))
         delta = effect.delta
         if is_dry_run:
-            return delta
+            return effect
         if not draft.has_begun and (len(delta) > applying_deltas.MOST_ROWS or is_large(len(delta), old.size)):
             version.begin_draft(delta, effect.content)
         if delta or sources != seen.sources:
             repo.catalog.transact(publish)
-        return delta
+        return effect

@@ -3,13 +3,14 @@
 import io
 import json
 import sys
+import warnings
 from pathlib import Path
 from typing import Any
 
 import click
 
 from mms.cli import common, output
-from mms.errors import BadInput
+from mms.errors import BadInput, SkippedTriplesWarning
 
 commands = click.Group()
 
@@ -88,9 +89,14 @@ def update(
     if text.split(maxsplit=1)[:1] in (["TX"], ["H"], ["A"], ["D"], ["PA"]):
         found = branch.apply(text.encode(), **options)
     else:
-        with common.declaring(repo.version(options["base"] or branch).prefixes(), text) as whole:
+        with (
+            common.declaring(repo.version(options["base"] or branch).prefixes(), text) as whole,
+            warnings.catch_warnings(action="ignore", category=SkippedTriplesWarning),
+        ):
             found = branch.update(whole, _values(parameters), **options)
     output.outcome(found, as_json, is_dry_run=options["dry_run"])
+    if found.skipped:
+        output.warn(str(SkippedTriplesWarning(found.skipped, options["dry_run"])))
 
 
 @commands.command()

@@ -107,7 +107,7 @@ def _scratch(repo: OpenRepo, dump: Dump, node: Node, report: Report) -> None:
 
     content = dump.triples(f"{repo.iri}/graphs/Scratch.{node.name}")
     if repo.catalog.transact(plan):
-        delta = scratches.write(repo, node.name, UNCONDITIONAL, Replacement(content))
+        delta = scratches.write(repo, node.name, UNCONDITIONAL, Replacement(content)).delta
         report.counts["scratches with content"] += bool(delta)
         return
     state = repo.catalog.current()

@@ -51,6 +51,8 @@ class Effect(NamedTuple):
     """The whole new model, if that happens to be at hand."""
     prefixes: Declared = NOTHING_DECLARED
     merging: Merging | None = None
+    skipped: int = 0
+    """How many triples of INSERT templates were left out because an expression failed."""
 
     @property
     def result(self) -> Result:

@@ -89,8 +89,8 @@ def _commit(repo: OpenRepo, branch: str, sent: _Sent) -> Outcome:
 
 def _write(repo: OpenRepo, scratch: str, sent: _Sent, status: int) -> Response:
     is_dry_run = flag("dry_run", sent.fields)
-    delta = scratches.write(repo, scratch, conditions(), sent.change, is_dry_run=is_dry_run)
-    return replies.changed(delta, 200 if is_dry_run else status)
+    effect = scratches.write(repo, scratch, conditions(), sent.change, is_dry_run=is_dry_run)
+    return replies.with_skipped(replies.changed(effect.delta, 200 if is_dry_run else status), effect.skipped)
 
 
 def _updating(model: OpenModel) -> _Sent:
