@@ -4,11 +4,15 @@ Oxigraph turns `"01"^^xsd:int` into `1` and `1.50` into `1.5`; TDB2 makes other 
 works on the text of a term or of a triple, since a literal can only stand at the end of either.
 """
 
+import math
 import re
+import struct
+from decimal import Decimal
 from functools import lru_cache
 
 import pyoxigraph as ox
 
+from mms.rdf.datatypes import is_well_typed
 from mms.rdf.terms import XSD, Term
 
 _INTEGERS = """integer long int short byte nonNegativeInteger positiveInteger nonPositiveInteger
@@ -18,6 +22,8 @@ _OTHERS = """boolean decimal float double dateTime dateTimeStamp date time gYear
 _INTEGER_TYPES = frozenset(f"^^<{XSD}{name}>" for name in _INTEGERS.split())
 _VALUE_TYPES = _INTEGER_TYPES | {f"^^<{XSD}{name}>" for name in _OTHERS.split()}
 _INTEGER, _DECIMAL = f"^^<{XSD}integer>", f"^^<{XSD}decimal>"
+_DOUBLE, _FLOAT = f"^^<{XSD}double>", f"^^<{XSD}float>"
+_OWN_TYPE_LOST = (_INTEGER_TYPES - {_INTEGER}) | {f"^^<{XSD}dateTimeStamp>"}
 
 _STABLE = re.compile(
     rf'"(?:(?:0|-?[1-9][0-9]{{0,14}})"{re.escape(_INTEGER)}'
@@ -29,6 +35,9 @@ _PADDED = re.compile(r"(?: |\\[tnr])*+((?:(?: |\\[tnr])*+(?:\\.|[^ \\]))*+)")
 _DATE_TYPES = frozenset(f"^^<{XSD}{name}>" for name in ("date", "dateTime", "dateTimeStamp"))
 # TDB2 packs these two offsets into the same bits as UTC and as no time zone.
 _MISREAD_ZONES = {"-00:15": "Z", "-00:30": ""}
+# TDB2 looks up by its spelling an integer of over 56 bits, and a double beyond about 1e77 or 1e-77.
+_LONG_INTEGER = re.compile(r"(?:\+|(-))?0*+([0-9]{17,19})")
+_LEAST_BY_VALUE, _MOST_BY_VALUE = 1e-70, 1e70
 _NO_DATA = ox.Store()
 
 
@@ -46,7 +55,25 @@ def stored_constant(term: Term) -> Term:
     """The spelling to store and to match a term by. TDB2 cannot find `1.50` by the `1.5` that it returns."""
     if term.endswith(_DECIMAL) and (number := _NUMBER.fullmatch(_lexical(term))):
         return _decimal(number)
+    if term.endswith(_DOUBLE) and _is_extreme(term[1 : -len(_DOUBLE) - 1]):
+        return one_spelling(term)
+    if term.endswith(_INTEGER) and (long := _LONG_INTEGER.fullmatch(term, 1, term.rfind('"'))):
+        sign, digits = long.groups("")
+        return f'"{sign}{digits}"{_INTEGER}'
     return term
+
+
+def one_spelling(term: Term) -> Term:
+    """The spelling of a value that a store has computed or respelt, whichever store that was."""
+    if not is_value(term):
+        return term
+    lexical, _, datatype = term[1:].rpartition('"')
+    if datatype in _OWN_TYPE_LOST or is_stable(term) or not is_well_typed(lexical, datatype[3:-1]):
+        return term
+    if datatype in (_DOUBLE, _FLOAT):
+        value = float(lexical)
+        return f'"{_floating(_shortest_single(value) if datatype == _FLOAT else value)}"{datatype}'
+    return stored_constant(term) if datatype == _DECIMAL else _as_in_oxigraph(term)
 
 
 def value_key(term: Term) -> Term:
@@ -67,9 +94,46 @@ def _value_key(term: Term) -> Term:
         return _wrapped_integer(number)
     if datatype in _DATE_TYPES and lexical[-6:] in _MISREAD_ZONES:
         lexical = lexical[:-6] + _MISREAD_ZONES[lexical[-6:]]
-    solutions = _NO_DATA.query(f'SELECT ?value {{ VALUES ?value {{ "{lexical}"{datatype} }} }}')
+    return stored_constant(_as_in_oxigraph(f'"{lexical}"{datatype}'))
+
+
+def _as_in_oxigraph(term: Term) -> Term:
+    solutions = _NO_DATA.query(f"SELECT ?value {{ VALUES ?value {{ {term} }} }}")
     assert isinstance(solutions, ox.QuerySolutions)
-    return stored_constant(str(next(solutions)[0]))
+    return str(next(solutions)[0])
+
+
+def _is_extreme(double: str) -> bool:
+    try:
+        size = abs(float(double))
+    except ValueError:
+        return False
+    return 0 < size < _LEAST_BY_VALUE or _MOST_BY_VALUE < size < math.inf
+
+
+def _floating(value: float) -> str:
+    """As XPath casts it to a string."""
+    if not math.isfinite(value):
+        return "NaN" if math.isnan(value) else "INF" if value > 0 else "-INF"
+    if value == 0 or 1e-6 <= abs(value) < 1e6:
+        return f"{Decimal(repr(value)):f}".removesuffix(".0")
+    digits, _, exponent = f"{Decimal(repr(value)):.16E}".partition("E")
+    whole, _, fraction = digits.partition(".")
+    return f"{whole}.{fraction.rstrip('0') or 0}E{int(exponent)}"
+
+
+def _shortest_single(value: float) -> float:
+    """The number with the fewest digits that is the same in 32 bits."""
+    single = _single(value)
+    candidates = (float(f"{single:.{places}e}") for places in range(9))
+    return next((candidate for candidate in candidates if _single(candidate) == single), single)
+
+
+def _single(value: float) -> float:
+    try:
+        return float(struct.unpack("<f", struct.pack("<f", value))[0])
+    except OverflowError:
+        return math.copysign(math.inf, value)
 
 
 def _lexical(term: Term) -> str:

@@ -1,4 +1,4 @@
-"""SPARQL results: read as rows, or written with blank nodes in place of the IRIs that stand for them."""
+"""SPARQL results: read as rows, or written with blank nodes and masked literals as they were committed."""
 
 import csv
 import io
@@ -10,7 +10,8 @@ from typing import IO, TypeAlias, cast
 import pyoxigraph as ox
 
 from mms.errors import NotAcceptable
-from mms.rdf.terms import BLANK_LABEL, BLANK_SCHEME, Term, term_from_store, text_of
+from mms.rdf.masks import INVALID_MASK, MASK
+from mms.rdf.terms import BLANK_LABEL, BLANK_SCHEME, MASK_PATTERN, XSD, Term, term_from_store, text_of
 
 Results: TypeAlias = ox.QuerySolutions | ox.QueryBoolean
 Emit: TypeAlias = Callable[[bytes], None]
@@ -28,6 +29,13 @@ _BLANKS = {
     XML: (f"<uri>{_STORED}</uri>", r"<bnode>\1</bnode>"),
     TSV: (f"(?<=[\t\n])<{_STORED}>", r"_:\1"),
 }
+_MASKS = {
+    JSON: (f'"datatype":"{MASK_PATTERN}', '"datatype":"'),
+    XML: (f'<literal datatype="{MASK_PATTERN}', '<literal datatype="'),
+    TSV: (rf"\^\^<{MASK_PATTERN}(?={XSD}\w+>[\t\n])", "^^<"),
+}
+_RESERVED = BLANK_SCHEME.encode()
+_MASK_STARTS = ((MASK + XSD).encode(), INVALID_MASK.encode())
 _LONGER_THAN_A_MATCH = 100
 _NOT_IN_XML = re.compile(rb"[\x00-\x08\x0b\x0c\x0e-\x1f]")
 _CSV_PIECE = 8192
@@ -47,7 +55,7 @@ def write_results(results: Results, media_type: str, emit: Emit) -> None:
         return
     if media_type == XML:
         emit = partial(_emit_xml, emit)
-    output = _WithBlanks(*_BLANKS.get(media_type, _BLANKS[TSV]), emit)
+    output = _AsCommitted(media_type if media_type in _BLANKS else TSV, emit)
     results.serialize(cast(IO[bytes], output), ox.QueryResultsFormat.from_media_type(media_type))
     emit(output.held)
 
@@ -63,19 +71,23 @@ def keep_carriage_returns(xml: bytes) -> bytes:
     return xml.replace(b"\r", b"&#13;")
 
 
-class _WithBlanks:
-    def __init__(self, pattern: str, replacement: str, emit: Emit) -> None:
-        self._pattern, self._replacement, self._emit = (
-            re.compile(pattern.encode()),
-            replacement.encode(),
-            emit,
-        )
+def _substitution(pattern: str, replacement: str) -> Callable[[bytes], bytes]:
+    return partial(re.compile(pattern.encode()).sub, replacement.encode())
+
+
+class _AsCommitted:
+    def __init__(self, media_type: str, emit: Emit) -> None:
+        self._with_blanks = _substitution(*_BLANKS[media_type])
+        self._without_masks = _substitution(*_MASKS[media_type])
+        self._emit = emit
         self.held = b""
 
     def write(self, data: bytes) -> int:
         text = self.held + data
-        if BLANK_SCHEME.encode() in text:
-            text = self._pattern.sub(self._replacement, text)
+        if _RESERVED in text:
+            text = self._with_blanks(text)
+            if any(start in text for start in _MASK_STARTS):
+                text = self._without_masks(text)
         self.held = text[-_LONGER_THAN_A_MATCH:]
         self._emit(text[:-_LONGER_THAN_A_MATCH])
         return len(data)

@@ -25,6 +25,9 @@ RDF_NIL = f"<{RDF}nil>"
 BLANK_SCHEME = "a-mms-blank:"
 """Stores hold `_:x` as the IRI `a-mms-blank:x`. It sorts before other IRIs, as a blank node must."""
 
+MASK_PATTERN = f"{BLANK_SCHEME}(?:invalid:)?(?={re.escape(XSD)})"
+"""What stands before the real datatype of a literal that mms.rdf.masks has masked."""
+
 BLANK_LABEL = "b[0-9a-f]{24}"
 """The pattern of every blank-node label in a stored model."""
 
@@ -32,6 +35,7 @@ MAX_TERM_BYTES = 7 * 1024 * 1024
 """Of a term's canonical text in UTF-8. pyoxigraph cannot read a term of over 8 MiB in JSON results."""
 
 _STORED_BLANK = re.compile(f"<{BLANK_SCHEME}({BLANK_LABEL})>")
+_MASK = re.compile(rf'"\^\^<{MASK_PATTERN}')
 
 
 def iri(value: str) -> Term:
@@ -78,6 +82,12 @@ def term_to_store(term: Term) -> Term:
 
 
 def term_from_store(term: Term) -> Term:
+    """Give back a blank node for the IRI that stands for it, and a masked literal as it was written."""
+    if BLANK_SCHEME not in term:
+        return term
+    if term[0] == '"':
+        mask = _MASK.match(term, term.rfind('"'))
+        return f'{term[: mask.start()]}"^^<{term[mask.end() :]}' if mask else term
     blank = _STORED_BLANK.fullmatch(term)
     return f"_:{blank[1]}" if blank else term
 

@@ -20,7 +20,7 @@ from pyshacl.monkey import apply_patches
 from rdflib import RDF, SH, BNode, Graph, Literal, URIRef
 from rdflib.term import Node
 
-from mms.shacl import datatypes
+from mms.rdf import datatypes
 
 _ESCAPE_OR_CLASS = r"(\\.|\[\^?]?(?:\\.|[^]\\])*])"
 _PATTERN_SPACE = re.compile(rf"{_ESCAPE_OR_CLASS}|[ \t\r\n]", re.DOTALL)

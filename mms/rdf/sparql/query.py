@@ -50,6 +50,7 @@ class Query:
     template: tuple[TriplePattern, ...] = ()
     prefixes: Mapping[str, str] = field(default_factory=dict, repr=False)
     """Those that `source` declares."""
+    literals: Literal["raw", "plain", "unusual"] = "raw"
 
     def interruptible_text(self, graph: str | None = None) -> str:
         """The same query on the same lines, in a form that Fuseki can always time out.

@@ -20,19 +20,19 @@ _ZONE = r"(Z|[+-]((0\d|1[0-3]):[0-5]\d|14:00))"
 _MONTHS = r"(\d+Y)?(\d+M)?"
 _SECONDS = r"(\d+D)?(T(?=.)(\d+H)?(\d+M)?(\d+(\.\d+)?S)?)?"
 
-_ENDLESS = Decimal("Infinity")
 _BITS = {"long": 64, "int": 32, "short": 16, "byte": 8}
-_RANGES: dict[str, tuple[int | Decimal, int | Decimal]] = {
-    "integer": (-_ENDLESS, _ENDLESS),
-    "positiveInteger": (1, _ENDLESS),
-    "nonNegativeInteger": (0, _ENDLESS),
-    "nonPositiveInteger": (-_ENDLESS, 0),
-    "negativeInteger": (-_ENDLESS, -1),
+INTEGER_RANGES: dict[str, tuple[int | None, int | None]] = {
+    "positiveInteger": (1, None),
+    "nonNegativeInteger": (0, None),
+    "nonPositiveInteger": (None, 0),
+    "negativeInteger": (None, -1),
     **{name: (-(2 ** (bits - 1)), 2 ** (bits - 1) - 1) for name, bits in _BITS.items()},
     **{f"unsigned{name.title()}": (0, 2**bits - 1) for name, bits in _BITS.items()},
 }
+"""The least and the greatest value of each subtype of xsd:integer, by its local name."""
+
 _PATTERNS = {
-    **dict.fromkeys(_RANGES, r"[+-]?\d+"),
+    **dict.fromkeys(("integer", *INTEGER_RANGES), r"[+-]?\d+"),
     "boolean": "true|false|1|0",
     "decimal": _DECIMAL,
     "float": _FLOATING,
@@ -59,9 +59,10 @@ def is_well_typed(text: str, datatype: str) -> bool:
     name = datatype.removeprefix(XSD)
     if not (match := re.fullmatch(_PATTERNS[name], text, re.ASCII)):
         return False
-    if name in _RANGES:
-        least, most = _RANGES[name]
-        return least <= Decimal(text) <= most
+    if name in INTEGER_RANGES:
+        # Python refuses to make an int of very many digits.
+        (least, most), value = INTEGER_RANGES[name], Decimal(text)
+        return (least is None or least <= value) and (most is None or value <= most)
     parts = match.groupdict()
     if "month" in parts and "day" in parts:
         # The calendar repeats every 400 years, and without a year February has its 29th.
