@@ -1,7 +1,6 @@
 """What all commands share: the connection, their arguments, and how a failure is told."""
 
 import os
-import re
 import sys
 from collections.abc import Callable, Iterator, Mapping
 from contextlib import contextmanager, suppress
@@ -136,8 +135,11 @@ def read_all(path: Path) -> bytes:
 @contextmanager
 def declaring(prefixes: Mapping[str, str], text: str) -> Iterator[str]:
     """SPARQL after a line of prefixes, which its own override. Errors still give the user's line numbers."""
+    from mms.client.error_positions import move, position_of
+
     try:
         yield "".join(f"PREFIX {name}: <{iri}> " for name, iri in prefixes.items()) + "\n" + text
     except MmsError as error:
-        error.detail = re.sub(r"\Aline (\d+)", lambda line: f"line {int(line[1]) - 1}", error.detail)
+        if position := position_of(error):
+            move(error, position[0] - 1, position[1])
         raise

@@ -13,7 +13,7 @@ from typing import IO, TYPE_CHECKING, Any, Literal, TypeAlias
 
 import requests
 
-from mms.client.query_values import bind
+from mms.client.query_values import binding
 from mms.client.transport import Transport, segment
 from mms.client.values import Commit, Diff, Outcome, Rows
 from mms.errors import BadInput, SkippedTriplesWarning
@@ -88,10 +88,11 @@ class Version:
     ) -> requests.Response:
         """The answer as it comes."""
         headers = {"Content-Type": "application/sparql-query", "Accept": accept}
-        body = bind(query, parameters).encode(errors="surrogateescape")
-        return self._transport.send(
-            "POST", f"{self._path}/query", body, headers=headers, is_read=True, stream=stream
-        )
+        with binding(query, parameters) as text:
+            body = text.encode(errors="surrogateescape")
+            return self._transport.send(
+                "POST", f"{self._path}/query", body, headers=headers, is_read=True, stream=stream
+            )
 
     def graph(self) -> "rdflib.Graph":
         """The whole model, with each term as it was written."""
@@ -165,10 +166,11 @@ class Branch(Version):
         dry_run: bool = False,
     ) -> Outcome:
         """Warns with SkippedTriplesWarning if an expression failed, so that a triple was not inserted."""
-        body = bind(update, parameters).encode(errors="surrogateescape")
-        outcome = self._write(
-            "POST", "update", body, "application/sparql-update", message, base, prefer, if_match, dry_run
-        )
+        with binding(update, parameters) as text:
+            body = text.encode(errors="surrogateescape")
+            outcome = self._write(
+                "POST", "update", body, "application/sparql-update", message, base, prefer, if_match, dry_run
+            )
         if outcome.skipped:
             warnings.warn(SkippedTriplesWarning(outcome.skipped, dry_run), stacklevel=2)
         return outcome

@@ -10,7 +10,7 @@ from hypothesis import given, seed, settings
 from hypothesis import strategies as st
 from rdflib.compare import isomorphic
 
-from mms.client.query_values import bind
+from mms.client.query_values import binding
 from mms.errors import BadEncoding, BadRdf, BadSparql, MmsError, UnsupportedMediaType
 from mms.rdf import decoding
 from mms.rdf.blank_nodes import with_fresh_labels
@@ -106,7 +106,8 @@ def test_a_line_break_in_a_string_is_a_line_feed_in_every_reader(quotes, end):
     triples = {f"<urn:s> <urn:p> {term}"}
     assert read(statement) == read(f"<urn:g> {{{end}{statement}}}") == read(json.dumps(statement)) == triples
     assert read_turtle(statement, BASE, {}) == read_patch(f"A {statement}", BASE)[0].triples == triples
-    assert Reader(bind(f"{written}{end} ?x", {"x": 1}), BASE).string() == term
+    with binding(f"{written}{end} ?x", {"x": 1}) as text:
+        assert Reader(text, BASE).string() == term
 
 
 @pytest.mark.parametrize("end", ["\n", "\r\n", "\r"])

@@ -156,6 +156,18 @@ def test_a_query_has_the_prefixes_of_the_version_that_is_chosen(server, repo, pa
     expect(page.get_by_role("heading", name="ex:a")).to_be_visible()
 
 
+def test_an_error_points_into_the_editors_text(server, repo, page):
+    page.goto(f"{server.url}/#/acme/{repo.name}/query")
+    for text, said in (
+        ("ASK { ?s rdf:type one:x }", "line 1, column 19: the prefix `one:`"),
+        ("\ufeffASK { ?s a two:x }", "line 1, column 12: the prefix `two:`"),
+        ("ASK {\r\n?s a three:x }", "line 2, column 6: the prefix `three:`"),
+        ("ASK { SERVICE <urn:x:s> {} }", "line 1, column 7: SERVICE"),
+    ):
+        run_query(page, text)
+        expect(page.get_by_role("alert")).to_contain_text(said)
+
+
 def test_the_page_works_below_a_proxys_path(tmp_path, page):
     with make_server("127.0.0.1", 0, NotFound(), threaded=True) as proxy:
         public = f"http://127.0.0.1:{proxy.port}/models"

@@ -161,7 +161,9 @@ def _text(text: str | None, file: Path | None) -> str:
 
     if (text is None) == (file is None):
         raise click.UsageError("Give either TEXT or --file.")
-    return text if text is not None else decode_text(common.read_all(file or Path("-")), None)
+    # An argument, too, may have a byte-order mark or bytes that are not text, as `"$(cat FILE)"` can.
+    data = common.read_all(file or Path("-")) if text is None else text.encode(errors="surrogateescape")
+    return decode_text(data, None)
 
 
 def _values(parameters: list[str]) -> dict[str, Any]:

@@ -22,11 +22,13 @@ export async function query(repo, { at = repo.usualVersion }, signal) {
 
   async function run({ version }) {
     const prefixes = await prefixesOf(version);
-    // They go on the query's first line, so that an error's line number stays true.
     const declared = Object.entries(prefixes).map(([name, iri]) => `PREFIX ${name}: <${iri}> `);
-    const [text, started] = [declared.join("") + editor.getValue(), performance.now()];
+    const text = `${declared.join("")}\n${editor.getValue().replace(/^\ufeff+/, "")}`;
+    const started = performance.now();
     fill(answer);
-    const reply = await repo.query(version, text, `${RESULTS}, application/n-triples`, signal);
+    const reply = await repo
+      .query(version, text, `${RESULTS}, application/n-triples`, signal)
+      .catch(throwInEditorsLines);
     const isGraph = !reply.headers.get("Content-Type").startsWith(RESULTS);
     const body = await textUpTo(reply, MOST_BYTES);
     const results = body === null || isGraph ? null : JSON.parse(body);
@@ -92,6 +94,12 @@ export async function query(repo, { at = repo.usualVersion }, signal) {
     { once: true, signal },
   );
   return [h("h1", {}, "Query"), asking, answer];
+}
+
+/** The prefixes take a line of their own, which the editor does not show. */
+function throwInEditorsLines(error) {
+  error.message = error.message.replace(/(?<=^line )\d+/, (line) => line - 1);
+  throw error;
 }
 
 function drawn(terms, results, body) {
