@@ -11,8 +11,8 @@ SPARQL_PARAMETERS = "default-graph-uri named-graph-uri timeout"
 GRAPH_PARAMETERS = "graph default"
 
 _CONTAINERS = {"branch": "branches", "lock": "locks", "commit": "commits", "scratch": "scratches"}
-_DEFAULT_GRAPH = ("default", "urn:x-arq:DefaultGraph", "urn:x-arq:DefaultGraphNode")
-"""Jena's names for it."""
+_DEFAULT_GRAPH = ("urn:x-rdflib:default", "urn:x-arq:DefaultGraph", "urn:x-arq:DefaultGraphNode")
+"""The names that rdflib and Jena have for it."""
 
 
 def model_at(org: str, repo: str | None = None, collection: str | None = None, **version: str) -> OpenModel:
@@ -35,8 +35,17 @@ def sparql_for(model: OpenModel, kind: str) -> tuple[str, Fields]:
 
 def check_dataset(model: OpenModel, fields: Fields) -> None:
     for name in ("default-graph-uri", "named-graph-uri"):
-        if any(value not in ("", model.iri) for value in repeated(name, fields)):
+        if _names_another(model, name, fields):
             raise DatasetNotAllowed(f"{name} may name only {model.iri}")
+    if _names_another(model, "using-graph-uri", fields):
+        raise NotAllowed(
+            f"using-graph-uri may name only {model.iri}", hint="An update works on its own model only."
+        )
+
+
+def _names_another(model: OpenModel, name: str, fields: Fields) -> bool:
+    """RDF4J sends `null` for its null context, which is the default graph."""
+    return any(value not in ("", "null", model.iri, *_DEFAULT_GRAPH) for value in repeated(name, fields))
 
 
 def check_graph(model: OpenModel) -> None:
@@ -44,7 +53,7 @@ def check_graph(model: OpenModel) -> None:
     graph, default = parameter("graph"), parameter("default")
     if graph is not None and default is not None:
         raise BadInput("the parameters graph and default exclude each other")
-    if graph not in (None, model.iri, *_DEFAULT_GRAPH):
+    if graph not in (None, "default", model.iri, *_DEFAULT_GRAPH):
         raise NotAllowed(
             f"the parameter graph may name only {model.iri}: a model has no named graphs",
             hint="Nothing was changed. Leave it out, or use ?default, for the whole model.",

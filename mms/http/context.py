@@ -4,6 +4,7 @@ from collections.abc import Callable, Iterable
 from dataclasses import dataclass
 from functools import cached_property, partial
 from typing import Protocol
+from urllib.parse import quote
 
 from flask import current_app, g, request
 
@@ -69,6 +70,11 @@ def addresses() -> tuple[str, ...]:
     """Where clients reach the service, without a closing slash. Links use the first."""
     direct = request.root_url.removesuffix("/")
     return (public, direct) if (public := site().public_url) else (direct,)
+
+
+def own_url() -> str:
+    """The request's, as clients reach it, without its parameters."""
+    return quote(addresses()[0], safe=":/[]%") + quote(request.path, safe=":/[]")
 
 
 def admission() -> Admission:

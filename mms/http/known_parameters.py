@@ -21,6 +21,7 @@ PARAMETERS: dict[str, tuple[str, dict[str, Any], str]] = {
     "update": ("query", _TEXT, "A SPARQL Update, if the body is not one."),
     "default-graph-uri": ("query", _TEXT, "It may name only the version itself."),
     "named-graph-uri": ("query", _TEXT, "It may name only the version itself."),
+    "using-graph-uri": ("query", _TEXT, "It may name only the version itself."),
     "graph": ("query", _TEXT, "It may name only the version itself."),
     "default": ("query", _TEXT, "The default graph, which is the model."),
     "message": ("query", _TEXT, "The commit's message."),
@@ -66,7 +67,6 @@ PARAMETERS: dict[str, tuple[str, dict[str, Any], str]] = {
 
 _NEVER_TAKEN = {
     "url": "The service never fetches a URL. Send the file as the body.",
-    "using-graph-uri": "An update works on its own model only.",
     "using-named-graph-uri": "An update works on its own model only.",
 }
 _IN_QUERY = {name for name, (place, _, _) in PARAMETERS.items() if place == "query"} | _NEVER_TAKEN.keys()

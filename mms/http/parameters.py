@@ -129,6 +129,8 @@ def sparql_request(name: str) -> tuple[str, Fields]:
     """The text of a `query` or an `update`, sent in any way that the SPARQL Protocol has, and all fields."""
     fields, direct = dict(url_fields()), f"application/sparql-{name}"
     hint = f"Send it as the body with `Content-Type: {direct}`, or as the form field `{name}`."
+    if name == "query" and request.mimetype == "application/sparql-update":
+        hint = "This endpoint only reads. Send an update to the /update of a branch or a scratch."
     if request.method == "POST":
         if request.mimetype != direct and not is_generic(request.mimetype):
             raise UnsupportedMediaType(f"a SPARQL {name} cannot be sent as {request.mimetype}", hint=hint)

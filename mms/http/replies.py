@@ -8,7 +8,7 @@ import zlib
 from collections.abc import Iterable, Iterator, Sequence
 from itertools import chain
 from typing import Any, TypeAlias
-from urllib.parse import quote, urlencode
+from urllib.parse import urlencode
 
 from flask import Response, request
 
@@ -18,7 +18,7 @@ from mms.core.descriptions import prefixes
 from mms.core.service import OpenRepo
 from mms.errors import MmsError, NotAcceptable
 from mms.http import parameters
-from mms.http.context import addresses, service
+from mms.http.context import own_url, service
 from mms.http.negotiation import PLAIN_JSON, metadata_type
 from mms.http.representations import as_json
 from mms.model.commit import Commit
@@ -155,8 +155,7 @@ def until_failure(chunks: Iterable[bytes], mark: bytes = _CUT_SHORT) -> Iterator
 
 
 def _link_next(response: Response, **following: str) -> None:
-    url = quote(addresses()[0], safe=":/[]%") + quote(request.path, safe=":/[]")
-    response.headers["Link"] = f'<{url}?{urlencode(request.args.to_dict() | following)}>; rel="next"'
+    response.headers["Link"] = f'<{own_url()}?{urlencode(request.args.to_dict() | following)}>; rel="next"'
 
 
 def _compressed(chunks: Iterable[bytes]) -> Iterator[bytes]:

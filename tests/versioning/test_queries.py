@@ -92,7 +92,7 @@ def test_head_names_the_commit_without_a_body(model):
 
 def test_a_request_outside_the_protocol_is_told_why(model):
     path = "/branches/master/query"
-    assert "no query" in problem(model.get(path), 400)["detail"]
+    assert "no query" in problem(model.post(path), 400)["detail"]
     assert "2 times" in problem(model.get(path, params={"query": ["ASK {}"] * 2}), 400)["detail"]
     assert (
         "sparql-query"

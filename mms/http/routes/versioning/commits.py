@@ -6,7 +6,7 @@ from flask import Response, request
 
 from mms.core.service import OpenRepo
 from mms.errors import BadInput
-from mms.http import parameters, replies
+from mms.http import parameters, replies, service_description
 from mms.http.addressed_model import (
     GRAPH_PARAMETERS,
     SPARQL_PARAMETERS,
@@ -34,7 +34,7 @@ from mms.versioning.open_model import OpenModel
 routes = Routes()
 
 _UPDATE = ("application/sparql-update", *FORM_BODY, patch.MEDIA_TYPES[0])
-_UPDATING = f"update {SPARQL_PARAMETERS} dry_run {CONDITIONS}"
+_UPDATING = f"update {SPARQL_PARAMETERS} using-graph-uri dry_run {CONDITIONS}"
 _UPLOADING = f"{GRAPH_PARAMETERS} dry_run {CONDITIONS}"
 _COMMITTING = "message base prefer"
 
@@ -63,6 +63,13 @@ def upload_to_branch(org: str, repo: str, branch: str) -> Response:
     return replies.committed(_commit(model.repo, branch, _uploading(model)), model.repo, 200)
 
 
+@routes.add("DELETE", "Update", f"{BRANCH}/graph", parameters=f"{_COMMITTING} {_UPLOADING}")
+def empty_branch(org: str, repo: str, branch: str) -> Response:
+    """Commit the removal of every triple."""
+    model = model_at(org, repo, branch=branch)
+    return replies.committed(_commit(model.repo, branch, _emptying(model)), model.repo, 200)
+
+
 @routes.add("POST", "Update", f"{SCRATCH}/update", takes=_UPDATE, parameters=_UPDATING)
 def update_scratch(org: str, repo: str, scratch: str) -> Response:
     """Apply a SPARQL Update or an RDF Patch to a scratch."""
@@ -76,6 +83,20 @@ def upload_to_scratch(org: str, repo: str, scratch: str) -> Response:
     """Put a file in a scratch: PUT in place of its content, POST in addition to it."""
     model = model_at(org, repo, scratch=scratch)
     return _write(model.repo, scratch, _uploading(model), 204)
+
+
+@routes.add("DELETE", "Update", f"{SCRATCH}/graph", parameters=_UPLOADING)
+def empty_scratch(org: str, repo: str, scratch: str) -> Response:
+    """Remove every triple from a scratch."""
+    model = model_at(org, repo, scratch=scratch)
+    return _write(model.repo, scratch, _emptying(model), 204)
+
+
+@routes.add("GET", "Read", f"{BRANCH}/update", f"{SCRATCH}/update")
+def describe_update_endpoint(**ids: str) -> Response:
+    """Read the endpoint's SPARQL service description."""
+    model_at(**ids)
+    return service_description.of_update_endpoint()
 
 
 def _commit(repo: OpenRepo, branch: str, sent: _Sent) -> Outcome:
@@ -111,3 +132,8 @@ def _uploading(model: OpenModel) -> _Sent:
     if request.method == "PUT":
         return _Sent(Replacement(file.triples, file.prefixes), url_fields())
     return _Sent(Patch.adding(file.triples, file.prefixes), url_fields())
+
+
+def _emptying(model: OpenModel) -> _Sent:
+    check_graph(model)
+    return _Sent(Replacement(set()), url_fields())

@@ -6,8 +6,15 @@ from functools import partial
 from flask import Response, request
 
 from mms.core.version_names import commit_at
-from mms.http import negotiation, parameters, replies
-from mms.http.addressed_model import GRAPH_PARAMETERS, SPARQL_PARAMETERS, check_graph, model_at, sparql_for
+from mms.http import negotiation, parameters, replies, service_description
+from mms.http.addressed_model import (
+    GRAPH_PARAMETERS,
+    SPARQL_PARAMETERS,
+    check_dataset,
+    check_graph,
+    model_at,
+    sparql_for,
+)
 from mms.http.context import service
 from mms.http.routing import BRANCH, COLLECTION, COMMIT, CONDITIONS, FORM_BODY, LOCK, REPO, SCRATCH, Routes, V
 from mms.model.conditions import Conditions
@@ -53,8 +60,13 @@ def _query(model: OpenModel) -> tuple[Query, float]:
 @_reads("GET", "/query", parameters=_ASKING)
 @_reads("POST", "/query", _QUERY, parameters=_ASKING)
 def query(**ids: str) -> Response:
-    """Answer a SPARQL query."""
-    parsed, timeout = _query(model := _model(ids))
+    """Answer a SPARQL query. GET without one gives the endpoint's service description."""
+    model = _model(ids)
+    if request.method != "POST" and "query" not in (fields := parameters.url_fields()):
+        check_dataset(model, fields)
+        description, commit = service_description.of_query_endpoint(), read(model, Head()).commit
+        return replies.of_commit(description, commit) if commit else description
+    parsed, timeout = _query(model)
     media_type = negotiation.results_type() if parsed.form in ("SELECT", "ASK") else negotiation.graph_type()
     return replies.content(read(model, QueryResults(parsed, media_type, timeout)), media_type)
 
