@@ -58,7 +58,7 @@ def is_tidying_urgent(service: Service) -> bool:
 
 
 def update_indexes(service: Service) -> None:
-    service.search.update_indexes(lambda: [repo.builder for repo in service.repos()])
+    service.search.update_indexes(lambda: [repo.upgraded().builder for repo in service.repos()])
 
 
 def index_elements(service: Service) -> None:
@@ -114,7 +114,7 @@ def _in_each_repo(service: Service, *steps: Callable[[OpenRepo], object]) -> Non
     failures = []
     for step, repo in product(steps, service.repos()):
         try:
-            step(repo)
+            step(repo.upgraded())
         except CatalogGone:
             continue
         except Unavailable:

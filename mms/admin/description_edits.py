@@ -15,6 +15,7 @@ from mms.model.conditions import Conditions
 from mms.model.ids import new_uuid
 from mms.model.rdf_mapping import public_triples
 from mms.model.resources import Resource
+from mms.rdf.masks import masked
 from mms.rdf.sparql import Clear, Edit, Modify
 from mms.rdf.terms import Triple, split
 from mms.records.catalog import Moved, Transaction
@@ -78,8 +79,9 @@ def _groups_of(triples: Set[Triple], keys: Collection[Triple]) -> Groups:
 def _edits(service: Service, triples: Set[Triple], operation: Modify) -> list[Edit]:
     if (where := operation.where) is None:
         return operation.edits([{}])
+    rows, query = set(map(masked, triples)), replace(where, literals="unusual")
     edits, has_matched = solved(
-        service.local_readers, service.settings, operation, lambda: query_triples(triples, where)
+        service.local_readers, service.settings, operation, lambda: query_triples(rows, query)
     )
     if not has_matched:
         raise PreconditionFailed(

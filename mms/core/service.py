@@ -25,6 +25,7 @@ from mms.records.repository import Repository
 from mms.settings import DEFAULT_ROOT, Settings
 from mms.shacl import Shapes, Validators
 from mms.snapshots.building import Builder
+from mms.snapshots.upgrading import upgrade
 from mms.store.interface import Graph, Store
 from mms.store.replica import Replica
 
@@ -89,6 +90,9 @@ class Service:
         return repo
 
     def open(self, record: Holder) -> "OpenRepo":
+        return self._remembered(record).upgraded()
+
+    def _remembered(self, record: Holder) -> "OpenRepo":
         with self._guard:
             if record.uid not in self._open:
                 self._open[record.uid] = OpenRepo(self, record, self._cache)
@@ -100,14 +104,17 @@ class Service:
             return list(self._open.values())
 
     def repos(self) -> list["OpenRepo"]:
-        """Every repo, and the store of every collection. Those that were deleted are forgotten."""
+        """Every repo, and the store of every collection. Those that were deleted are forgotten.
+
+        They may not be `upgraded` yet, so that one repo's upgrade holds up no look at the others' records.
+        """
         with self._guard:
             known = set(self._open)
         records = holders(self.cluster.current())
         with self._guard:
             for uid in known - {record.uid for record in records}:
                 self._open.pop(uid, None)
-        return list(map(self.open, records))
+        return list(map(self._remembered, records))
 
 
 class OpenRepo(Repository):
@@ -119,11 +126,21 @@ class OpenRepo(Repository):
         self.writers = KeyedMutexes(MOST_WAITING_WRITERS)
         self.announced: dict[str, int] = {}
         """For each branch, the last index watermark that this process has published."""
+        self._is_upgraded = False
+        self._upgrading = threading.Lock()
 
     @classmethod
     def detached(cls, service: Service, record: Holder) -> "OpenRepo":
         """Of a repo that the service does not have yet, and so must remember nothing of."""
         return cls(service, record, LogCache())
+
+    def upgraded(self) -> "OpenRepo":
+        """Must come before any use of its snapshots. Only the first call may take long."""
+        if not self._is_upgraded:
+            with self._upgrading, suppress(CatalogGone):
+                upgrade(self)
+                self._is_upgraded = True
+        return self
 
     def address(self, branch: str) -> Address:
         return Address(self.name, branch)

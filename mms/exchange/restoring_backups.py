@@ -62,6 +62,7 @@ def restore(service: Service, file: IO[bytes]) -> list[Repo]:
         for prefix, sections in groupby(_sections(file), lambda section: _owner(section[0])):
             if prefix in by_prefix:
                 _fill(by_prefix[prefix], sections)
+                by_prefix[prefix].upgraded()
         archived = {record.uid for record in repos if record.is_archived}
         for repo in (repo for repo in opened if repo.uid not in archived):
             build_snapshots(repo)
@@ -74,7 +75,7 @@ def _checked(service: Service, file: IO[bytes]) -> tuple[list[Record], list[Trip
     _check_empty(service, service.cluster.current())
     with decoding(BACKUP):
         header = json.loads(next(read_lines(BACKUP, file), ""))
-        if header["store_format"] != FORMAT:
+        if header["store_format"] not in range(1, FORMAT + 1):
             raise BadFile(
                 f"the backup is of a store with the format {header['store_format']}", hint="Upgrade mms."
             )

@@ -9,6 +9,7 @@ from mms.model.rdf_mapping import FLAG, NUMBER, OWN, TEXTS, TIME, Record, stored
 from mms.model.resources import COMMIT_LINK
 
 Kind: TypeAlias = Literal["model", "staging", "scratch", "draft"]
+Literals: TypeAlias = Literal["plain", "unusual"]
 
 
 @dataclass(frozen=True, kw_only=True)
@@ -41,6 +42,8 @@ class Snapshot(Record):
     """Triples in base and overlay together."""
     stamp: str = stored(OWN + "stamp")
     """Changes whenever the content does, but not when triples only move between base and overlay."""
+    literals: Literals | None = stored(OWN + "literals", default=None)
+    """Whether any `is_unusual`. It may still say so once they are gone. Format 1 has None."""
     commit: CommitId | None = stored(OWN + "commit", COMMIT_LINK, None)
     weight: int = stored(OWN + "weight", NUMBER, 0)
     """That of the commit."""

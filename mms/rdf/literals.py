@@ -97,6 +97,19 @@ def _value_key(term: Term) -> Term:
     return stored_constant(_as_in_oxigraph(f'"{lexical}"{datatype}'))
 
 
+def is_same_value(one: Term, other: Term) -> bool:
+    """Whether they are spellings of one value of one datatype."""
+    return _exact_value(stored_constant(one)) == _exact_value(stored_constant(other))
+
+
+def _exact_value(term: Term) -> object:
+    lexical, _, datatype = term[1:].rpartition('"')
+    if not is_value(term) or not is_well_typed(lexical, datatype[3:-1]):
+        return term
+    return datatype, Decimal(lexical) if datatype in _INTEGER_TYPES else _as_in_oxigraph(term)
+
+
+@lru_cache(maxsize=16)
 def _as_in_oxigraph(term: Term) -> Term:
     solutions = _NO_DATA.query(f"SELECT ?value {{ VALUES ?value {{ {term} }} }}")
     assert isinstance(solutions, ox.QuerySolutions)

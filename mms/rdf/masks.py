@@ -21,6 +21,7 @@ __all__ = [
     "is_unusual",
     "layer_term",
     "masked",
+    "needs_mask",
     "unmasked",
 ]
 
@@ -102,6 +103,11 @@ def masked(term: Term) -> Term:
     return term[:start] + mask + term[start:]
 
 
+def needs_mask(term: Term) -> bool:
+    """It may also be a whole triple."""
+    return bool(_mask_for(term))
+
+
 def is_masked(term: Term) -> bool:
     """It may also be a whole triple."""
     return MASK in term and term.startswith(f'"^^<{MASK}', term.rfind('"'))
@@ -113,14 +119,14 @@ def unmasked(term: Term) -> Term:
 
 def layer_term(term: Term) -> Term:
     """What the graph that queries read holds for a literal."""
-    return masked(term) if _mask_for(term) else stored_constant(term)
+    return masked(term) if needs_mask(term) else stored_constant(term)
 
 
 def is_unusual(text: str) -> bool:
     """Whether a term or a triple ends in a literal that needs a mask, or that is no number to Oxigraph."""
     if text[-1] != ">" or '"' not in text:
         return False
-    return bool(_mask_for(text)) or (text.endswith(_DECIMAL_END) and _is_long_decimal(text))
+    return needs_mask(text) or (text.endswith(_DECIMAL_END) and _is_long_decimal(text))
 
 
 def _mask_for(text: str) -> str:

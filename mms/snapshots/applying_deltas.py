@@ -50,7 +50,8 @@ def move(
         layers.add(txn.write, [layer_of(repo, moved)], (copied - in_overlay) | after)
     else:
         layers.replace(txn.write, overlay, in_overlay, after)
-    return replace(moved, stamp=new_key())
+    literals = layers.literals_in(delta.added) if snapshot.literals == "plain" else snapshot.literals
+    return replace(moved, stamp=new_key(), literals=literals)
 
 
 def shared_by_all(repo: Repository, snapshots: Iterable[Snapshot], keys: Collection[Triple]) -> set[Triple]:

@@ -38,7 +38,9 @@ def first_snapshots(root: Commit, branch: str) -> list[Family | Snapshot]:
 
 def empty_snapshot() -> tuple[Family, Snapshot]:
     family = Family(id=new_key(), size=0, stamp=new_key())
-    return family, Snapshot(id=new_key(), kind="scratch", family=family.id, size=0, stamp=new_key())
+    return family, Snapshot(
+        id=new_key(), kind="scratch", family=family.id, size=0, stamp=new_key(), literals="plain"
+    )
 
 
 class Builder:

@@ -15,7 +15,7 @@ from mms.errors import MmsError
 from mms.model.clock import after
 from mms.model.delta import Delta
 from mms.model.ids import new_key
-from mms.model.snapshot import Family, Snapshot
+from mms.model.snapshot import Family, Literals, Snapshot
 from mms.rdf.terms import Triple
 from mms.records.catalog import Moved, Records, Transaction
 from mms.records.repository import Repository
@@ -57,7 +57,7 @@ class Draft:
     def fill(self, content: Set[Triple]) -> None:
         """Begin as the only member of a new family."""
         family = Family(id=new_key(), size=len(content), stamp=new_key())
-        record = self._claim(new_key(), family.id, len(content))
+        record = self._claim(new_key(), family.id, len(content), layers.literals_in(content))
         self._transact(lambda txn: (txn.put(family), txn.put(record)))
         layers.load(self._repo.store, families.layer_of(self._repo, family), content)
 
@@ -67,7 +67,7 @@ class Draft:
         The draft joins the family first, so that it gets whatever leaves the base during the copy. Nothing
         enters the base meanwhile, since a family with a draft is not folded.
         """
-        record = self._claim(new_key(), source.family, source.size)
+        record = self._claim(new_key(), source.family, source.size, source.literals)
 
         def join(txn: Transaction) -> View:
             _require(txn, source)
@@ -80,7 +80,7 @@ class Draft:
 
     def take(self, spare: Snapshot) -> None:
         """Begin as a staging snapshot or a recyclable one, which is used up."""
-        record = self._claim(spare.id, spare.family, spare.size)
+        record = self._claim(spare.id, spare.family, spare.size, spare.literals)
 
         def convert(txn: Transaction) -> None:
             if txn.get(Snapshot, spare.id) != spare:
@@ -128,7 +128,7 @@ class Draft:
         if own := self._own(txn):
             families.discard(txn, self._repo, own)
 
-    def _claim(self, id_: str, family: str, size: int) -> Snapshot:
+    def _claim(self, id_: str, family: str, size: int, literals: Literals | None) -> Snapshot:
         self._id = id_
         self._usage.drafts.add(self._holder)
         self._heartbeat.enter_context(heartbeat(self._lease, self._renew))
@@ -137,6 +137,7 @@ class Draft:
             kind="draft",
             family=family,
             size=size,
+            literals=literals,
             stamp=new_key(),
             expires_at=self._expiry(),
             holder=self._holder,

@@ -1,8 +1,9 @@
 """A base or an overlay: a set of triples, kept exactly in a store that respells literals.
 
 Triples that differ only in the spelling of one value form a group, and a group lies wholly in one layer of
-a snapshot. A layer is two graphs. Queries read `values`, which has one row for each group. `spellings` has
-each member under a datatype that no store knows, unless the group is one literal that no store changes.
+a snapshot. A layer is two graphs. Queries read `values`, which has one row for each member of a group that
+is masked, and one for all the others. `spellings` has each member under a datatype that no store knows,
+unless the group is one literal that no store changes.
 """
 
 import tempfile
@@ -11,8 +12,10 @@ from collections.abc import Collection, Iterable, Iterator, Sequence, Set
 from typing import NamedTuple, TypeAlias
 
 from mms.model.rdf_mapping import OWN
+from mms.model.snapshot import Literals
 from mms.rdf.literals import is_stable, is_value, stored_constant, value_key
-from mms.rdf.terms import XSD, Triple, from_store, split, to_store
+from mms.rdf.masks import is_masked, is_unusual, masked, needs_mask
+from mms.rdf.terms import BLANK_SCHEME, XSD, Triple, from_store, split, to_store
 from mms.records.catalog import Moved
 from mms.store.interface import Graph, Pattern, Quad, Store, Write
 
@@ -50,6 +53,10 @@ def grouped(triples: Iterable[Triple]) -> Groups:
 
 def flat(groups: Groups) -> set[Triple]:
     return {triple for members in groups.values() for triple in members}
+
+
+def literals_in(triples: Iterable[Triple]) -> Literals:
+    return "unusual" if any(map(is_unusual, triples)) else "plain"
 
 
 def locate(
@@ -90,7 +97,10 @@ def triples_in(quads: Iterable[Quad]) -> Iterator[Triple]:
                 if not triple.endswith(_NEVER_STABLE):
                     respelt.add(group_key(triple))
             elif not is_value(row):
-                yield from_store(row)
+                if BLANK_SCHEME not in row:
+                    yield row
+                elif not is_masked(row):
+                    yield from_store(row)
             elif is_stable(split(row)[2]):
                 # Only the end of the scan tells whether this row stands for other spellings.
                 stable.write(from_store(row) + "\n")
@@ -99,17 +109,18 @@ def triples_in(quads: Iterable[Quad]) -> Iterator[Triple]:
 
 
 def audit(quads: Iterable[Quad]) -> tuple[list[Triple], set[Triple]]:
-    """The triples as written, and the groups whose row of values is missing or stands for none of them."""
+    """The triples as written, and the rows of values that are missing or stand for none of them."""
     queried: set[Triple] = set()
 
     def noting() -> Iterator[Quad]:
         for graph, row in quads:
-            if is_value(row) and not graph.endswith(_SPELLINGS):
-                queried.add(group_key(from_store(row)))
+            if (is_value(row) or is_masked(row)) and not graph.endswith(_SPELLINGS):
+                queried.add(row if needs_mask(row) else group_key(row))
             yield graph, row
 
     triples = list(triples_in(noting()))
-    return triples, queried.symmetric_difference(map(group_key, filter(is_value, triples)))
+    expected = (group_key(masked(to_store(triple))) for triple in triples if is_value(triple))
+    return triples, set(map(from_store, queried.symmetric_difference(expected)))
 
 
 def read(store: Store, layers: Iterable[Layer], proof: Sequence[Quad] = ()) -> set[Triple]:
@@ -139,6 +150,20 @@ def add(write: Write, layers: Iterable[Layer], triples: Set[Triple]) -> None:
             write.insertions[graph] += new_rows
 
 
+def value_rows(members: Iterable[Triple]) -> list[Triple]:
+    """Those that stand for one whole group of literals, whose members are in store form."""
+    rows, by_value = [], []
+    for member in members:
+        if (row := masked(member)) == member:
+            by_value.append(member)
+        else:
+            rows.append(row)
+    if by_value:
+        start = (first := min(by_value)).index('"')
+        rows.append(first[:start] + stored_constant(first[start:]))
+    return rows
+
+
 def _rows(triples: Iterable[Triple]) -> tuple[list[Triple], list[Triple]]:
     values: list[Triple] = []
     spellings: list[Triple] = []
@@ -151,12 +176,10 @@ def _rows(triples: Iterable[Triple]) -> tuple[list[Triple], list[Triple]]:
     for property_, rows in by_property.items():
         # Most properties have one value, which spares computing its key.
         for members in grouped(rows).values() if len(rows) > 1 else [rows]:
-            first = min(members)
-            value = first[len(property_) :]
-            if len(members) == 1 and is_stable(value):
-                values.append(first)
+            if len(members) == 1 and is_stable((only := min(members))[len(property_) :]):
+                values.append(only)
             else:
-                values.append(property_ + stored_constant(value))
+                values += value_rows(members)
                 spellings += (_SPELT.join(member.rsplit(XSD, 1)) for member in members)
     return values, spellings
 

@@ -49,7 +49,12 @@ def as_scratch(snapshot: Snapshot) -> Snapshot:
 
 def _in_role(snapshot: Snapshot, kind: Kind) -> Snapshot:
     return Snapshot(
-        id=snapshot.id, kind=kind, family=snapshot.family, size=snapshot.size, stamp=snapshot.stamp
+        id=snapshot.id,
+        kind=kind,
+        family=snapshot.family,
+        size=snapshot.size,
+        stamp=snapshot.stamp,
+        literals=snapshot.literals,
     )
 
 

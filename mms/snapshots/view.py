@@ -7,13 +7,15 @@ up. Stamps never come back, so the content was the right one all along.
 
 from collections.abc import Collection, Iterable, Iterator
 from contextlib import contextmanager
+from dataclasses import replace
 
 from mms.batching import batches
 from mms.errors import Corrupt
 from mms.model.rdf_mapping import OWN
 from mms.model.resources import Branch
 from mms.model.snapshot import Snapshot
-from mms.rdf.literals import is_value, stored_constant
+from mms.rdf.literals import is_value
+from mms.rdf.masks import layer_term
 from mms.rdf.results import Results
 from mms.rdf.sparql import Query
 from mms.rdf.terms import Term, Triple, from_store, split, term_to_store
@@ -48,11 +50,13 @@ class View:
         self._family = family_of(records, snapshot)
         self._layers = [layer_of(repo, self._family), layer_of(repo, snapshot)]
         self._proof = [repo.catalog.quad(snapshot, OWN + ("stamp" if is_exact else "kind"))]
+        self._is_exact = is_exact
 
     def prefer(self, replica: Replica) -> None:
         """Read from a replica if it has this very snapshot. The later checks then go there too."""
         proof = [self._repo.catalog.quad(self.snapshot, OWN + "stamp")]
-        if replica.holds(proof):
+        # An upgrade keeps the stamp, so only this field tells that it has reached the replica.
+        if replica.holds([*proof, self._literals()]):
             self._store, self._proof = replica.store, proof
 
     @property
@@ -66,7 +70,11 @@ class View:
         if self.is_one_graph and self.snapshot.size and not self.is_contested:
             graphs = graphs[:1] if self._family.size else graphs[1:]
             proof = [self._repo.catalog.quad(owner, OWN + "stamp") for owner in (self.snapshot, self._family)]
-        with self._store.query(query, graphs, timeout) as results:
+        elif not self._is_exact:
+            # A scratch never turns plain again, so if it is plain after the query has begun, it was before.
+            proof = [*proof, self._literals()]
+        literals = self.snapshot.literals or "unusual"
+        with self._store.query(replace(query, literals=literals), graphs, timeout) as results:
             if not self._store.holds(proof):
                 raise Moved
             yield results
@@ -99,7 +107,7 @@ class View:
     def pointing_at(self, objects: Collection[Term], predicate: Term | None = None) -> Iterator[Triple]:
         """The triples with these objects, as they were written."""
         for batch in batches(objects, _LOOKUPS_AT_ONCE):
-            terms = {stored_constant(term_to_store(term)) for term in batch}
+            terms = {layer_term(term_to_store(term)) for term in batch}
             patterns = (Pattern(layer.values, None, predicate, t) for layer in self._layers for t in terms)
             found = [from_store(row) for _, row in self._find(patterns)]
             yield from (triple for triple in found if not is_value(triple))
@@ -113,6 +121,9 @@ class View:
             if not self._store.holds(self._proof):
                 raise Moved
             yield quads
+
+    def _literals(self) -> Quad:
+        return self._repo.catalog.quad(self.snapshot, OWN + "literals")
 
     def _find(self, patterns: Iterable[Pattern]) -> list[Quad]:
         graph, stamp = self._proof[0]

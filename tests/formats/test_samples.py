@@ -9,15 +9,18 @@ import pyoxigraph as ox
 import pytest
 import requests
 
-from tests.support.client import expect, problem, triples
+from tests.support.client import RepoClient, expect, problem, triples
 from tests.support.command import Command
 from tests.support.furnishing import ROOT, R, read_paths
 from tests.support.fuseki import IS_OLD_JENA, LocalFuseki, skip_without_fuseki
+from tests.support.literals import check_queried_as_written
 from tests.support.server import Server, wait_until
 from tests.support.tokens import SECRET, signed_in
 
 SAMPLES = sorted(path.parent for path in Path(__file__).parent.glob("*/site.backup"))
 DATABASES = sorted(path.parent for path in Path(__file__).parent.glob("*/tdb2.tar.xz"))
+EXCHANGED = [sample for sample in SAMPLES if (sample / "master.pack").exists()]
+
 MASTER = f"{R}/branches/master/graph"
 
 
@@ -48,7 +51,7 @@ def without_additions(now, then):
     return now
 
 
-def check_whole(server, answers):
+def check_whole(server, sample, answers):
     for path, now in read_paths(server, answers).items():
         if "/artifacts/" in path:
             assert now == answers[path]
@@ -57,14 +60,20 @@ def check_whole(server, answers):
         else:
             then = json.loads(answers[path])
             assert without_additions(json.loads(now), then) == then, path
-    repo = signed_in(server, "root").repo("probe")
+    client = signed_in(server, "root")
+    for path in answers:
+        if "/values/" in path:
+            version = path.removeprefix("/orgs/acme/").removesuffix("/graph")
+            check_queried_as_written(RepoClient(f"{client.url}/orgs/acme", client.headers), version)
+    repo = client.repo("probe")
     problem(repo.update("INSERT DATA { :b :n 9 }"), 422)
     expect(repo.merge("side"), 201)
     assert len(repo.json("/branches/master/blame", subject="urn:x:s7")) == 1
     assert repo.json("/verify")["ok"]
     # A repo of the first release keeps a base for each version.
     for version in "branches/side", "locks/v1":
-        assert repo.ask(f'ASK {{ FILTER STRENDS(STR(<#a>), "/{version}#a") }}', version)
+        base = version if sample.name.startswith("1") else "branches/master"
+        assert repo.ask(f'ASK {{ FILTER STRENDS(STR(<#a>), "/{base}#a") }}', version)
 
 
 def check_history(repo, answers):
@@ -95,7 +104,7 @@ def test_an_embedded_store_opens(sample, answers, tmp_path):
     with lzma.open(sample / "embedded.nq.xz") as dump:
         ox.Store(tmp_path / "data" / "oxigraph").load(dump.read(), ox.RdfFormat.N_QUADS)
     with Server(tmp_path, JWT_SECRET=SECRET) as server:
-        check_whole(server, answers)
+        check_whole(server, sample, answers)
 
 
 @pytest.mark.skipif(IS_OLD_JENA, reason="is about the move to a later Jena")
@@ -108,7 +117,7 @@ def test_a_fuseki_database_opens(sample, answers, tmp_path, request):
         archive.extractall(fuseki.database.parent, filter="data")
     fuseki.start()
     with Server(tmp_path, fuseki.url, JWT_SECRET=SECRET) as server:
-        check_whole(server, answers)
+        check_whole(server, sample, answers)
         values = signed_in(server, "root").repo("values")
         check_found_and_deleted(values, values.branch("before"))
 
@@ -128,9 +137,10 @@ def test_a_backup_is_restored(sample, answers, store_url, tmp_path, request):
         request.getfixturevalue("fuseki").clear()
     with Server(tmp_path, store_url, JWT_SECRET=SECRET) as server:
         Command(server, MMS_TOKEN=ROOT)("restore", sample / "site.backup")
-        check_whole(server, answers)
+        check_whole(server, sample, answers)
 
 
+@pytest.mark.parametrize("sample", EXCHANGED, ids=lambda sample: sample.name)
 def test_a_pack_is_received(sample, answers, tmp_path):
     with Server(tmp_path) as server:
         repo = server.client().new_repo()
@@ -138,6 +148,7 @@ def test_a_pack_is_received(sample, answers, tmp_path):
         check_history(repo, answers)
 
 
+@pytest.mark.parametrize("sample", EXCHANGED, ids=lambda sample: sample.name)
 def test_a_folder_is_cloned_and_a_working_copy_commits(answers, folders):
     with Server(folders) as server:
         command, repo = Command(server), server.client().repo("probe")

@@ -1,7 +1,8 @@
 """`python -m tests.formats.write NAME` keeps a sample of what this version stores, for later ones to open.
 
 A sample is never changed. When a format changes, write another beside it. With `--fuseki` the sample is a
-Fuseki database, which is needed before a move to a Jena that stores terms differently.
+Fuseki database, which is needed before a move to a Jena that stores terms differently. With
+`--store-only` it has no pack, remote or working copy, whose formats change separately.
 """
 
 import json
@@ -13,10 +14,11 @@ from pathlib import Path
 
 import pyoxigraph as ox
 
-from tests.support.client import expect
+from tests.support.client import PREFIXES, expect
 from tests.support.command import Command
 from tests.support.furnishing import ROOT, R, everything, furnish
 from tests.support.fuseki import LocalFuseki
+from tests.support.literals import AWKWARD
 from tests.support.server import Server, wait_until
 from tests.support.tokens import SECRET, signed_in
 
@@ -40,18 +42,30 @@ def furnished(server):
     return client, artifact
 
 
+def add_values(client):
+    """In a base, in overlays, in a scratch and in a collection. Returns the paths of their graphs."""
+    values = client.repo("values")
+    expect(values.put("", "<> <urn:x:cost> 1.50 ."), 201)
+    terms = list(enumerate(VALUES.split()))
+    filler = "".join(f":s{n} :p {n} .\n" for n in range(1_000))
+    values.load(AWKWARD + filler + "".join(f":loaded{n} :p {term} .\n" for n, term in terms))
+    values.lock("loaded", values.head())
+    rows = "".join(f":written{n} :p {term} .\n" for n, term in terms)
+    values.commit(f"DELETE DATA {{ :count :is 2 }} ; INSERT DATA {{ {rows} }}")
+    expect(values.put("/scratches/s"), 201)
+    expect(values.put("/scratches/s/graph", PREFIXES + AWKWARD), 204)
+    collection = "/orgs/acme/collections/values"
+    expect(client.put(collection, f"<> mms:collects <{values.iri}/scratches/s> ."), 201)
+    versions = ("branches/master", "locks/loaded", "scratches/s")
+    return [f"{collection}/graph", *(f"/orgs/acme/repos/values/{version}/graph" for version in versions)]
+
+
 def write_fuseki(sample, scratch):
     fuseki = LocalFuseki(scratch)
     fuseki.start()
     with Server(scratch, fuseki.url, JWT_SECRET=SECRET, MMS_SWEEP_INTERVAL=0.2) as server:
         client, artifact = furnished(server)
-        values = client.repo("values")
-        expect(values.put("", "<> <urn:x:cost> 1.50 ."), 201)
-        terms = list(enumerate(VALUES.split()))
-        values.load("".join(f":loaded{n} :p {term} .\n" for n, term in terms))
-        rows = "".join(f":written{n} :p {term} .\n" for n, term in terms)
-        values.commit(f"INSERT DATA {{ {rows} }}")
-        write_answers(sample, server, artifact, "/orgs/acme/repos/values/branches/master/graph")
+        write_answers(sample, server, artifact, *add_values(client))
         server.stop()
     fuseki.kill()
     with tarfile.open(sample / "tdb2.tar.xz", "w:xz") as archive:
@@ -61,14 +75,19 @@ def write_fuseki(sample, scratch):
 def write(sample, scratch):
     with Server(scratch, JWT_SECRET=SECRET, MMS_SWEEP_INTERVAL=0.2) as server:
         (client, artifact), command = furnished(server), Command(server, MMS_TOKEN=ROOT)
-        write_answers(sample, server, artifact)
-        (sample / "master.pack").write_bytes(expect(client.get(f"{R}/branches/master/pack"), 200).content)
+        write_answers(sample, server, artifact, *add_values(client))
         command("backup", sample / "site.backup")
-        command("push", "acme/probe", scratch / "remote")
-        command("checkout", "acme/probe", scratch / "working-copy")
+        if "--store-only" not in sys.argv:
+            write_exchanged(sample, scratch, client, command)
         server.stop()
     with lzma.open(sample / "embedded.nq.xz", "wb") as dump:
         ox.Store.read_only(str(server.data / "oxigraph")).dump(dump, ox.RdfFormat.N_QUADS)
+
+
+def write_exchanged(sample, scratch, client, command):
+    (sample / "master.pack").write_bytes(expect(client.get(f"{R}/branches/master/pack"), 200).content)
+    command("push", "acme/probe", scratch / "remote")
+    command("checkout", "acme/probe", scratch / "working-copy")
     with tarfile.open(sample / "folders.tar.xz", "w:xz") as archive:
         for name in ("remote", "working-copy"):
             archive.add(scratch / name, name)

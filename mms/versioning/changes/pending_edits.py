@@ -3,7 +3,8 @@
 from collections.abc import Callable, Collection, Iterable, Set
 
 from mms.model.delta import Delta
-from mms.rdf.literals import is_value
+from mms.rdf.literals import is_same_value, is_value, one_spelling
+from mms.rdf.masks import needs_mask
 from mms.rdf.sparql import Edit
 from mms.rdf.sparql.paths import Footprint
 from mms.rdf.terms import Term, Triple, split
@@ -63,7 +64,10 @@ class Edits:
         return delta
 
     def _settle(self) -> None:
-        queued = [[(group_key(edit.triple), edit) for edit in operation] for operation in self._queued]
+        queued = [
+            [(group_key(edit.triple), edit) for edit in map(_respelt, operation)]
+            for operation in self._queued
+        ]
         self._queued = []
         if unknown := {key for operation in queued for key, _ in operation if key not in self._current}:
             found = {} if self.is_cleared else self._look_up(unknown)
@@ -77,11 +81,10 @@ class Edits:
         for key, edit in operation:
             members = self._current[key]
             if not edit.insert:
-                # A store may show `1.50` as `1.5`, and what a query shows must be deletable.
-                gone = {edit.triple} if edit.triple in members and not edit.from_store else members
+                gone = _behind(edit.triple, members) if edit.from_store else _meant_by(edit.triple, members)
                 spellings.note(edit, gone)
                 self._set(key, members - gone)
-            elif not (edit.from_store and members):
+            elif not (edit.from_store and _behind(edit.triple, members)):
                 self._set(key, members | spellings.restore(edit))
 
     def _set(self, key: Triple, members: set[Triple]) -> None:
@@ -90,6 +93,28 @@ class Edits:
             self._unsaved.setdefault(key, self._current[key])
             self._unsaved_terms.update(("", subject, predicate, (subject, predicate)))
             self._current[key] = members
+
+
+def _respelt(edit: Edit) -> Edit:
+    """Each store has its own way to spell a number, and a commit must not depend on that."""
+    if not (edit.from_store and is_value(edit.triple)) or needs_mask(edit.triple):
+        return edit
+    subject, predicate, object_ = split(edit.triple)
+    return edit._replace(triple=f"{subject} {predicate} {one_spelling(object_)}")
+
+
+def _behind(shown: Triple, members: Set[Triple]) -> Set[Triple]:
+    """The members of its group that a query shows as this triple, as it shows `1.50` as `1.5`."""
+    if needs_mask(shown):
+        return members & {shown}
+    return {member for member in members if not needs_mask(member)}
+
+
+def _meant_by(written: Triple, members: Set[Triple]) -> Set[Triple]:
+    """What a query has shown must be deletable by that spelling."""
+    if written in members:
+        return {written}
+    return {member for member in members if is_same_value(split(member)[2], split(written)[2])}
 
 
 class _Spellings:
