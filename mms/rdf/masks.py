@@ -91,6 +91,7 @@ _NEEDS_NO_MASK = {
     }.items()
 }
 _DECIMAL_END = f'"^^<{XSD}decimal>'
+_SURELY_USUAL = _NEEDS_NO_MASK | {_DECIMAL_END: re.compile(r"-?[0-9]{1,18}+\.[0-9]{1,18}")}
 _OXIGRAPH_PLACES = 18
 
 
@@ -124,7 +125,10 @@ def layer_term(term: Term) -> Term:
 
 def is_unusual(text: str) -> bool:
     """Whether a term or a triple ends in a literal that needs a mask, or that is no number to Oxigraph."""
-    if text[-1] != ">" or '"' not in text:
+    # Every triple of a load comes here, so the common ones leave without another call.
+    if (usual := _SURELY_USUAL.get(text[(end := text.rfind('"')) :])) is None:
+        return False
+    if usual.fullmatch(text, text.index('"') + 1, end):
         return False
     return needs_mask(text) or (text.endswith(_DECIMAL_END) and _is_long_decimal(text))
 
@@ -145,10 +149,7 @@ def _mask_for(text: str) -> str:
 
 def _is_long_decimal(text: str) -> bool:
     """Oxigraph holds a decimal as a 128-bit multiple of 1e-18."""
-    term = text[text.index('"') :]
-    if len(term) - len(_DECIMAL_END) <= len('".') + _OXIGRAPH_PLACES:
-        return False
-    whole, point, fraction = stored_constant(term)[1 : -len(_DECIMAL_END)].partition(".")
+    whole, point, fraction = stored_constant(text[text.index('"') :])[1 : -len(_DECIMAL_END)].partition(".")
     if not point:
         return False
     return len(fraction) > _OXIGRAPH_PLACES or not _fits(whole + fraction.ljust(_OXIGRAPH_PLACES, "0"), 128)
