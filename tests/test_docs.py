@@ -13,6 +13,8 @@ import pytest
 from mms import cli, errors
 from mms.cli.reference import reference
 from mms.model.rdf_mapping import OWN, Record
+from mms.rdf.datatypes import INTEGER_RANGES
+from mms.rdf.sparql.functions import COMMON, XPATH_ALIASES
 from tests.support.client import Client, triples
 from tests.support.server import Server, environment
 
@@ -160,6 +162,12 @@ def test_every_file_and_function_that_a_page_names_exists(path):
     assert [file for file in files if "/target/" not in file and not (ROOT / file).exists()] == []
     defined = re.findall(r"`(\w+)`\s+in\s+`(mms/[\w/]+\.py)`", text)
     assert [name for name, file in defined if not re.search(rf"(def|class) {name}\b", page(file))] == []
+
+
+def test_the_sparql_page_lists_the_functions_that_work_on_every_store():
+    page = (ROOT / "docs/reference/sparql.md").read_text()
+    names = {function[:-1].rpartition("#")[2] for function in (*COMMON, *XPATH_ALIASES)}
+    assert {name for name in names - INTEGER_RANGES.keys() if f"`{name}`" not in page} == set()
 
 
 def test_every_page_that_the_code_names_exists():

@@ -4,7 +4,7 @@ from collections.abc import Collection, Iterable, Sequence, Set
 from contextlib import suppress
 from dataclasses import replace
 from functools import partial
-from typing import TypeAlias
+from typing import NamedTuple, TypeAlias
 
 from mms.admin.resources import Place
 from mms.core.descriptions import checked_description
@@ -15,23 +15,28 @@ from mms.model.conditions import Conditions
 from mms.model.ids import new_uuid
 from mms.model.rdf_mapping import public_triples
 from mms.model.resources import Resource
-from mms.rdf.masks import masked
-from mms.rdf.sparql import Clear, Edit, Modify
+from mms.rdf.sparql import Clear, Modify
 from mms.rdf.terms import Triple, split
 from mms.records.catalog import Moved, Transaction
 from mms.snapshots.layers import Groups, grouped
-from mms.store.oxigraph.in_memory import query_triples
+from mms.store.oxigraph.queries import query_triples
 from mms.versioning.changes.pending_edits import Edits
-from mms.versioning.changes.sparql_update import solved
+from mms.versioning.changes.sparql_update import Solved, solved
 
 Patch: TypeAlias = Sequence[Modify | Clear]
+
+
+class Patched(NamedTuple):
+    record: Resource | Commit
+    skipped: int
+    """The insertions that were left out because an expression failed."""
 
 
 def adding(triples: Iterable[Triple]) -> Patch:
     return [Modify(insertions=tuple(map(split, triples)))]
 
 
-def patch(service: Service, place: Place, operations: Patch, conditions: Conditions) -> Resource | Commit:
+def patch(service: Service, place: Place, operations: Patch, conditions: Conditions) -> Patched:
     """A WHERE sees the resource's own triples, and must match."""
 
     def plan(txn: Transaction) -> Resource | Commit:
@@ -48,43 +53,44 @@ def patch(service: Service, place: Place, operations: Patch, conditions: Conditi
 
     while True:
         conditions.check((seen := place.find(place.catalog.current())).etag)
-        description = _patched(service, place.base, seen, operations)
+        description, skipped = _patched(service, place.base, seen, operations)
         with suppress(Moved):
-            return place.catalog.transact(plan)
+            return Patched(place.catalog.transact(plan), skipped)
 
 
-def _patched(service: Service, base: str, record: Resource | Commit, operations: Patch) -> tuple[str, ...]:
+def _patched(
+    service: Service, base: str, record: Resource | Commit, operations: Patch
+) -> tuple[tuple[str, ...], int]:
     subject = f"<{base}{record.path}>"
     own: Set[Triple] = {f"{subject} {pair}" for pair in record.description}
     fixed = set(public_triples(record, base)) - own
+    skipped = 0
     for operation in operations:
         if isinstance(operation, Clear):
             raise NotAllowed("a PATCH takes only INSERT and DELETE")
         if any(predicate[0] == "?" for _, predicate, _ in operation.deletions + operation.insertions):
             raise NotAllowed("a PATCH must name each predicate that it inserts or deletes")
-        made = _edits(service, fixed | own, operation)
+        made, _, left_out = _solved(service, fixed | own, operation)
+        skipped += left_out
         if foreign := next((edit for edit in made if split(edit.triple)[0] != subject), None):
             raise NotAllowed(f"a PATCH may describe only {subject}, not {split(foreign.triple)[0]}")
         checked_description(edit.triple.partition(" ")[2] for edit in made)
         edits = Edits(partial(_groups_of, own))
         edits.add(made)
         own = edits.delta().applied_to(own)
-    return checked_description(triple.partition(" ")[2] for triple in own)
+    return checked_description(triple.partition(" ")[2] for triple in own), skipped
 
 
 def _groups_of(triples: Set[Triple], keys: Collection[Triple]) -> Groups:
     return {key: members for key, members in grouped(triples).items() if key in keys}
 
 
-def _edits(service: Service, triples: Set[Triple], operation: Modify) -> list[Edit]:
+def _solved(service: Service, triples: Set[Triple], operation: Modify) -> Solved:
     if (where := operation.where) is None:
-        return operation.edits([{}])
-    rows, query = set(map(masked, triples)), replace(where, literals="unusual")
-    edits, has_matched = solved(
-        service.local_readers, service.settings, operation, lambda: query_triples(rows, query)
-    )
-    if not has_matched:
+        return Solved(operation.edits([{}]), True, 0)
+    found = solved(service.local_readers, service.settings, operation, lambda: query_triples(triples, where))
+    if not found.has_solutions:
         raise PreconditionFailed(
             "the WHERE clause of the PATCH matches nothing", hint="Read the resource again."
         )
-    return edits
+    return found

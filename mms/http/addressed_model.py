@@ -5,13 +5,14 @@ from mms.errors import BadInput, DatasetNotAllowed, NotAllowed
 from mms.http.context import open_repo, service, site
 from mms.http.known_parameters import check_fields
 from mms.http.parameters import Fields, parameter, repeated, sparql_request
+from mms.rdf.sparql.graph_name import RDFLIB_DEFAULT
 from mms.versioning.open_model import OpenModel
 
 SPARQL_PARAMETERS = "default-graph-uri named-graph-uri timeout"
 GRAPH_PARAMETERS = "graph default"
 
 _CONTAINERS = {"branch": "branches", "lock": "locks", "commit": "commits", "scratch": "scratches"}
-_DEFAULT_GRAPH = ("urn:x-rdflib:default", "urn:x-arq:DefaultGraph", "urn:x-arq:DefaultGraphNode")
+_DEFAULT_GRAPH = (RDFLIB_DEFAULT, "urn:x-arq:DefaultGraph", "urn:x-arq:DefaultGraphNode")
 """The names that rdflib and Jena have for it."""
 
 

@@ -78,8 +78,12 @@ class Store(Protocol):
         """Run a user's query as of the moment of entry. Enter, read and leave on one thread.
 
         It sees the union of `graphs`, which must be disjoint, and no named graph. One alone may not be empty.
-        Raises BadSparql, and QueryTimeout if the store can stop a query.
+        The answer is the standard's, and is whole only if leaving raises nothing. Raises NotAllowed for a
+        function that the store lacks, BadSparql, and QueryTimeout if the store can stop a query.
         """
+
+    def engine_text(self, query: Query) -> str:
+        """What the store's engine gets for it, with the corrections that it needs."""
 
     def write(self, write: Write) -> bool:
         """Apply all of it durably, or none of it and return False if a condition fails.

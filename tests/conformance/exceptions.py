@@ -1,6 +1,6 @@
-"""The W3C cases that the service does not pass, by reason and by folder."""
+"""The W3C cases that the service does not run, by reason and by folder."""
 
-OUT_OF_SCOPE = {
+REFUSED = {
     "Its data has named graphs, and a version is one graph": {
         "aggregates": "agg-empty-group-count-graph",
         "basic-update": """insert-05a insert-data-same-bnode insert-data-spo-named1
@@ -22,9 +22,8 @@ OUT_OF_SCOPE = {
     },
     "Its update names a graph, and a version is one graph": {
         "delete-insert": "dawg-delete-insert-04",
-        "syntax-update-1": """test_11 test_12 test_13 test_14 test_15 test_17 test_18 test_19 test_21
-            test_22 test_24 test_25 test_26 test_28 test_30 test_31 test_32 test_33
-            test_34 test_36 test_37 test_5 test_53 test_7 test_8 test_9""",
+        "syntax-update-1": """test_8 test_12 test_13 test_14 test_18 test_22 test_24 test_25 test_26 test_28
+            test_30 test_31 test_32 test_33 test_34 test_36 test_37 test_53""",
     },
     "LOAD would open a URL": {
         "syntax-update-1": "test_1 test_2 test_3 test_4",
@@ -32,26 +31,9 @@ OUT_OF_SCOPE = {
     "FROM names another dataset than the version": {
         "syntax-query": "test_42",
     },
-}
-
-# The bare store fails these too.
-STORE_FAULTS = {
-    "embedded": {
-        "GROUP_CONCAT keeps a language tag": {"aggregates": "agg-groupconcat-04 agg-groupconcat-06"},
-        "BNODE(label) gives the same node in every solution": {"functions": "bnode01"},
-        "A path of length zero misses a constant that is not in the graph": {
-            "property-path": """zero_or_more_set_start zero_or_more_set_end
-                zero_or_one_set_start zero_or_one_set_end""",
-        },
-        "An unknown function is refused, where it should fail on use": {"syntax-query": "test_4"},
+    "It calls a function that no store has": {
+        "syntax-query": "test_4",
     },
-    "fuseki": {
-        "BNODE(label) gives another node in each expression of a solution": {"functions": "bnode01"},
-        "`+` joins strings": {"functions": "plus-1-corrected plus-2-corrected"},
-    },
-}
-STORE_FAULTS["fuseki 5.6.0"] = STORE_FAULTS["fuseki"] | {
-    "A path of length zero matches a value that is not in the graph": {"property-path": "values_and_path"},
 }
 
 

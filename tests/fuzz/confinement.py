@@ -15,6 +15,9 @@ import pyoxigraph as ox
 from mms.errors import MmsError
 from mms.rdf.sparql import Modify, Query, construct, parse_query, parse_update
 from mms.rdf.terms import ntriples
+from mms.store.oxigraph.corrections import Oxigraph
+from mms.store.oxigraph.queries import engine_text
+from tests.support.engine_text import interruptible_text
 
 LISTENER = "<MOCK>"
 """What an input writes for the listener's URL."""
@@ -78,7 +81,7 @@ class Confinement:
 
         self._server = HTTPServer(("127.0.0.1", 0), Recorder)
         threading.Thread(target=self._server.serve_forever, args=(0.05,), daemon=True).start()
-        self._store = ox.Store()
+        self._store, self._engine = ox.Store(), Oxigraph()
         self._store.update(
             f"""PREFIX : <urn:x:> INSERT DATA {{
                 GRAPH <{_OWN}> {{ :a :p :a, 1 }}
@@ -113,9 +116,8 @@ class Confinement:
                     solutions = [{}]
                     if isinstance(query, Query):
                         queries += 1
-                        assert query.interruptible_text().count("\n") == len(query.origins) - 1
-                        self.check_engine_text(query.interruptible_text())
-                        solutions = self.check_engine_text(query.text)
+                        self.check_engine_text(interruptible_text(query))
+                        solutions = self.check_engine_text(engine_text(query, self._engine))
                     if isinstance(part, Modify):
                         _check_triples(edit.triple for edit in part.edits(solutions))
                     elif isinstance(part, Query) and part.form == "CONSTRUCT":
@@ -133,7 +135,12 @@ class Confinement:
 
     def _run(self, text: str) -> list[dict[str, str]]:
         try:
-            result = self._store.query(text, default_graph=[ox.NamedNode(_OWN)], named_graphs=[])
+            result = self._store.query(
+                text,
+                default_graph=[ox.NamedNode(_OWN)],
+                named_graphs=[],
+                custom_functions=self._engine.custom_functions,
+            )
             if isinstance(result, ox.QuerySolutions):
                 names = result.variables
                 return [

@@ -7,6 +7,7 @@ import pytest
 from mms.errors import BadSparql
 from mms.rdf.sparql import construct, parse_query
 from mms.rdf.terms import BLANK_LABEL, BLANK_SCHEME, RDF, XSD, split
+from tests.support.engine_text import interruptible_text, plain_text
 
 PREFIX = "PREFIX : <urn:x:> "
 A, P = "<urn:x:a>", "<urn:x:p>"
@@ -35,11 +36,9 @@ def graph(triples):
 def constructed(text):
     query = parse(text)
     assert query.form == "CONSTRUCT"
-    lines = zip(query.text.split("\n"), query.interruptible_text().split("\n"), strict=True)
-    assert all(plain in wrapped for plain, wrapped in lines)
-    assert query.interruptible_text().endswith("} UNION { FILTER(false) } }")
-    plain = graph(construct(query.template, solutions(query.text)))
-    assert graph(construct(query.template, solutions(query.interruptible_text()))) == plain
+    assert interruptible_text(query).endswith("} UNION { FILTER(false) } }")
+    plain = graph(construct(query.template, solutions(plain_text(query))))
+    assert graph(construct(query.template, solutions(interruptible_text(query)))) == plain
     return plain
 
 
@@ -128,12 +127,6 @@ def test_a_stored_blank_node_is_blank_again_and_so_no_predicate():
     label = "b" + "0" * 24
     rows = [{"b": f"<{BLANK_SCHEME}{label}>"}]
     assert filled("?b :p ?b . :a ?b :a", rows) == [(f"_:{label}", P, f"_:{label}")]
-
-
-def test_a_blank_node_of_the_engine_keeps_its_identity_under_a_label_that_can_be_written():
-    nodes = [node for node, _, _ in filled("?b :p 1", [{"b": "_:a:b"}, {"b": "_:b0"}, {"b": "_:a:b"}])]
-    assert nodes[0] == nodes[2] != nodes[1]
-    assert all(re.fullmatch(f"_:{BLANK_LABEL}", node) for node in nodes)
 
 
 @pytest.mark.parametrize(

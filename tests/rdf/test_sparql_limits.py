@@ -1,14 +1,19 @@
 import subprocess
 import sys
+from dataclasses import replace
 
+import pyoxigraph as ox
 import pytest
 
 from mms.errors import LimitExceeded
 from mms.rdf.sparql import construct, limits, parse_query, parse_update
+from mms.rdf.terms import XSD
+from mms.store.oxigraph.corrections import Oxigraph
+from mms.store.oxigraph.queries import engine_text
+from tests.support.engine_text import interruptible_text, plain_text
 
 BASE = "urn:x:model"
 PREFIX = "PREFIX : <urn:x:> "
-REFUSED_BY_THE_ENGINE = "EXISTS { ?s :p ?o BIND(1 AS ?o) }"
 
 # In a process of its own, since a stack that overflows would end the test run.
 RUN_ON_A_LARGE_STACK = """
@@ -46,7 +51,7 @@ SIZED = {
 
 @pytest.mark.parametrize(("limit", "pattern"), SIZED.values(), ids=SIZED)
 def test_a_query_at_a_limit_is_answered_and_one_over_it_is_refused(limit, pattern):
-    text = select(pattern(limit.most)).text
+    text = plain_text(select(pattern(limit.most)))
     engine = subprocess.run(
         [sys.executable, "-c", RUN_ON_A_LARGE_STACK], input=text, text=True, capture_output=True
     )
@@ -66,12 +71,8 @@ COSTLY = {
     "optionals": (limits.JOINS, repeated("OPTIONAL { ?s :p ?o# }", 201)),
     "groups": (limits.JOINS, repeated("{ ?s :p ?a#, ?b# }", 101)),
     "steps": (limits.JOINS, f"?s {repeated(':p', 201, '/')} ?o"),
-    "substr": (limits.REPEATED_TOKENS, "FILTER " + nested("SUBSTR(", "?a", ", 1)", 25)),
     "in": (limits.REPEATED_TOKENS, "FILTER " + nested("(", "?a", " IN (1, 2))", 25)),
     "exists": (limits.REPEATED_TOKENS, nested("FILTER EXISTS {", "", "}", 25)),
-    "not": (limits.REPEATED_TOKENS, f"FILTER({nested('!(', REFUSED_BY_THE_ENGINE, ')', 25)})"),
-    "casts": (limits.REPEATED_TOKENS, "FILTER " + nested(":f(", REFUSED_BY_THE_ENGINE, ")", 25)),
-    "rare name": (limits.REPEATED_TOKENS, "FILTER " + nested("REGEX(", "?\U00010000", ", '')", 25)),
 }
 
 
@@ -83,9 +84,34 @@ def test_what_would_crash_or_stall_an_engine_is_refused_by_name(limit, pattern):
         parse_update(f"{PREFIX} INSERT {{}} WHERE {{ {pattern} }}", BASE)
 
 
-def test_an_aggregate_that_the_engine_may_refuse_cannot_be_nested_deeply():
-    with pytest.raises(LimitExceeded):
-        parse_query(f"ASK {{}} HAVING({nested('!(', 'COUNT(*)', ')', 25)})", BASE)
+@pytest.mark.parametrize(
+    ("opening", "closing"),
+    [
+        ("SUBSTR(", ", 1)"),
+        ("!(", ")"),
+        ("STR(xsd:decimal(", "))"),
+        ("(?b / ", ")"),
+        ("xsd:int(?b - ", ")"),
+        ("IF(?b < ROUND(", "), ?a, ?b)"),
+        ("STRDT(STR(", "), ?b)"),
+    ],
+)
+def test_deep_nesting_of_what_is_corrected_does_not_multiply_the_text(opening, closing):
+    def texts(depth):
+        expression = nested(opening, "?a", closing, depth)
+        text = f"PREFIX xsd: <{XSD}> SELECT * {{ ?s ?p ?a, ?b BIND({expression} AS ?x) }}"
+        query = replace(parse_query(text, BASE), literals="unusual")
+        return interruptible_text(query), engine_text(query, engine)
+
+    engine = Oxigraph()
+    assert all(len(long) < 3 * len(short) + 5000 for short, long in zip(texts(20), texts(40), strict=True))
+    assert list(ox.Store().query(texts(40)[1], custom_functions=engine.custom_functions)) == []
+
+
+def test_where_parts_cannot_be_named_the_growth_has_a_limit():
+    query = select(f"?s ?p ?a OPTIONAL {{ FILTER({nested('(?a / ', '?a', ')', 40)}) }}")
+    with pytest.raises(LimitExceeded, match=limits.REWRITING.what):
+        interruptible_text(query)
 
 
 def test_a_template_that_is_also_a_pattern_has_the_limits_of_one():
@@ -100,7 +126,7 @@ def test_a_construct_template_has_no_limit_because_the_engine_never_sees_it():
     query = parse_query(
         f"{PREFIX} CONSTRUCT {{ {repeated('[] :p ?o, ?v# .', 25_000)} }} {{ ?s :p ?o }}", BASE
     )
-    assert query.text == parse_query(f"{PREFIX} SELECT ?o {{ ?s :p ?o }}", BASE).text
+    assert plain_text(query) == plain_text(parse_query(f"{PREFIX} SELECT ?o {{ ?s :p ?o }}", BASE))
     assert len(query.template) == 50_000
     assert len(set(construct(query.template, [{"o": "<urn:x:a>"}]))) == 25_000
 
@@ -114,11 +140,11 @@ def test_a_long_prefix_cannot_multiply_a_request():
 
 
 def test_branches_of_a_union_are_not_joined():
-    assert select(repeated("{ ?s :p ?a#, ?b# }", 300, " UNION ")).text.count("UNION") == 299
+    assert plain_text(select(repeated("{ ?s :p ?a#, ?b# }", 300, " UNION "))).count("UNION") == 299
 
 
 def test_a_chain_of_replacements_is_allowed():
-    assert select("FILTER " + nested("REPLACE(", "?a", ", 'a', 'b')", 60)).text.count("REPLACE") == 60
+    assert plain_text(select("FILTER " + nested("REPLACE(", "?a", ", 'a', 'b')", 60))).count("REPLACE") == 60
 
 
 @pytest.mark.parametrize(
@@ -136,4 +162,4 @@ def test_data_has_no_limit_on_triples_or_operations(form, item, operations):
 
 
 def test_values_has_no_limit_on_rows():
-    assert select(f"VALUES ?s {{ {repeated(':s#', 40_000)} }}").text.count("<urn:x:s") == 40_000
+    assert plain_text(select(f"VALUES ?s {{ {repeated(':s#', 40_000)} }}")).count("<urn:x:s") == 40_000

@@ -4,6 +4,7 @@ import pytest
 from mms.errors import BadSparql, DatasetNotAllowed, NotAllowed
 from mms.rdf.sparql import parse_query, parse_update
 from mms.rdf.terms import BLANK_SCHEME, XSD
+from tests.support.engine_text import interruptible_text, plain_text
 
 BASE = "http://example.org/repo/main"
 PREFIX = "PREFIX : <urn:x:> "
@@ -28,14 +29,13 @@ def answer(text, store=STORED):
     result = store.query(text)
     if isinstance(result, ox.QueryBoolean):
         return bool(result)
-    rows = [[cell and cell.value for cell in row] for row in result]
-    return [variable.value for variable in result.variables], rows if "ORDER" in text else sorted(
-        rows, key=str
-    )
+    names = sorted(variable.value for variable in result.variables)
+    rows = [[row[name] and row[name].value for name in names] for row in result]
+    return names, rows if "ORDER" in text else sorted(rows, key=str)
 
 
 def rows(text):
-    return answer(parse(text).text)[1]
+    return answer(plain_text(parse(text)))[1]
 
 
 QUERIES = [
@@ -61,32 +61,30 @@ QUERIES = [
 
 @pytest.mark.parametrize("text", QUERIES)
 def test_the_engines_text_answers_as_the_users_does(text):
-    assert answer(parse(text).text) == answer(PREFIX + text)
+    assert answer(plain_text(parse(text))) == answer(PREFIX + text)
 
 
 @pytest.mark.parametrize(
     "text", [*QUERIES, "DESCRIBE :a", "DESCRIBE ?s { ?s :n 1 }", "DESCRIBE * { ?s :n 1 }"]
 )
-def test_the_interruptible_text_is_a_union_with_the_same_lines_and_answer(text):
+def test_the_interruptible_text_is_a_union_with_the_same_answer(text):
     query = parse(text)
-    lines = zip(query.text.split("\n"), query.interruptible_text().split("\n"), strict=True)
-    assert all(plain in wrapped for plain, wrapped in lines)
-    assert query.interruptible_text().endswith("} UNION { FILTER(false) } }")
-    assert answer(query.interruptible_text()) == answer(query.text)
+    assert interruptible_text(query).endswith("} UNION { FILTER(false) } }")
+    assert answer(interruptible_text(query)) == answer(plain_text(query))
 
 
 @pytest.mark.parametrize("text", QUERIES)
 def test_a_named_graph_can_stand_in_for_the_default_graph(text):
     store, graph = ox.Store(), ox.NamedNode("urn:model")
     store.extend(ox.Quad(*quad.triple, graph) for quad in STORED if quad.graph_name == ox.DefaultGraph())
-    assert answer(parse(text).interruptible_text(graph.value), store) == answer(parse(text).text)
+    assert answer(interruptible_text(parse(text), graph.value), store) == answer(plain_text(parse(text)))
 
 
 @pytest.mark.parametrize("text", ["DELETE WHERE { ?s :n ?n }", "INSERT { :a :q 1 } WHERE { ?s :n ?_0 }"])
 def test_the_where_of_an_update_is_interruptible(text):
     where = parse_update(PREFIX + text, BASE)[0].where
-    assert "UNION" in where.interruptible_text()
-    assert answer(where.interruptible_text()) == answer(where.text)
+    assert "UNION" in interruptible_text(where)
+    assert answer(interruptible_text(where)) == answer(plain_text(where))
 
 
 @pytest.mark.parametrize("key", ["?s", "(?s)"])
@@ -121,12 +119,12 @@ def test_relative_iris_resolve_against_the_base_in_functions_too():
 )
 def test_functions_take_a_stored_blank_node_for_a_real_one(expression):
     text = f"SELECT (isLiteral(?o) AS ?l) ({expression} AS ?x) {{ :a :p ?o }} GROUP BY ?o ?unbound"
-    assert answer(parse(text).text) == answer(PREFIX + text, ORIGINAL)
+    assert answer(plain_text(parse(text))) == answer(PREFIX + text, ORIGINAL)
 
 
 def test_nested_blank_node_tests_grow_linearly():
     def size(depth):
-        return len(parse(f"ASK {{ FILTER({'STR(COALESCE(?a, ' * depth}1{'))' * depth}) }}").text)
+        return len(plain_text(parse(f"ASK {{ FILTER({'STR(COALESCE(?a, ' * depth}1{'))' * depth}) }}")))
 
     assert size(40) < 2 * size(20) + 100
 
@@ -138,12 +136,12 @@ def test_a_graph_variable_binds_the_base_and_sees_only_the_model():
 @pytest.mark.parametrize(("graph", "count"), [("<>", "5"), (":other", "0"), ("<urn:x-arq:UnionGraph>", "0")])
 def test_only_the_base_names_a_graph(graph, count):
     query = parse(f"SELECT (COUNT(*) AS ?n) {{ GRAPH {graph} {{ ?s :p ?o }} }}")
-    assert "GRAPH" not in query.text
-    assert answer(query.text)[1] == [[count]]
+    assert "GRAPH" not in plain_text(query)
+    assert answer(plain_text(query))[1] == [[count]]
 
 
 def test_from_the_base_is_dropped():
-    assert parse("ASK FROM <> FROM NAMED <main> {}").text == parse("ASK {}").text
+    assert plain_text(parse("ASK FROM <> FROM NAMED <main> {}")) == plain_text(parse("ASK {}"))
 
 
 @pytest.mark.parametrize(
@@ -165,7 +163,7 @@ def test_from_any_other_graph_is_forbidden(text):
 def test_describe_gives_its_iris_and_selects_its_variables():
     query = parse("DESCRIBE :a ?s :a ?s { ?s :n 1 }")
     assert (query.form, query.described) == ("DESCRIBE", ("<urn:x:a>",))
-    assert answer(query.text) == (["s"], [["urn:x:b"]])
+    assert answer(plain_text(query)) == (["s"], [["urn:x:b"]])
     assert rows("DESCRIBE :a { ?s ?p ?o }") == []
 
 
@@ -210,14 +208,14 @@ def test_the_word_service_is_harmless_as_data():
 
 
 def test_white_space_of_unicode_does_not_split_a_name_into_keywords():
-    assert "?p\u1680SERVICE" in parse("ASK { ?s ?p\u1680SERVICE :s }").text.split("\n")
+    assert "?p\u1680SERVICE" in plain_text(parse("ASK { ?s ?p\u1680SERVICE :s }")).split(" ")
 
 
-def test_only_constants_that_the_store_must_match_get_its_spelling():
+def test_constants_get_the_stores_spelling_everywhere_but_in_templates():
     written, stored = f'"1.50"^^<{XSD}decimal>', f'"1.5"^^<{XSD}decimal>'
     query = parse("CONSTRUCT { ?s :q 1.50 } { ?s :p 1.50 FILTER(1.50) VALUES ?v { 1.50 } }")
-    assert [line for line in query.text.split("\n") if XSD in line] == [stored, written, stored]
+    assert (plain_text(query).count(stored), plain_text(query).count(written)) == (3, 0)
     assert query.template == (("?s", "<urn:x:q>", written),)
     (delete,) = parse_update(PREFIX + "DELETE WHERE { ?s :p 1.50 }", BASE)
-    assert stored in delete.where.text
+    assert stored in plain_text(delete.where)
     assert delete.deletions == (("?s", "<urn:x:p>", written),)

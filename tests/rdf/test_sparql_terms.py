@@ -3,6 +3,7 @@ import pytest
 from mms.errors import BadSparql, NotAllowed, TooLarge
 from mms.rdf.sparql import parse_query, parse_update
 from mms.rdf.terms import MAX_TERM_BYTES, RDF, XSD
+from tests.support.engine_text import plain_text
 
 BASE = "http://example.org/repo/main"
 
@@ -84,7 +85,7 @@ def test_declarations_last_until_a_later_operation_replaces_them():
 
 def test_a_byte_order_mark_comments_and_case_change_nothing():
     plain = parse_query("ASK WHERE { ?s ?p ?o }", BASE)
-    assert parse_query("\ufeffask # } SERVICE\r\nwHere{$s?p?o}#", BASE).text == plain.text
+    assert plain_text(parse_query("\ufeffask # } SERVICE\r\nwHere{$s?p?o}#", BASE)) == plain_text(plain)
 
 
 @pytest.mark.parametrize(
@@ -140,6 +141,19 @@ def test_a_term_is_measured_in_bytes():
         ("ASK { VALUES (?a ?b) { (1) } }", 1, 26, "a value for each variable"),
         ("SELECT * { ?s ?p ?o } GROUP BY ?s", 1, 23, "GROUP BY"),
         ("ASK { SELECT * { ?s ?p ?o } GROUP BY ?s }", 1, 29, "GROUP BY"),
+        ("SELECT ?s (COUNT(*) AS ?n) { ?s ?p ?o }", 1, 8, "`?s` is selected, but is neither in GROUP BY"),
+        ("SELECT ?s\n (STR(?o) AS ?n) { ?s ?p ?o } GROUP BY ?s", 2, 7, "`?o` is selected"),
+        ("ASK { SELECT (?b AS ?a) (COUNT(*) AS ?b) {} }", 1, 15, "`?b` is selected"),
+        ("SELECT * { ?s ?p ?o } ORDER BY COUNT(*)", 1, 8, "cannot stand with `*`"),
+        ("ASK { ?s ?p ?o BIND(1 AS ?o) }", 1, 26, "`?o` is already bound"),
+        ("SELECT (1 AS ?s) { OPTIONAL { ?s ?p ?o } }", 1, 14, "`?s` is already bound"),
+        ("SELECT (1 AS ?a) (2 AS ?a) {}", 1, 24, "`?a` is already a column"),
+        ("SELECT COUNT(*) {}", 1, 8, "`COUNT` needs brackets and a name"),
+        ("SELECT ?a, ?b {}", 1, 10, "no `,` between them"),
+        ("ASK { FILTER(UPPER(?a)) }", 1, 14, "no function `UPPER`"),
+        ("ASK { FILTER REGEX(?a, '(') }", 1, 14, "REGEX cannot be run: `(` is not closed"),
+        ("ASK { FILTER(REPLACE(?a, 'x*', '')) }", 1, 14, "matches the empty string"),
+        ("ASK { FILTER(REPLACE(?a, 'x', '$')) }", 1, 14, "REPLACE cannot be run"),
         ("SELECT * {} LIMIT -1", 1, 19, "a whole number"),
     ],
 )
@@ -148,11 +162,3 @@ def test_an_error_names_its_line_and_column(text, line, column, cause):
         parse_query(text, BASE)
     assert (caught.value.line, caught.value.column) == (line, column)
     assert cause in caught.value.detail
-
-
-def test_an_engines_line_is_traced_to_the_users_token():
-    query = parse_query("SELECT ?a\n  ?b {}", BASE)
-    error = query.syntax_error("refused", query.text.split("\n").index("?b") + 1)
-    assert error.detail == "line 2, column 3: unexpected `?b`"
-    assert query.syntax_error("refused", 999).line == 2
-    assert query.syntax_error("refused", None).line is None

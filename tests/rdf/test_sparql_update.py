@@ -6,6 +6,7 @@ import pytest
 from mms.errors import BadSparql, NotAllowed, TooLarge
 from mms.rdf.sparql import Clear, Edit, Modify, parse_update
 from mms.rdf.terms import BLANK_LABEL, BLANK_SCHEME, MAX_TERM_BYTES, RDF, XSD, split
+from tests.support.engine_text import plain_text
 
 A, B, P, Q = "<urn:x:a>", "<urn:x:b>", "<urn:x:p>", "<urn:x:q>"
 
@@ -37,7 +38,7 @@ def test_a_request_splits_into_its_operations_in_order():
 
 def test_the_column_that_only_counts_solutions_is_no_variable_of_the_template():
     modify = operation("INSERT { :a :p ?_0, :b } WHERE {}")
-    rows = ox.Store().query(modify.where.text)
+    rows = ox.Store().query(plain_text(modify.where))
     solutions = [{name.value: str(row[name]) for name in rows.variables} for row in rows]
     assert [edit.triple for edit in modify.edits(solutions)] == [f"{A} {P} {B}"]
 
@@ -88,8 +89,6 @@ def test_one_fault_refuses_the_whole_request(text, cause):
         ("ADD :g TO DEFAULT", "ADD"),
         ("MOVE :g TO DEFAULT", "MOVE"),
         ("COPY :g TO DEFAULT", "COPY"),
-        ("CLEAR ALL", "ALL"),
-        ("DROP NAMED", "NAMED"),
         ("DROP SILENT GRAPH :g", "GRAPH"),
         ("WITH :g DELETE {} WHERE {}", "WITH"),
         ("INSERT {} USING :g WHERE {}", "USING"),
@@ -105,14 +104,33 @@ def test_an_update_may_not_reach_past_its_model(text, word):
         parse(text)
 
 
+@pytest.mark.parametrize(
+    ("text", "same"),
+    [
+        ("CLEAR ALL", "CLEAR DEFAULT"),
+        ("DROP SILENT GRAPH r:default", "CLEAR DEFAULT"),
+        ("DROP NAMED", "INSERT DATA {}"),
+        ("CREATE GRAPH r:default", "INSERT DATA {}"),
+        ("INSERT DATA { :a :p 1 GRAPH r:default { :a :p 2 } . :a :p 3 }", "INSERT DATA { :a :p 1, 2, 3 }"),
+        ("DELETE WHERE { GRAPH r:default { ?s :p 1 } }", "DELETE WHERE { ?s :p 1 }"),
+        (
+            "WITH r:default DELETE { ?s :p 1 } USING r:default WHERE { ?s :q 1 }",
+            "DELETE { ?s :p 1 } WHERE { ?s :q 1 }",
+        ),
+    ],
+)
+def test_the_default_graph_is_all_graphs_and_has_rdflibs_name(text, same):
+    assert parse(f"PREFIX r: <urn:x-rdflib:> {text}") == parse(same)
+
+
 def test_where_selects_only_what_the_templates_use():
     where = operation("DELETE { ?s :p ?unbound } INSERT { ?s :q ?o } WHERE { ?s ?p ?o }").where
-    assert [variable.value for variable in ox.Store().query(where.text).variables] == ["s", "o"]
+    assert [variable.value for variable in ox.Store().query(plain_text(where)).variables] == ["s", "o"]
 
 
 def test_where_gives_a_row_for_each_solution_even_if_no_variable_is_used():
     where = operation("INSERT { [] :p 1 } WHERE { VALUES ?_0 { 1 1 2 } }").where
-    assert len(list(ox.Store().query(where.text))) == 3
+    assert len(list(ox.Store().query(plain_text(where)))) == 3
 
 
 def test_all_deletions_come_before_all_insertions_and_each_comes_once():
@@ -126,7 +144,13 @@ def test_all_deletions_come_before_all_insertions_and_each_comes_once():
 
 
 def test_unbound_and_ill_formed_triples_are_left_out():
-    solutions = [{"s": A}, {"s": '"x"', "p": P}, {"s": A, "p": '"x"'}, {"s": A, "p": "_:x"}, {"s": B, "p": P}]
+    solutions = [
+        {"s": A},
+        {"s": '"x"', "p": P},
+        {"s": A, "p": '"x"'},
+        {"s": A, "p": f"<{BLANK_SCHEME}b{'0' * 24}>"},
+        {"s": B, "p": P},
+    ]
     assert inserted("INSERT { ?s ?p :b } WHERE { ?s ?p ?o }", solutions) == [(B, P, B)]
 
 
@@ -144,12 +168,6 @@ def test_a_stored_blank_node_keeps_its_label():
     label = "b" + "0" * 24
     solutions = [{"s": f"<{BLANK_SCHEME}{label}>"}]
     assert inserted("DELETE WHERE { ?s :p :b }", solutions) == [(f"_:{label}", P, B)]
-
-
-def test_a_blank_node_that_the_engine_made_gets_one_label_of_ours():
-    solutions = [{"s": "_:x", "o": A}, {"s": "_:x", "o": B}]
-    (subject,) = {s for s, _, _ in inserted("INSERT { ?s :p ?o } WHERE { ?s ?p ?o }", solutions)}
-    assert re.fullmatch(f"_:{BLANK_LABEL}", subject)
 
 
 @pytest.mark.parametrize(

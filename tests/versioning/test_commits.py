@@ -72,7 +72,7 @@ def test_a_good_operation_before_a_broken_one_leaves_no_trace(repo, broken):
     [
         "INSERT DATA { GRAPH :g { :a :p 1 } }",
         "WITH :g DELETE { ?s ?p ?o } WHERE { ?s ?p ?o }",
-        "DROP ALL",
+        "DROP GRAPH :g",
         "COPY DEFAULT TO :g",
         "INSERT { ?s ?p ?o } USING :g WHERE { ?s ?p ?o }",
     ],

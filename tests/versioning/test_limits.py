@@ -71,11 +71,11 @@ def test_values_may_list_a_whole_model(repo):
         "{" * 5000 + "}" * 5000,
         "FILTER (" + "1+" * 20_000 + "1)",
         "FILTER (" + "?x || " * 50_000 + "?x)",
-        "FILTER (" + "SUBSTR(" * 25 + '"a"' + ", 1)" * 25 + ")",
+        "FILTER " + "(" * 25 + "?a" + " IN (1, 2))" * 25,
         "?s " + ":p/" * 50_000 + ":p ?o",
         "{ ?s ?p ?o } UNION " * 50_000 + "{ }",
     ],
-    ids=["braces", "sum", "or", "substr", "path", "union"],
+    ids=["braces", "sum", "or", "in", "path", "union"],
 )
 def test_sparql_that_would_crash_or_hang_an_engine_is_refused(repo, pattern):
     for reply in (

@@ -1,7 +1,7 @@
-"""Users' SPARQL 1.1, checked and rewritten into text that is safe to hand to a store's engine.
+"""Users' SPARQL 1.1, read into a checked tree. `mms.rdf.sparql.writing` makes an engine's text of it.
 
-No part of a user's text is passed on. It is parsed here, and the engine gets new text made of the
-tokens that were understood, so the two cannot disagree about where a string or a comment ends.
+No part of a user's text is passed on. The engine gets new text, made of what was understood here, so the two
+cannot disagree about where a string or a comment ends.
 """
 
 from mms.rdf.sparql.query import Query, parse_query

@@ -2,197 +2,205 @@
 
 import sys
 from collections.abc import Callable
+from dataclasses import dataclass, field
 
-from mms.rdf.sparql import limits
-from mms.rdf.sparql.blank_node_functions import Source, rewrite_call
-from mms.rdf.sparql.engine_text import Output
-from mms.rdf.sparql.functions import AGGREGATES, ARITY, is_engine_extension
+from mms.rdf.regex import BadPattern
+from mms.rdf.sparql import functions, limits
+from mms.rdf.sparql.functions import AGGREGATES, ARITY
 from mms.rdf.sparql.lexer import shown
+from mms.rdf.sparql.parse_state import ParseState
+from mms.rdf.sparql.syntax import Aggregate, Arithmetic, Call, Exists, Expression, Group, Variable
 from mms.rdf.sparql.term_reader import IRI_KINDS
 
 CONSTRAINT_KINDS = IRI_KINDS | AGGREGATES | ARITY.keys() | {"(", "BOUND", "EXISTS", "NOT"}
 
 _COMPARISONS = ("=", "!=", "<", ">", "<=", ">=")
+_SIGNS = {"!": "!", "+": "POSITIVE", "-": "NEGATIVE"}
+
+
+@dataclass
+class Aggregates:
+    """Those of one SELECT. In its expressions, a hidden variable stands for each."""
+
+    variables: dict[Aggregate, Variable] = field(default_factory=dict)
+    outside: list[tuple[Variable, int]] = field(default_factory=list)
+    """The variables that those expressions use outside any aggregate, each with its offset."""
+
+    def variable_for(self, aggregate: Aggregate, state: ParseState) -> Variable:
+        if aggregate not in self.variables:
+            state.count(limits.VARIABLES)
+            self.variables[aggregate] = state.hidden_variable()
+        return self.variables[aggregate]
 
 
 class ExpressionParser:
-    """Copies expressions to the output. Methods return the places that the value can come from."""
+    def __init__(self, state: ParseState, group: Callable[[], Group]) -> None:
+        self._state, self._reader, self._group = state, state.reader, group
+        self.aggregates: Aggregates | None = None
+        """None where no aggregate may stand."""
 
-    def __init__(self, out: Output, group: Callable[[], object]) -> None:
-        self._out, self._reader, self._group = out, out.reader, group
-        # Parts that Oxigraph's parser may refuse. It then tries each call around them in another way.
-        self._risks = 0
-        self.allows_aggregates = False
-        self.saw_aggregate = False
-
-    def constraint(self) -> None:
+    def constraint(self) -> Expression:
         """A bracketed expression or a call, as FILTER, HAVING and ORDER BY take."""
         if self._reader.kind not in CONSTRAINT_KINDS:
             raise self._reader.expected("`(` or a function call")
-        start, named = len(self._out.lines), self._reader.kind in IRI_KINDS
-        self._operand()
-        if named and len(self._out.lines) == start + 1:
+        is_named, expression = self._reader.kind in IRI_KINDS, self._operand()
+        if is_named and isinstance(expression, str):
             raise self._reader.expected("`(`")
+        return expression
 
-    def expression(self) -> list[Source]:
-        out, start = self._out, len(self._out.lines)
-        sources = self._comparison()
-        while out.copy_if("||", "&&"):
-            out.count(limits.OPERATORS)
-            self._comparison()
-            sources = self._computed(start)
-        return sources
+    def expression(self) -> Expression:
+        alternatives = [[self._comparison()]]
+        while self._reader.kind in ("||", "&&"):
+            self._state.count(limits.OPERATORS)
+            if self._reader.advance() == "||":
+                alternatives.append([])
+            alternatives[-1].append(self._comparison())
+        return _joined("||", [_joined("&&", conditions) for conditions in alternatives])
 
-    def _comparison(self) -> list[Source]:
-        out, start, effort = self._out, len(self._out.lines), self._out.effort()
-        sources = self._arithmetic()
-        if out.copy_if(*_COMPARISONS):
-            self._arithmetic()
-        elif self._reader.kind in ("IN", "NOT"):
-            left = out.effort() - effort
-            out.copy_if("NOT")
-            out.copy("IN")
-            members = len(self._arguments("", 0, sys.maxsize))
-            out.close(")")
+    def variable(self) -> Variable:
+        start, variable = self._reader.start, self._state.read_variable()
+        if self.aggregates:
+            self.aggregates.outside.append((variable, start))
+        return variable
+
+    def _comparison(self) -> Expression:
+        state, reader, effort = self._state, self._reader, self._state.effort()
+        left = self._arithmetic()
+        if reader.kind in _COMPARISONS:
+            is_negated = (operator := reader.advance()) == "!="
+            call = Call("=" if is_negated else operator, (left, self._arithmetic()))
+        elif reader.kind in ("IN", "NOT"):
+            effort = state.effort() - effort
+            is_negated = reader.accept("NOT")
+            reader.expect("IN")
+            members = self._arguments("IN", 0, sys.maxsize)
             # Oxigraph copies the left side for each member.
-            out.count(limits.REPEATED_TOKENS, left * max(members - 1, 0))
+            state.count(limits.REPEATED_TOKENS, effort * max(len(members) - 1, 0))
+            call = Call("IN", (left, *members))
         else:
-            return sources
-        return self._computed(start)
+            return left
+        return Call("!", (call,)) if is_negated else call
 
-    def _arithmetic(self) -> list[Source]:
-        out, reader, start = self._out, self._reader, len(self._out.lines)
-        sources = self._operand()
+    def _arithmetic(self) -> Expression:
+        reader = self._reader
+        signs, products = "", [("", [self._operand()])]
         while True:
             if reader.kind == "number" and reader.token[0] in "+-":
-                out.write(reader.token[0])
-                reader.token = reader.token[1:]
-            elif not out.copy_if("+", "-", "*", "/"):
-                return sources
-            out.count(limits.OPERATORS)
-            self._operand()
-            sources = self._computed(start)
+                operator, reader.token = reader.token[0], reader.token[1:]
+            elif reader.kind in ("+", "-", "*", "/"):
+                operator = reader.advance()
+            else:
+                return _combined(signs, [_combined(*product) for product in products])
+            self._state.count(limits.OPERATORS)
+            if operator in "+-":
+                signs += operator
+                products.append(("", [self._operand()]))
+            else:
+                operators, factors = products[-1]
+                products[-1] = (operators + operator, [*factors, self._operand()])
 
-    def _operand(self) -> list[Source]:
-        out, reader, start = self._out, self._reader, len(self._out.lines)
-        out.count(limits.OPERANDS)
-        negated, effort, risks = reader.kind == "!", out.effort(), self._risks
-        signed = out.copy_if("!", "+", "-")
+    def _operand(self) -> Expression:
+        state, reader = self._state, self._reader
+        state.count(limits.OPERANDS)
+        sign = _SIGNS[reader.advance()] if reader.kind in _SIGNS else None
         kind = reader.kind
-        sources = None
+        operand: Expression
         if kind == "variable":
-            self._variable()
-            sources = [Source(start, start + 1, from_store=True)]
+            operand = self.variable()
         elif kind == "(":
-            out.open("(")
-            sources = self.expression()
-            out.close(")")
+            reader.open("(")
+            operand = self.expression()
+            reader.close(")")
         elif kind in ARITY:
-            sources = self._built_in()
+            origin = reader.start
+            reader.advance()
+            operand = self._checked(Call(kind, self._arguments(kind, *ARITY[kind])), origin)
         elif kind in AGGREGATES:
-            self._aggregate()
-            sources = [Source(start, len(out.lines), from_store=kind in ("MAX", "MIN", "SAMPLE"))]
+            operand = self._aggregate()
         elif kind in IRI_KINDS:
-            self._iri_or_call()
+            operand = self._iri_or_call()
         elif kind in ("EXISTS", "NOT"):
-            out.copy_if("NOT")
-            out.copy("EXISTS")
-            self._risks += 1
-            self._group()
-            # Jena's parser, which no time-out stops, compiles the pattern again for each EXISTS around it.
-            out.count(limits.REPEATED_TOKENS, out.effort() - effort)
+            operand = self._exists()
         elif reader.accept("BOUND"):
-            out.open("(", "BOUND")
-            self._variable()
-            out.close(")")
+            reader.open("(")
+            operand = Call("BOUND", (self.variable(),))
+            reader.close(")")
+        elif reader.is_at_call():
+            raise reader.error(f"SPARQL 1.1 has no function {shown(reader.token)}", hint=functions.HINT)
         else:
-            out.copy_constant("an expression")
-        if negated:
-            self._count_retries(effort, risks)
-        return self._computed(start) if signed or sources is None else sources
+            operand = reader.constant("an expression")
+        return Call(sign, (operand,)) if sign else operand
 
-    def _variable(self) -> None:
-        if max(self._out.copy_variable()) > "\uffff":
-            self._risks += 1
+    def _exists(self) -> Expression:
+        effort, is_negated = self._state.effort(), self._reader.accept("NOT")
+        self._reader.expect("EXISTS")
+        exists = Exists(self._group())
+        # Jena's parser, which no time-out stops, compiles the pattern again for each EXISTS around it.
+        self._state.count(limits.REPEATED_TOKENS, self._state.effort() - effort)
+        return Call("!", (exists,)) if is_negated else exists
 
-    def _count_retries(self, effort: int, risks: int) -> None:
-        """Charge for what was written since `effort` and `risks` were noted, if it may be refused."""
-        if self._risks > risks:
-            self._out.count(limits.REPEATED_TOKENS, 2 * (self._out.effort() - effort))
-
-    def _built_in(self) -> list[Source] | None:
-        out, name = self._out, self._reader.kind
-        start, effort, risks = len(out.lines), out.effort(), self._risks
-        self._reader.advance()
-        fewest, most = ARITY[name]
-        arguments = self._arguments(name, fewest, most)
-        # Oxigraph tries the long form of these first, and starts again if that fails. Empty flags
-        # turn a short form into the long one, which then fails only on a fault in an argument.
-        if name in ("REGEX", "REPLACE") and len(arguments) == fewest:
-            out.write(",", '""')
-        out.close(")")
-        if name == "SUBSTR" and len(arguments) == fewest:
-            out.count(limits.REPEATED_TOKENS, out.effort() - effort)
-        if name in ("REGEX", "REPLACE", "SUBSTR"):
-            self._count_retries(effort, risks)
-        if name in ("IF", "COALESCE"):
-            return [source for argument in arguments[name == "IF" :] for source in argument]
-        if arguments:
-            rewrite_call(out, name, start, arguments[0])
-        return None
-
-    def _iri_or_call(self) -> None:
-        out, reader = self._out, self._reader
-        origin, effort, risks = reader.start, out.effort(), self._risks
-        function = reader.iri()
+    def _iri_or_call(self) -> Expression:
+        reader = self._reader
+        origin, written, function = reader.start, reader.token, reader.iri()
         if reader.kind != "(":
-            out.write(function, origin=origin)
-            return
-        if is_engine_extension(function):
-            raise reader.refusal(
-                f"the function {shown(function)} is not allowed", "Use the functions of SPARQL 1.1.", origin
-            )
-        self._arguments(function, 0, sys.maxsize)
-        out.close(")")
-        self._count_retries(effort, risks)
+            return function
+        if functions.is_engine_extension(function):
+            raise reader.refusal(f"the function {shown(function)} is not allowed", functions.HINT, origin)
+        arguments = self._arguments(written, *functions.COMMON.get(function, (0, sys.maxsize)))
+        if (built_in := functions.built_in_for(function, len(arguments))) is not None:
+            return self._checked(Call(built_in, arguments), origin)
+        if function not in functions.COMMON:
+            self._state.functions.setdefault(function, origin)
+        return Call(function, arguments)
 
-    def _aggregate(self) -> None:
-        out, reader = self._out, self._reader
-        name, effort = reader.kind, out.effort()
-        if not self.allows_aggregates:
+    def _checked(self, call: Call, origin: int) -> Call:
+        """A regular expression that can never work would fail in every row, and so look like no match."""
+        try:
+            functions.constant_pattern(call)
+        except BadPattern as cause:
+            raise self._reader.error(
+                f"{call.name} cannot be run: {cause}", origin, hint=functions.REGEX_HINT
+            ) from None
+        return call
+
+    def _aggregate(self) -> Variable:
+        reader, aggregates, name = self._reader, self.aggregates, self._reader.kind
+        if aggregates is None:
             raise reader.error(
                 f"{name} may stand only in SELECT, HAVING or ORDER BY, outside other aggregates"
             )
-        out.count(limits.VARIABLES)
-        self.saw_aggregate = True
-        self._risks += 1
         reader.advance()
-        out.open("(", name)
-        out.copy_if("DISTINCT")
-        self.allows_aggregates = False
-        if not (name == "COUNT" and out.copy_if("*")):
-            self.expression()
-        self.allows_aggregates = True
-        if name == "GROUP_CONCAT" and out.copy_if(";"):
-            out.copy("SEPARATOR")
-            out.copy("=")
-            out.write(reader.string())
-        out.close(")")
-        if name == "GROUP_CONCAT":
-            out.count(limits.REPEATED_TOKENS, out.effort() - effort)
+        reader.open("(")
+        is_distinct, separator = reader.accept("DISTINCT"), '" "'
+        self.aggregates = None
+        argument = None if name == "COUNT" and reader.accept("*") else self.expression()
+        self.aggregates = aggregates
+        if name == "GROUP_CONCAT" and reader.accept(";"):
+            reader.expect("SEPARATOR")
+            reader.expect("=")
+            separator = reader.string()
+        reader.close(")")
+        return aggregates.variable_for(Aggregate(name, argument, is_distinct, separator), self._state)
 
-    def _arguments(self, name: str, fewest: int, most: int) -> list[list[Source]]:
-        """Read up to the closing bracket."""
-        out = self._out
-        out.open("(", name)
+    def _arguments(self, name: str, fewest: int, most: int) -> tuple[Expression, ...]:
+        reader = self._reader
+        reader.open("(")
         arguments = []
-        if most and (fewest or self._reader.kind != ")"):
+        if most and (fewest or reader.kind != ")"):
             arguments.append(self.expression())
-            while len(arguments) < most and out.copy_if(","):
+            while len(arguments) < most and reader.accept(","):
                 arguments.append(self.expression())
         if len(arguments) < fewest:
-            raise self._reader.expected(f"`,` and another argument of {name}")
-        return arguments
+            raise reader.expected(f"`,` and another argument of {name}")
+        if reader.kind == ",":
+            raise reader.expected(f"`)` after the last argument of {name}")
+        reader.close(")")
+        return tuple(arguments)
 
-    def _computed(self, start: int) -> list[Source]:
-        return [Source(start, len(self._out.lines), from_store=False)]
+
+def _joined(operator: str, operands: list[Expression]) -> Expression:
+    return Call(operator, tuple(operands)) if len(operands) > 1 else operands[0]
+
+
+def _combined(operators: str, operands: list[Expression]) -> Expression:
+    return Arithmetic(operators, tuple(operands)) if operators else operands[0]

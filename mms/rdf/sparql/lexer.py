@@ -37,7 +37,7 @@ _TOKEN = re.compile(
 )
 _LONG_STRING_STOP = {quotes: re.compile(rf"\\.|{quotes}", re.DOTALL) for quotes in ('"""', "'''")}
 _SURROGATE = re.compile("[\ud800-\udfff]")
-_SHOWN_CHARACTERS = 60
+_SHOWN_CHARACTERS = 100
 
 
 def position(text: str, offset: int) -> tuple[int, int]:
@@ -49,11 +49,6 @@ def position(text: str, offset: int) -> tuple[int, int]:
 def shown(token: str) -> str:
     """A token as an error message quotes it."""
     return f"`{token}`" if len(token) <= _SHOWN_CHARACTERS else f"`{token[:_SHOWN_CHARACTERS]}...`"
-
-
-def token_at(text: str, offset: int) -> str:
-    match = _TOKEN.match(text, offset)
-    return match[0] if match else ""
 
 
 class Scanner:
@@ -97,6 +92,10 @@ class Scanner:
                 self.token = self.text[self.start : self._end]
                 return
         raise self.error("this string is not closed")
+
+    def is_at_call(self) -> bool:
+        """Whether the token is a bare word with a bracket after it."""
+        return self.kind.isupper() and self.text.startswith("(", self._end)
 
     def accept(self, kind: str) -> bool:
         if self.kind != kind:

@@ -1,31 +1,58 @@
 """The triples of a WHERE clause, which may have property paths for predicates."""
 
-from collections.abc import Iterable, Sequence
-from itertools import chain
+from collections.abc import Iterable, Iterator, Sequence
+from math import prod
 from typing import TypeAlias
 
-from mms.rdf.literals import stored_constant
 from mms.rdf.sparql import limits
-from mms.rdf.sparql.engine_text import Output
+from mms.rdf.sparql.functions import is_property_function
 from mms.rdf.sparql.lexer import shown
-from mms.rdf.sparql.triples import TriplePattern, TriplesParser
+from mms.rdf.sparql.parse_state import ParseState
+from mms.rdf.sparql.syntax import Group, Path, PathTriple, Triples
+from mms.rdf.sparql.term_reader import IRI_KINDS, Reader
+from mms.rdf.sparql.triples import AbbreviationParser, TriplePattern
 from mms.rdf.terms import RDF_TYPE, Term
 
 Footprint: TypeAlias = tuple[tuple[Term | None, Term | None, Term | None], ...]
 """Patterns, with None for any term, that between them match every triple that a query can read."""
 
 
-def footprint(triples: Iterable[TriplePattern]) -> Footprint | None:
+def parts_of(path: Path | str) -> Iterator[Path | str]:
+    """The path and all that it is made of."""
+    yield path
+    if isinstance(path, Path):
+        for part in path.parts:
+            yield from parts_of(part)
+
+
+def joins_in(path: Path | str) -> int:
+    if isinstance(path, str):
+        return 1
+    return 1 + sum(len(p.parts) - 1 for p in parts_of(path) if isinstance(p, Path) and p.operator == "/")
+
+
+def ways_to_stay(path: Path | str) -> int:
+    """How often the path matches at length zero."""
+    if isinstance(path, str) or path.operator == "!":
+        return 0
+    if path.operator in "*?":
+        return 1
+    ways = [ways_to_stay(part) for part in path.parts]
+    return sum(ways) if path.operator == "|" else min(ways[0], 1) if path.operator == "+" else prod(ways)
+
+
+def footprint(triples: Iterable[PathTriple]) -> Footprint | None:
     patterns: list[tuple[Term | None, Term | None, Term | None]] = []
     for subject, predicate, object_ in triples:
-        steps = predicate.split(" ")
-        if len(steps) == 1:
+        if isinstance(predicate, str):
             patterns.append((_fixed(subject), _fixed(predicate), _fixed(object_)))
-        elif {"*", "?", "!"}.isdisjoint(steps):
-            patterns += [(None, step, None) for step in steps if step[0] == "<"]
-        else:
-            # A path of length zero matches every node of the graph, whatever its predicates.
-            return None
+            continue
+        for part in parts_of(predicate):
+            if isinstance(part, str):
+                patterns.append((None, part, None))
+            elif part.operator in "*?!":
+                # A path of length zero matches every node of the graph, whatever its predicates.
+                return None
     return tuple(dict.fromkeys(patterns))
 
 
@@ -34,52 +61,46 @@ def _fixed(part: str) -> Term | None:
     return part if part[0] == "<" or (part[0] == '"' and part[-1] != ">") else None
 
 
-def write_triples(out: Output, triples: Iterable[TriplePattern], origin: int) -> None:
-    """Write triples that the engine is to match."""
-    for subject, predicate, object_ in triples:
-        # Names and IRIs may hold characters that Python takes for white space, such as U+1680.
-        steps = predicate.split(" ")
-        for step in steps:
-            if step[:6].lower() == "<java:":
-                # Jena loads the class of that name, unless its property functions are switched off.
-                raise out.reader.refusal(
-                    f"the predicate {shown(step)} is not allowed",
-                    "Match it with a variable and a FILTER.",
-                    origin,
-                )
-        out.write(*map(_stored, (subject, *steps, object_)), ".", origin=origin)
+def group_of(state: ParseState, triples: Sequence[TriplePattern], origin: int) -> Group:
+    """The pattern of DELETE WHERE or CONSTRUCT WHERE, which was read as a template."""
+    state.count(limits.PATTERNS, len(triples))
+    state.check_joins(len(triples))
+    hidden: dict[str, str] = {}
+    for triple in triples:
+        _check_predicate(state.reader, triple[1], origin)
+        for part in triple:
+            if part[0] == "?":
+                state.note_variable(part)
+            elif part[0] == "_" and part not in hidden:
+                hidden[part] = state.hidden_variable()
+    return Group((Triples(tuple((hidden.get(s, s), p, hidden.get(o, o)) for s, p, o in triples)),))
 
 
-def _stored(part: str) -> str:
-    return stored_constant(part) if part[0] in '<"' else part
+def _check_predicate(reader: Reader, predicate: str, origin: int) -> None:
+    if is_property_function(predicate):
+        raise reader.refusal(
+            f"the property function {shown(predicate)} is not allowed",
+            "Reach a list's members with rdf:rest*/rdf:first, and text with CONTAINS or REGEX."
+            " To find triples that have this very predicate, use a variable and a FILTER.",
+            origin,
+        )
 
 
-def write_group(out: Output, triples: Sequence[TriplePattern], origin: int) -> None:
-    """Write the pattern of DELETE WHERE or CONSTRUCT WHERE, which was read as a template."""
-    out.count(limits.PATTERNS, len(triples))
-    out.check_joins(len(triples))
-    for part in chain.from_iterable(triples):
-        if part[0] == "?":
-            out.note_variable(part)
-    out.write("{", origin=origin)
-    write_triples(out, triples, origin)
-    out.write("}", origin=origin)
+class PathTriplesParser(AbbreviationParser[Path | str]):
+    verb_kinds = IRI_KINDS | {"variable", "a", "^", "!", "("}
 
-
-class PathTriplesParser(TriplesParser):
-    """A path is given as its tokens, joined by spaces."""
-
-    verb_kinds = TriplesParser.verb_kinds | {"^", "!", "("}
-
-    def __init__(self, out: Output) -> None:
-        super().__init__(out.reader)
-        self._out = out
+    def __init__(self, state: ParseState) -> None:
+        super().__init__(state.reader)
+        self._state = state
         self._scopes: dict[str, object] = {}
         self.scope = object()
         """Stands for the basic graph pattern that is being read."""
 
     def variable(self) -> str:
-        return self._out.read_variable()
+        return self._state.read_variable()
+
+    def new_blank(self) -> str:
+        return self._state.hidden_variable()
 
     def labelled_blank(self) -> str:
         if self._scopes.setdefault(self.reader.token, self.scope) is not self.scope:
@@ -89,51 +110,59 @@ class PathTriplesParser(TriplesParser):
             )
         return super().labelled_blank()
 
-    def add(self, subject: str, predicate: str, object_: str) -> None:
-        self._out.count(limits.PATTERNS)
+    def add(self, subject: str, predicate: Path | str, object_: str) -> None:
+        self._state.count(limits.PATTERNS)
+        if isinstance(predicate, Path):
+            # A path is written out again for each of its objects.
+            steps = [part for part in parts_of(predicate) if isinstance(part, str)]
+            self.reader.spend(sum(map(len, steps)))
         super().add(subject, predicate, object_)
 
-    def verb(self) -> str:
-        if self.reader.kind == "variable":
-            return self.variable()
-        tokens: list[str] = []
-        self._path(tokens)
-        return " ".join(tokens)
+    def verb(self) -> Path | str:
+        return self.variable() if self.reader.kind == "variable" else self._path()
 
-    def _path(self, tokens: list[str]) -> None:
-        while True:
-            self._copy_if(tokens, "^")
-            if self._copy_if(tokens, "!"):
-                self._excluded(tokens)
-            elif self.reader.kind == "(":
-                self.reader.open("(")
-                tokens.append("(")
-                self._path(tokens)
-                self.reader.close(")")
-                tokens.append(")")
-            else:
-                tokens.append(self._step())
-            self._copy_if(tokens, "*", "+", "?")
-            if not self._copy_if(tokens, "/", "|"):
-                return
+    def _path(self) -> Path | Term:
+        alternatives = [[self._element()]]
+        while operator := self._mark("/", "|"):
+            if operator == "|":
+                alternatives.append([])
+            alternatives[-1].append(self._element())
+        return _joined("|", [_joined("/", steps) for steps in alternatives])
 
-    def _excluded(self, tokens: list[str]) -> None:
-        bracketed = self._copy_if(tokens, "(")
-        while True:
-            self._copy_if(tokens, "^")
-            tokens.append(self._step())
-            if not (bracketed and self._copy_if(tokens, "|")):
-                break
-        if bracketed:
+    def _element(self) -> Path | Term:
+        is_inverse = self._mark("^")
+        path: Path | Term
+        if self._mark("!"):
+            path = Path("!", self._excluded())
+        elif self.reader.kind == "(":
+            self.reader.open("(")
+            path = self._path()
+            self.reader.close(")")
+        else:
+            path = self._step()
+        if repetition := self._mark("*", "+", "?"):
+            path = Path(repetition, (path,))
+        return Path("^", (path,)) if is_inverse else path
+
+    def _excluded(self) -> tuple[Path | Term, ...]:
+        is_bracketed, steps = self._mark("("), list[Path | Term]()
+        while not steps or (is_bracketed and self._mark("|")):
+            steps.append(Path("^", (self._step(),)) if self._mark("^") else self._step())
+        if is_bracketed:
             self.reader.expect(")")
-            tokens.append(")")
+        return tuple(steps)
 
     def _step(self) -> Term:
-        return RDF_TYPE if self.reader.accept("a") else self.reader.iri()
+        origin, step = self.reader.start, RDF_TYPE if self.reader.accept("a") else self.reader.iri()
+        _check_predicate(self.reader, step, origin)
+        return step
 
-    def _copy_if(self, tokens: list[str], *kinds: str) -> bool:
+    def _mark(self, *kinds: str) -> str | None:
         if self.reader.kind not in kinds:
-            return False
-        self._out.count(limits.PATTERNS)
-        tokens.append(self.reader.advance())
-        return True
+            return None
+        self._state.count(limits.PATTERNS)
+        return self.reader.advance()
+
+
+def _joined(operator: str, parts: list[Path | Term]) -> Path | Term:
+    return Path(operator, tuple(parts)) if len(parts) > 1 else parts[0]

@@ -1,13 +1,12 @@
 """The templates of an update or a CONSTRUCT, and what solutions make of them."""
 
 import re
-from collections import defaultdict
 from collections.abc import Iterable, Iterator, Mapping, Sequence
-from hashlib import blake2b
 from typing import NamedTuple
 
 from mms.errors import NotAllowed, TooLarge
 from mms.rdf.blank_nodes import fresh_label
+from mms.rdf.literals import one_spelling
 from mms.rdf.sparql.lexer import shown
 from mms.rdf.sparql.term_reader import TAGGED_DATATYPES, Reader, is_too_large
 from mms.rdf.sparql.triples import TriplePattern, TriplesParser
@@ -72,9 +71,8 @@ def fill(
     """Every deletion and then every insertion, each once."""
     deleted: dict[Edit, None] = {}
     inserted: dict[Edit, None] = {}
-    engine_blanks: dict[str, Term] = defaultdict(fresh_label)
     for solution in solutions:
-        row = _Row(solution, engine_blanks)
+        row = _Row(solution)
         for insert, template, edits in ((False, deletions, deleted), (True, insertions, inserted)):
             for pattern in template:
                 subject, predicate, object_ = row[pattern[0]], row[pattern[1]], row[pattern[2]]
@@ -87,7 +85,7 @@ def construct(template: Sequence[TriplePattern], solutions: Iterable[Mapping[str
     """The triples of a CONSTRUCT in model form, with repeats. Those that are ill-formed are left out."""
     blanks = {part for pattern in template for part in pattern if part[0] == "_"}
     for solution in solutions:
-        row = {f"?{name}": _constructed(term) for name, term in solution.items() if _is_rdf_1_1(term)}
+        row = {f"?{name}": term_from_store(term) for name, term in solution.items() if _is_rdf_1_1(term)}
         row.update((blank, fresh_label()) for blank in blanks)
         for pattern in template:
             subject, predicate, object_ = (row.get(part, part) for part in pattern)
@@ -95,25 +93,19 @@ def construct(template: Sequence[TriplePattern], solutions: Iterable[Mapping[str
                 yield f"{subject} {predicate} {object_}"
 
 
-def _constructed(term: Term) -> Term:
-    """Relabel an engine's own blank node: Oxigraph takes the label from BNODE, even one like `a:b`."""
-    if term[0] == "_":
-        return "_:b" + blake2b(term.encode(), digest_size=12).hexdigest()
-    return term_from_store(term)
-
-
 class _Row(dict[str, Term | None]):
     """What each part of a template stands for in one solution; None for an unbound variable."""
 
-    def __init__(self, solution: Mapping[str, Term], engine_blanks: Mapping[str, Term]) -> None:
-        self._solution, self._engine_blanks = solution, engine_blanks
+    def __init__(self, solution: Mapping[str, Term]) -> None:
+        self._solution = solution
 
     def __missing__(self, part: str) -> Term | None:
         term: Term | None = part
         if part[0] == "_":
             term = fresh_label()
         elif part[0] == "?" and (term := self._solution.get(part[1:])):
-            term = self._engine_blanks[term] if term[0] == "_" else _checked(part, term_from_store(term))
+            # Each store spells a computed value in its own way, and a commit must not depend on that.
+            term = _checked(part, term_from_store(one_spelling(term)))
         self[part] = term
         return term
 

@@ -1,6 +1,8 @@
 """RDF terms out of SPARQL tokens: prefixes expanded, IRIs absolute, literals canonical."""
 
 import re
+from functools import cached_property
+from hashlib import blake2b
 
 import pyoxigraph as ox
 
@@ -59,6 +61,13 @@ class Reader(Scanner):
         self.prefixes: dict[str, str] = {}
         self._known_iris: dict[str, Term] = {}
         self._room = limits.FREE_EXPANSION + limits.EXPANSION.most * len(text)
+
+    @cached_property
+    def hidden_prefix(self) -> str:
+        """How the names of our own variables begin, and none of the user's."""
+        if "?_" not in self.text and "$_" not in self.text:
+            return "?_"
+        return f"?_{blake2b(self.text.encode(), digest_size=8).hexdigest()}_"
 
     def spend(self, characters: int) -> None:
         """Account for text that an abbreviation stands for: a short request can spell a huge one."""

@@ -1,6 +1,7 @@
 """SPARQL's abbreviations for triples (`;`, `,`, `[]` and lists), written out as plain triples."""
 
-from typing import TypeAlias
+from abc import ABC, abstractmethod
+from typing import Generic, TypeAlias, TypeVar
 
 from mms.rdf.sparql.term_reader import CONSTANT_KINDS, IRI_KINDS, Reader
 from mms.rdf.terms import RDF, RDF_NIL, RDF_TYPE
@@ -12,19 +13,21 @@ SUBJECT_KINDS = CONSTANT_KINDS | {"variable", "blank", "[", "("}
 
 _FIRST, _REST = f"<{RDF}first>", f"<{RDF}rest>"
 
+Verb = TypeVar("Verb")
 
-class TriplesParser:
-    """Reads triples into `triples`. Subclasses narrow or widen what may stand in one."""
+
+class AbbreviationParser(ABC, Generic[Verb]):
+    """Reads triples into `triples`. Subclasses say what may stand in one."""
 
     verb_kinds = IRI_KINDS | {"variable", "a"}
 
     def __init__(self, reader: Reader) -> None:
         self.reader = reader
-        self.triples: list[TriplePattern] = []
+        self.triples: list[tuple[str, Verb | str, str]] = []
         self._labels: dict[str, str] = {}
         self._blanks = 0
 
-    def block(self) -> list[TriplePattern]:
+    def block(self) -> list[tuple[str, Verb | str, str]]:
         """Read statements for as long as dots join them, and return their triples."""
         first = len(self.triples)
         while self.reader.kind in SUBJECT_KINDS:
@@ -35,10 +38,8 @@ class TriplesParser:
                 break
         return self.triples[first:]
 
-    def verb(self) -> str:
-        if self.reader.kind == "variable":
-            return self.variable()
-        return RDF_TYPE if self.reader.accept("a") else self.reader.iri()
+    @abstractmethod
+    def verb(self) -> Verb: ...
 
     def variable(self) -> str:
         return self.reader.variable()
@@ -54,8 +55,8 @@ class TriplesParser:
         self._blanks += 1
         return f"_:b{self._blanks}"
 
-    def add(self, subject: str, predicate: str, object_: str) -> None:
-        self.reader.spend(len(subject) + len(predicate))
+    def add(self, subject: str, predicate: Verb | str, object_: str) -> None:
+        self.reader.spend(len(subject) + (len(predicate) if isinstance(predicate, str) else 0))
         self.triples.append((subject, predicate, object_))
 
     def _statement(self) -> None:
@@ -109,3 +110,12 @@ class TriplesParser:
 
     def _next_cell(self) -> str:
         return RDF_NIL if self.reader.kind == ")" else self.new_blank()
+
+
+class TriplesParser(AbbreviationParser[str]):
+    """For templates, which have no paths."""
+
+    def verb(self) -> str:
+        if self.reader.kind == "variable":
+            return self.variable()
+        return RDF_TYPE if self.reader.accept("a") else self.reader.iri()

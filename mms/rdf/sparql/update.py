@@ -2,10 +2,15 @@
 
 from collections.abc import Iterable, Mapping
 from dataclasses import dataclass
+from functools import cached_property
+from itertools import chain
 
-from mms.rdf.sparql.paths import Footprint, footprint, write_group
-from mms.rdf.sparql.patterns import ONE_MODEL_HINT, PatternParser
-from mms.rdf.sparql.query import Query, select_for, start_query
+from mms.rdf.sparql.graph_name import ONE_MODEL_HINT, expect_default_graph
+from mms.rdf.sparql.parse_state import ParseState
+from mms.rdf.sparql.paths import Footprint, footprint, group_of
+from mms.rdf.sparql.patterns import PatternParser
+from mms.rdf.sparql.query import Query, columns_for
+from mms.rdf.sparql.syntax import Group, Select
 from mms.rdf.sparql.templates import Edit, TemplateParser, fill
 from mms.rdf.sparql.term_reader import Reader
 from mms.rdf.sparql.triples import TriplePattern
@@ -31,10 +36,24 @@ class Modify:
         """
         return fill(self.deletions, self.insertions, solutions)
 
+    def skipped(self, solution: Mapping[str, Term]) -> int:
+        """How many insertions a solution leaves out because an expression failed."""
+        failed = {
+            name for name, witness in self._witnesses if witness in solution and name[1:] not in solution
+        }
+        return sum(not failed.isdisjoint(triple) for triple in self.insertions) if failed else 0
+
+    @cached_property
+    def _witnesses(self) -> list[tuple[str, str]]:
+        """Without these, a failed expression would look like an OPTIONAL that matched nothing."""
+        assert self.where is not None, "data has no expressions"
+        columns = set(self.where.select.columns)
+        return [(name, each[1:]) for name, each in self.where.state.witnesses.items() if each in columns]
+
 
 @dataclass(frozen=True)
 class Clear:
-    """CLEAR DEFAULT or DROP DEFAULT."""
+    """CLEAR or DROP, of the default graph or of all graphs."""
 
 
 def parse_update(text: str, base: str) -> list[Modify | Clear]:
@@ -66,49 +85,77 @@ class _UpdateParser:
 
     def _operation(self) -> Modify | Clear:
         reader = self._reader
-        self._refuse("LOAD", "CREATE", "ADD", "MOVE", "COPY", "WITH")
+        if reader.kind in ("LOAD", "ADD", "MOVE", "COPY"):
+            raise reader.refusal(f"{reader.kind} is not allowed in an update", ONE_MODEL_HINT)
+        if reader.kind in ("CLEAR", "DROP", "CREATE"):
+            return self._graph_management()
+        takes_data = not self._accept_default_graph("WITH")
         if reader.accept("INSERT"):
-            if reader.accept("DATA"):
+            if takes_data and reader.accept("DATA"):
                 return Modify(insertions=self._template("INSERT DATA"))
             return self._modify((), self._template("INSERT"))
         if reader.accept("DELETE"):
-            if reader.accept("DATA"):
+            if takes_data and reader.accept("DATA"):
                 return Modify(deletions=self._template("DELETE DATA"))
             if reader.accept("WHERE"):
                 return self._delete_where()
             deletions = self._template("DELETE")
             return self._modify(deletions, self._template("INSERT") if reader.accept("INSERT") else ())
-        if reader.accept("CLEAR") or reader.accept("DROP"):
-            reader.accept("SILENT")
-            self._refuse("GRAPH", "NAMED", "ALL")
-            reader.expect("DEFAULT")
-            return Clear()
         raise reader.expected("INSERT, DELETE, CLEAR or DROP")
 
-    def _refuse(self, *keywords: str) -> None:
-        if self._reader.kind in keywords:
-            raise self._reader.refusal(f"{self._reader.kind} is not allowed in an update", ONE_MODEL_HINT)
+    def _graph_management(self) -> Modify | Clear:
+        """The default graph always exists and there is no other, so some of these have nothing to do."""
+        reader = self._reader
+        origin, keyword = reader.start, reader.advance().upper()
+        reader.accept("SILENT")
+        if keyword == "CREATE":
+            reader.expect("GRAPH")
+            expect_default_graph(reader, keyword, origin)
+            return Modify()
+        if reader.accept("NAMED"):
+            return Modify()
+        if not (reader.accept("ALL") or self._accept_default_graph("GRAPH")):
+            reader.expect("DEFAULT")
+        return Clear()
+
+    def _accept_default_graph(self, keyword: str) -> bool:
+        origin = self._reader.start
+        if is_there := self._reader.accept(keyword):
+            expect_default_graph(self._reader, keyword, origin)
+        return is_there
 
     def _template(self, clause: str) -> tuple[TriplePattern, ...]:
-        self._reader.open("{")
-        triples = TemplateParser(self._reader, clause, self._data_labels).block()
-        self._refuse("GRAPH")
-        self._reader.close("}")
-        return tuple(triples)
+        reader, parser = self._reader, TemplateParser(self._reader, clause, self._data_labels)
+        reader.open("{")
+        parser.block()
+        while self._accept_default_graph("GRAPH"):
+            reader.open("{")
+            parser.block()
+            reader.close("}")
+            reader.accept(".")
+            parser.block()
+        reader.close("}")
+        return tuple(parser.triples)
 
     def _delete_where(self) -> Modify:
-        out, start = start_query(self._reader), self._reader.start
-        head = len(out.lines)
+        state, start = ParseState(self._reader), self._reader.start
         triples = self._template("DELETE WHERE")
-        write_group(out, triples, start)
-        return Modify(triples, (), select_for(triples, out.variables, out, head), footprint(triples))
+        return Modify(
+            triples, (), _query(state, triples, group_of(state, triples, start)), footprint(triples)
+        )
 
     def _modify(self, deletions: tuple[TriplePattern, ...], insertions: tuple[TriplePattern, ...]) -> Modify:
-        self._refuse("USING")
-        out = start_query(self._reader)
-        head = len(out.lines)
-        out.copy("WHERE")
-        parser = PatternParser(out, graph=None)
-        parser.group()
-        where = select_for(deletions + insertions, out.variables, out, head)
+        while self._accept_default_graph("USING"):
+            pass
+        state = ParseState(self._reader)
+        inserted = dict.fromkeys(part for part in chain(*insertions) if part[0] == "?")
+        state.witnesses = {variable: state.hidden_variable() for variable in inserted}
+        self._reader.expect("WHERE")
+        parser = PatternParser(state, graph=None)
+        where = _query(state, deletions + insertions, parser.group())
         return Modify(deletions, insertions, where, footprint(parser.triples))
+
+
+def _query(state: ParseState, templates: Iterable[TriplePattern], where: Group) -> Query:
+    state.reader.spend(len(state.reader.base))
+    return Query("SELECT", Select(columns_for(state, templates, where), where), state.reader.base, state)

@@ -25,6 +25,9 @@ _POOL_SIZE = 64
 _CHUNK_BYTES = 64 * 1024
 _NEEDLESS_ESCAPE = re.compile(rb"\\(?:u(00[89].|2...)|(/)|\\)")
 _CANCELLED = re.compile(rb"^(?:##  Query cancelled due to timeout|Query timed out)", re.MULTILINE)
+_FAILURE = re.compile(rb"^ *}([^\s,\]}#].*)", re.MULTILINE)
+"""If a query fails after its first row, Fuseki writes the message right after the last row."""
+_LONGEST_FAILURE = 1024
 
 
 class Refused(StoreUnavailable):
@@ -159,6 +162,8 @@ class _Lines(io.RawIOBase):
             if (lines := next(self._chunks, None)) is None:
                 return 0
             _check_not_cancelled(lines)
+            if failure := _FAILURE.search(lines, max(len(lines) - _LONGEST_FAILURE, 0)):
+                raise Refused(500, failure[1].decode(errors="replace"))
             # Jena's escapes can make a term three times as long, and so too long to parse.
             if len(lines) > MAX_TERM_BYTES:
                 lines = _NEEDLESS_ESCAPE.sub(_unescaped, lines)

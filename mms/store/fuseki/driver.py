@@ -6,6 +6,7 @@ import time
 from collections import defaultdict
 from collections.abc import Callable, Iterable, Iterator, Sequence
 from contextlib import ExitStack, contextmanager
+from functools import lru_cache
 from typing import TypeVar
 
 import pyoxigraph as ox
@@ -17,11 +18,13 @@ from mms.model.ids import new_key
 from mms.model.rdf_mapping import OWN
 from mms.rdf.results import Results, rows
 from mms.rdf.sparql import Query
+from mms.rdf.sparql.writing import Written, write_query
 from mms.rdf.terms import Term, Triple, ntriples, text_of
 from mms.settings import Endpoints
 from mms.store.fixed_sparql import graph_blocks, graph_terms, statement
 from mms.store.fuseki.compaction import CompactionFailed, compact
 from mms.store.fuseki.connection import Connection, NotSent, Refused, Silent
+from mms.store.fuseki.corrections import Jena, interruptible
 from mms.store.fuseki.long_literals import Bindings, expression, is_long
 from mms.store.interface import Graph, Pattern, Quad, Write
 
@@ -37,7 +40,8 @@ _DROP_TRIPLES = 2_500, 10_000
 _BUSY_SECONDS = 0.5
 _GRAPHS_AT_ONCE = 200
 _RECEIPT_MILLISECONDS = 24 * 3600 * 1000
-_ERROR_LINE = re.compile(r"[Ll]ine:? (\d+)")
+_PLACE = re.compile(r",? *(?:at )?\[?[Ll]ine:? \d+, col(?:umn|:) +\d+ *\]?:?")
+"""In the text that the store got, and so of no use to the user."""
 
 T = TypeVar("T")
 
@@ -50,6 +54,7 @@ class RemoteStore:
         self._connection = Connection(self._endpoints)
         self._idle_writers: list[str] = []
         self._busy_until = 0.0
+        self._has_function = lru_cache(maxsize=256)(self._probe_function)
         self.wear = 0
         """Write transactions that have not been counted towards a compaction yet."""
 
@@ -102,18 +107,33 @@ class RemoteStore:
     def query(self, query: Query, graphs: Sequence[Graph], timeout: float) -> Iterator[Results]:
         # TDB2 joins within a named graph three times as fast as within a default graph that a request makes.
         only = graphs[0] if len(graphs) == 1 else None
-        text, role = query.interruptible_text(only), "named" if only else "default"
+        text, role = interruptible(self._written(query), only), "named" if only else "default"
         # Fuseki counts whole seconds.
         parameters = {f"{role}-graph-uri": list(graphs), "timeout": math.ceil(timeout)}
         try:
             with self._query(text, timeout + _READ_SECONDS, parameters) as results:
                 yield results
         except Refused as refusal:
-            if refusal.status == 400:
-                line = _ERROR_LINE.search(refusal.message)
-                raise query.syntax_error(refusal.message, int(line[1]) if line else None) from None
-            if refusal.status == 500:
-                raise BadSparql(f"the query cannot be evaluated: {refusal.detail}") from None
+            if refusal.status in (400, 500):
+                cause = _PLACE.sub("", refusal.message[:300]).strip()
+                raise BadSparql(f"the store cannot run the query: {cause}") from None
+            raise
+
+    def engine_text(self, query: Query) -> str:
+        return self._written(query).text
+
+    def _written(self, query: Query) -> Written:
+        for function in query.functions:
+            if not self._has_function(function):
+                raise query.lacking(function)
+        return write_query(query, Jena())
+
+    def _probe_function(self, function: Term) -> bool:
+        try:
+            return bool(self.select(statement("has-function.rq", function=function)))
+        except Refused as refusal:
+            if refusal.status in (400, 500):
+                return True
             raise
 
     def write(self, write: Write) -> bool:

@@ -1,22 +1,22 @@
 """Oxigraph on disk, inside this process."""
 
-import re
 from collections.abc import Iterable, Iterator, Sequence
 from contextlib import contextmanager
 from pathlib import Path
-from typing import cast
 
 import pyoxigraph as ox
 
 from mms.atomic_files import sync_folder
 from mms.batching import batches
 from mms.concurrency.fair_mutex import FairMutex
-from mms.errors import BadSparql, CannotStart, OutcomeUnknown, StoreUnavailable
+from mms.errors import CannotStart, OutcomeUnknown, StoreUnavailable
 from mms.rdf.results import Results, rows
 from mms.rdf.sparql import Query
 from mms.rdf.terms import Term, Triple, ntriples
 from mms.store.fixed_sparql import graph_blocks, graph_terms, statement
 from mms.store.interface import Graph, Pattern, Quad, Write
+from mms.store.oxigraph import queries
+from mms.store.oxigraph.corrections import Oxigraph
 from mms.store.oxigraph.data_folder import has_room
 from mms.store.oxigraph.write_ahead_log import LogSyncer, LogTrimmer
 
@@ -24,7 +24,6 @@ _LOAD_BATCH = 250_000
 _SMALLEST_BULK_LOAD = 2_000
 _DROP_BATCH = 500
 _ANY = "<any:>"
-_ERROR_LINE = re.compile(r"error at (\d+):")
 
 
 class EmbeddedStore:
@@ -84,9 +83,15 @@ class EmbeddedStore:
 
     @contextmanager
     def query(self, query: Query, graphs: Sequence[Graph], timeout: float) -> Iterator[Results]:
-        dataset: list[ox.NamedNode | ox.BlankNode | ox.DefaultGraph] = [*map(ox.NamedNode, graphs)]
-        with engine_errors(query), self._failures():
-            yield cast(Results, self._store.query(query.text, default_graph=dataset, named_graphs=[]))
+        dataset = [*map(ox.NamedNode, graphs)]
+        with (
+            self._failures(),
+            queries.run(self._store, query, default_graph=dataset, named_graphs=[]) as results,
+        ):
+            yield results
+
+    def engine_text(self, query: Query) -> str:
+        return queries.engine_text(query, Oxigraph())
 
     def write(self, write: Write) -> bool:
         text = statement(
@@ -172,17 +177,6 @@ class EmbeddedStore:
         solutions = self._store.query(text)
         assert isinstance(solutions, ox.QuerySolutions)
         return solutions
-
-
-@contextmanager
-def engine_errors(query: Query) -> Iterator[None]:
-    try:
-        yield
-    except SyntaxError as cause:
-        line = _ERROR_LINE.match(cause.msg)
-        raise query.syntax_error(cause.msg, int(line[1]) if line else None) from None
-    except RuntimeError as cause:
-        raise BadSparql(f"the query cannot be evaluated: {cause}") from None
 
 
 def _parse(quads: Iterable[str]) -> list[ox.Quad]:

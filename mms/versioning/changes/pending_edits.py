@@ -3,7 +3,7 @@
 from collections.abc import Callable, Collection, Iterable, Set
 
 from mms.model.delta import Delta
-from mms.rdf.literals import is_same_value, is_value, one_spelling
+from mms.rdf.literals import is_same_value, is_value
 from mms.rdf.masks import needs_mask
 from mms.rdf.sparql import Edit
 from mms.rdf.sparql.paths import Footprint
@@ -64,10 +64,7 @@ class Edits:
         return delta
 
     def _settle(self) -> None:
-        queued = [
-            [(group_key(edit.triple), edit) for edit in map(_respelt, operation)]
-            for operation in self._queued
-        ]
+        queued = [[(group_key(edit.triple), edit) for edit in operation] for operation in self._queued]
         self._queued = []
         if unknown := {key for operation in queued for key, _ in operation if key not in self._current}:
             found = {} if self.is_cleared else self._look_up(unknown)
@@ -93,14 +90,6 @@ class Edits:
             self._unsaved.setdefault(key, self._current[key])
             self._unsaved_terms.update(("", subject, predicate, (subject, predicate)))
             self._current[key] = members
-
-
-def _respelt(edit: Edit) -> Edit:
-    """Each store has its own way to spell a number, and a commit must not depend on that."""
-    if not (edit.from_store and is_value(edit.triple)) or needs_mask(edit.triple):
-        return edit
-    subject, predicate, object_ = split(edit.triple)
-    return edit._replace(triple=f"{subject} {predicate} {one_spelling(object_)}")
 
 
 def _behind(shown: Triple, members: Set[Triple]) -> Set[Triple]:

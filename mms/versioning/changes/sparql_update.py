@@ -4,8 +4,7 @@ from collections import Counter
 from collections.abc import Callable, Iterable, Iterator, Sequence
 from contextlib import AbstractContextManager
 from dataclasses import dataclass, replace
-from itertools import chain, islice
-from typing import Self
+from typing import NamedTuple, Self
 
 from mms.concurrency.reader_threads import Readers, while_wanted
 from mms.errors import TooLarge
@@ -18,6 +17,15 @@ from mms.rdf.terms import Term
 from mms.settings import Settings
 from mms.versioning.changes.interface import Effect, Workspace
 from mms.versioning.changes.pending_edits import Edits
+
+
+class Solved(NamedTuple):
+    """What the solutions of an operation's WHERE make of its templates."""
+
+    edits: list[Edit]
+    has_solutions: bool
+    skipped: int
+    """The insertions that were left out because an expression failed."""
 
 
 @dataclass(frozen=True)
@@ -38,6 +46,7 @@ class SparqlUpdate:
 
     def effect_on(self, version: Workspace) -> Effect:
         edits, draft, content = Edits(version.view.groups), version.draft, None
+        skipped = 0
         for operation in self.operations:
             if isinstance(operation, Clear):
                 edits.clear(version.view.content)
@@ -47,21 +56,21 @@ class SparqlUpdate:
             else:
                 if edits.could_be_seen_by(operation.patterns) or (edits.is_cleared and not draft.has_begun):
                     _stage(version, edits)
-                edits.add(self._evaluate(version, operation))
+                found = self._evaluate(version, operation)
+                edits.add(found.edits)
+                skipped += found.skipped
         if draft.has_begun:
             _stage(version, edits)
         elif edits.is_cleared:
             content = edits.content()
-        return Effect(edits.delta(), content, Declared({}, self.prefixes))
+        return Effect(edits.delta(), content, Declared({}, self.prefixes), skipped=skipped)
 
-    def _evaluate(self, version: Workspace, operation: Modify) -> list[Edit]:
+    def _evaluate(self, version: Workspace, operation: Modify) -> Solved:
         where, service = operation.where, version.repo.service
         assert where is not None
         view = version.draft.view() if version.draft.has_begun else version.view
         settings = replace(service.settings, query_timeout=self.timeout) if self.timeout else service.settings
-        return solved(
-            service.readers, settings, operation, lambda: view.query(where, settings.query_timeout)
-        )[0]
+        return solved(service.readers, settings, operation, lambda: view.query(where, settings.query_timeout))
 
 
 def _stage(version: Workspace, edits: Edits) -> None:
@@ -80,14 +89,19 @@ def solved(
     settings: Settings,
     operation: Modify,
     query: Callable[[], AbstractContextManager[Results]],
-) -> tuple[list[Edit], bool]:
-    """The edits that the solutions of an operation's WHERE make, and whether there was any solution."""
+) -> Solved:
+    def produce(emit: Callable[[Solved], None]) -> None:
+        has_solutions, skipped = False, 0
 
-    def produce(emit: Callable[[tuple[list[Edit], bool]], None]) -> None:
+        def noted(solution: dict[str, Term]) -> dict[str, Term]:
+            nonlocal has_solutions, skipped
+            has_solutions, skipped = True, skipped + operation.skipped(solution)
+            return solution
+
         with query() as results:
             solutions = _bounded(while_wanted(rows(results)), operation, settings.max_body)
-            first = list(islice(solutions, 1))
-            emit((operation.edits(chain(first, solutions)), bool(first)))
+            edits = operation.edits(map(noted, solutions))
+        emit(Solved(edits, has_solutions, skipped))
 
     (outcome,) = readers.start(produce, settings.query_timeout)
     return outcome

@@ -79,6 +79,5 @@ def patch_resource(**_: str) -> Response:
         raise UnsupportedMediaType(
             f"a PATCH cannot be {request.mimetype}", hint=f"Send {_UPDATE}, or RDF to add."
         )
-    return replies.written(
-        description_edits.patch(service(), where, operations, conditions()), False, where.repo
-    )
+    record, skipped = description_edits.patch(service(), where, operations, conditions())
+    return replies.with_skipped(replies.written(record, False, where.repo), skipped)

@@ -75,7 +75,7 @@ def query(**ids: str) -> Response:
 @_reads("POST", "/query/inspect", _QUERY, parameters=_ASKING)
 def inspect_query(**ids: str) -> Response:
     """Show a query as the store would get it."""
-    return Response(_query(_model(ids))[0].text.replace("\n", " ") + "\n", mimetype="text/plain")
+    return Response(service().store.engine_text(_query(_model(ids))[0]) + "\n", mimetype="text/plain")
 
 
 @_reads("GET", "/graph", parameters=GRAPH_PARAMETERS)

@@ -1,0 +1,126 @@
+"""A query as a tree. It is simpler than SPARQL's grammar, so that each thing is said in one way.
+
+A SELECT has only variables for columns: its expressions are BINDs, and its grouping is a pattern inside it.
+Blank nodes in patterns are hidden variables, whose names no user's variable has.
+"""
+
+from dataclasses import dataclass
+from typing import TypeAlias
+
+from mms.rdf.terms import Term
+
+Variable: TypeAlias = str
+"""With its `?`."""
+
+
+@dataclass(frozen=True, slots=True)
+class Call:
+    name: str
+    """A built-in function in capitals, an IRI in brackets, an operator, or `NEGATIVE` or `POSITIVE`."""
+    arguments: "tuple[Expression, ...]"
+
+
+@dataclass(frozen=True, slots=True)
+class Arithmetic:
+    """Operands that are combined from left to right. A long sum is thus no deep tree."""
+
+    operators: str
+    operands: "tuple[Expression, ...]"
+
+
+@dataclass(frozen=True, slots=True)
+class Exists:
+    group: "Group"
+
+
+Expression: TypeAlias = Variable | Term | Call | Arithmetic | Exists
+
+
+@dataclass(frozen=True, slots=True)
+class Aggregate:
+    name: str
+    argument: Expression | None
+    """None for `*`."""
+    is_distinct: bool = False
+    separator: Term = '" "'
+
+
+@dataclass(frozen=True, slots=True)
+class Path:
+    operator: str
+    """One of `/ | ^ * + ? !`, or `(` for mere brackets. The parts of `!` are IRIs, with or without `^`."""
+    parts: "tuple[Path | Term, ...]"
+
+
+PathTriple: TypeAlias = tuple[str, Path | str, str]
+
+
+@dataclass(frozen=True, slots=True)
+class Triples:
+    triples: tuple[PathTriple, ...]
+
+
+@dataclass(frozen=True, slots=True)
+class Group:
+    elements: "tuple[Element, ...]"
+
+
+@dataclass(frozen=True, slots=True)
+class Union:
+    groups: tuple[Group, ...]
+
+
+@dataclass(frozen=True, slots=True)
+class Optional:
+    group: Group
+
+
+@dataclass(frozen=True, slots=True)
+class Minus:
+    group: Group
+
+
+@dataclass(frozen=True, slots=True)
+class Filter:
+    condition: Expression
+
+
+@dataclass(frozen=True, slots=True)
+class Bind:
+    expression: Expression
+    variable: Variable
+
+
+@dataclass(frozen=True, slots=True)
+class Values:
+    variables: tuple[Variable, ...]
+    rows: tuple[tuple[Term | None, ...], ...]
+
+
+@dataclass(frozen=True, slots=True)
+class Grouping:
+    """One solution for each group, which binds only the keys and the aggregates."""
+
+    where: Group
+    keys: tuple[Variable, ...]
+    aggregates: tuple[tuple[Aggregate, Variable], ...]
+
+
+@dataclass(frozen=True, slots=True)
+class Select:
+    columns: tuple[Variable, ...]
+    where: Group
+    uniqueness: str = ""
+    """`DISTINCT`, `REDUCED` or nothing."""
+    order: tuple[tuple[str, Expression], ...] = ()
+    """Each key after its `ASC` or `DESC`."""
+    limit: int | None = None
+    offset: int = 0
+    is_star: bool = False
+
+
+Element: TypeAlias = Triples | Group | Union | Optional | Minus | Filter | Bind | Values | Grouping | Select
+
+
+def is_variable(expression: Expression) -> bool:
+    return isinstance(expression, str) and expression[0] == "?"

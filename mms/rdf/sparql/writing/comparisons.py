@@ -1,0 +1,84 @@
+"""Comparisons. Language tags have no case, and a date or time without a zone is in UTC."""
+
+import re
+
+from mms.rdf.sparql.writing import kinds
+from mms.rdf.sparql.writing.code import Code
+from mms.rdf.sparql.writing.engine import Engine
+from mms.rdf.terms import literal, text_of
+
+_ZONE = re.compile(r'(?:Z|[+-]\d\d:\d\d)"')
+_MOST_COMPARED_ONE_BY_ONE = 50
+
+
+def compare(engine: Engine, operator: str, left: Code, right: Code, is_filter: bool = False) -> str:
+    """In a filter, an error is as good as false."""
+    if operator == "=" and (_is_same_term(left, right, is_filter) or _is_same_term(right, left, is_filter)):
+        return f"({left.text} = {right.text})"
+    if _is_tag_among_strings(right):
+        left, right = (right, left) if operator == "=" else (left, right)
+    if operator == "=" and _is_tag_among_strings(left):
+        either = f"({left.text} = {right.value} || {left.text} = {lower_case(right).value})"
+        return engine.disjunction(either, False)
+    left, right = as_tags(left, right)
+    text = engine.compare(operator, left, right)
+    if not (left.may_be(kinds.MOMENT) and right.may_be(kinds.MOMENT)):
+        return text
+    # Both engines follow XML Schema, where such a pair may have no order. XPath gives it an implicit zone.
+    zoned = f"({with_zone(engine, left)} {operator} {with_zone(engine, right)})"
+    return f"COALESCE({zoned}, {text})"
+
+
+def is_among(engine: Engine, code: Code, members: list[Code], is_filter: bool = False) -> str:
+    """IN."""
+    members = list({member.text: member for member in members}.values())
+    if not members:
+        return "false"
+    if len(members) == 1:
+        return compare(engine, "=", code, members[0], is_filter)
+    if all(_is_same_term(code, member, is_filter) for member in members):
+        is_lookup = code.is_variable and all(member.constant for member in members)
+        return engine.disjunction(f"({code.text} IN ({', '.join(m.text for m in members)}))", is_lookup)
+    if len(members) <= _MOST_COMPARED_ONE_BY_ONE:
+        tests = " || ".join([compare(engine, "=", code, member, is_filter) for member in members])
+        return engine.disjunction(f"({tests})", False)
+    values = ", ".join(as_tags(code, member)[1].value for member in members)
+    return engine.disjunction(f"({code.value} IN ({values}))", False)
+
+
+def as_tags(left: Code, right: Code) -> tuple[Code, Code]:
+    """If one is a language tag, which is in lower case, the other is made so too."""
+    if left.kinds == kinds.TAG:
+        return left, lower_case(right)
+    return (lower_case(left), right) if right.kinds == kinds.TAG else (left, right)
+
+
+def lower_case(code: Code) -> Code:
+    if not code.may_be(kinds.STRING):
+        return code
+    if code.constant:
+        return Code(term := literal(text_of(code.constant).lower()), code.kinds, constant=term)
+    if code.is_only(kinds.SIMPLE):
+        return Code(f"LCASE({code.text})", code.kinds)
+    return Code(f"COALESCE(LCASE({code.text}), {code.value})", code.kinds & ~kinds.MASKED)
+
+
+def with_zone(engine: Engine, code: Code) -> str:
+    """It fails for what is no date or time."""
+    value = code.value
+    if code.constant:
+        return value if _ZONE.search(value) else value.replace('"^^', 'Z"^^')
+    zone = engine.function("TZ", [code], kinds.STRING).text
+    return f'IF({zone} = "", STRDT(CONCAT(STR({value}), "Z"), DATATYPE({value})), {value})'
+
+
+def _is_same_term(code: Code, other: Code, is_filter: bool) -> bool:
+    """Whether `=` needs no values. Engines answer that plain form from an index."""
+    if other.is_only(kinds.NODE | kinds.TAGGED):
+        return True
+    return is_filter and other.kinds == kinds.STRING and not code.may_be(kinds.TAG)
+
+
+def _is_tag_among_strings(code: Code) -> bool:
+    """Such as COALESCE(LANG(?label), "none")."""
+    return code.kinds == kinds.SIMPLE

@@ -1,0 +1,115 @@
+"""An engine that follows the standard. Each method gives the plain text, which a store may correct."""
+
+from collections.abc import Callable, Sequence
+
+from mms.rdf.regex import Pattern
+from mms.rdf.sparql.syntax import Aggregate, Element, Expression, Select, Variable
+from mms.rdf.sparql.writing.code import Code, call
+from mms.rdf.terms import Term
+
+
+class GroupParts:
+    """What the engine must compute for the aggregates of one grouping."""
+
+    def __init__(self, hidden_variable: Callable[[], Variable]) -> None:
+        self._hidden_variable = hidden_variable
+        self.in_each_row: dict[str, Variable] = {}
+        self.in_each_group: dict[str, Variable] = {}
+
+    def row(self, expression: str) -> Variable:
+        """A variable that has this value before the grouping."""
+        return expression if expression[0] == "?" else self._named(self.in_each_row, expression)
+
+    def group(self, name: str, argument: str, is_distinct: bool = False, separator: str = "") -> Variable:
+        """A variable that has this aggregate's result after the grouping."""
+        text = f"{name}({'DISTINCT ' * is_distinct}{argument}{separator and f'; SEPARATOR = {separator}'})"
+        return self._named(self.in_each_group, text)
+
+    def _named(self, names: dict[str, Variable], text: str) -> Variable:
+        if text not in names:
+            names[text] = self._hidden_variable()
+        return names[text]
+
+
+class Engine:
+    """A method that returns a Code is told the kinds of the standard's result, as `some`."""
+
+    def constant(self, term: Term) -> Term:
+        return term
+
+    def elements(
+        self, elements: Sequence[Element], new_variable: Callable[[], Variable]
+    ) -> Sequence[Element]:
+        """What matches as those of one group should. The groups inside them get their own turn."""
+        return elements
+
+    def must_stand_alone(self, subquery: Select) -> bool:
+        """Whether it would give other solutions if the engine handed it values from outside."""
+        return subquery.limit is not None or bool(subquery.offset)
+
+    def order(self, select: Select, new_variable: Callable[[], Variable]) -> Sequence[tuple[str, Expression]]:
+        return select.order
+
+    def star(self, columns: Sequence[Variable]) -> Sequence[Variable]:
+        """The order of the columns of `SELECT *`."""
+        return columns
+
+    def truth(self, code: Code) -> str:
+        """An expression with the right effective boolean value."""
+        return code.value
+
+    def disjunction(self, text: str, is_lookup: bool) -> str:
+        """The text is an `||` or an IN. A lookup compares one variable with different constants."""
+        return text
+
+    def compare(self, operator: str, left: Code, right: Code) -> str:
+        return f"({left.value} {operator} {right.value})"
+
+    def arithmetic(self, operators: str, operands: list[Code], some: int) -> Code:
+        return Code(chained(operators, [operand.value for operand in operands]), some)
+
+    def function(self, name: str, arguments: list[Code], some: int) -> Code:
+        """One that takes values. Its name may also be a sign, or an IRI in brackets."""
+        return Code(applied(name, [argument.value for argument in arguments]), some)
+
+    def text_of(self, code: Code, is_cast: bool) -> str:
+        """STR of a term that is no blank node, or its cast to xsd:string.
+
+        A number that is not masked has lost its spelling, and gets XPath's. But STR ends a whole decimal with
+        `.0`, as Turtle must.
+        """
+        return f"STR({code.value if is_cast else code.text})"
+
+    def cast(self, name: str, source: Code, some: int) -> Code:
+        """To a primitive datatype or xsd:integer, by its local name. The cast to a string is `text_of`."""
+        return Code(f"xsd:{name}({source.value})", some)
+
+    def typed(self, lexical: str, datatype: Code) -> str:
+        """STRDT, with a mask on its result if a layer would have one."""
+        return f"STRDT({lexical}, {datatype.text})"
+
+    def regex(self, name: str, arguments: list[Code], pattern: Pattern | None) -> str:
+        """REGEX or REPLACE. `pattern` is given if it and the flags are constants."""
+        return call(name, *(argument.text for argument in arguments))
+
+    def aggregate(self, aggregate: Aggregate, argument: Code, parts: GroupParts) -> str:
+        """Its result, in terms of the parts. The argument of GROUP_CONCAT is always a string."""
+        name = aggregate.name
+        text = argument.value if name in ("SUM", "AVG") else argument.text
+        return parts.group(name, text, aggregate.is_distinct, aggregate.separator * (name == "GROUP_CONCAT"))
+
+    def sort_keys(self, key: Code) -> list[str]:
+        """The key is a variable."""
+        return [key.value]
+
+
+def chained(operators: str, operands: list[str]) -> str:
+    rest = "".join(
+        f" {operator} {operand}" for operator, operand in zip(operators, operands[1:], strict=True)
+    )
+    return f"({operands[0]}{rest})"
+
+
+def applied(name: str, arguments: list[str]) -> str:
+    sign = {"NEGATIVE": "-", "POSITIVE": "+"}.get(name)
+    return f"({sign}{arguments[0]})" if sign else call(name, *arguments)

@@ -1,0 +1,50 @@
+"""Gives a literal that a query names or computes the form of a stored one, so that the two join."""
+
+import math
+from decimal import Decimal
+
+from mms.rdf.datatypes import INTEGER_RANGES
+from mms.rdf.literals import one_spelling
+from mms.rdf.masks import INVALID_MASK, MASK, UNMASKED_SPELLINGS
+from mms.rdf.sparql.writing.code import has_type
+from mms.rdf.terms import XSD, Term, literal, literal_parts
+
+_NUMBER_TYPES = ("integer", "decimal", "float", "double")
+
+
+def masked(term: str, names: list[str]) -> str:
+    """What mms.rdf.masks makes of a literal that has one of these datatypes."""
+
+    def with_mask(mask: str) -> str:
+        return f"STRDT(STR({term}), IRI(CONCAT({mask}, STR(DATATYPE({term})))))"
+
+    text = term
+    if plain := [name for name in names if name in _NUMBER_TYPES]:
+        is_long = f"{has_type(term, 'integer')} && ({term} > {2**63 - 1} || {term} < {-(2**63)})"
+        number = f"IF({is_long}, {with_mask(literal(MASK))}, {term} * 1)"
+        text = f"IF({has_type(term, *plain)} && isNumeric({term}), {number}, {text})"
+    if subtypes := [name for name in names if name in INTEGER_RANGES]:
+        mask = f'IF(isNumeric({term}), "{MASK}", "{INVALID_MASK}")'
+        text = f"IF({has_type(term, *subtypes)}, {with_mask(mask)}, {text})"
+    if temporal := [name for name in names if name in UNMASKED_SPELLINGS or name == "dateTimeStamp"]:
+        spellings = "|".join(f"{name} {UNMASKED_SPELLINGS.get(name, '(?!)')}" for name in temporal)
+        spelt = f'CONCAT(STRAFTER(STR(DATATYPE({term})), "#"), " ", STR({term}))'
+        is_usual = f"REGEX({spelt}, {literal(f'^(?:{spellings})$')})"
+        text = f"IF({has_type(term, *temporal)} && !{is_usual}, {with_mask(literal(MASK))}, {text})"
+    return text
+
+
+def as_in_tdb2(term: Term) -> Term:
+    """The spelling in which it gives back a float or a double."""
+    lexical, _, datatype = literal_parts(one_spelling(term))
+    try:
+        size = abs(float(lexical))
+    except ValueError:
+        return term
+    if not math.isfinite(size):
+        return literal(lexical, datatype)
+    if size == 0 or 1e-3 <= size < 1e7:
+        plain = f"{Decimal(lexical):f}"
+        return literal(plain + ".0" * ("." not in plain) + "e0" * (datatype == XSD + "double"), datatype)
+    digits, _, exponent = f"{Decimal(lexical).normalize():E}".partition("E")
+    return literal(f"{digits}{'.0' * ('.' not in digits)}E{int(exponent)}", datatype)

@@ -1,0 +1,98 @@
+"""Property paths as the standard translates them, so that Oxigraph follows only the repetitions itself.
+
+It gives a pair once however many alternatives lead to it, and no path of length zero from a constant that is
+in no triple.
+
+https://github.com/oxigraph/oxigraph/pull/351, https://github.com/oxigraph/oxigraph/pull/1815
+"""
+
+from collections.abc import Callable
+
+from mms.errors import LimitExceeded
+from mms.rdf.sparql.paths import ways_to_stay
+from mms.rdf.sparql.syntax import (
+    Call,
+    Element,
+    Exists,
+    Filter,
+    Group,
+    Path,
+    PathTriple,
+    Triples,
+    Union,
+    Values,
+    Variable,
+    is_variable,
+)
+from mms.rdf.terms import RDF_TYPE
+
+_STAY = Path("(", (Path("?", (RDF_TYPE,)),))
+_MOST_WAYS = 1_000
+
+
+def translated(block: Triples, hidden_variable: Callable[[], Variable]) -> list[Element]:
+    if all(isinstance(path, str) for _, path, _ in block.triples):
+        return [block]
+    plain: list[PathTriple] = []
+    others: list[Element] = []
+    for subject, path, object_ in block.triples:
+        triples, elements = _translated(subject, path, object_, hidden_variable)
+        if absent := _from_absent_end(subject, path, object_):
+            others.append(Union((_group(triples, elements), absent)))
+        else:
+            plain += triples
+            others += elements
+    return list(_group(plain, others).elements)
+
+
+def _translated(
+    start: str, path: Path | str, end: str, hidden_variable: Callable[[], Variable]
+) -> tuple[list[PathTriple], list[Element]]:
+    if isinstance(path, str) or path.operator == "(":
+        return [(start, path, end)], []
+    if path.operator in "*+?":
+        # The brackets say that it needs no more, when the group that it is put in gets its turn.
+        return [(start, Path("(", (path,)), end)], []
+    if path.operator == "^":
+        return _translated(end, path.parts[0], start, hidden_variable)
+    if path.operator == "/":
+        nodes = [start, *(hidden_variable() for _ in path.parts[1:]), end]
+        steps = [
+            _translated(nodes[n], part, nodes[n + 1], hidden_variable) for n, part in enumerate(path.parts)
+        ]
+        return [triple for step in steps for triple in step[0]], [
+            other for step in steps for other in step[1]
+        ]
+    if path.operator == "|":
+        groups = [_group(*_translated(start, part, end, hidden_variable)) for part in path.parts]
+    else:
+        forwards = [part for part in path.parts if isinstance(part, str)]
+        backwards = [str(part.parts[0]) for part in path.parts if isinstance(part, Path)]
+        sides = ((start, forwards, end), (end, backwards, start))
+        groups = [_any_but(s, hidden_variable(), excluded, o) for s, excluded, o in sides if excluded]
+    return [], [Union(tuple(groups))]
+
+
+def _any_but(subject: str, predicate: Variable, excluded: list[str], object_: str) -> Group:
+    is_other = Call("!", (Call("IN", (predicate, *excluded)),))
+    return Group((Triples(((subject, predicate, object_),)), Filter(is_other)))
+
+
+def _from_absent_end(start: str, path: Path | str, end: str) -> Group | None:
+    """What the path matches if its constant is in no triple."""
+    if isinstance(path, str) or path.operator == "(":
+        return None
+    constant, other = (end, start) if is_variable(start) else (start, end)
+    if is_variable(constant) or not (is_variable(other) or other == constant):
+        return None
+    if not (ways := ways_to_stay(path)):
+        return None
+    if ways > _MOST_WAYS:
+        raise LimitExceeded(f"a path matches at length zero in over {_MOST_WAYS:,} ways")
+    table = Values((other,), ((constant,),) * ways) if is_variable(other) else Values((), ((),) * ways)
+    is_in_a_triple = Exists(Group((Triples(((constant, _STAY, constant),)),)))
+    return Group((table, Filter(Call("!", (is_in_a_triple,)))))
+
+
+def _group(triples: list[PathTriple], others: list[Element]) -> Group:
+    return Group((Triples(tuple(triples)), *others) if triples else tuple(others))
