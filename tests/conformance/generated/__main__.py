@@ -1,0 +1,73 @@
+"""The long run: python -m tests.conformance.generated --cases 20000"""
+
+import argparse
+import sys
+import time
+from concurrent.futures import ProcessPoolExecutor
+from contextlib import ExitStack
+from functools import cache, partial
+from itertools import count, groupby, islice
+from pathlib import Path
+from tempfile import TemporaryDirectory
+
+from tests.conformance.generated import report
+from tests.conformance.generated.cases import KINDS, kind_of, model_number
+from tests.conformance.generated.services import SETTINGS
+from tests.conformance.generated.shrinking import faults
+from tests.conformance.generated.trials import Bench, Trial
+from tests.support.fuseki import start_fuseki
+from tests.support.server import Server
+
+
+def _arguments() -> argparse.Namespace:
+    parser = argparse.ArgumentParser(prog="python -m tests.conformance.generated")
+    parser.add_argument("--cases", type=int, default=2000)
+    parser.add_argument("--seed", type=int, default=0, help="the first case's; the others count up from it")
+    parser.add_argument("--kinds", nargs="+", choices=list(KINDS), default=list(KINDS))
+    parser.add_argument("--only", type=int, nargs="+", metavar="SEED", help="show just these cases")
+    parser.add_argument("--shrink", type=float, default=60, metavar="SECONDS", help="the time for shrinking")
+    parser.add_argument("--jobs", type=int, default=3, help="the processes that send cases")
+    return parser.parse_args()
+
+
+@cache
+def _bench(urls: tuple[str, ...]) -> Bench:
+    return Bench(urls)
+
+
+def _trials(urls: tuple[str, ...], seeds: list[int]) -> list[Trial]:
+    return _bench(urls).trials(seeds)
+
+
+def _start_services(stack: ExitStack) -> tuple[str, ...]:
+    folder = Path(stack.enter_context(TemporaryDirectory(prefix="mms-generated-")))
+    fuseki = start_fuseki(folder / "fuseki")
+    stack.callback(fuseki.stop)
+    servers = Server(folder / "embedded", **SETTINGS), Server(folder / "remote", fuseki.url, **SETTINGS)
+    urls = tuple(stack.enter_context(server).url for server in servers)
+    for server in servers:
+        # Made before the processes would race for it.
+        server.client().put("/orgs/acme")
+    return urls
+
+
+def main() -> int:
+    arguments = _arguments()
+    wanted = (seed for seed in count(arguments.seed) if kind_of(seed) in arguments.kinds)
+    seeds = sorted(arguments.only or islice(wanted, arguments.cases), key=model_number)
+    batches = [list(batch) for _, batch in groupby(seeds, model_number)]
+    with ExitStack() as stack:
+        urls, start = _start_services(stack), time.monotonic()
+        with ProcessPoolExecutor(arguments.jobs) as pool:
+            trials = [trial for batch in pool.map(partial(_trials, urls), batches) for trial in batch]
+        if arguments.only:
+            print(*(line for trial in trials for line in report.shown_trial(trial)), sep="\n")
+        else:
+            print(*report.counts(trials), f"It took {time.monotonic() - start:.0f} s.", sep="\n", flush=True)
+        found = faults(Bench(urls), trials, arguments.shrink)
+        print(*report.described(found), sep="\n")
+    return int(bool(found))
+
+
+if __name__ == "__main__":
+    sys.exit(main())

@@ -1,0 +1,1 @@
+"""rdflib, corrected by the specifications wherever it departs from them."""

@@ -1,0 +1,125 @@
+"""Between rdflib's terms and the values that they stand for."""
+
+from functools import lru_cache
+
+from rdflib import Literal, URIRef
+from rdflib.plugins.sparql.sparql import SPARQLError
+from rdflib.term import Identifier
+
+from tests.conformance.generated.oracle import numbers, times
+from tests.conformance.generated.oracle.corrections import Unspecified
+from tests.conformance.generated.oracle.numbers import Number
+from tests.conformance.generated.oracle.times import Duration, Moment
+
+XSD = "http://www.w3.org/2001/XMLSchema#"
+Value = Number | Moment | Duration | bool | str
+
+
+def type_of(term: Identifier) -> str:
+    """An XSD datatype's local name, or another's IRI. Empty for a label, an IRI or a blank node."""
+    if not isinstance(term, Literal) or term.language:
+        return ""
+    return str(term.datatype).removeprefix(XSD) if term.datatype else "string"
+
+
+@lru_cache(maxsize=10_000)
+def parse(text: str, type_: str) -> Value | None:
+    if type_ in numbers.TYPES:
+        return numbers.parse(text, type_)
+    if type_ in times.TYPES:
+        return times.parse(text, type_)
+    if type_ == "boolean":
+        return {"true": True, "1": True, "false": False, "0": False}.get(text)
+    return text if type_ == "string" else None
+
+
+def value_of(term: Identifier) -> Value | None:
+    """None for what is ill-typed, of an unknown datatype, a label or no literal."""
+    return parse(str(term), type_of(term))
+
+
+def typed(text: str, type_: str) -> Literal:
+    return Literal(text, datatype=URIRef(XSD + type_), normalize=False)
+
+
+def term_of(value: Value) -> Literal:
+    if isinstance(value, bool):
+        return typed(str(value).lower(), "boolean")
+    if isinstance(value, str):
+        return Literal(value)
+    return typed(value.spelling() if isinstance(value, Number) else value.as_string(), value.type)
+
+
+def as_seen(term: Identifier) -> Identifier:
+    """The service sees plain numbers and booleans by value, and all else as written."""
+    if isinstance(term, Literal) and term.language:
+        return Literal(str(term), lang=term.language.lower())
+    if type_of(term) in (*numbers.PLAIN, "boolean", "string") and (value := value_of(term)) is not None:
+        return term_of(value)
+    return term
+
+
+def number(term: Identifier) -> Number:
+    if isinstance(value := value_of(term), Number):
+        return value
+    raise SPARQLError("not a number")
+
+
+def string(term: Identifier) -> str:
+    if type_of(term) == "string":
+        return str(term)
+    raise SPARQLError("not a simple literal")
+
+
+def is_label(term: Identifier) -> bool:
+    return isinstance(term, Literal) and bool(term.language)
+
+
+def text(term: Identifier) -> str:
+    return str(term) if is_label(term) else string(term)
+
+
+def truth(term: Identifier) -> bool:
+    """The effective boolean value (17.2.2)."""
+    value = value_of(term)
+    if isinstance(value, Number):
+        return value.value != 0 and value.value == value.value
+    if type_of(term) in (*numbers.TYPES, "boolean"):
+        return bool(value)
+    return bool(text(term))
+
+
+def comparable(left: Identifier, right: Identifier) -> tuple[object, object]:
+    """Two things that Python orders as `<` orders these."""
+    match value_of(left), value_of(right):
+        case Number() as one, Number() as other:
+            one, other = numbers.alike(one, other)
+            return one.value, other.value
+        case (str() as one, str() as other) | (bool() as one, bool() as other):
+            return one, other
+        case Moment() as one, Moment() as other if one.type == other.type:
+            return times.distance(one, other, for_order=True), 0
+        case Duration() as one, Duration() as other if one.type == other.type != "duration":
+            return one[1:], other[1:]
+        case Duration(), Duration():
+            raise Unspecified("an operator beyond the standard's table (17.3.1)")
+    if left == right or (is_label(left) and is_label(right)):
+        raise Unspecified("an operator beyond the standard's table (17.3.1)")
+    raise SPARQLError("not comparable")
+
+
+def equal(left: Identifier, right: Identifier) -> bool:
+    if not all(isinstance(term, Literal) and not term.language for term in (left, right)):
+        return left == right
+    one, other = value_of(left), value_of(right)
+    if one is None or other is None:
+        if left == right:
+            return True
+        raise SPARQLError("the values are not known")
+    if isinstance(one, Duration) and isinstance(other, Duration):
+        return one[1:] == other[1:]
+    try:
+        one, other = comparable(left, right)
+    except SPARQLError:
+        return False
+    return one == other

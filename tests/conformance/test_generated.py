@@ -1,0 +1,70 @@
+"""The quick form of the generated cases. `python -m tests.conformance.generated` is the long one."""
+
+import pytest
+
+from tests.conformance.generated import report
+from tests.conformance.generated.cases import KINDS, Case
+from tests.conformance.generated.models import Model, model
+from tests.conformance.generated.oracle.verdicts import verdict
+from tests.conformance.generated.services import SETTINGS, Service
+from tests.conformance.generated.shrinking import faults
+from tests.conformance.generated.syntax import node
+from tests.conformance.generated.trials import Bench
+from tests.support.metrics import scrape
+from tests.support.server import Server
+
+CASES = 300
+
+
+@pytest.fixture(scope="module")
+def servers(fuseki, tmp_path_factory):
+    fuseki.clear()
+    folder = tmp_path_factory.mktemp("generated")
+    with (
+        Server(folder / "embedded", **SETTINGS) as embedded,
+        Server(folder / "remote", fuseki.url, **SETTINGS) as remote,
+    ):
+        yield embedded, remote
+        for server in (embedded, remote):
+            assert "Traceback" not in server.log(), server.log()
+
+
+def test_both_stores_give_the_standards_answers(servers, effort):
+    bench = Bench([server.url for server in servers])
+    trials = bench.trials(range(CASES * effort))
+    if found := faults(bench, trials, seconds=20):
+        pytest.fail("\n".join(report.described(found)), pytrace=False)
+
+    # Agreement on nothing would prove nothing.
+    assert {trial.case.kind for trial in trials if report.is_telling(trial)} == set(KINDS)
+    assert sum(map(report.is_telling, trials)) > 0.6 * len(trials)
+    assert sum(trial.verdict.answer is not None for trial in trials) > 0.9 * len(trials)
+    refused = [trial for trial in trials if trial.is_refused and trial.verdict.answer]
+    assert [trial.case.text for trial in refused if not trial.verdict.answer.refusal] == []
+
+
+@pytest.mark.parametrize(("number", "layers"), [(0, 1), (1, 2)])
+def test_a_model_is_served_from_one_graph_or_from_two(tmp_path, number, layers):
+    with Server(tmp_path, **SETTINGS) as server:
+        Service(server.url).answer(Case(0, "pattern", model(number), node("ASK {}")))
+        sizes = scrape(server.client())
+    assert sum(sizes[f"mms_{layer}_triples", "largest"] > 0 for layer in ("base", "overlay")) == layers
+
+
+@pytest.mark.parametrize(
+    ("expression", "expected"),
+    [
+        ("10.0 / 2.2", "'4.545454545454545454545455'^^decimal"),
+        ("ROUND(-2.5)", "'-2.0'^^decimal"),
+        ('SUBSTR("12345", 0, 3)', "'12'"),
+        ('REPLACE("abracadabra", "a(.)", "a$1$1")', "'abbraccaddabbra'"),
+        ("xsd:string(1.0e6)", "'1.0E6'"),
+        ('"2000-10-31"^^xsd:date - "P1Y1M"^^xsd:yearMonthDuration', "'1999-09-30'^^date"),
+        ("2 IN (1 / 0, 2)", "'true'^^boolean"),
+        ("2 IN (3, 1 / 0)", None),
+    ],
+)
+def test_the_oracle_gives_known_answers(expression, expected):
+    asked = Case(0, "expression", Model(0, ()), node("SELECT (§ AS ?result) {}", expression))
+    (row,) = verdict(asked).answer.rows
+    assert [str(term) for _, term in row] == ([expected] if expected else [])
