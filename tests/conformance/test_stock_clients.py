@@ -3,20 +3,23 @@
 import inspect
 import json
 import re
+from functools import partial
 
 import pytest
 import rdflib
 from flexo_layer1 import ApiClient, Configuration, FlexoLayer1Api
+from rdflib.graph import DATASET_DEFAULT_GRAPH_ID
 from rdflib.plugins.stores.sparqlstore import SPARQLStore, SPARQLUpdateStore
-from SPARQLWrapper import JSON, SPARQLWrapper
+from SPARQLWrapper import JSON, POST, SPARQLWrapper
 
-from tests.support.client import expect
+from tests.support.client import expect, triples
 from tests.support.tokens import SECRET, bearer, signed_in
 
 SETTINGS = {"JWT_SECRET": SECRET}
 TITLE = '<> dct:title "Title"@en .'
 NOTE = 'INSERT DATA { <> <http://purl.org/dc/terms/description> "Noted" }'
 MMS = rdflib.Namespace("https://mms.openmbee.org/rdf/ontology/")
+X = rdflib.Namespace("urn:x:")
 
 
 @pytest.fixture
@@ -143,6 +146,97 @@ def test_rdflib_and_sparqlwrapper_use_branches_and_locks(server):
     wrapper.addCustomHttpHeader("Authorization", headers["Authorization"])
     wrapper.setQuery("ASK { <urn:a> ?p ?o }")
     assert wrapper.queryAndConvert()["boolean"] is True
+
+
+@pytest.fixture
+def model(repo):
+    repo.load(":a :mass 1 ; :name 'é'@fr . :b :mass 2 .")
+    return repo
+
+
+def on_lock(model):
+    return f"{model.url}/{model.lock('app:v1', model.head())}/query"
+
+
+def on_master(model):
+    return [f"{model.url}/branches/master/{name}" for name in ("query", "update")]
+
+
+@pytest.mark.parametrize("kind", [rdflib.Dataset, rdflib.Graph])
+def test_rdflib_reads_a_lock_with_its_defaults(model, kind):
+    lock = kind(SPARQLStore(on_lock(model), headers=bearer("root")))
+    model.commit("CLEAR DEFAULT")
+    assert len(lock) == 3
+    assert ((X.a, X.name, rdflib.Literal("é", "fr")) in lock, (X.b, X.name, None) in lock) == (True, False)
+    assert set(lock.subjects(X.mass, None)) == {X.a, X.b}
+    rows = lock.query("SELECT ?mass { ?s x:mass ?mass }", initNs={"x": X}, initBindings={"s": X.b})
+    assert [row.mass.value for row in rows] == [2]
+    assert lock.query("ASK { ?s ?p 1 }").askAnswer
+    assert len(lock.query("CONSTRUCT WHERE { ?s ?p ?o }").graph) == 3
+    assert len(lock.query("DESCRIBE <urn:x:a>").graph) == 2
+    assert [str(name) for name in lock.store.contexts()] == [f"{model.iri}/locks/app:v1"]
+
+
+def test_rdflibs_dataset_lists_its_graphs_without_committing(model):
+    head, dataset = model.head(), rdflib.Dataset(SPARQLUpdateStore(*on_master(model), headers=bearer("root")))
+    assert {str(graph.identifier): len(graph) for graph in dataset.graphs()} == {
+        f"{model.iri}/branches/master": 3,
+        str(DATASET_DEFAULT_GRAPH_ID): 3,
+    }
+    assert (len(list(dataset.triples((None, None, None)))), model.head()) == (3, head)
+
+
+@pytest.mark.parametrize(
+    "kind",
+    [rdflib.Dataset, partial(rdflib.Graph, identifier=DATASET_DEFAULT_GRAPH_ID)],
+    ids=["Dataset", "Graph"],
+)
+def test_rdflib_writes_to_a_branch_with_its_defaults(model, kind):
+    """Without an identifier, a Graph names itself by a blank node, which rdflib refuses to send."""
+    branch = kind(store := SPARQLUpdateStore(*on_master(model), headers=bearer("root")))
+    default = rdflib.Graph(store, DATASET_DEFAULT_GRAPH_ID)
+    branch.add((X.c, X.mass, rdflib.Literal(3)))
+    branch.addN([(X.d, X.mass, rdflib.Literal(4), default)])
+    branch.remove((X.a, None, None))
+    branch.remove((X.b, X.mass, rdflib.Literal(2)))
+    branch.update("DELETE { ?s ?p ?o } INSERT { ?s ?p ?new } WHERE { ?s ?p ?o BIND(?o * 2 AS ?new) }")
+    assert model.graph() == triples(":c :mass 6 . :d :mass 8 .")
+    branch.update("CLEAR ALL")
+    default.parse(data="<urn:x:e> <urn:x:mass> 5 .")
+    assert model.graph() == triples(":e :mass 5 .")
+    store.remove_graph(default)
+    assert model.graph() == set()
+
+
+def test_a_transaction_of_rdflibs_is_one_commit(model):
+    store = SPARQLUpdateStore(*on_master(model), autocommit=False, headers=bearer("root"))
+    head, dataset = model.head(), rdflib.Dataset(store)
+    dataset.remove((None, None, None))
+    dataset.rollback()
+    dataset.add((X.c, X.mass, rdflib.Literal(3)))
+    dataset.remove((X.a, None, None))
+    dataset.commit()
+    assert model.graph() == triples(":b :mass 2 . :c :mass 3 .")
+    assert model.json(f"/commits/{model.head()}")["parents"] == [head]
+
+
+def test_sparqlwrapper_reads_a_lock_and_writes_to_a_branch_with_its_defaults(model):
+    def sent(wrapper, text):
+        wrapper.addCustomHttpHeader("Authorization", bearer("root")["Authorization"])
+        wrapper.setQuery(text)
+        return wrapper.query()
+
+    lock, branch = SPARQLWrapper(on_lock(model)), SPARQLWrapper(*on_master(model))
+    branch.setMethod(POST)
+    sent(branch, "CLEAR ALL")
+    sent(branch, "INSERT DATA { <urn:x:c> <urn:x:mass> 3 }")
+    assert model.graph() == triples(":c :mass 3 .")
+    assert len(sent(lock, "SELECT * { ?s ?p ?o }").convert().getElementsByTagName("result")) == 3
+    assert (
+        sent(lock, "ASK { ?s ?p 1 }").convert().getElementsByTagName("boolean")[0].firstChild.data == "true"
+    )
+    assert len(sent(lock, "CONSTRUCT WHERE { ?s ?p ?o }").convert()) == 3
+    assert len(sent(lock, "DESCRIBE <urn:x:a>").convert()) == 2
 
 
 def commit_id_as_the_command_line_client_reads_it(reply):
