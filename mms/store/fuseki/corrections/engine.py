@@ -3,7 +3,6 @@
 import re
 from collections.abc import Callable, Sequence
 
-from mms.rdf.datatypes import KNOWN
 from mms.rdf.literals import one_spelling
 from mms.rdf.masks import MASK
 from mms.rdf.regex import Pattern
@@ -165,8 +164,7 @@ class Jena(Engine):
         )
 
     def typed(self, lexical: str, datatype: Code) -> str:
-        names = [datatype.constant[1:-1]] if datatype.constant else sorted(KNOWN)
-        return literals.masked(super().typed(lexical, datatype), [name.removeprefix(XSD) for name in names])
+        return literals.masked(super().typed(lexical, datatype), datatype.constant)
 
     def regex(self, name: str, arguments: list[Code], pattern: Pattern | None) -> str:
         return regexes.written(name, arguments, pattern)
@@ -193,7 +191,7 @@ class Jena(Engine):
         result = parts.group(name, unmasked, aggregate.is_distinct)
         if name in ("SUM", "AVG"):
             return f"({result} + 0)"
-        return f"COALESCE({literals.masked(result, [known.removeprefix(XSD) for known in sorted(KNOWN)])}, {result})"
+        return f"COALESCE({literals.masked(result)}, {result})"
 
 
 def _clamped(place: Code) -> str:

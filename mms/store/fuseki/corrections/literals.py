@@ -3,7 +3,7 @@
 import math
 from decimal import Decimal
 
-from mms.rdf.datatypes import INTEGER_RANGES
+from mms.rdf.datatypes import INTEGER_RANGES, KNOWN
 from mms.rdf.literals import one_spelling
 from mms.rdf.masks import INVALID_MASK, MASK, UNMASKED_SPELLINGS
 from mms.rdf.sparql.writing.code import has_type
@@ -12,8 +12,9 @@ from mms.rdf.terms import XSD, Term, literal, literal_parts
 _NUMBER_TYPES = ("integer", "decimal", "float", "double")
 
 
-def masked(term: str, names: list[str]) -> str:
-    """What mms.rdf.masks makes of a literal that has one of these datatypes."""
+def masked(term: str, datatype: Term | None = None) -> str:
+    """What mms.rdf.masks makes of a literal. If its datatype is known, the text is shorter."""
+    names = [name.removeprefix(XSD) for name in ([datatype[1:-1]] if datatype else sorted(KNOWN))]
 
     def with_mask(mask: str) -> str:
         return f"STRDT(STR({term}), IRI(CONCAT({mask}, STR(DATATYPE({term})))))"

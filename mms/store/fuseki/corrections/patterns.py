@@ -59,9 +59,7 @@ def _filters(
     And it moves a filter to the first pattern that has its variables, even if that may leave one unbound.
     It does neither to a COALESCE that also has a variable which nothing binds.
     """
-    looked_up: set[Variable] = set()
-    if patterns and isinstance(patterns[0], Triples) and all(map(_is_simple, patterns[1:])):
-        looked_up = set(in_scope(Triples(tuple(t for t in patterns[0].triples if isinstance(t[1], str)))))
+    looked_up = _in_first_triples(patterns) if all(map(_is_simple, patterns)) else set()
     sites = Counter(in_scope(Group(tuple(patterns))))
     doubtful = {
         variable for pattern in patterns for variable in _may_be_left_unbound(pattern) if sites[variable] > 1
@@ -78,8 +76,19 @@ def _filters(
 
 def _is_simple(element: Element) -> bool:
     if isinstance(element, Optional):
-        return all(map(_is_simple, element.group.elements))
+        return _is_simple(element.group)
+    if isinstance(element, Group):
+        return all(map(_is_simple, element.elements))
     return isinstance(element, Triples | Bind)
+
+
+def _in_first_triples(patterns: Sequence[Element]) -> set[Variable]:
+    match patterns:
+        case [Group(elements), *_]:
+            return _in_first_triples(elements)
+        case [Triples(triples), *_]:
+            return set(in_scope(Triples(tuple(triple for triple in triples if isinstance(triple[1], str)))))
+    return set()
 
 
 def _may_be_left_unbound(element: Element) -> set[Variable]:
