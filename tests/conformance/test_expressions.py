@@ -5,6 +5,8 @@ import pytest
 from tests.conformance.tables import answered_rows, expected_rows
 from tests.support.client import expect, problem, triples
 
+MANY = ", ".join(map(str, range(60)))
+
 ARITHMETIC = [
     ("10.0", "?v / 2.2 * 9.81", "44.59090909090909090909091355"),
     ("0.0", "?v / 2.2", "0.0"),
@@ -15,6 +17,8 @@ ARITHMETIC = [
     ("0.00000000000000000001", "?v > 0", "true"),
     ("0.00000000000000000001", "?v NOT IN (0, 'a') && isNumeric(?v) && ?v", "true"),
     ("-2.50000000000000000001", "ROUND(?v) + ABS(?v)", "-0.49999999999999999999"),
+    ("0.00000000000000000001", f"?v NOT IN ({MANY}) && ?v IN ({MANY}, 0.00000000000000000001)", "true"),
+    ("'7'^^xsd:int", f"?v IN ({MANY})", "true"),
     ("9223372036854775807", "?v + 1", "9223372036854775808"),
     ("18446744073709551621", "?v - 1", "18446744073709551620"),
     ("'a'", "?v + ?v", "-"),

@@ -139,7 +139,7 @@ class Confinement:
                 text,
                 default_graph=[ox.NamedNode(_OWN)],
                 named_graphs=[],
-                custom_functions=self._engine.custom_functions,
+                custom_functions=self._engine.calls.functions,
             )
             if isinstance(result, ox.QuerySolutions):
                 names = result.variables

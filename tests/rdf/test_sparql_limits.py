@@ -105,7 +105,7 @@ def test_deep_nesting_of_what_is_corrected_does_not_multiply_the_text(opening, c
 
     engine = Oxigraph()
     assert all(len(long) < 3 * len(short) + 5000 for short, long in zip(texts(20), texts(40), strict=True))
-    assert list(ox.Store().query(texts(40)[1], custom_functions=engine.custom_functions)) == []
+    assert list(ox.Store().query(texts(40)[1], custom_functions=engine.calls.functions)) == []
 
 
 def test_where_parts_cannot_be_named_the_growth_has_a_limit():

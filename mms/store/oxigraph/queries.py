@@ -30,11 +30,11 @@ def engine_text(query: Query, engine: Oxigraph) -> str:
 def run(store: ox.Store, query: Query, **dataset: Any) -> Iterator[Results]:
     text = engine_text(query, engine := Oxigraph())
     try:
-        yield cast(Results, store.query(text, custom_functions=engine.custom_functions, **dataset))
+        yield cast(Results, store.query(text, custom_functions=engine.calls.functions, **dataset))
     except (SyntaxError, RuntimeError) as cause:
         raise BadSparql(f"the embedded store cannot run the query: {cause}") from None
-    if engine.failures:
-        raise engine.failures[0]
+    if engine.calls.failures:
+        raise engine.calls.failures[0]
 
 
 def query_triples(triples: Iterable[Triple], query: Query) -> AbstractContextManager[Results]:

@@ -3,12 +3,13 @@
 import re
 
 from mms.rdf.sparql.writing import kinds
-from mms.rdf.sparql.writing.code import Code
+from mms.rdf.sparql.writing.code import ERROR, Code, has_type
 from mms.rdf.sparql.writing.engine import Engine
 from mms.rdf.terms import literal, text_of
 
 _ZONE = re.compile(r'(?:Z|[+-]\d\d:\d\d)"')
-_MOST_COMPARED_ONE_BY_ONE = 50
+_FEW = 50
+"""Each of so many members of an IN gets the corrections of `=`. Of more, the ordinary ones share a test."""
 
 
 def compare(engine: Engine, operator: str, left: Code, right: Code, is_filter: bool = False) -> str:
@@ -39,11 +40,16 @@ def is_among(engine: Engine, code: Code, members: list[Code], is_filter: bool = 
     if all(_is_same_term(code, member, is_filter) for member in members):
         is_lookup = code.is_variable and all(member.constant for member in members)
         return engine.disjunction(f"({code.text} IN ({', '.join(m.text for m in members)}))", is_lookup)
-    if len(members) <= _MOST_COMPARED_ONE_BY_ONE:
-        tests = " || ".join([compare(engine, "=", code, member, is_filter) for member in members])
-        return engine.disjunction(f"({tests})", False)
-    values = ", ".join(as_tags(code, member)[1].value for member in members)
-    return engine.disjunction(f"({code.value} IN ({values}))", False)
+    listed = [member for member in members if _is_ordinary(member)] if len(members) > _FEW else []
+    tests = [
+        compare(engine, "=", code, each, is_filter) for each in members if not (listed and _is_ordinary(each))
+    ]
+    if listed:
+        values = ", ".join(as_tags(code, member)[1].value for member in listed)
+        # Only a long number can fail here and be one of these types, and it equals no ordinary value.
+        is_long = has_type(code.value, "integer", "decimal")
+        tests.append(f"COALESCE({code.value} IN ({values}), IF({is_long}, false, {ERROR}))")
+    return engine.disjunction(f"({' || '.join(tests)})", False)
 
 
 def as_tags(left: Code, right: Code) -> tuple[Code, Code]:
@@ -77,6 +83,10 @@ def _is_same_term(code: Code, other: Code, is_filter: bool) -> bool:
     if other.is_only(kinds.NODE | kinds.TAGGED):
         return True
     return is_filter and other.kinds == kinds.STRING and not code.may_be(kinds.TAG)
+
+
+def _is_ordinary(code: Code) -> bool:
+    return code.constant is not None and not code.may_be(kinds.LONG | kinds.OTHER)
 
 
 def _is_tag_among_strings(code: Code) -> bool:

@@ -12,7 +12,7 @@ from urllib.parse import unquote
 
 import pyoxigraph as ox
 
-from mms.errors import MmsError, QueryTimeout
+from mms.errors import LimitExceeded, MmsError, QueryTimeout
 from mms.rdf.datatypes import INTEGER_RANGES, KNOWN, is_well_typed
 from mms.rdf.literals import one_spelling
 from mms.rdf.masks import MASK, layer_term
@@ -30,6 +30,7 @@ _COMPARISONS = {"=": operator.eq, "<": operator.lt, ">": operator.gt, "<=": oper
 _NUMBER_TYPES = ("integer", "decimal", "float", "double")
 _STRING = XSD + "string"
 _REGEX_SECONDS = 5
+_LONGEST_DATE = 1_000
 
 
 def guarded(function: Function, failures: list[MmsError]) -> Function:
@@ -215,6 +216,8 @@ def _parsed(name: str, lexical: str) -> Value | None:
         return None
     if name in _NUMBER_TYPES or name in INTEGER_RANGES:
         return numbers.parse("integer" if name in INTEGER_RANGES else name, lexical)
+    if len(lexical) > _LONGEST_DATE:
+        raise LimitExceeded(f"a date or duration is over the limit of {_LONGEST_DATE} characters")
     if name in ("dateTime", "dateTimeStamp", "date", "time"):
         return temporal.parse_moment(name.removesuffix("Stamp"), lexical)
     if name in DURATION_TYPES:
