@@ -6,6 +6,7 @@ rdflib asks Python's parsers, which take `1_000` for an integer and refuse a yea
 import calendar
 import re
 from decimal import Decimal
+from functools import cache
 
 from mms.rdf.terms import XSD
 
@@ -54,10 +55,15 @@ _PATTERNS = {
 KNOWN = frozenset(XSD + name for name in _PATTERNS)
 
 
+@cache
+def _compiled(name: str) -> re.Pattern[str]:
+    return re.compile(_PATTERNS[name], re.ASCII)
+
+
 def is_well_typed(text: str, datatype: str) -> bool:
     """The datatype is one of KNOWN."""
     name = datatype.removeprefix(XSD)
-    if not (match := re.fullmatch(_PATTERNS[name], text, re.ASCII)):
+    if not (match := _compiled(name).fullmatch(text)):
         return False
     if name in INTEGER_RANGES:
         # Python refuses to make an int of very many digits.

@@ -9,6 +9,9 @@ MANY = ", ".join(map(str, range(60)))
 
 ARITHMETIC = [
     ("10.0", "?v / 2.2 * 9.81", "44.59090909090909090909091355"),
+    ("1", "?v / 30000000", "0.000000033333333333333333333333333333333333333333"),
+    ("0.000000000000000000000000000000001", "?v / 3 > 0 && ?v / 3 / 7 * 22 > ?v", "true"),
+    ("'1e10'^^xsd:float", "ROUND(?v)", "'1e10'^^xsd:float"),
     ("0.0", "?v / 2.2", "0.0"),
     ("0.0", "2.2 / ?v", "-"),
     ("0.0", "1e0 / ?v", "'INF'^^xsd:double"),
@@ -20,6 +23,7 @@ ARITHMETIC = [
     ("0.00000000000000000001", f"?v NOT IN ({MANY}) && ?v IN ({MANY}, 0.00000000000000000001)", "true"),
     ("'7'^^xsd:int", f"?v IN ({MANY})", "true"),
     ("9223372036854775807", "?v + 1", "9223372036854775808"),
+    ("-9223372036854775808", "ABS(?v)", "9223372036854775808"),
     ("18446744073709551621", "?v - 1", "18446744073709551620"),
     ("'a'", "?v + ?v", "-"),
     ("1e20", "ROUND(?v)", "1e20"),
@@ -42,6 +46,8 @@ CASTS = [
     ("1.5e18", "xsd:integer(?v)", "1500000000000000000"),
     ("'inf'", "xsd:double(?v)", "-"),
     ("'NaN'^^xsd:double", "xsd:boolean(?v)", "false"),
+    ("2.6", "STRDT(STR(ROUND(?v)), xsd:integer)", "3"),
+    ("'a'@en", "STRDT(STR(?v), DATATYPE(?v))", "-"),
     ("1e7", "xsd:string(?v)", "'1.0E7'"),
     (
         "10.0",
@@ -58,6 +64,15 @@ DATES = [
     ("'2020-03-01'^^xsd:date", "?v = '2020-03-01Z'^^xsd:date", "true"),
     ("'2020-01-01T00:00:00'^^xsd:dateTime", "?v < '2020-01-01T05:00:00Z'^^xsd:dateTime", "true"),
     ("'2020-01-01T00:00:00'^^xsd:dateTime", "HOURS('2020-01-01T05:00:00+01:00'^^xsd:dateTime - ?v)", "4"),
+    ("'2020-03-01T00:00:00Z'^^xsd:dateTimeStamp", "?v < '2024-01-01T00:00:00Z'^^xsd:dateTime", "true"),
+    (
+        "'2020-03-01T00:00:00Z'^^xsd:dateTimeStamp",
+        "xsd:date(?v + 'P1D'^^xsd:duration)",
+        "'2020-03-02Z'^^xsd:date",
+    ),
+    ("'2023-12-31-05:00'^^xsd:date", "?v > '2023-12-31Z'^^xsd:date", "true"),
+    ("'22:00:00-05:00'^^xsd:time", "?v > '08:30:00'^^xsd:time", "true"),
+    ("'PT90M'^^xsd:dayTimeDuration", "2 * ?v", "'PT3H'^^xsd:dayTimeDuration"),
     ("'2020-12-31T24:00:00Z'^^xsd:dateTime", "YEAR(?v)", "2021"),
     ("'23:00:00'^^xsd:time", "?v + 'PT2H'^^xsd:dayTimeDuration", "'01:00:00'^^xsd:time"),
     ("'PT24H'^^xsd:dayTimeDuration", "STR(?v - 'PT0.5S'^^xsd:dayTimeDuration)", "'PT23H59M59.5S'"),
@@ -127,6 +142,7 @@ def test_a_value_gives_the_same_whether_stored_or_given(repo, empty, value, expr
         ("10.0", "BIND(?o / 2.2 * 9.81 AS ?n)", "44.59090909090909090909091355"),
         ("'pump-7'", "BIND(REPLACE(?o, '(.*)-(.*)', '$1_$2') AS ?n)", "'pump_7'"),
         ("'colour'@en-GB, 'color'@en-US", "FILTER(LANG(?o) != 'en-GB')", "'colour'@en-GB"),
+        ("'a'@en-GB, 'b'@fr", "BIND(LANG(?o) AS ?l) MINUS { VALUES ?l { 'en-GB' } }", "'a'@en-GB"),
         ("1", "VALUES ?n { '1'^^xsd:nonNegativeInteger }", "'1'^^xsd:nonNegativeInteger"),
     ],
 )

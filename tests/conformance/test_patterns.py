@@ -75,6 +75,9 @@ AGGREGATES_AND_ORDER = [
     ),
 ]
 PATHS = [
+    (":a :v 1 ; :q 2 .", "SELECT ?p { :a ?p ?o . ?p rdfs:subPropertyOf* :v }", ":v"),
+    (":a :v 1 ; :q 2 .", "SELECT ?p { :a ?p ?o FILTER NOT EXISTS { ?p rdfs:subPropertyOf* :v } }", ":q"),
+    (":a :p :b .", "SELECT ?x { VALUES ?x { :New :a } :New :p|:q* ?x }", ":New"),
     (":a :p :b .", "SELECT ?c { :New rdfs:subClassOf* ?c }", ":New"),
     (":a :p :b .", "SELECT ?c { ?c :p?|:q* :New }", ":New | :New"),
     (":a :p :b .", "SELECT (COUNT(*) AS ?n) { :New :p* :New }", "1"),
@@ -99,6 +102,11 @@ PATHS = [
     ),
 ]
 JOINS_AND_FILTERS = [
+    (
+        ":a :p '1'^^xsd:int ; :n 'x' . :b :q 1, 2 . :c :q '01'^^xsd:long .",
+        "SELECT ?v ?t { ?s :p ?v . ?t :q ?w . ?s :n ?n OPTIONAL { ?t :n ?m } FILTER(?v = ?w) }",
+        "'1'^^xsd:int :b | '1'^^xsd:int :c",
+    ),
     (":a :p 1 . :b :p 2 . :a :q :x .", "SELECT ?s { ?s :q ?t FILTER(?t = :x || ?s = :a) }", ":a"),
     (":a :p 1 . :b :p 2 .", "SELECT ?s { ?s :p ?v FILTER(?s = :a || ?v > 0) }", ":a | :b"),
     (":a :p 1 . :b :p 2 .", "SELECT ?s { ?s :p ?v FILTER(?s IN (:a, :a)) }", ":a"),

@@ -19,6 +19,8 @@ class ParseState:
         """Those that only some stores have, each with the offset of its first call."""
         self.witnesses: dict[Variable, Variable] = {}
         """For some variables, a hidden one that is to be bound wherever an expression is assigned to them."""
+        self.tags: set[Variable] = set()
+        """Those that are assigned the result of LANG."""
         self._hidden = 0
         self._counts: Counter[Limit] = Counter()
 

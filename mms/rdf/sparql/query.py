@@ -50,6 +50,8 @@ class Query:
     def lacking(self, function: Term) -> NotAllowed:
         """The error for one of them that the store does not have."""
         detail = f"the store has no function {shown(function)}"
+        if function in functions.XPATH_ALIASES:
+            detail += " with so many arguments"
         return self.state.reader.refusal(detail, functions.HINT, self.state.functions[function])
 
 

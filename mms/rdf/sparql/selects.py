@@ -60,6 +60,8 @@ def assignment(state: ParseState, binding: Binding, bound: Container[Variable]) 
             origin,
             hint="Give the result a new name. To compare it with that variable, use a FILTER.",
         )
+    if isinstance(expression, Call) and expression.name == "LANG":
+        state.tags.add(variable)
     witness = state.witnesses.get(variable)
     return [Bind(expression, variable), *([Bind(_TRUE, witness)] if witness else [])]
 
@@ -164,7 +166,8 @@ class SelectParser:
                 raise self._reader.error(
                     f"{shown(variable)} is selected, but is neither in GROUP BY nor inside an aggregate",
                     origin,
-                    hint=f"Add {variable} to GROUP BY, or use an aggregate such as SAMPLE({variable}).",
+                    hint=f"Add {variable} to GROUP BY, or use an aggregate such as SAMPLE({variable})."
+                    " To select an expression that is a key, write GROUP BY (expression AS ?name).",
                 )
 
     def _samples(self, where: Group, visible: set[Variable]) -> dict[Variable, Variable]:

@@ -1,5 +1,6 @@
 """An expression as an engine gets it, with what is known about its result."""
 
+import re
 from collections.abc import Iterable
 from dataclasses import dataclass
 from functools import reduce
@@ -33,11 +34,16 @@ class Code:
 
     def is_only(self, some: int) -> bool:
         """Unless it fails."""
-        return not self.kinds & ~(some | kinds.UNUSUAL)
+        return not self.kinds & ~(some | kinds.UNUSUAL | kinds.WRITTEN)
 
     @property
     def is_variable(self) -> bool:
         return self.text[0] == "?"
+
+    @property
+    def is_nonzero(self) -> bool:
+        """Of a number: whether it is a constant that has another digit."""
+        return bool(self.constant and re.match(r'"[^eE"]*[1-9]', self.constant))
 
 
 def kinds_of(codes: Iterable[Code]) -> int:

@@ -1,15 +1,12 @@
-"""Comparisons. Language tags have no case, and a date or time without a zone is in UTC."""
-
-import re
+"""Comparisons. Language tags have no case."""
 
 from mms.rdf.sparql.writing import kinds
 from mms.rdf.sparql.writing.code import ERROR, Code, has_type
 from mms.rdf.sparql.writing.engine import Engine
 from mms.rdf.terms import literal, text_of
 
-_ZONE = re.compile(r'(?:Z|[+-]\d\d:\d\d)"')
 _FEW = 50
-"""Each of so many members of an IN gets the corrections of `=`. Of more, the ordinary ones share a test."""
+"""In a longer IN, dates and zeros too share one test, and so do without the corrections of `=`."""
 
 
 def compare(engine: Engine, operator: str, left: Code, right: Code, is_filter: bool = False) -> str:
@@ -25,9 +22,7 @@ def compare(engine: Engine, operator: str, left: Code, right: Code, is_filter: b
     text = engine.compare(operator, left, right)
     if not (left.may_be(kinds.MOMENT) and right.may_be(kinds.MOMENT)):
         return text
-    # Both engines follow XML Schema, where such a pair may have no order. XPath gives it an implicit zone.
-    zoned = f"({with_zone(engine, left)} {operator} {with_zone(engine, right)})"
-    return f"COALESCE({zoned}, {text})"
+    return engine.compare_moments(operator, left, right, text)
 
 
 def is_among(engine: Engine, code: Code, members: list[Code], is_filter: bool = False) -> str:
@@ -40,10 +35,10 @@ def is_among(engine: Engine, code: Code, members: list[Code], is_filter: bool = 
     if all(_is_same_term(code, member, is_filter) for member in members):
         is_lookup = code.is_variable and all(member.constant for member in members)
         return engine.disjunction(f"({code.text} IN ({', '.join(m.text for m in members)}))", is_lookup)
-    listed = [member for member in members if _is_ordinary(member)] if len(members) > _FEW else []
-    tests = [
-        compare(engine, "=", code, each, is_filter) for each in members if not (listed and _is_ordinary(each))
-    ]
+    listed, others = list[Code](), list[Code]()
+    for member in members:
+        (listed if _is_ordinary(code, member, len(members) > _FEW) else others).append(member)
+    tests = [compare(engine, "=", code, member, is_filter) for member in others]
     if listed:
         values = ", ".join(as_tags(code, member)[1].value for member in listed)
         # Only a long number can fail here and be one of these types, and it equals no ordinary value.
@@ -69,15 +64,6 @@ def lower_case(code: Code) -> Code:
     return Code(f"COALESCE(LCASE({code.text}), {code.value})", code.kinds & ~kinds.MASKED)
 
 
-def with_zone(engine: Engine, code: Code) -> str:
-    """It fails for what is no date or time."""
-    value = code.value
-    if code.constant:
-        return value if _ZONE.search(value) else value.replace('"^^', 'Z"^^')
-    zone = engine.function("TZ", [code], kinds.STRING).text
-    return f'IF({zone} = "", STRDT(CONCAT(STR({value}), "Z"), DATATYPE({value})), {value})'
-
-
 def _is_same_term(code: Code, other: Code, is_filter: bool) -> bool:
     """Whether `=` needs no values. Engines answer that plain form from an index."""
     if other.is_only(kinds.NODE | kinds.TAGGED):
@@ -85,8 +71,12 @@ def _is_same_term(code: Code, other: Code, is_filter: bool) -> bool:
     return is_filter and other.kinds == kinds.STRING and not code.may_be(kinds.TAG)
 
 
-def _is_ordinary(code: Code) -> bool:
-    return code.constant is not None and not code.may_be(kinds.LONG | kinds.OTHER)
+def _is_ordinary(code: Code, member: Code, is_one_of_many: bool) -> bool:
+    """Whether an engine's own IN finds it."""
+    if member.constant is None or member.may_be(kinds.LONG | kinds.OTHER) or _is_tag_among_strings(code):
+        return False
+    may_be_zero = member.may_be(kinds.NUMBER) and not member.is_nonzero
+    return is_one_of_many or not (may_be_zero or member.may_be(kinds.TEMPORAL))
 
 
 def _is_tag_among_strings(code: Code) -> bool:

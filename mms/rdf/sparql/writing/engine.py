@@ -1,11 +1,21 @@
 """An engine that follows the standard. Each method gives the plain text, which a store may correct."""
 
+import re
 from collections.abc import Callable, Sequence
 
 from mms.rdf.regex import Pattern
 from mms.rdf.sparql.syntax import Aggregate, Element, Expression, Select, Variable
+from mms.rdf.sparql.writing import kinds
 from mms.rdf.sparql.writing.code import Code, call
 from mms.rdf.terms import Term
+
+QUOTIENT_PLACES = 24
+"""Of a quotient that does not end. The standard leaves it open, and this is what Jena gives."""
+
+SMALL_QUOTIENT = 6
+"""A quotient below 1e-6 gets twice those places, and one below 1e-30 three times, so that it keeps digits."""
+
+_ZONE = re.compile(r'(?:Z|[+-]\d\d:\d\d)"')
 
 
 class GroupParts:
@@ -65,7 +75,24 @@ class Engine:
     def compare(self, operator: str, left: Code, right: Code) -> str:
         return f"({left.value} {operator} {right.value})"
 
+    def compare_moments(self, operator: str, left: Code, right: Code, plain: str) -> str:
+        """`plain` is the result of `compare`, for a pair that may be dates or times.
+
+        Both engines follow XML Schema, where one with a zone and one without may have no order. XPath gives
+        the second an implicit zone, which is UTC here.
+        """
+        return f"COALESCE({self.with_zone(left)} {operator} {self.with_zone(right)}, {plain})"
+
+    def with_zone(self, code: Code) -> str:
+        """It fails for what is no date or time."""
+        value = code.value
+        if code.constant:
+            return value if _ZONE.search(value) else value.replace('"^^', 'Z"^^')
+        zone = self.function("TZ", [code], kinds.STRING).text
+        return f'IF({zone} = "", STRDT(CONCAT(STR({value}), "Z"), DATATYPE({value})), {value})'
+
     def arithmetic(self, operators: str, operands: list[Code], some: int) -> Code:
+        """Only the last operator can be a division."""
         return Code(chained(operators, [operand.value for operand in operands]), some)
 
     def function(self, name: str, arguments: list[Code], some: int) -> Code:
@@ -76,7 +103,7 @@ class Engine:
         """STR of a term that is no blank node, or its cast to xsd:string.
 
         A number that is not masked has lost its spelling, and gets XPath's. But STR ends a whole decimal with
-        `.0`, as Turtle must.
+        `.0` if it may have been written down, as it must be in Turtle.
         """
         return f"STR({code.value if is_cast else code.text})"
 

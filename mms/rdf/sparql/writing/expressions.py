@@ -47,6 +47,8 @@ class ExpressionWriter:
         """The kinds that each has been given by the patterns that are written so far."""
         self.solution: Variable | None = None
         """Has a string that differs from one solution to the next."""
+        self.values: dict[Variable, Variable] = {}
+        """For some variables, another that already has their value without its mask."""
         self._room = limits.REWRITING.most
 
     def code(self, expression: Expression, named: dict[str, Variable] | None) -> Code:
@@ -66,26 +68,51 @@ class ExpressionWriter:
 
     def _code(self, expression: Expression) -> Code:
         match expression:
+            case str() if expression in self.values:
+                return Code(expression, self.variables[expression], self.values[expression])
             case str() if expression[0] == "?":
                 return stored_terms.held(expression, self.variables[expression])
             case str():
                 return stored_terms.constant(self._engine, expression)
             case Exists(group):
                 return Code(f"(EXISTS {self._group(group)})", kinds.BOOLEAN)
-            case Arithmetic(operators, operands):
-                parts = [self._operand(operand) for operand in operands]
-                code = self._engine.arithmetic(operators, parts, _result_of(operators, parts))
-            case Call(name, arguments):
-                write = self._code if name in _LAZY else self._operand
-                parts = [write(argument) for argument in arguments]
-                code = self._call(expression, parts)
-        return self._charged(code, parts)
+            case Arithmetic():
+                return self._arithmetic(expression)
+            case Call():
+                expression = _as_membership(expression)
+                write = self._code if expression.name in _LAZY else self._operand
+                parts = [write(argument) for argument in expression.arguments]
+                return self._charged(self._call(expression, parts), parts)
+
+    def _arithmetic(self, chain: Arithmetic) -> Code:
+        """Each division ends a step, since its corrections repeat the dividend."""
+        operators, parts = "", [self._operand(chain.operands[0])]
+        for n, (operator, operand) in enumerate(zip(chain.operators, chain.operands[1:], strict=True), 1):
+            operators, parts = operators + operator, [*parts, self._operand(operand)]
+            if operators == "*" and parts[0].is_only(kinds.NUMBER) and parts[1].may_be(kinds.DURATION):
+                # Both engines take the duration first.
+                parts.reverse()
+            if operator == "/" or n == len(chain.operators):
+                step = self._charged(
+                    self._engine.arithmetic(operators, parts, _result_of(operators, parts)), parts
+                )
+                operators, parts = "", [step if n == len(chain.operators) else self._short(step)]
+        return parts[0]
 
     def _operand(self, expression: Expression) -> Code:
         code = self._code(expression)
-        if self._named is None or isinstance(expression, str) or len(code.text) < _LONGEST_OPERAND:
+        return code if isinstance(expression, str) else self._short(code)
+
+    def _short(self, code: Code) -> Code:
+        if self._named is None or len(code.text) < _LONGEST_OPERAND:
             return code
         return stored_terms.held(self._name(code.text), code.kinds)
+
+    def _among(self, code: Code, members: list[Code], is_filter: bool) -> str:
+        """To unmask a literal takes longer than to compare it, so it is done once for all members."""
+        if len(members) > 2 and code.may_be(kinds.MASKED) and kinds_of(members) & kinds.TYPED:
+            code = replace(code, value=self._name(code.value))
+        return comparisons.is_among(self._engine, code, members, is_filter)
 
     def _name(self, text: str) -> str:
         if self._named is None or text[0] in '?"':
@@ -95,13 +122,12 @@ class ExpressionWriter:
     def _condition(self, expression: Expression) -> str:
         if not isinstance(expression, Call) or expression.name not in ("&&", "||", "=", "IN"):
             return self._truth(self._code(expression))
-        if expression.name == "||" and (membership := _as_membership(expression)):
-            expression = membership
+        expression = _as_membership(expression)
         name, arguments = expression.name, expression.arguments
         if name in ("&&", "||"):
             return self._logic(name, [self._condition(argument) for argument in arguments])
         first, *others = parts = [self._operand(argument) for argument in arguments]
-        text = comparisons.is_among(self._engine, first, others, is_filter=True)
+        text = self._among(first, others, is_filter=True)
         return self._charged(Code(text, kinds.BOOLEAN), parts).text
 
     def _charged(self, code: Code, parts: list[Code]) -> Code:
@@ -154,7 +180,10 @@ class ExpressionWriter:
             case "LCASE", [text] if text.kinds == kinds.TAG:
                 return text
             case "ABS" | "CEIL" | "FLOOR" | "ROUND" | "POSITIVE" | "NEGATIVE", [number]:
-                return engine.function(name, arguments, number.kinds & (kinds.NUMBER | kinds.LONG))
+                some = number.kinds & (kinds.NUMBER | kinds.LONG)
+                # The least integer of 64 bits has no opposite among them.
+                may_grow = name in ("ABS", "NEGATIVE") and number.may_be(kinds.INTEGER)
+                return engine.function(name, arguments, some | kinds.LONG * may_grow)
             case _, [source] if name in CASTS:
                 return casts.cast(engine, CASTS[name], source)
         if name[0] == "<":
@@ -172,7 +201,7 @@ class ExpressionWriter:
             case "=" | "<" | ">" | "<=" | ">=", [left, right]:
                 return comparisons.compare(engine, name, left, right)
             case "IN", [first, *members]:
-                return comparisons.is_among(engine, first, members)
+                return self._among(first, members, is_filter=False)
             case "ISBLANK", [term]:
                 return stored_terms.is_blank(term)
             case "ISIRI" | "ISURI", [term]:
@@ -220,10 +249,12 @@ def _result_of(operators: str, operands: list[Code]) -> int:
     return result
 
 
-def _as_membership(disjunction: Call) -> Call | None:
+def _as_membership(expression: Call) -> Call:
     """`?x = :a || ?x = :b` as an IN, which an engine can answer from an index."""
-    pairs = [part.arguments for part in disjunction.arguments if isinstance(part, Call) and part.name == "="]
-    if len(pairs) < len(disjunction.arguments) or not is_variable(variable := pairs[0][0]):
-        return None
-    is_alike = all(left == variable and isinstance(right, str) and right[0] == "<" for left, right in pairs)
-    return Call("IN", (variable, *(right for _, right in pairs))) if is_alike else None
+    if expression.name != "||":
+        return expression
+    pairs = [part.arguments for part in expression.arguments if isinstance(part, Call) and part.name == "="]
+    if len(pairs) < len(expression.arguments) or not is_variable(variable := pairs[0][0]):
+        return expression
+    is_alike = all(left == variable and isinstance(right, str) for left, right in pairs)
+    return Call("IN", (variable, *(right for _, right in pairs))) if is_alike else expression

@@ -22,6 +22,8 @@ MASKED = 1 << 12
 """Beside the kind of its value."""
 LONG = 1 << 13
 """Beside INTEGER or DECIMAL: it may need over 64 bits, or over 18 places."""
+WRITTEN = 1 << 14
+"""Beside DECIMAL: it may stem from the model or the query's text, and not from a calculation."""
 
 NODE = IRI | BLANK
 SIMPLE = STRING | TAG
@@ -29,7 +31,7 @@ EXACT = INTEGER | DECIMAL
 NUMBER = EXACT | FLOATING
 TEMPORAL = MOMENT | DURATION
 TYPED = BOOLEAN | NUMBER | TEMPORAL | OTHER
-PLAIN = NODE | STRING | TAGGED | TYPED
+PLAIN = NODE | STRING | TAGGED | TYPED | WRITTEN
 UNUSUAL = MASKED | LONG
 
 MOMENT_TYPES = ("dateTime", "date", "time", "gYear", "gYearMonth", "gMonth", "gMonthDay", "gDay")

@@ -29,6 +29,8 @@ from mms.rdf.sparql.syntax import (
 )
 from mms.rdf.sparql.writing import kinds, stored_terms
 from mms.rdf.sparql.writing.aggregates import aggregated
+from mms.rdf.sparql.writing.comparisons import lower_case
+from mms.rdf.sparql.writing.cross_products import compared_factors
 from mms.rdf.sparql.writing.engine import Engine, GroupParts
 from mms.rdf.sparql.writing.expressions import ExpressionWriter
 from mms.rdf.sparql.writing.fences import Fences
@@ -100,8 +102,11 @@ class _PatternWriter:
         expressions, outer_solution = self._expressions, self._expressions.solution
         expressions.solution, written = None, []
         elements = self._engine.elements(group.elements, self.hidden_variable)
+        outer_values, expressions.values = expressions.values, {}
         for element in elements:
-            if not isinstance(element, Filter):
+            if element is elements[0] and isinstance(element, Triples) and self._objects & kinds.MASKED:
+                written.append(self._unmasked_early(element, elements))
+            elif not isinstance(element, Filter):
                 written.append(self._element(element))
             if not isinstance(element, Bind | Filter):
                 expressions.solution = None
@@ -113,7 +118,7 @@ class _PatternWriter:
             if isinstance(element, Filter)
         ]
         written += [*_bindings(named), *(f"FILTER({condition})" for condition in conditions)]
-        expressions.solution = outer_solution
+        expressions.solution, expressions.values = outer_solution, outer_values
         return _spaced("{", *written, "}")
 
     def _element(self, element: Element) -> str:
@@ -156,6 +161,16 @@ class _PatternWriter:
             self._kinds[part] |= some
         return " ".join(written)
 
+    def _unmasked_early(self, block: Triples, elements: Sequence[Element]) -> str:
+        """Unmask what a filter compares across a cross product once for each row, and not for each pair."""
+        expressions, written = self._expressions, []
+        for factor, variables in compared_factors(block, elements):
+            group, named = f"{{ {self._triples(factor)} }}", dict[str, Variable]()
+            for variable in variables:
+                expressions.values[variable] = self._named(named, expressions.code(variable, None).value)
+            written.append(_with_bindings(group, named))
+        return " ".join(written) or self._triples(block)
+
     def _kinds_at(self, end: str) -> int:
         return self._expressions.code(end, None).kinds & kinds.UNUSUAL
 
@@ -182,8 +197,10 @@ class _PatternWriter:
         if term is None:
             return "UNDEF"
         code = stored_terms.constant(self._engine, term)
+        if variable in self._state.tags and code.kinds == kinds.STRING:
+            code = replace(lower_case(code), kinds=kinds.TAG)
         self._kinds[variable] |= code.kinds
-        return self._stored(term) if self._is_raw else code.text
+        return self._stored(term) if self._is_raw and code.may_be(kinds.TYPED) else code.text
 
     def _grouping(self, grouping: Grouping) -> str:
         where, parts, results = self._group(grouping.where), GroupParts(self.hidden_variable), {}

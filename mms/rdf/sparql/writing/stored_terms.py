@@ -5,6 +5,7 @@ from collections.abc import Callable
 from mms.rdf.datatypes import INTEGER_RANGES, KNOWN, is_well_typed
 from mms.rdf.literals import one_spelling
 from mms.rdf.masks import MASK, is_masked, is_unusual, layer_term
+from mms.rdf.sparql.term_reader import TAGGED_DATATYPES
 from mms.rdf.sparql.writing import kinds
 from mms.rdf.sparql.writing.code import ERROR, Code
 from mms.rdf.sparql.writing.engine import Engine
@@ -27,7 +28,8 @@ def constant(engine: Engine, term: Term) -> Code:
     if not is_well_typed(literal_parts(text)[0], datatype):
         return Code(text, kinds.OTHER | kinds.MASKED * is_masked(text), constant=term)
     if not is_masked(text):
-        return Code(text, kind | kinds.LONG * is_unusual(term), constant=term)
+        kind |= kinds.WRITTEN * (kind == kinds.DECIMAL) | kinds.LONG * is_unusual(term)
+        return Code(text, kind, constant=term)
     if kind == kinds.INTEGER:
         kind |= kinds.LONG * (len(lexical) > _LONGEST_SHORT_INTEGER)
         digits = lexical.lstrip("+-").lstrip("0")
@@ -42,7 +44,9 @@ def held(text: str, some: int) -> Code:
     if not some & kinds.MASKED:
         return Code(text, some)
     datatype, lexical = f"STR(DATATYPE({text}))", f"STR({text})"
-    real = f'IRI(STRAFTER({datatype}, "{MASK}"))' if some & kinds.TEMPORAL else "xsd:integer"
+    # Without `Stamp`, since Jena does not take an xsd:dateTimeStamp for an xsd:dateTime everywhere.
+    primitive = f'IRI(STRBEFORE(CONCAT(STRAFTER({datatype}, "{MASK}"), "Stamp"), "Stamp"))'
+    real = primitive if some & kinds.TEMPORAL else "xsd:integer"
     if some & kinds.TEMPORAL and some & kinds.INTEGER:
         # IRI is slow. Only the names of dates, times and durations begin with these letters.
         real = f'IF(CONTAINS("dgty", SUBSTR({datatype}, {len(MASK + XSD) + 1}, 1)), {real}, xsd:integer)'
@@ -80,14 +84,18 @@ def datatype_of(code: Code) -> str:
 def typed(engine: Engine, lexical: Code, datatype: Code, name: Callable[[str], str]) -> Code:
     """STRDT. `name` makes a text cheap to repeat, if it can."""
     if not datatype.constant:
-        some = kinds.STRING | kinds.TYPED | kinds.UNUSUAL
+        some = kinds.STRING | kinds.TYPED | kinds.UNUSUAL | kinds.WRITTEN
+        needs_tag = " || ".join(f"sameTerm({datatype.text}, {tagged})" for tagged in TAGGED_DATATYPES)
+        datatype = Code(name(f"IF({needs_tag}, {ERROR}, {datatype.text})"), kinds.IRI)
+    elif datatype.constant in TAGGED_DATATYPES:
+        return Code(ERROR, 0)
     elif datatype.constant[1:-1] not in KNOWN:
         kind = kinds.of_datatype(datatype.constant)
         return Code(f"STRDT({lexical.text}, {datatype.text})", kind)
     elif lexical.constant and lexical.kinds == kinds.STRING:
         return constant(engine, f"{lexical.constant}^^{datatype.constant}")
     else:
-        some = kinds.of_datatype(datatype.constant) | kinds.OTHER | kinds.UNUSUAL
+        some = kinds.of_datatype(datatype.constant) | kinds.OTHER | kinds.UNUSUAL | kinds.WRITTEN
     return held(name(engine.typed(name(lexical.text), datatype)), some)
 
 

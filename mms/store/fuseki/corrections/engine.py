@@ -1,6 +1,5 @@
 """Jena's corrections. Each names the fault, and the upstream report if there is one."""
 
-import re
 from collections.abc import Callable, Sequence
 
 from mms.rdf.literals import one_spelling
@@ -10,7 +9,7 @@ from mms.rdf.sparql.functions import COMMON
 from mms.rdf.sparql.syntax import Aggregate, Element, Expression, Select, Variable
 from mms.rdf.sparql.writing import Engine, GroupParts, Written, kinds
 from mms.rdf.sparql.writing.code import ERROR, Code, call, has_type, replaced
-from mms.rdf.sparql.writing.engine import chained
+from mms.rdf.sparql.writing.engine import QUOTIENT_PLACES, SMALL_QUOTIENT, chained
 from mms.rdf.terms import XSD, Term, literal, text_of
 from mms.store.fuseki.corrections import literals, patterns, regexes, temporal
 
@@ -69,6 +68,10 @@ class Jena(Engine):
             return temporal.compare_durations(operator, left, right, text)
         return text
 
+    def compare_moments(self, operator: str, left: Code, right: Code, plain: str) -> str:
+        others = super().compare_moments(operator, left, right, plain)
+        return temporal.compare_dates_and_times(operator, left, right, others)
+
     def _compare_numbers(self, operator: str, left: Code, right: Code) -> str:
         if not (left.may_be(kinds.NUMBER) and right.may_be(kinds.NUMBER)):
             return super().compare(operator, left, right)
@@ -79,14 +82,13 @@ class Jena(Engine):
         return f"IF({text}, {greater.value} = {greater.value}, false)"
 
     def arithmetic(self, operators: str, operands: list[Code], some: int) -> Code:
-        """`+` joins strings, and dividing by 0.0 fails the whole query."""
+        """`+` joins strings."""
         values, (first, *others) = [operand.value for operand in operands], operands
         if operators[0] == "+" and all(operand.may_be(kinds.SIMPLE) for operand in operands):
             values[0] = f"IF({has_type(first.text, 'string')}, {ERROR}, {values[0]})"
-        for n, (operator, operand) in enumerate(zip(operators, others, strict=True), 1):
-            if operator == "/" and operand.may_be(kinds.DECIMAL) and not _is_nonzero(operand):
-                values[n] = f"IF({has_type(operand.text, 'decimal')} && {operand.text} = 0, 0, {values[n]})"
         text = chained(operators, values)
+        if operators[-1] == "/" and some & kinds.DECIMAL:
+            text = _quotient(chained(operators[:-1], values[:-1]), others[-1])
         if not first.may_be(kinds.TEMPORAL) or not some & kinds.TEMPORAL:
             return Code(text, some)
         of_dates = temporal.arithmetic(operators, operands, text)
@@ -115,8 +117,9 @@ class Jena(Engine):
                 start, *length = (_clamped(place) for place in places)
                 text = call(name, values[0], start, *(length or [str(2 * _FURTHEST)]))
             case "ROUND", [number] if number.may_be(kinds.FLOATING):
-                # It cuts a double down to 64 bits.
-                is_whole = f"{has_type(values[0], 'float', 'double')} && ABS({values[0]}) > 1e18"
+                # It cuts a double down to 64 bits, and a float to 32.
+                is_large = f"ABS({values[0]}) > IF({has_type(values[0], 'float')}, 1e9, 1e18)"
+                is_whole = f"{has_type(values[0], 'float', 'double')} && {is_large}"
                 text = f"IF({is_whole}, {values[0]}, ROUND({values[0]}))"
             case _, [moment] if name in temporal.FUNCTIONS:
                 text = temporal.function(name, moment)
@@ -132,7 +135,7 @@ class Jena(Engine):
         term = code.value if is_cast else code.text
         number = other = f"STR({term})"
         if code.may_be(kinds.EXACT):
-            number = f"{'xsd:string' if is_cast else 'STR'}({term} + 0)"
+            number = f"{'STR' if code.may_be(kinds.WRITTEN) and not is_cast else 'xsd:string'}({term} + 0)"
         if code.may_be(kinds.FLOATING):
             is_near = f"{term} + 0 = 0 || ABS({term}) >= 1e-6 && ABS({term}) < 1e6"
             far = replaced(f"STR({term} * 1)", _TO_EXPONENT)
@@ -194,18 +197,30 @@ class Jena(Engine):
         return f"COALESCE({literals.masked(result)}, {result})"
 
 
+def _quotient(dividend: str, code: Code) -> str:
+    """Dividing by 0.0 fails the whole query. And it keeps 24 places, even if they are all zeros."""
+    divisor = code.value
+    if code.may_be(kinds.DECIMAL) and not code.is_nonzero:
+        divisor = f"IF({has_type(code.text, 'decimal')} && {code.text} = 0, 0, {divisor})"
+
+    def is_below(places: int) -> str:
+        return f"ABS({dividend}) * {10**places} < ABS({code.value})"
+
+    is_exact = has_type(f"{dividend} * {code.value}", "integer", "decimal")
+    is_small = f"COALESCE({is_below(SMALL_QUOTIENT)} && {is_exact}, false)"
+    step = 10**QUOTIENT_PLACES
+    scale = f"IF({is_below(SMALL_QUOTIENT + QUOTIENT_PLACES)}, {step * step}, {step})"
+    return f"IF({is_small}, {dividend} * {scale} / {code.value} / {scale}, {dividend} / {divisor})"
+
+
 def _clamped(place: Code) -> str:
     if place.constant and place.kinds == kinds.INTEGER and len(text_of(place.constant)) < 9:
         return place.value
     return f"IF({place.value} > {_FURTHEST}, {_FURTHEST}, {place.value})"
 
 
-def _is_nonzero(code: Code) -> bool:
-    return bool(code.constant and re.match(r'"[^eE"]*[1-9]', code.constant))
-
-
 def _without_negative_zero(code: Code, other: Code) -> str:
-    if not code.may_be(kinds.FLOATING) or _is_nonzero(other):
+    if not code.may_be(kinds.FLOATING) or other.is_nonzero:
         return code.value
     if code.is_only(kinds.NUMBER):
         return f"({code.value} + 0)"

@@ -9,18 +9,19 @@ from mms.rdf.sparql.syntax import (
     Bind,
     Call,
     Element,
-    Exists,
     Expression,
     Filter,
     Group,
     Minus,
     Optional,
     Path,
+    PathTriple,
     Triples,
     Union,
     Variable,
     is_variable,
 )
+from mms.rdf.sparql.writing.absent_ends import from_absent_end, is_in_a_triple
 
 NewVariable = Callable[[], Variable]
 
@@ -33,8 +34,7 @@ def corrected(elements: Sequence[Element], new_variable: NewVariable) -> list[El
             case Filter(condition):
                 conditions += _conjuncts(condition)
             case Triples(triples) if any(isinstance(path, Path) for _, path, _ in triples):
-                kept = (triple for triple in triples if not _always_matches(*triple))
-                result.append(Triples(tuple((s, _inverted_last(path), o) for s, path, o in kept)))
+                result += _with_paths(element, new_variable)
                 conditions += _only_between_nodes(element, new_variable)
             case Minus():
                 result.append(_exact_minus(element, Group(tuple(result))))
@@ -113,18 +113,38 @@ def _only_between_nodes(block: Triples, new_variable: NewVariable) -> Iterator[E
 
     https://github.com/apache/jena/issues/1868
     """
-    nodes = {end for s, path, o in block.triples if not ways_to_stay(path) for end in (s, o)}
+    nodes = _nodes(block)
     for start, _, end in block.triples:
         if is_variable(start) and is_variable(end) and nodes.isdisjoint((start, end)):
-            predicate, other = new_variable(), new_variable()
-            sides = ((start, predicate, other), (other, predicate, start))
-            is_node = Exists(Group((Union(tuple(Group((Triples((side,)),)) for side in sides)),)))
-            yield Call("||", (Call("!", (Call("SAMETERM", (start, end)),)), is_node))
+            yield _moves_or_is_node(start, end, new_variable)
 
 
-def _always_matches(start: str, path: Path | str, end: str) -> bool:
-    """It misses the path of length zero from a constant to itself, if that is in no triple."""
-    return start == end and not is_variable(start) and isinstance(path, Path) and path.operator in "*?"
+def _with_paths(block: Triples, new_variable: NewVariable) -> Iterator[Element]:
+    """If a path's ends are both known, it misses one of length zero from a constant that is in no triple."""
+    nodes, plain = _nodes(block), list[PathTriple]()
+    for start, written, end in block.triples:
+        path = _inverted_last(written)
+        absent = from_absent_end((start, path, end), new_variable) if nodes.isdisjoint((start, end)) else None
+        if absent is None:
+            plain.append((start, path, end))
+            continue
+        if plain:
+            yield Triples(tuple(plain))
+            plain = []
+        constant, other = (end, start) if is_variable(start) else (start, end)
+        seen_to = Triples(((start, Path("(", (path,)), end),))
+        yield Union((Group((seen_to, Filter(_moves_or_is_node(constant, other, new_variable)))), absent))
+    if plain:
+        yield Triples(tuple(plain))
+
+
+def _nodes(block: Triples) -> set[str]:
+    """The ends that are in a triple whenever the block matches."""
+    return {end for s, path, o in block.triples if not ways_to_stay(path) for end in (s, o)}
+
+
+def _moves_or_is_node(node: str, other: str, new_variable: NewVariable) -> Expression:
+    return Call("||", (Call("!", (Call("SAMETERM", (node, other)),)), is_in_a_triple(node, new_variable)))
 
 
 def _inverted_last(path: Path | str, is_inverse: bool = False) -> Path | str:

@@ -18,6 +18,12 @@ _NO_ZONE = literal(r"\d$(?<![+-]\d\d:\d\d)")
 _NO_MONTHS = literal(r"^-?P(0+Y)?(0+M)?(\d+D)?(T|$)")
 _DURATION_TYPE = literal(r"XMLSchema#\w*uration$")
 _MONTHS = literal(r"P(\d+Y)?(\d+M)?")
+_TO_INSTANT = (
+    (r"^-?\d+-\d\d-\d\d", "$0T00:00:00"),
+    (r"^24:", "00:"),
+    (r"^\d\d:", "1972-12-31T$0"),
+    (r"\d$(?<![+-]\d\d:\d\d)", "$0Z"),
+)
 _TO_SHORTEST = (
     (r"\.0+(?!\d)|(\.\d*[1-9])0+(?!\d)", "$1"),
     (r"[+-]00:00$", "Z"),
@@ -58,6 +64,15 @@ def arithmetic(operators: str, operands: list[Code], plain: str) -> str:
         difference = f"STRDT(STR({chained(operators, [*zoned, *rest])}), xsd:dayTimeDuration)"
         plain = f"IF({_is_duration(operands[1])}, {plain}, IF({are_alike}, {difference}, {ERROR}))"
     return f"IF({has_type(first, *_MOMENTS)}, {plain}, {text})"
+
+
+def compare_dates_and_times(operator: str, left: Code, right: Code, others: str) -> str:
+    """It overlooks the zone of a date, and takes a time for one of the same day in UTC."""
+    if any(side.constant and not side.constant.endswith(("#date>", "#time>")) for side in (left, right)):
+        return others
+    are_alike = f"{has_type(left.value, 'date', 'time')} && DATATYPE({left.value}) = DATATYPE({right.value})"
+    first, second = (f"xsd:dateTime({replaced(f'STR({side.text})', _TO_INSTANT)})" for side in (left, right))
+    return f"COALESCE(IF({are_alike}, {first} {operator} {second}, {ERROR}), {others})"
 
 
 def compare_durations(operator: str, left: Code, right: Code, plain: str) -> str:
@@ -130,6 +145,7 @@ def _sum(operators: str, operands: list[Code], plain: str) -> str:
         for units in (_MONTHS_IN, _SECONDS_IN)
     )
     has_no_months = " && ".join(f"REGEX(STR({each.text}), {_NO_MONTHS})" for each in operands)
+    has_no_months += f' && !CONTAINS(STR(DATATYPE({operands[0].text})), "#yearMonth")'
     spelt = call("CONCAT", literal(operators), *(f"STR({each.text})" for each in operands))
     is_safe = f'{months} * {seconds} >= 0 && !(CONTAINS({spelt}, ".") && CONTAINS({spelt}, "-"))'
     return f"IF({has_no_months}, {of_days}, IF({is_safe}, {plain}, {ERROR}))"

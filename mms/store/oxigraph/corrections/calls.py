@@ -9,7 +9,9 @@ from typing import Any
 import pyoxigraph as ox
 
 from mms.errors import MmsError
+from mms.rdf.sparql.writing import kinds
 from mms.rdf.sparql.writing.code import ERROR, Code, call, has_type
+from mms.rdf.terms import RDF
 from mms.store.oxigraph.corrections import functions
 
 LONGEST_QUICK = 4_000
@@ -50,6 +52,13 @@ def exact_tier(code: Code) -> str:
         return code.tiers[1]
     # Custom functions see through masks.
     return code.text if code.is_variable else code.value
+
+
+def exact_value(code: Code) -> str:
+    """For a function that takes no string and no IRI. With one of those it fails before the call is made."""
+    if not (code.is_variable and code.may_be(kinds.NODE | kinds.SIMPLE | kinds.TAGGED)):
+        return exact_tier(code)
+    return f"IF(DATATYPE({code.text}) IN (xsd:string, <{RDF}langString>), {ERROR}, {code.text})"
 
 
 def in_tiers(quick: str | None, exact: str, some: int) -> Code:

@@ -10,11 +10,17 @@ from mms.rdf.sparql.functions import COMMON, MATH
 from mms.rdf.sparql.syntax import Aggregate, Element, Triples, Variable
 from mms.rdf.sparql.writing import Engine, GroupParts, kinds
 from mms.rdf.sparql.writing.code import ERROR, Code, call, has_type, kinds_of
-from mms.rdf.sparql.writing.comparisons import with_zone
 from mms.rdf.sparql.writing.engine import applied, chained
 from mms.rdf.terms import Term, literal, text_of
 from mms.store.oxigraph.corrections import functions, many_rows, paths
-from mms.store.oxigraph.corrections.calls import LONGEST_QUICK, Calls, exact_tier, in_tiers, quick_tier
+from mms.store.oxigraph.corrections.calls import (
+    LONGEST_QUICK,
+    Calls,
+    exact_tier,
+    exact_value,
+    in_tiers,
+    quick_tier,
+)
 
 _PARTS = ("YEAR", "MONTH", "DAY", "HOURS", "MINUTES", "SECONDS")
 _TO_THE_END = str(2**31)
@@ -68,6 +74,14 @@ class Oxigraph(Engine):
             exact = f"IF({tests}, {exact}, {ERROR})" if tests else exact
         return exact if len(text) > LONGEST_QUICK else f"COALESCE({text}, {exact})"
 
+    def compare_moments(self, operator: str, left: Code, right: Code, plain: str) -> str:
+        """Its own order is right or fails, so most rows need no zone. But its `=` is just false."""
+        if operator != "=":
+            return f"COALESCE({plain}, {self.with_zone(left)} {operator} {self.with_zone(right)})"
+        zoned = super().compare_moments(operator, left, right, plain)
+        variable = next((text for text in (left.value, left.text) if text[0] == "?"), None)
+        return f"IF(isNumeric({variable}), {plain}, {zoned})" if variable else zoned
+
     def arithmetic(self, operators: str, operands: list[Code], some: int) -> Code:
         """It fails beyond 64 bits or 18 places, and cuts a quotient short. Some sums of dates fail too.
 
@@ -75,30 +89,25 @@ class Oxigraph(Engine):
         """
         if not (some & (kinds.EXACT | kinds.TEMPORAL) or kinds_of(operands) & kinds.LONG):
             return super().arithmetic(operators, operands, some)
-        quick = quick_tier(operands[0])
-        for operator, operand in zip(operators, map(quick_tier, operands[1:]), strict=True):
-            if quick is None or operand is None or len(quick) > LONGEST_QUICK:
-                quick = None
-                break
-            dividend, quick = quick, chained(operator, [quick, operand])
-            if operator == "/":
-                is_whole = f"DATATYPE({quick}) != xsd:decimal || {quick} * {operand} = {dividend}"
-                quick = f"IF({is_whole}, {quick}, {ERROR})"
-        exact = self.calls(functions.arithmetic, literal(operators), *map(exact_tier, operands))
+        texts = [text for text in map(quick_tier, operands) if text]
+        quick = chained(operators, texts) if len(texts) == len(operands) else None
+        if quick and operators[-1] == "/":
+            is_whole = f"{quick} * {texts[-1]} = {chained(operators[:-1], texts[:-1])}"
+            quick = f"IF(DATATYPE({quick}) != xsd:decimal || {is_whole}, {quick}, {ERROR})"
+        exact = self.calls(functions.arithmetic, literal(operators), *map(exact_value, operands))
         return in_tiers(quick, exact, some)
 
     def function(self, name: str, arguments: list[Code], some: int) -> Code:
-        is_long = kinds_of(arguments) & kinds.LONG
         match name, arguments:
             case "POSITIVE" | "NEGATIVE", [number] if number.may_be(kinds.DURATION):
                 # It takes a duration too, which neither the standard nor Jena does.
                 factor = Code("1" if name == "POSITIVE" else "-1", kinds.INTEGER)
                 return self.arithmetic("*", [factor, number], some)
-            case "ABS" | "CEIL" | "FLOOR" | "ROUND" | "POSITIVE" | "NEGATIVE", [number] if is_long:
+            case "ABS" | "CEIL" | "FLOOR" | "ROUND" | "POSITIVE" | "NEGATIVE", [number] if some & kinds.LONG:
                 quick = quick_tier(number)
-                exact = self.calls(functions.unary, literal(name), exact_tier(number))
+                exact = self.calls(functions.unary, literal(name), exact_value(number))
                 return in_tiers(quick and applied(name, [quick]), exact, some)
-            case "ISNUMERIC", [term] if is_long:
+            case "ISNUMERIC", [term] if term.may_be(kinds.LONG):
                 slow = self.calls.if_long(term.value, functions.is_numeric)
                 return Code(f"IF(isNumeric({term.value}), true, COALESCE({slow}, false))", some)
             case "SUBSTR", [text, *places]:
@@ -107,7 +116,7 @@ class Oxigraph(Engine):
                 return Code(call(name, text.value, start, length), some)
             case _, [value] if name in _PARTS and value.may_be(kinds.DURATION):
                 # As in Jena, and as XPath's days-from-duration and its like do.
-                exact = self.calls(functions.part, literal(name), exact_tier(value))
+                exact = self.calls(functions.part, literal(name), exact_value(value))
                 return Code(f"COALESCE({name}({value.value}), {exact})", some)
             case _ if name in COMMON:
                 local = literal(name[1:-1].removeprefix(MATH))
@@ -118,7 +127,7 @@ class Oxigraph(Engine):
         """It never writes an exponent, nor `.0`."""
         term = code.value if is_cast else code.text
         number = plain = f"STR({term})"
-        if code.may_be(kinds.DECIMAL) and not is_cast:
+        if code.may_be(kinds.WRITTEN) and not is_cast:
             is_whole = f'{has_type(term, "decimal")} && !CONTAINS({plain}, ".")'
             number = f'IF({is_whole}, CONCAT({plain}, ".0"), {plain})'
         if code.may_be(kinds.FLOATING):
@@ -185,7 +194,7 @@ class Oxigraph(Engine):
         return f"IF({parts.group('COUNT', '*')} = 0, 0, {mean.text})"
 
     def sort_keys(self, key: Code) -> list[str]:
-        return many_rows.sort_keys(self.calls, key, with_zone(self, key))
+        return many_rows.sort_keys(self.calls, key, self.with_zone(key))
 
     def _whole(self, number: Code) -> str:
         if number.kinds == kinds.INTEGER:

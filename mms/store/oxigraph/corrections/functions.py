@@ -28,6 +28,8 @@ Function: TypeAlias = Callable[..., Any]
 
 _COMPARISONS = {"=": operator.eq, "<": operator.lt, ">": operator.gt, "<=": operator.le, ">=": operator.ge}
 _NUMBER_TYPES = ("integer", "decimal", "float", "double")
+_NAMES = {mask + datatype: datatype.removeprefix(XSD) for datatype in KNOWN for mask in ("", MASK)}
+_DATATYPES = {name: ox.NamedNode(XSD + name) for name in _NAMES.values()}
 _STRING = XSD + "string"
 _REGEX_SECONDS = 5
 _LONGEST_DATE = 1_000
@@ -207,8 +209,8 @@ def _is_simple(term: Any) -> bool:
 def _value(term: Any) -> Value | None:
     if not isinstance(term, ox.Literal):
         return None
-    datatype = term.datatype.value.removeprefix(MASK)
-    return _parsed(datatype.removeprefix(XSD), term.value) if datatype in KNOWN else None
+    name = _NAMES.get(term.datatype.value)
+    return _parsed(name, term.value) if name else None
 
 
 def _parsed(name: str, lexical: str) -> Value | None:
@@ -227,5 +229,5 @@ def _parsed(name: str, lexical: str) -> Value | None:
 
 def _term(result: Any) -> Any:
     if isinstance(result, Number | Moment | Duration):
-        return ox.Literal(result.lexical, datatype=ox.NamedNode(XSD + result.type))
+        return ox.Literal(result.lexical, datatype=_DATATYPES[result.type])
     return ox.Literal(result) if isinstance(result, bool) else result

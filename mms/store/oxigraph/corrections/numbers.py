@@ -3,18 +3,25 @@
 import math
 import operator
 import struct
-from decimal import MAX_EMAX, MAX_PREC, MIN_EMIN, ROUND_CEILING, ROUND_FLOOR, Context, Decimal, Inexact
-from fractions import Fraction
+from decimal import (
+    MAX_EMAX,
+    MAX_PREC,
+    MIN_EMIN,
+    ROUND_05UP,
+    ROUND_CEILING,
+    ROUND_FLOOR,
+    Context,
+    Decimal,
+    Inexact,
+)
 from typing import Any, NamedTuple
 
 from mms.errors import LimitExceeded
 from mms.rdf.sparql import limits
+from mms.rdf.sparql.writing.engine import QUOTIENT_PLACES, SMALL_QUOTIENT
 
 _TYPES = ("integer", "decimal", "float", "double")
 """In the order in which they are promoted."""
-
-_QUOTIENT_PLACES = 24
-"""Of a quotient that does not end. The standard leaves it open, and this is what Jena gives."""
 
 _EXACT = Context(MAX_PREC, Emin=MIN_EMIN, Emax=MAX_EMAX)
 _EXACTLY = {"+": _EXACT.add, "-": _EXACT.subtract, "*": _EXACT.multiply}
@@ -81,12 +88,17 @@ def calculate(sign: str, left: Number, right: Number) -> Number:
 def quotient(dividend: Decimal, divisor: Decimal) -> Decimal:
     # A divisor of n digits has under 4n prime factors, and each adds at most a digit to a quotient that ends.
     digits = len(str(dividend)) + 4 * len(str(divisor))
-    context = Context(digits, Emin=MIN_EMIN, Emax=MAX_EMAX)
+    places = QUOTIENT_PLACES
+    digits += max(dividend.adjusted() - divisor.adjusted(), 0) + 4 * places
+    # This rounding leaves a last digit that shows whether more followed, so that rounding again is right.
+    context = Context(digits, ROUND_05UP, MIN_EMIN, MAX_EMAX)
     result = context.divide(dividend, divisor)
     if not context.flags[Inexact]:
         return result
-    rounded = round(Fraction(dividend) * 10**_QUOTIENT_PLACES / Fraction(divisor))
-    return _EXACT.scaleb(Decimal(rounded), -_QUOTIENT_PLACES)
+    for zeros in (SMALL_QUOTIENT, SMALL_QUOTIENT + QUOTIENT_PLACES):
+        if result.adjusted() < -zeros:
+            places += QUOTIENT_PLACES
+    return result.quantize(Decimal((0, (1,), -places)), context=_EXACT)
 
 
 def unary(name: str, number: Number) -> Number:

@@ -8,26 +8,18 @@ https://github.com/oxigraph/oxigraph/pull/351, https://github.com/oxigraph/oxigr
 
 from collections.abc import Callable
 
-from mms.errors import LimitExceeded
-from mms.rdf.sparql.paths import ways_to_stay
 from mms.rdf.sparql.syntax import (
     Call,
     Element,
-    Exists,
     Filter,
     Group,
     Path,
     PathTriple,
     Triples,
     Union,
-    Values,
     Variable,
-    is_variable,
 )
-from mms.rdf.terms import RDF_TYPE
-
-_STAY = Path("(", (Path("?", (RDF_TYPE,)),))
-_MOST_WAYS = 1_000
+from mms.rdf.sparql.writing.absent_ends import from_absent_end
 
 
 def translated(block: Triples, hidden_variable: Callable[[], Variable]) -> list[Element]:
@@ -37,7 +29,7 @@ def translated(block: Triples, hidden_variable: Callable[[], Variable]) -> list[
     others: list[Element] = []
     for subject, path, object_ in block.triples:
         triples, elements = _translated(subject, path, object_, hidden_variable)
-        if absent := _from_absent_end(subject, path, object_):
+        if absent := from_absent_end((subject, path, object_), hidden_variable):
             others.append(Union((_group(triples, elements), absent)))
         else:
             plain += triples
@@ -76,22 +68,6 @@ def _translated(
 def _any_but(subject: str, predicate: Variable, excluded: list[str], object_: str) -> Group:
     is_other = Call("!", (Call("IN", (predicate, *excluded)),))
     return Group((Triples(((subject, predicate, object_),)), Filter(is_other)))
-
-
-def _from_absent_end(start: str, path: Path | str, end: str) -> Group | None:
-    """What the path matches if its constant is in no triple."""
-    if isinstance(path, str) or path.operator == "(":
-        return None
-    constant, other = (end, start) if is_variable(start) else (start, end)
-    if is_variable(constant) or not (is_variable(other) or other == constant):
-        return None
-    if not (ways := ways_to_stay(path)):
-        return None
-    if ways > _MOST_WAYS:
-        raise LimitExceeded(f"a path matches at length zero in over {_MOST_WAYS:,} ways")
-    table = Values((other,), ((constant,),) * ways) if is_variable(other) else Values((), ((),) * ways)
-    is_in_a_triple = Exists(Group((Triples(((constant, _STAY, constant),)),)))
-    return Group((table, Filter(Call("!", (is_in_a_triple,)))))
 
 
 def _group(triples: list[PathTriple], others: list[Element]) -> Group:

@@ -59,7 +59,9 @@ def _result(call: CompValue, rows: list[FrozenBindings]) -> Identifier | None:
         return None
     if name == "GroupConcat":
         separator = " " if call.separator is None else str(call.separator)
-        return None if any(isinstance(value, BNode) for value in values) else Literal(separator.join(values))
+        if any(isinstance(value, BNode) for value in values):
+            return None
+        return Literal(separator.join(map(terms.spelling, values)))
     if name in ("Min", "Max"):
         _check_order(values)
         return {"Min": min, "Max": max}[name](values, key=cmp_to_key(_order), default=None)
@@ -93,8 +95,9 @@ def _check_order(values: tuple[Identifier | None, ...] | list[Identifier]) -> No
 def _order(left: Identifier | None, right: Identifier | None) -> int:
     if left == right:
         return 0
-    if type(left) is not type(right):
-        one, other = _RANKS.index(type(left)), _RANKS.index(type(right))
+    ranks = [[isinstance(term, kind) for kind in _RANKS].index(True) for term in (left, right)]
+    if ranks[0] != ranks[1]:
+        one, other = ranks
     elif isinstance(left, URIRef):
         one, other = str(left), str(right)
     else:

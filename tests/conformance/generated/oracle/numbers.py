@@ -98,7 +98,8 @@ def calculate(sign: str, left: Number, right: Number) -> Number:
         return Number(left.type, left.value * math.copysign(math.inf, right.value))
     result = _OPERATORS[sign](left.value, right.value)
     if sign == "/" and left.is_exact:
-        return Number("decimal", result if _places(result) is not None else round(result, _QUOTIENT_PLACES))
+        places = _QUOTIENT_PLACES * (1 + sum(abs(result) < Fraction(1, 10**zeros) for zeros in (6, 30)))
+        return Number("decimal", result if _places(result) is not None else round(result, places))
     return Number(left.type, result).promoted(left.type)
 
 

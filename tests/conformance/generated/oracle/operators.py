@@ -179,7 +179,7 @@ def _cast(call: Expr, row: FrozenBindings) -> Literal:
 def _str(call: Expr, row: FrozenBindings) -> Literal:
     if isinstance(term := evaluate(call.arg, row), BNode):
         raise SPARQLError("a blank node")
-    return Literal(str(term))
+    return Literal(terms.spelling(term))
 
 
 @corrects("Builtin_IRI Builtin_URI", "17.4.2.8: IRI takes an IRI or a simple literal")

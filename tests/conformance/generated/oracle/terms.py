@@ -15,6 +15,16 @@ XSD = "http://www.w3.org/2001/XMLSchema#"
 Value = Number | Moment | Duration | bool | str
 
 
+class _WholeResult(Literal):
+    """A decimal without a fraction, from a calculation."""
+
+
+def spelling(term: Identifier) -> str:
+    if isinstance(term, _WholeResult):
+        raise Unspecified("whether a computed decimal is spelt 3 or 3.0 (17.4.2.5)")
+    return str(term)
+
+
 def type_of(term: Identifier) -> str:
     """An XSD datatype's local name, or another's IRI. Empty for a label, an IRI or a blank node."""
     if not isinstance(term, Literal) or term.language:
@@ -47,6 +57,8 @@ def term_of(value: Value) -> Literal:
         return typed(str(value).lower(), "boolean")
     if isinstance(value, str):
         return Literal(value)
+    if isinstance(value, Number) and value.type == "decimal" and value.value.denominator == 1:
+        return _WholeResult(value.spelling(), datatype=URIRef(XSD + "decimal"), normalize=False)
     return typed(value.spelling() if isinstance(value, Number) else value.as_string(), value.type)
 
 
@@ -55,7 +67,7 @@ def as_seen(term: Identifier) -> Identifier:
     if isinstance(term, Literal) and term.language:
         return Literal(str(term), lang=term.language.lower())
     if type_of(term) in (*numbers.PLAIN, "boolean", "string") and (value := value_of(term)) is not None:
-        return term_of(value)
+        return Literal(value) if isinstance(value, str) else typed(str(term_of(value)), type_of(term))
     return term
 
 

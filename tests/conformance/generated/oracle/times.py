@@ -99,6 +99,8 @@ def calculate(sign: str, left: object, right: object) -> Moment | Duration:
             return Duration(left.type, months, seconds)
         case (Duration(), Duration() | Moment() | Number()) | (Moment() | Number(), Duration()):
             raise Unspecified("an operator beyond the standard's table (17.3.1)")
+        case Moment(), Moment() if sign == "-":
+            raise Unspecified("an operator beyond the standard's table (17.3.1)")
     raise SPARQLError("no such operator")
 
 
