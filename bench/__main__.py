@@ -10,7 +10,20 @@ from pathlib import Path
 
 import click
 
-from bench import compare, duels, history, reads, restart, scaling, targets, tokens, travel, upkeep, watching
+from bench import (
+    compare,
+    corrections,
+    duels,
+    history,
+    reads,
+    restart,
+    scaling,
+    targets,
+    tokens,
+    travel,
+    upkeep,
+    watching,
+)
 from bench.contenders.starting import OURS, Peer
 from bench.report import HEADER, Figure
 from bench.results import SHORT, read, save
@@ -19,7 +32,7 @@ from bench.workloads import SMALL
 
 STORES = ("embedded", "fuseki")
 USUAL = ("compare", "duels", "reads", "jobs", "locks")
-FURTHER = ("scaling", "merging", "length", "travel", "start", "restart", "tokens", "watching")
+FURTHER = ("corrections", "scaling", "merging", "length", "travel", "start", "restart", "tokens", "watching")
 
 
 class Run:
@@ -114,6 +127,7 @@ def main(
     measures = {
         "duels": duels.run,
         "reads": partial(reads.run, large_size=triples),
+        "corrections": partial(corrections.run, large_size=triples),
         "jobs": partial(upkeep.during_jobs, large_size=triples),
         "locks": upkeep.with_locks,
         "scaling": partial(scaling.run, large_size=triples),
