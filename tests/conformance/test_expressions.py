@@ -46,6 +46,8 @@ CASTS = [
     ("1.5e18", "xsd:integer(?v)", "1500000000000000000"),
     ("'inf'", "xsd:double(?v)", "-"),
     ("'NaN'^^xsd:double", "xsd:boolean(?v)", "false"),
+    ("123456789012345678901234.5", "STR(CEIL(?v))", "'123456789012345678901235'"),
+    ("123456789012345678901234.0", "xsd:string(?v)", "'123456789012345678901234'"),
     ("2.6", "STRDT(STR(ROUND(?v)), xsd:integer)", "3"),
     ("'a'@en", "STRDT(STR(?v), DATATYPE(?v))", "-"),
     ("1e7", "xsd:string(?v)", "'1.0E7'"),

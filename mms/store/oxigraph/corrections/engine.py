@@ -19,6 +19,7 @@ from mms.store.oxigraph.corrections.calls import (
     exact_tier,
     exact_value,
     in_tiers,
+    is_long,
     quick_tier,
 )
 
@@ -126,8 +127,12 @@ class Oxigraph(Engine):
     def text_of(self, code: Code, is_cast: bool) -> str:
         """It never writes an exponent, nor `.0`."""
         term = code.value if is_cast else code.text
-        number = plain = f"STR({term})"
-        if code.may_be(kinds.WRITTEN) and not is_cast:
+        plain, has_point = f"STR({term})", code.may_be(kinds.WRITTEN) and not is_cast
+        if code.may_be(kinds.LONG) and code.may_be(kinds.DECIMAL) and not has_point:
+            # A long decimal is held as text, which has its `.0`.
+            plain = f'IF(COALESCE({is_long(term)}, false), REPLACE({plain}, "[.]0$", "", ""), {plain})'
+        number = plain
+        if has_point:
             is_whole = f'{has_type(term, "decimal")} && !CONTAINS({plain}, ".")'
             number = f'IF({is_whole}, CONCAT({plain}, ".0"), {plain})'
         if code.may_be(kinds.FLOATING):
