@@ -21,6 +21,9 @@ _ZONE = r"(Z|[+-]((0\d|1[0-3]):[0-5]\d|14:00))"
 _MONTHS = r"(\d+Y)?(\d+M)?"
 _SECONDS = r"(\d+D)?(T(?=.)(\d+H)?(\d+M)?(\d+(\.\d+)?S)?)?"
 
+NUMBER_TYPES = ("integer", "decimal", "float", "double")
+"""In the order in which arithmetic promotes them."""
+
 _BITS = {"long": 64, "int": 32, "short": 16, "byte": 8}
 INTEGER_RANGES: dict[str, tuple[int | None, int | None]] = {
     "positiveInteger": (1, None),

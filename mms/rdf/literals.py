@@ -137,12 +137,13 @@ def _floating(value: float) -> str:
 
 def _shortest_single(value: float) -> float:
     """The number with the fewest digits that is the same in 32 bits."""
-    single = _single(value)
+    single = in_32_bits(value)
     candidates = (float(f"{single:.{places}e}") for places in range(9))
-    return next((candidate for candidate in candidates if _single(candidate) == single), single)
+    return next((candidate for candidate in candidates if in_32_bits(candidate) == single), single)
 
 
-def _single(value: float) -> float:
+def in_32_bits(value: float) -> float:
+    """The nearest value that an xsd:float has."""
     try:
         return float(struct.unpack("<f", struct.pack("<f", value))[0])
     except OverflowError:

@@ -30,6 +30,9 @@ _BY_ARITY = {
 ARITY = {name: arity for arity, names in _BY_ARITY.items() for name in names.split()}
 """The fewest and the most arguments of each built-in function of SPARQL 1.1."""
 
+DATE_PARTS = ("YEAR", "MONTH", "DAY", "HOURS", "MINUTES", "SECONDS")
+ON_DATES = frozenset({*DATE_PARTS, "TIMEZONE", "TZ"})
+
 AGGREGATES = frozenset({"AVG", "COUNT", "GROUP_CONCAT", "MAX", "MIN", "SAMPLE", "SUM"})
 
 _CAST_NAMES = """string anyURI boolean integer decimal float double dateTime date time gYear gYearMonth gMonth

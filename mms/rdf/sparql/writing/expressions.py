@@ -8,7 +8,7 @@ from mms.errors import LimitExceeded
 from mms.rdf.datatypes import INTEGER_RANGES
 from mms.rdf.regex import parse_pattern
 from mms.rdf.sparql import limits
-from mms.rdf.sparql.functions import CASTS, COMMON, constant_pattern, constant_string
+from mms.rdf.sparql.functions import CASTS, COMMON, ON_DATES, constant_pattern, constant_string
 from mms.rdf.sparql.syntax import Arithmetic, Call, Exists, Expression, Group, Variable, is_variable
 from mms.rdf.sparql.writing import casts, comparisons, kinds, stored_terms
 from mms.rdf.sparql.writing.code import ERROR, Code, call, choice, kinds_of
@@ -34,7 +34,6 @@ _FALSE_IF_ILL_TYPED = literal(
     f"{XSD}({'|'.join(('boolean|integer|decimal|float|double', *INTEGER_RANGES))})$"
 )
 _LONGEST_OPERAND = 600
-_TAKE_VALUES = frozenset({"YEAR", "MONTH", "DAY", "HOURS", "MINUTES", "SECONDS", "TIMEZONE", "TZ"})
 
 
 class ExpressionWriter:
@@ -188,7 +187,7 @@ class ExpressionWriter:
                 return casts.cast(engine, CASTS[name], source)
         if name[0] == "<":
             return engine.function(name, arguments, kinds.FLOATING if name in COMMON else kinds.PLAIN)
-        taken = arguments if name in _TAKE_VALUES else list(map(_as_term, arguments))
+        taken = arguments if name in ON_DATES else list(map(_as_term, arguments))
         return engine.function(name, taken, _RESULT_OF[name])
 
     def _test(self, expression: Call, arguments: list[Code]) -> str | None:

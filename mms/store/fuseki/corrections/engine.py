@@ -5,7 +5,7 @@ from collections.abc import Callable, Sequence
 from mms.rdf.literals import one_spelling
 from mms.rdf.masks import MASK
 from mms.rdf.regex import Pattern
-from mms.rdf.sparql.functions import COMMON
+from mms.rdf.sparql.functions import COMMON, ON_DATES
 from mms.rdf.sparql.syntax import Aggregate, Element, Expression, Select, Variable
 from mms.rdf.sparql.writing import Engine, GroupParts, Written, kinds
 from mms.rdf.sparql.writing.code import ERROR, Code, call, has_type, replaced
@@ -121,7 +121,7 @@ class Jena(Engine):
                 is_large = f"ABS({values[0]}) > IF({has_type(values[0], 'float')}, 1e9, 1e18)"
                 is_whole = f"{has_type(values[0], 'float', 'double')} && {is_large}"
                 text = f"IF({is_whole}, {values[0]}, ROUND({values[0]}))"
-            case _, [moment] if name in temporal.FUNCTIONS:
+            case _, [moment] if name in ON_DATES:
                 text = temporal.function(name, moment)
             case _ if name in COMMON:
                 # It gives an integer for a power of integers.

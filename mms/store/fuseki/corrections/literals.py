@@ -3,13 +3,11 @@
 import math
 from decimal import Decimal
 
-from mms.rdf.datatypes import INTEGER_RANGES, KNOWN
+from mms.rdf.datatypes import INTEGER_RANGES, KNOWN, NUMBER_TYPES
 from mms.rdf.literals import one_spelling
 from mms.rdf.masks import INVALID_MASK, MASK, UNMASKED_SPELLINGS
 from mms.rdf.sparql.writing.code import has_type
 from mms.rdf.terms import XSD, Term, literal, literal_parts
-
-_NUMBER_TYPES = ("integer", "decimal", "float", "double")
 
 
 def masked(term: str, datatype: Term | None = None) -> str:
@@ -20,7 +18,7 @@ def masked(term: str, datatype: Term | None = None) -> str:
         return f"STRDT(STR({term}), IRI(CONCAT({mask}, STR(DATATYPE({term})))))"
 
     text = term
-    if plain := [name for name in names if name in _NUMBER_TYPES]:
+    if plain := [name for name in names if name in NUMBER_TYPES]:
         is_long = f"{has_type(term, 'integer')} && ({term} > {2**63 - 1} || {term} < {-(2**63)})"
         number = f"IF({is_long}, {with_mask(literal(MASK))}, {term} * 1)"
         text = f"IF({has_type(term, *plain)} && isNumeric({term}), {number}, {text})"

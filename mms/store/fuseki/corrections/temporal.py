@@ -5,8 +5,6 @@ from mms.rdf.sparql.writing.code import ERROR, Code, call, has_type, replaced
 from mms.rdf.sparql.writing.engine import chained
 from mms.rdf.terms import literal
 
-FUNCTIONS = frozenset({"YEAR", "MONTH", "DAY", "HOURS", "MINUTES", "SECONDS", "TIMEZONE", "TZ"})
-
 _EPOCH = '"2000-01-01T00:00:00Z"^^xsd:dateTime'
 _SHORT_AND_LONG_MONTHS = ('"1697-02-01T00:00:00Z"^^xsd:dateTime', '"1903-07-01T00:00:00Z"^^xsd:dateTime')
 _NO_TIME = '"PT0S"^^xsd:dayTimeDuration'
@@ -14,15 +12,15 @@ _MOMENTS = ("dateTime", "date", "time")
 _MONTHS_IN = {"YEAR": 12, "MONTH": 1}
 _SECONDS_IN = {"DAY": 86_400, "HOURS": 3600, "MINUTES": 60, "SECONDS": 1}
 
-_NO_ZONE = literal(r"\d$(?<![+-]\d\d:\d\d)")
 _NO_MONTHS = literal(r"^-?P(0+Y)?(0+M)?(\d+D)?(T|$)")
 _DURATION_TYPE = literal(r"XMLSchema#\w*uration$")
 _MONTHS = literal(r"P(\d+Y)?(\d+M)?")
+_TO_UTC = ((r"\d$(?<![+-]\d\d:\d\d)", "$0Z"),)
 _TO_INSTANT = (
     (r"^-?\d+-\d\d-\d\d", "$0T00:00:00"),
     (r"^24:", "00:"),
     (r"^\d\d:", "1972-12-31T$0"),
-    (r"\d$(?<![+-]\d\d:\d\d)", "$0Z"),
+    *_TO_UTC,
 )
 _TO_SHORTEST = (
     (r"\.0+(?!\d)|(\.\d*[1-9])0+(?!\d)", "$1"),
@@ -58,9 +56,7 @@ def arithmetic(operators: str, operands: list[Code], plain: str) -> str:
         return text
     if operators[0] == "-" and operands[1].may_be(kinds.MOMENT):
         are_alike = f"{has_type(first, 'time')} = {has_type(second, 'time')} && {has_type(second, *_MOMENTS)}"
-        zoned = [
-            f'STRDT(REPLACE(STR({c.text}), {_NO_ZONE}, "$0Z"), DATATYPE({c.value}))' for c in operands[:2]
-        ]
+        zoned = [f"STRDT({replaced(f'STR({c.text})', _TO_UTC)}, DATATYPE({c.value}))" for c in operands[:2]]
         difference = f"STRDT(STR({chained(operators, [*zoned, *rest])}), xsd:dayTimeDuration)"
         plain = f"IF({_is_duration(operands[1])}, {plain}, IF({are_alike}, {difference}, {ERROR}))"
     return f"IF({has_type(first, *_MOMENTS)}, {plain}, {text})"

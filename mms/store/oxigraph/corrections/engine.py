@@ -6,7 +6,7 @@ from functools import lru_cache
 import pyoxigraph as ox
 
 from mms.rdf.regex import Pattern, parse_replacement, spell_replacement
-from mms.rdf.sparql.functions import COMMON, MATH
+from mms.rdf.sparql.functions import COMMON, DATE_PARTS, MATH
 from mms.rdf.sparql.syntax import Aggregate, Element, Triples, Variable
 from mms.rdf.sparql.writing import Engine, GroupParts, kinds
 from mms.rdf.sparql.writing.code import ERROR, Code, call, has_type, kinds_of
@@ -23,7 +23,6 @@ from mms.store.oxigraph.corrections.calls import (
     quick_tier,
 )
 
-_PARTS = ("YEAR", "MONTH", "DAY", "HOURS", "MINUTES", "SECONDS")
 _TO_THE_END = str(2**31)
 _MISREAD_WORD = literal(r"^(?:[+-]?(?i:infinity|nan|inf))$")
 _NO_DATA = ox.Store()
@@ -115,7 +114,7 @@ class Oxigraph(Engine):
                 # Its parser reads the form with two arguments twice, and it takes no decimals as XPath does.
                 start, length, *_ = *map(self._whole, places), _TO_THE_END
                 return Code(call(name, text.value, start, length), some)
-            case _, [value] if name in _PARTS and value.may_be(kinds.DURATION):
+            case _, [value] if name in DATE_PARTS and value.may_be(kinds.DURATION):
                 # As in Jena, and as XPath's days-from-duration and its like do.
                 exact = self.calls(functions.part, literal(name), exact_value(value))
                 return Code(f"COALESCE({name}({value.value}), {exact})", some)

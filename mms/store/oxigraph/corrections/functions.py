@@ -13,7 +13,7 @@ from urllib.parse import unquote
 import pyoxigraph as ox
 
 from mms.errors import LimitExceeded, MmsError, QueryTimeout
-from mms.rdf.datatypes import INTEGER_RANGES, KNOWN, is_well_typed
+from mms.rdf.datatypes import INTEGER_RANGES, KNOWN, NUMBER_TYPES, is_well_typed
 from mms.rdf.literals import one_spelling
 from mms.rdf.masks import MASK, layer_term
 from mms.rdf.regex import BadPattern, parse_pattern, parse_replacement
@@ -27,7 +27,6 @@ Value: TypeAlias = Number | Moment | Duration | bool
 Function: TypeAlias = Callable[..., Any]
 
 _COMPARISONS = {"=": operator.eq, "<": operator.lt, ">": operator.gt, "<=": operator.le, ">=": operator.ge}
-_NUMBER_TYPES = ("integer", "decimal", "float", "double")
 _NAMES = {mask + datatype: datatype.removeprefix(XSD) for datatype in KNOWN for mask in ("", MASK)}
 _DATATYPES = {name: ox.NamedNode(XSD + name) for name in _NAMES.values()}
 _STRING = XSD + "string"
@@ -88,11 +87,11 @@ def cast(name: ox.Literal, term: Any) -> Value | None:
     """To a number, a boolean or a duration."""
     type_ = name.value
     match _parsed(type_, term.value) if _is_simple(term) else _value(term):
-        case bool(truth) if type_ in _NUMBER_TYPES:
+        case bool(truth) if type_ in NUMBER_TYPES:
             return numbers.parse(type_, str(int(truth)))
         case bool(truth) if type_ == "boolean":
             return truth
-        case Number() as number if type_ in _NUMBER_TYPES:
+        case Number() as number if type_ in NUMBER_TYPES:
             return numbers.converted(type_, number)
         case Number(_, value) if type_ == "boolean":
             return bool(value != 0 and value == value)
@@ -216,7 +215,7 @@ def _value(term: Any) -> Value | None:
 def _parsed(name: str, lexical: str) -> Value | None:
     if not is_well_typed(lexical, XSD + name):
         return None
-    if name in _NUMBER_TYPES or name in INTEGER_RANGES:
+    if name in NUMBER_TYPES or name in INTEGER_RANGES:
         return numbers.parse("integer" if name in INTEGER_RANGES else name, lexical)
     if len(lexical) > _LONGEST_DATE:
         raise LimitExceeded(f"a date or duration is over the limit of {_LONGEST_DATE} characters")

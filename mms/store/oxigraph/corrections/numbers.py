@@ -2,7 +2,6 @@
 
 import math
 import operator
-import struct
 from decimal import (
     MAX_EMAX,
     MAX_PREC,
@@ -17,11 +16,10 @@ from decimal import (
 from typing import Any, NamedTuple
 
 from mms.errors import LimitExceeded
+from mms.rdf.datatypes import NUMBER_TYPES
+from mms.rdf.literals import in_32_bits
 from mms.rdf.sparql import limits
 from mms.rdf.sparql.writing.engine import QUOTIENT_PLACES, SMALL_QUOTIENT
-
-_TYPES = ("integer", "decimal", "float", "double")
-"""In the order in which they are promoted."""
 
 _EXACT = Context(MAX_PREC, Emin=MIN_EMIN, Emax=MAX_EMAX)
 _EXACTLY = {"+": _EXACT.add, "-": _EXACT.subtract, "*": _EXACT.multiply}
@@ -36,7 +34,7 @@ class Number(NamedTuple):
 
     @property
     def is_exact(self) -> bool:
-        return self.type in _TYPES[:2]
+        return self.type in NUMBER_TYPES[:2]
 
     @property
     def lexical(self) -> str:
@@ -48,7 +46,7 @@ class Number(NamedTuple):
 
 def parse(type_: str, lexical: str) -> Number:
     """The text is well-typed."""
-    if type_ in _TYPES[2:]:
+    if type_ in NUMBER_TYPES[2:]:
         return _floating(type_, float(lexical))
     if len(lexical) > limits.DIGITS.most:
         raise LimitExceeded(f"over the limit of {limits.DIGITS.most:,} {limits.DIGITS.what}")
@@ -58,13 +56,13 @@ def parse(type_: str, lexical: str) -> Number:
 def promoted(left: Number, right: Number) -> tuple[Number, Number]:
     if left.type == right.type:
         return left, right
-    type_ = max(left.type, right.type, key=_TYPES.index)
+    type_ = max(left.type, right.type, key=NUMBER_TYPES.index)
     return converted(type_, left), converted(type_, right)
 
 
 def converted(type_: str, number: Number) -> Number:
     """Raises ArithmeticError if the type has no such value."""
-    if type_ in _TYPES[2:]:
+    if type_ in NUMBER_TYPES[2:]:
         return _floating(type_, float(number.value))
     if not (number.is_exact or math.isfinite(number.value)):
         raise ArithmeticError
@@ -142,9 +140,4 @@ def mathematical(name: str, *values: float) -> float:
 
 
 def _floating(type_: str, value: float) -> Number:
-    if type_ == "double":
-        return Number(type_, value)
-    try:
-        return Number(type_, struct.unpack("<f", struct.pack("<f", value))[0])
-    except OverflowError:
-        return Number(type_, math.copysign(math.inf, value))
+    return Number(type_, in_32_bits(value) if type_ == "float" else value)

@@ -6,6 +6,7 @@ from datetime import date
 from decimal import Decimal
 from typing import NamedTuple
 
+from mms.rdf.sparql.functions import DATE_PARTS
 from mms.store.oxigraph.corrections.numbers import Number, quotient
 
 _DAY = 86_400
@@ -28,8 +29,7 @@ class Duration(NamedTuple):
         days, rest = divmod(self.seconds, _DAY)
         hours, rest = divmod(rest, 3600)
         minutes, seconds = divmod(rest, 60)
-        names = ("YEAR", "MONTH", "DAY", "HOURS", "MINUTES", "SECONDS")
-        return dict(zip(names, (years, months, days, hours, minutes, seconds), strict=True))
+        return dict(zip(DATE_PARTS, (years, months, days, hours, minutes, seconds), strict=True))
 
     @property
     def lexical(self) -> str:
