@@ -24,7 +24,8 @@ from mms.model.signatures import key_id, signs
 from mms.model.snapshot import Snapshot
 from mms.model.threads import Entry
 from mms.nameservice.records import head_of
-from mms.rdf.terms import Term, Triple, lines, split
+from mms.rdf.named_graphs import lines
+from mms.rdf.terms import Term, Triple, split
 from mms.records.catalog import Moved, State
 from mms.records.commit_log import history_in
 from mms.records.table import Table

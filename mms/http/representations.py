@@ -9,7 +9,8 @@ from mms.model.commit import Commit
 from mms.model.delta import Delta
 from mms.model.resources import Artifact, Branch, Collection, Lock, Repo, Resource
 from mms.model.signatures import Key, Signature
-from mms.rdf.terms import lines, text_of
+from mms.rdf.named_graphs import lines
+from mms.rdf.terms import text_of
 
 
 def as_json(record: Resource | Commit, base: str) -> dict[str, Any]:

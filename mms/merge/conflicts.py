@@ -9,7 +9,8 @@ from functools import cached_property
 from typing import Literal, TypeAlias
 
 from mms.merge.sides import Change, Side, Slot, Unit, triples_of
-from mms.rdf.terms import RDF_TYPE, Term, Triple, bare, lines, split
+from mms.rdf.named_graphs import lines
+from mms.rdf.terms import RDF_TYPE, Term, Triple, bare, split
 
 Choice: TypeAlias = Literal["ours", "theirs", "both", "base"]
 

@@ -13,8 +13,8 @@ from typing import NamedTuple, TypeAlias
 
 from mms.model.delta import Delta
 from mms.model.partial_model import Model, Patched
-from mms.rdf.blank_nodes import blank_nodes_in, groups_by_form
-from mms.rdf.terms import RDF_NIL, RDF_TYPE, Term, Triple, has_blank, split
+from mms.rdf.blank_nodes import blank_nodes_in, groups_by_form, has_blank
+from mms.rdf.terms import RDF_NIL, RDF_TYPE, Term, Triple, split
 
 Slot: TypeAlias = tuple[Term, Term]
 """A named subject and a predicate."""

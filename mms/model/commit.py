@@ -4,6 +4,7 @@ import hashlib
 import json
 from collections.abc import Iterable, Sequence
 from dataclasses import dataclass, replace
+from itertools import chain
 
 from mms.errors import TooLarge
 from mms.model.clock import iso_time
@@ -11,6 +12,7 @@ from mms.model.delta import Delta
 from mms.model.ids import SHORTEST_PREFIX, CommitId
 from mms.model.rdf_mapping import FLAG, IRI, MMS, MMS_DATATYPE, NUMBER, OWN, TIME, Record, stored, text
 from mms.model.resources import COMMIT_LINK, Described
+from mms.rdf.named_graphs import is_beyond_one_graph
 
 LONGEST_MESSAGE = 65_536
 EMPTY_DIGEST = hashlib.sha256().hexdigest()
@@ -48,6 +50,8 @@ class Commit(Described):
     """The digest of a second delta, from the merged commit. It is kept if it is small."""
     bindings: int | None = stored(OWN + "bindings", NUMBER, None)
     """The id of the record of its prefixes, or 0 for none. By default, the last one up to its own number."""
+    needs_format_2: bool = stored(OWN + "needsFormat2", FLAG, False)
+    """Its delta has a named graph or a term of RDF 1.2."""
 
     @property
     def parents(self) -> tuple[CommitId, ...]:
@@ -74,7 +78,9 @@ class Commit(Described):
         )
 
     def with_delta(self, delta: Delta, digest: str) -> "Commit":
-        return replace(self, added=len(delta.added), removed=len(delta.removed), digest=digest)
+        is_new = any(map(is_beyond_one_graph, chain(delta.added, delta.removed)))
+        added, removed = len(delta.added), len(delta.removed)
+        return replace(self, added=added, removed=removed, digest=digest, needs_format_2=is_new)
 
     def derived(self, base: str) -> Iterable[str]:
         return (

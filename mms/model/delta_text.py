@@ -1,8 +1,9 @@
 """A delta as it is stored and hashed.
 
 Its text is a sorted line `D triple .` for each removed triple, then a sorted line `A triple .` for each
-added one. That is RDF Patch. A short text is one literal. A longer one is cut into pieces, each compressed
-on its own, and a directory says how each begins. So the lines of one subject can be read without the rest.
+added one, with a fourth term for a named graph. That is RDF Patch. A short text is one literal. A longer one
+is cut into pieces, each compressed on its own, and a directory says how each begins. So the lines of one
+subject can be read without the rest.
 """
 
 import base64
@@ -19,6 +20,7 @@ from mms.errors import Corrupt
 from mms.model import base64_pieces
 from mms.model.delta import Delta
 from mms.model.rdf_mapping import OWN
+from mms.rdf.named_graphs import FOLDED, as_quad, from_quad
 from mms.rdf.terms import Term, Triple, literal, split, text_of
 
 DIRECTORY = f"<{OWN}directory>"
@@ -63,7 +65,7 @@ def unpack(stored: StoredDelta, name: str) -> Delta:
             digest.update(text)
             lines, _, rest = (rest + text).rpartition(b"\n")
             for line in lines.decode().split("\n") if lines else ():
-                sides[line[0]].add(line[2:-2])
+                sides[line[0]].add(from_quad(line[2:-2]) if line.count(" ") > 4 else line[2:-2])
     if digest.hexdigest() != stored.digest:
         raise Corrupt(f"{name} does not match its digest")
     return Delta(sides["A"], sides["D"])
@@ -71,7 +73,7 @@ def unpack(stored: StoredDelta, name: str) -> Delta:
 
 def text_of_delta(delta: Delta) -> Iterator[bytes]:
     for sign, triples in (("D", delta.removed), ("A", delta.added)):
-        for batch in batches(sorted(triples), 10_000):
+        for batch in batches(sorted([as_quad(t) if FOLDED in t else t for t in triples]), 10_000):
             yield (f"{sign} " + f" .\n{sign} ".join(batch) + " .\n").encode()
 
 
@@ -96,7 +98,7 @@ class Directory:
             # A piece may begin within a line, and what is left of that could look like any other.
             is_first = not stored or base64_pieces.piece_number(stored[0]) == 0
             lines = b"".join(map(_text_in, stored)).split(b"\n")[0 if is_first else 1 : -1]
-            return {line[2:-2].decode() for line in lines if line.startswith(start)}
+            return {from_quad(line[2:-2].decode()) for line in lines if line.startswith(start)}
 
 
 def directory_fits(stored: Iterable[Triple], delta: Delta, name: str) -> bool:

@@ -9,7 +9,8 @@ from dataclasses import dataclass
 from typing import Literal, TypeAlias
 
 from mms.model.rdf_mapping import NUMBER, OWN, TEXTS, Record, stored
-from mms.rdf.terms import Triple
+from mms.rdf.named_graphs import FOLDED, unfolded
+from mms.rdf.terms import OPENING, Triple, is_triple_term, leaves
 from mms.rdf.writing import W3C_PREFIXES
 
 Mode: TypeAlias = Literal["last-slash-or-hash", "coarse", "host-only"]
@@ -96,6 +97,10 @@ class NamespaceTable:
 
 
 def iris_in(triples: Iterable[Triple]) -> set[str]:
-    """Datatypes included."""
+    """Datatypes and the names of graphs included."""
     terms = {term for triple in triples for term in triple.split(" ", 2) if term[-1] == ">"}
+    for compound in [term for term in terms if term.startswith((FOLDED, OPENING))]:
+        terms.remove(compound)
+        parts = leaves(compound) if is_triple_term(compound) else unfolded(compound)
+        terms.update(part for part in parts if part and part[-1] == ">")
     return {term[term.rindex("<") + 1 : -1] for term in terms}

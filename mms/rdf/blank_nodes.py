@@ -1,21 +1,24 @@
 """Labels for blank nodes, chosen so that an upload changes only the groups that differ.
 
-A group is a set of blank nodes joined by triples, with every triple that mentions one of them. Its form
-is the hash of those triples with each node replaced by its position in an order that follows from the
-group's shape. Equal forms therefore prove that two groups are isomorphic, however good that order is.
+A group is a set of blank nodes joined by triples, with every triple that mentions one of them: also
+inside a triple term, or as its graph's name. Its form is the hash of those triples with each node replaced by
+its position in an order that follows from the group's shape. Equal forms therefore prove that two groups are
+isomorphic, however good that order is.
 """
 
 import hashlib
 import itertools
 import secrets
 from collections import defaultdict
-from collections.abc import Iterable, Iterator, Mapping, Set
+from collections.abc import Callable, Iterable, Iterator, Mapping, Set
 from typing import NamedTuple
 
 from mms.rdf.canonical_order import order_nodes
-from mms.rdf.terms import Term, Triple, has_blank, split
+from mms.rdf.named_graphs import FOLDED, folded, unfolded
+from mms.rdf.terms import CLOSING, Term, Triple, leaves, map_leaves, split
 
 _LABEL_BYTES = 12
+_IN_BLANK_GRAPH = f" {FOLDED}_:"
 
 
 class Group(NamedTuple):
@@ -45,8 +48,24 @@ def relabelled_apart(triples: Set[Triple]) -> set[Triple]:
     return {relabel(triple, labels) for triple in triples}
 
 
+def has_blank(triple: Triple) -> bool:
+    return "_:" in triple and (triple[0] == "_" or bool(_blank_nodes(triple)))
+
+
 def blank_nodes_in(triples: Iterable[Triple]) -> set[Term]:
-    return {term for triple in triples if "_:" in triple for term in split(triple) if term[0] == "_"}
+    return {node for triple in triples if "_:" in triple for node in _blank_nodes(triple)}
+
+
+def _blank_nodes(triple: Triple) -> list[Term]:
+    """In order, and with repeats."""
+    subject, predicate, object_ = split(triple)
+    if not _may_have_inner_nodes(triple):
+        return [term for term in (subject, object_) if term[0] == "_"]
+    return [term for term in (subject, unfolded(predicate)[1], *leaves(object_)) if term and term[0] == "_"]
+
+
+def _may_have_inner_nodes(triple: Triple) -> bool:
+    return triple.endswith(CLOSING) or _IN_BLANK_GRAPH in triple
 
 
 def labelled_like(triples: Set[Triple], existing: Iterable[Triple]) -> Set[Triple]:
@@ -107,20 +126,24 @@ def _connected(triples: Iterable[Triple]) -> Iterable[list[Triple]]:
         return node
 
     ordered = sorted(set(triples))
-    for subject, _, object_ in map(split, ordered):
-        if subject[0] == "_" and object_[0] == "_":
-            parents[root(object_)] = root(subject)
+    nodes = list(map(_blank_nodes, ordered))
+    for first, *others in nodes:
+        for other in others:
+            parents[root(other)] = root(first)
     groups: dict[Term, list[Triple]] = {}
-    for triple in ordered:
-        subject, _, object_ = split(triple)
-        groups.setdefault(root(subject if subject[0] == "_" else object_), []).append(triple)
+    for triple, (first, *_) in zip(ordered, nodes, strict=True):
+        groups.setdefault(root(first), []).append(triple)
     return groups.values()
 
 
 def _ordered_nodes(triples: list[Triple]) -> list[Term]:
     colours: dict[Term, list[str]] = {}
     links: defaultdict[Term, list[tuple[Term, str]]] = defaultdict(list)
-    for subject, predicate, object_ in map(split, triples):
+    for triple in triples:
+        if _may_have_inner_nodes(triple):
+            _note_places(triple, colours, links)
+            continue
+        subject, predicate, object_ = split(triple)
         for node, kind, other in ((subject, predicate, object_), (object_, "^" + predicate, subject)):
             if node[0] != "_":
                 continue
@@ -134,13 +157,33 @@ def _ordered_nodes(triples: list[Triple]) -> list[Term]:
     return order_nodes(colours, links) if links else list(colours)
 
 
+def _note_places(
+    triple: Triple, colours: dict[Term, list[str]], links: Mapping[Term, list[tuple[Term, str]]]
+) -> None:
+    """For a triple that may join more than two nodes."""
+    places = {node: f"_:{place}" for place, node in enumerate(dict.fromkeys(_blank_nodes(triple)))}
+    shape = _hash(relabel(triple, places))
+    for node, place in places.items():
+        colours.setdefault(node, []).append(f"{shape} {place}")
+        for other in places.keys() - {node}:
+            links[node].append((other, f"{shape} {place} {places[other]}"))
+
+
 def relabel(triple: Triple, labels: Mapping[Term, Term]) -> Triple:
+    if _may_have_inner_nodes(triple):
+        return _map_terms(lambda term: labels[term] if term[0] == "_" else term, triple)
     subject, predicate, object_ = split(triple)
     if subject[0] == "_":
         subject = labels[subject]
     if object_[0] == "_":
         object_ = labels[object_]
     return f"{subject} {predicate} {object_}"
+
+
+def _map_terms(change: Callable[[Term], Term], triple: Triple) -> Triple:
+    subject, predicate, object_ = split(triple)
+    real, graph = unfolded(predicate)
+    return f"{change(subject)} {folded(real, graph and change(graph))} {map_leaves(change, object_)}"
 
 
 def _hash(text: str) -> str:

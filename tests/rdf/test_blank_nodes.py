@@ -8,9 +8,9 @@ from hypothesis import given, seed, settings
 from hypothesis import strategies as st
 from rdflib.compare import isomorphic
 
-from mms.rdf.blank_nodes import fresh_label, match_blank_nodes, with_fresh_labels
+from mms.rdf.blank_nodes import fresh_label, has_blank, match_blank_nodes, with_fresh_labels
 from mms.rdf.reading import read_document, read_turtle
-from mms.rdf.terms import BLANK_LABEL, has_blank, ntriples, split
+from mms.rdf.terms import BLANK_LABEL, ntriples, split
 
 BASE = "http://example.org/model"
 PROPERTY = settings(max_examples=100, deadline=None, database=None)

@@ -14,7 +14,8 @@ from mms.exchange.working_copies.tidying import mend
 from mms.merge import ThreeWay
 from mms.model.delta import Delta
 from mms.model.partial_model import InMemory
-from mms.rdf.terms import Triple, lines
+from mms.rdf.named_graphs import lines
+from mms.rdf.terms import Triple
 
 _MOST_REMEMBERED = 50
 

@@ -16,7 +16,8 @@ from mms.exchange.working_copies.git_merges import Git, Merge
 from mms.merge import Choice, Conflict, ThreeWay
 from mms.model.delta import Delta
 from mms.model.partial_model import InMemory
-from mms.rdf.terms import Triple, has_blank, split
+from mms.rdf.blank_nodes import has_blank
+from mms.rdf.terms import Triple, split
 
 Preference: TypeAlias = Literal["ours", "theirs", "both", "newer"] | None
 

@@ -8,9 +8,16 @@ from typing import Self
 from mms.errors import BadRdf
 from mms.model.delta import Delta
 from mms.model.prefixes import NOTHING_DECLARED, Declared, Prefixes
-from mms.rdf.blank_nodes import blank_nodes_in, fresh_label, labelled_like, relabel, with_fresh_labels
+from mms.rdf.blank_nodes import (
+    blank_nodes_in,
+    fresh_label,
+    has_blank,
+    labelled_like,
+    relabel,
+    with_fresh_labels,
+)
 from mms.rdf.reading.patch import read_patch
-from mms.rdf.terms import BLANK_LABEL, Term, Triple, has_blank
+from mms.rdf.terms import BLANK_LABEL, Term, Triple
 from mms.snapshots.building import is_large
 from mms.snapshots.layers import flat, group_key
 from mms.versioning.changes.interface import Effect, Workspace
