@@ -11,13 +11,16 @@ from mms.errors import NotAcceptable
 from mms.rdf.chunks import Chunk, chunks_of, lines_of, triples_of
 from mms.rdf.results import Emit, Output, keep_carriage_returns
 from mms.rdf.sorting import Sorter
-from mms.rdf.terms import RDF, XSD, Triple, split, text_of
+from mms.rdf.terms import CLOSING, RDF, XSD, Triple, split, text_of
 
 TURTLE = "text/turtle"
 N_TRIPLES = "application/n-triples"
 JSON_LD = "application/ld+json"
 RDF_XML = "application/rdf+xml"
 MEDIA_TYPES = (TURTLE, N_TRIPLES, JSON_LD, RDF_XML)
+TRIG = "application/trig"
+N_QUADS = "application/n-quads"
+DATASET_MEDIA_TYPES = (TRIG, N_QUADS, JSON_LD)
 
 W3C_PREFIXES = {
     "rdf": RDF,
@@ -28,6 +31,7 @@ W3C_PREFIXES = {
 
 _BATCH_LINES = 10_000
 _BATCH_BYTES = 16 * 1024 * 1024
+_END_OF_TRIPLE_TERM = f"{CLOSING} .\n".encode()
 _PREDICATE = re.compile(rb"\n[^ ]*+ ([^ ]*+)")
 _ENDS_IN_XML_NAME = re.compile(r"[^\W\d][\w.-]*>\Z")
 _MAY_ESCAPE_A_CONTROL = re.compile(rb"\\[ubf]")
@@ -86,6 +90,8 @@ class GraphWriter:
         frame, syntax = _FRAMES[self._media_type], ox.RdfFormat.from_media_type(self._media_type)
         if is_xml := self._media_type == RDF_XML:
             _check_fit_for_xml(batch)
+        elif self._media_type == JSON_LD:
+            check_fit_for_json_ld(batch, "Ask for Turtle or N-Triples.")
         text = ox.serialize(_parse(batch), format=syntax, prefixes=self._prefixes) or b""
         head = frame.head.match(text)
         if not head or not text.endswith(frame.tail):
@@ -115,6 +121,12 @@ def document(triples: Iterable[Triple], media_type: str, prefixes: Mapping[str, 
     pieces: list[bytes] = []
     write_graph(chunks_of(triples), media_type, prefixes, pieces.append)
     return b"".join(pieces)
+
+
+def check_fit_for_json_ld(chunk: Chunk, hint: str) -> None:
+    if (end := chunk.find(_END_OF_TRIPLE_TERM)) >= 0:
+        term = split(chunk[chunk.rfind(b"\n", 0, end) + 1 : end].decode())[2] + CLOSING
+        raise NotAcceptable(f"JSON-LD cannot express the triple term {term[:200]}", hint=hint)
 
 
 def _parse(chunk: Chunk) -> ox.QuadParser:

@@ -90,7 +90,6 @@ def test_a_patch_that_rdflib_wrote_is_read():
         (f'H id "open\nA {ROW} .', 1, 6, "not a row"),
         (f"H id <uuid:1> A {ROW} .", 1, 1, "closing dot"),
         ("A <urn:s> <_:p> <urn:o> .", 1, 12, ""),
-        (f"A <urn:s> <urn:p> <<( {ROW} )>> .", 1, 19, "RDF 1.2"),
     ],
 )
 @pytest.mark.parametrize("line_end", ["\n", "\r\n", "\r"])

@@ -274,8 +274,6 @@ def test_a_file_that_is_no_model_is_not_an_empty_one(body, media_type):
         (f"{PREFIX}:s :p <_:b0> .", "line 2, column 7"),
         (f"{PREFIX}:s :p <a-mms-blank:b1> .", "line 2.*reserved"),
         (f'{PREFIX}:s :p "1"^^<a\\u002Dmms-blank:b1> .', "reserved"),
-        (f"{PREFIX}:s :p :o {{| :q 1 |}} .", "line 2, column 10: .*RDF 1.2"),
-        (f'{PREFIX}:s :p "a"@en--ltr .', "RDF 1.2"),
         (f"{PREFIX}\ufeff{PREFIX}", r"line 2, column 1: U\+FEFF"),
         ("# A model <urn:s> <urn:p> <urn:o> .", "no line breaks"),
         (f"{PREFIX}:g {{ :s :p 1 }} :s :p 2 .", "several graphs: <urn:x:g>, the default graph"),

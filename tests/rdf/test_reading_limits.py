@@ -114,7 +114,7 @@ def test_files_far_beyond_the_limits_do_not_end_the_process():
         entity_chain(30, copies=10),
     ]
     assert outcomes(texts) == ["limit-exceeded"] * len(texts)
-    assert outcomes([f"<s> <p> {nested('<<( <s> <p> ', '1', ' )>>', 100_000)} ."]) == ["bad-rdf"]
+    assert outcomes([f"<s> <p> {nested('<<( <s> <p> ', '1', ' )>>', 100_000)} ."]) == ["limit-exceeded"]
 
 
 LITERALS = {

@@ -12,11 +12,11 @@ from mms.errors import BadEncoding, BadRdf, NotAllowed, UnsupportedMediaType
 from mms.rdf.decoding import EncodedText, choose_encoding
 from mms.rdf.reading import formats, jsonld, not_rdf, quads, rdfxml, turtle
 from mms.rdf.reading.formats import Family
-from mms.rdf.reading.quads import Document
+from mms.rdf.reading.quads import Document, refuse_rdf_12
 from mms.rdf.reading.source import Source
 from mms.rdf.terms import Triple
 
-__all__ = ["Document", "read_document", "read_turtle"]
+__all__ = ["Document", "read_dataset", "read_document", "read_turtle", "refuse_rdf_12"]
 
 _HEAD_BYTES = 1024
 
@@ -26,6 +26,22 @@ def read_document(body: BinaryIO, media_type: str | None, charset: str | None, b
 
     Raises BadRdf, BadEncoding, NotAllowed, LimitExceeded, TooLarge or UnsupportedMediaType.
     """
+    return _read_body(body, media_type, charset, base, is_dataset=False)
+
+
+def read_dataset(body: BinaryIO, media_type: str | None, charset: str | None, base: str) -> Document:
+    """Like `read_document`, for any number of graphs. The triples of named graphs are folded."""
+    return _read_body(body, media_type, charset, base, is_dataset=True)
+
+
+def read_turtle(text: str, base: str, prefixes: Mapping[str, str]) -> set[Triple]:
+    """Read Turtle that may use `prefixes` without declaring them, and has nothing of RDF 1.2."""
+    return turtle.read_with_prefixes(Source.of_text(text, base), prefixes).triples
+
+
+def _read_body(
+    body: BinaryIO, media_type: str | None, charset: str | None, base: str, *, is_dataset: bool
+) -> Document:
     media_type = (media_type or "").partition(";")[0].strip().lower()
     size = body.seek(0, io.SEEK_END)
     body.seek(0)
@@ -33,7 +49,7 @@ def read_document(body: BinaryIO, media_type: str | None, charset: str | None, b
     if binary := not_rdf.identify_binary(head):
         raise UnsupportedMediaType(f"the body is {binary.what}", hint=binary.hint)
     encoding = choose_encoding(head, charset or formats.declared_xml_encoding(head))
-    source = Source(EncodedText(body, encoding), size, base)
+    source = Source(EncodedText(body, encoding), size, base, is_dataset)
     may_be_rdf = size == 0 or formats.names_rdf(media_type) or formats.is_generic(media_type)
     try:
         return _read(source, media_type) if may_be_rdf else _read_despite_label(source, media_type)
@@ -43,11 +59,6 @@ def read_document(body: BinaryIO, media_type: str | None, charset: str | None, b
             refusal = BadRdf if may_be_rdf else UnsupportedMediaType
             raise refusal(f"this is {kind.what}", hint=kind.hint) from error
         raise
-
-
-def read_turtle(text: str, base: str, prefixes: Mapping[str, str]) -> set[Triple]:
-    """Read Turtle that may use `prefixes` without declaring them."""
-    return turtle.read_with_prefixes(Source.of_text(text, base), prefixes).triples
 
 
 def _read(source: Source, media_type: str) -> Document:
@@ -75,7 +86,7 @@ def _read_as_turtle(source: Source, media_type: str) -> Document:
 def _read_wrapped(source: Source, media_type: str) -> Document:
     """Flexo's Python client sends the file as one JSON string. Positions are those within the string."""
     text = jsonld.load(source)
-    inner = Source.of_text(text, source.base)
+    inner = Source.of_text(text, source.base, is_dataset=source.is_dataset)
     if not text.strip() or formats.recognise(inner) is Family.JSON_STRING:
         raise BadRdf("the body is a JSON string that holds no RDF", hint=formats.HINT)
     return _read(inner, media_type)

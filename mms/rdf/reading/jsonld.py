@@ -1,6 +1,7 @@
 """JSON-LD, with a refusal wherever its rules would drop a model's content without a word."""
 
 import json
+import re
 from collections import Counter
 from collections.abc import Iterator
 from typing import Any
@@ -24,6 +25,9 @@ _KEYWORDS = {
     *("@context", "@id", "@type", "@graph", "@included", "@reverse", "@nest", "@index"),
     *("@value", "@language", "@direction", "@list", "@set", "@none"),
 }
+
+_FIT_FOR_A_COMMAND = re.compile(r"\w[\w:/.#%+@,~-]{0,199}", re.ASCII)
+"""A URL that is short, and in which a shell finds nothing to run or expand."""
 
 _COPY_COST = 32
 """What pyoxigraph's copy of one JSON value or one term definition counts for in the budget."""
@@ -161,13 +165,21 @@ class _Survey:
                 raise NotAllowed(
                     f"the file refers to the context {quads.shorten(remote)!a}, "
                     "which the service never loads",
-                    hint='Put the context itself in the file, as the value of "@context".',
+                    hint=_remote_hint(remote),
                 )
             for term, definition in part.items() if isinstance(part, dict) else ():
                 yield term, definition
                 if isinstance(definition, dict) and "@context" in definition:
                     self._scoped_terms.add(term)
                     yield from self._definitions(definition, depth + 2, is_literal)
+
+
+def _remote_hint(url: str) -> str:
+    shown = url if _FIT_FOR_A_COMMAND.fullmatch(url) else "URL"
+    return (
+        'Put the context itself in the file, as the value of "@context". '
+        f"Or save it as a file, and supply that with `mms load --context {shown}=FILE`."
+    )
 
 
 def _is_misspelt(key: str, value: Any) -> bool:
@@ -203,14 +215,14 @@ def _refuse_dropped_terms(source: Source) -> bool:
 
 def _refuse_dropped_nodes(source: Source, triples_read: int) -> None:
     """To skip a key that no context maps is intended, unless whole elements vanish with it."""
-    mapped: set[ox.Triple] = set()
+    mapped: set[ox.Quad] = set()
     kept: set[object] = set()
     skipped_keys: dict[object, str] = {}
     hidden_by: dict[object, str] = {}
     with quads.parsing(source.encoded(), ox.RdfFormat.JSON_LD, source.base, lenient=True) as parser:
         for quad in parser:
             if ":" in (key := quad.predicate.value):
-                mapped.add(quad.triple)
+                mapped.add(quad)
                 kept.update((quad.subject, quad.object, quad.graph_name))
             else:
                 skipped_keys.setdefault(quad.subject, key)

@@ -7,7 +7,7 @@ each format is checked before the parser sees it.
 from typing import NamedTuple
 
 from mms.errors import LimitExceeded, TooLarge
-from mms.rdf.terms import MAX_TERM_BYTES
+from mms.rdf.terms import MAX_TERM_BYTES, MAX_TERM_DEPTH
 
 _MIB = 1024 * 1024
 
@@ -25,6 +25,7 @@ class Limit(NamedTuple):
 
 
 TURTLE_NESTING = Limit(2_000, "levels of nested brackets")
+TERM_NESTING = Limit(MAX_TERM_DEPTH, "levels of triples inside triples")
 XML_NESTING = Limit(2_000, "levels of nested XML elements")
 JSON_NESTING = Limit(200, "levels of nested JSON objects and arrays")
 NAMESPACE_LENGTH = Limit(8_192, "characters in a namespace or base IRI")

@@ -10,18 +10,27 @@ from typing import IO, cast
 import pyoxigraph as ox
 
 from mms.errors import BadRdf
+from mms.rdf.named_graphs import DEFAULT_GRAPH_NAMES, folded
 from mms.rdf.reading import limits
 from mms.rdf.reading.source import Source
-from mms.rdf.terms import BLANK_SCHEME, MAX_TERM_BYTES, RDF, Triple, split
-
-RDF_12_HINT = (
-    "Models hold RDF 1.1. Use rdf:Statement for a statement about a statement, and plain language tags."
+from mms.rdf.terms import (
+    BLANK_SCHEME,
+    CLOSING,
+    MAX_TERM_BYTES,
+    RDF,
+    Term,
+    Triple,
+    is_rdf_12,
+    leaves,
+    split,
 )
+
+RDF_12_HINT = "Only models hold RDF 1.2. Use plain language tags here, and no triple terms or annotations."
 
 _GRAPHS_NAMED = 10
 _RESERVED = f"<{BLANK_SCHEME}"
 _NEEDS_TAG = (f'"^^<{RDF}langString>', f'"^^<{RDF}dirLangString>')
-_SUSPECT_ENDINGS = (">>", "--ltr", "--rtl", *_NEEDS_TAG)
+_SUSPECT_ENDINGS = (CLOSING, *_NEEDS_TAG)
 _SURELY_SMALL = MAX_TERM_BYTES // 4
 _PARSER_POSITION = re.compile(r"Parser error (?:at|between) line [^:]*: ")
 _PREFIX_NAME = re.compile(r"(?:[A-Za-z](?:[A-Za-z0-9_.-]*[A-Za-z0-9_-])?)?")
@@ -68,10 +77,11 @@ def parsing(
 
 
 def parse(pieces: Iterable[bytes], syntax: ox.RdfFormat, source: Source) -> Document:
-    """Read the one graph that the pieces hold, whether or not it has a name."""
+    """Read the dataset that the pieces hold, or else their one graph, whether or not it has a name."""
     triples: set[Triple] = set()
-    graphs: dict[object, None] = {}
+    graphs: dict[Term | None, None] = {}
     graph: object = None
+    name: Term | None = None
     may_name_graphs = syntax.supports_datasets
     allowance = limits.Budget(source.size).left
     with parsing(pieces, syntax, source.base) as parser:
@@ -80,32 +90,49 @@ def parse(pieces: Iterable[bytes], syntax: ox.RdfFormat, source: Source) -> Docu
             if may_name_graphs:
                 if quad.graph_name != graph:
                     graph = quad.graph_name
-                    graphs[graph] = None
-                    if len(graphs) > _GRAPHS_NAMED:
-                        break
+                    if source.is_dataset:
+                        name = _checked_name(graph, source)
+                    else:
+                        graphs[_name_of(graph)] = None
+                        if len(graphs) > _GRAPHS_NAMED:
+                            break
                 triple = str(quad.triple)
             else:
                 triple = str(quad)
             length = len(triple)
-            allowance -= length
             if length > _SURELY_SMALL or _RESERVED in triple.lower() or triple.endswith(_SUSPECT_ENDINGS):
                 _check_terms(triple, source)
+            if name:
+                triple = _in_graph(triple, name)
+                length = len(triple)
+            allowance -= length
             if allowance < 0:
                 raise limits.expands_too_far()
             triples.add(triple)
         prefixes = parser.prefixes
     if len(graphs) > 1:
         raise SeveralGraphs(list(graphs))
-    return Document(triples, {name: iri for name, iri in prefixes.items() if is_declarable(name, iri)})
+    return Document(triples, {prefix: iri for prefix, iri in prefixes.items() if is_declarable(prefix, iri)})
 
 
 class SeveralGraphs(BadRdf):
-    hint = "A model is one graph. Upload each graph to a repo of its own, or merge them first."
+    hint = (
+        "To keep a model's graphs apart, send the file to the branch's `/dataset`, or give it to `mms load`."
+    )
 
-    def __init__(self, graphs: list[object]) -> None:
-        names = ["the default graph" if g == ox.DefaultGraph() else shorten(str(g)) for g in graphs]
+    def __init__(self, graphs: list[Term | None]) -> None:
+        names = [shorten(graph or "the default graph") for graph in graphs]
         more = " and more" if len(names) > _GRAPHS_NAMED else ""
         super().__init__(f"the file holds several graphs: {', '.join(names[:_GRAPHS_NAMED])}{more}")
+
+
+def refuse_rdf_12(triples: Iterable[Triple]) -> None:
+    """For what is not a model, such as the description of a resource."""
+    for subject, predicate, object_ in map(split, sorted(filter(is_rdf_12, triples))):
+        # The label of a blank node may end like a direction.
+        if object_[0] != "_":
+            what = "text with a base direction" if object_[0] == '"' else "a triple term"
+            raise BadRdf(f"{_statement(subject, predicate)} has {what}, which is RDF 1.2", hint=RDF_12_HINT)
 
 
 def shorten(text: str, most: int = 120) -> str:
@@ -121,25 +148,50 @@ def _visible(text: str) -> str:
     return "".join(each if each.isprintable() else f"U+{ord(each):04X}" for each in text)
 
 
+def _statement(subject: Term, predicate: Term) -> str:
+    return f"{shorten(subject)} {shorten(predicate)}"
+
+
+def _name_of(graph: object) -> Term | None:
+    name = None if type(graph) is ox.DefaultGraph else str(graph)
+    return None if name in DEFAULT_GRAPH_NAMES else name
+
+
+def _checked_name(graph: object, source: Source) -> Term | None:
+    if name := _name_of(graph):
+        _check_scheme(name, source)
+    return name
+
+
+def _in_graph(triple: Triple, graph: Term) -> Triple:
+    subject, predicate, object_ = triple.split(" ", 2)
+    # It is all ASCII, so its length is its size.
+    if len(both := folded(predicate, graph)) > MAX_TERM_BYTES:
+        raise limits.term_too_large(f"the predicate {shorten(predicate)} with the graph {shorten(graph)}")
+    return f"{subject} {both} {object_}"
+
+
 def _check_terms(triple: Triple, source: Source) -> None:
     terms = subject, predicate, object_ = split(triple)
-    statement = f"{shorten(subject)} {shorten(predicate)}"
-    if any(len(term.encode()) > MAX_TERM_BYTES for term in terms):
-        raise limits.term_too_large(f"a term of {statement}")
-    if object_.startswith("<<"):
-        raise BadRdf(f"{statement} has a triple term, which is RDF 1.2", hint=RDF_12_HINT)
-    if object_.startswith('"') and object_.endswith(("--ltr", "--rtl")):
-        raise BadRdf(f"{statement} has text with a base direction, which is RDF 1.2", hint=RDF_12_HINT)
-    if object_.endswith(_NEEDS_TAG):
-        raise BadRdf(f"{statement} has an rdf:langString without a language tag")
-    object_or_datatype = object_.rpartition('"')[2].removeprefix("^^")
-    for iri in (subject, predicate, object_or_datatype):
-        if iri.lower().startswith(_RESERVED):
-            raise BadRdf(
-                f"{shorten(iri)} uses the scheme {BLANK_SCHEME} which is reserved for stored blank nodes",
-                *source.find(BLANK_SCHEME),
-                hint="Use another scheme, or write a blank node as `_:name`.",
-            )
+    if len(triple) > _SURELY_SMALL and any(len(term.encode()) > MAX_TERM_BYTES for term in terms):
+        raise limits.term_too_large(f"a term of {_statement(subject, predicate)}")
+    *inner, last = leaves(object_)
+    limits.TERM_NESTING.check(len(inner) // 2)
+    if last.endswith(_NEEDS_TAG):
+        raise BadRdf(f"{_statement(subject, predicate)} has an rdf:langString without a language tag")
+    if _RESERVED in triple.lower():
+        last_or_datatype = last.rpartition('"')[2].removeprefix("^^")
+        for term in (subject, predicate, *inner, last_or_datatype):
+            _check_scheme(term, source)
+
+
+def _check_scheme(term: Term, source: Source) -> None:
+    if term[: len(_RESERVED)].lower() == _RESERVED:
+        raise BadRdf(
+            f"{shorten(term)} uses the scheme {BLANK_SCHEME} which is reserved for stored blank nodes",
+            *source.find(BLANK_SCHEME),
+            hint="Use another scheme, or write a blank node as `_:name`.",
+        )
 
 
 def is_declarable(name: str, iri: str) -> bool:

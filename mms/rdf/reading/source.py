@@ -18,13 +18,16 @@ class Source:
     chunks: Iterable[str]
     size: int
     base: str
+    is_dataset: bool = False
+    """Whether graphs keep their names. If not, the file may hold only one."""
 
     @classmethod
-    def of_text(cls, text: str, base: str) -> Self:
+    def of_text(cls, text: str, base: str, *, is_dataset: bool = False) -> Self:
         if lone := _SURROGATE.search(text):
             raise BadEncoding(f"U+{ord(lone[0]):04X} is half of a surrogate pair, not a character")
         text = text.removeprefix("\ufeff")
-        return cls([text[at : at + CHUNK_BYTES] for at in range(0, len(text), CHUNK_BYTES)], len(text), base)
+        chunks = [text[at : at + CHUNK_BYTES] for at in range(0, len(text), CHUNK_BYTES)]
+        return cls(chunks, len(text), base, is_dataset)
 
     def encoded(self) -> Iterator[bytes]:
         return (chunk.encode() for chunk in self.chunks)

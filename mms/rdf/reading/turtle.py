@@ -4,6 +4,7 @@ import itertools
 import re
 from collections.abc import Generator, Iterable, Iterator, Mapping, Sequence
 from dataclasses import dataclass, replace
+from typing import NoReturn
 
 import pyoxigraph as ox
 
@@ -20,12 +21,12 @@ _STRING = r"""
     "(?:[^"\\]++|\\.)++" | ""(?=[^"]) | "{3}(?:[^"\\]++|\\.|"(?!""))*+"{3}
   | '(?:[^'\\]++|\\.)++' | ''(?=[^']) | '{3}(?:[^'\\]++|\\.|'(?!''))*+'{3}
 """
-_PLAIN = r"""[^<"'\#\\\[\]()~{@pPbB]*+"""
+_PLAIN = r"""[^<>"'\#\\\[\]()~{|@pPbB]*+"""
 _KEYWORD = r"(?:@(?:prefix|base)(?![\w-])|(?<![\w:-])(?i:prefix|base)(?![\w:-]))"
 _UNREMARKABLE = re.compile(
     rf"""{_PLAIN} (?:
         (?: <(?!<)[^>]*+> | {_STRING} | (?!{_KEYWORD})[pPbB] | \#[^\r\n]*+[\r\n] | \\. | \{{(?=[^|])
-          | (?!{_KEYWORD})@(?![A-Za-z0-9]++(?:-[A-Za-z0-9]++)*+--)
+          | (?!{_KEYWORD})@(?![A-Za-z0-9]++(?:-[A-Za-z0-9]++)*+--) | >(?=[^>]) | \|(?=[^}}])
         ) {_PLAIN}
     )*+""",
     re.VERBOSE | re.DOTALL | re.ASCII,
@@ -36,7 +37,9 @@ _DIRECTIVE = re.compile(
          (?: <(?P<iri>[^<>]*+)> {_GAP} | (?P<unfinished><[^<>]*+\Z) )?""",
     re.VERBOSE | re.ASCII,
 )
-_RDF_12 = re.compile(r"(?P<triples><<|~|\{\|)|@[A-Za-z0-9-]+")
+_RDF_12 = re.compile(r"<<|>>|~|\{\||\|\}|@[A-Za-z0-9-]+")
+_TRIPLE_LEVELS = {"<<": 1, ">>": -1}
+_ANNOTATION_LEVELS = {"{|": 1, "|}": -1}
 _WORD_AT_END = re.compile(r"[@A-Za-z0-9:]{0,7}\Z")
 _END_OF_STATEMENT = re.compile(r"""[\s>"\])]\.""")
 _CONFLICT_MARK = "<<<<<<< "
@@ -59,13 +62,16 @@ def read(source: Source, syntaxes: Sequence[ox.RdfFormat]) -> Document:
 
 def read_with_prefixes(source: Source, prefixes: Mapping[str, str]) -> Document:
     preamble = "".join(f"PREFIX {name}: {iri(value)} " for name, value in prefixes.items()) + "\n"
-    pieces = itertools.chain([preamble.encode()], _Scanner(source).pieces())
+    pieces = itertools.chain([preamble.encode()], _Scanner(source, takes_rdf_12=False).pieces())
     try:
-        return quads.parse(pieces, ox.RdfFormat.TURTLE, source)
+        document = quads.parse(pieces, ox.RdfFormat.TURTLE, source)
     except BadRdf as error:
         if error.line is None or not isinstance(error.__cause__, SyntaxError):
             raise
         raise BadRdf(quads.without_position(error), error.line - 1, error.column) from error
+    # The scanner misses a direction that the end of a chunk cuts from its language.
+    quads.refuse_rdf_12(document.triples)
+    return document
 
 
 @dataclass(frozen=True)
@@ -84,14 +90,15 @@ class _LineFeeds:
 class _Scanner:
     """Passes text on once it is known to be safe, with LF for each line end, and mends directives' dots.
 
-    Triple terms must be stopped here, because pyoxigraph overflows the stack on deeply nested ones.
+    Nesting must be bounded here, because pyoxigraph overflows the stack on deep triple terms.
     """
 
-    def __init__(self, source: Source) -> None:
+    def __init__(self, source: Source, *, takes_rdf_12: bool = True) -> None:
+        self._takes_rdf_12 = takes_rdf_12
         self._source = replace(source, chunks=_LineFeeds(source.chunks))
         self._budget = limits.Budget(source.size)
         self._base_length = len(source.base)
-        self._depth = 0
+        self._depth = self._triple_depth = 0
         self._offset = 0
 
     def pieces(self) -> Iterator[bytes]:
@@ -140,18 +147,40 @@ class _Scanner:
                         sent = at + 1
                 at = directive.end("keyword")
             elif newer := _RDF_12.match(text, at):
-                yield text[sent:at].encode()
-                where = self._source.position(self._offset + at)
-                if text.startswith(_CONFLICT_MARK, at):
-                    hint = "Settle the conflict in the file, and remove its marks."
-                    raise BadRdf("the file holds the marks of a merge conflict", *where, hint=hint)
-                what = "triple terms and annotations" if newer["triples"] else "directional language tags"
-                raise BadRdf(f"{what} are RDF 1.2", *where, hint=quads.RDF_12_HINT)
+                if not is_last and _CONFLICT_MARK.startswith(text[at : at + len(_CONFLICT_MARK) + 1]):
+                    break
+                # The parser goes first, as it may find an earlier fault.
+                if self._is_at_fault(newer):
+                    yield text[sent:at].encode()
+                    self._refuse(newer)
+                at = newer.end()
             else:
                 break
         yield text[sent:at].encode()
         self._offset += at
         return text[at:]
+
+    def _is_at_fault(self, token: re.Match[str]) -> bool:
+        """Also counts the levels that a token of RDF 1.2 opens or closes."""
+        self._triple_depth += _TRIPLE_LEVELS.get(token[0], 0)
+        self._depth += _ANNOTATION_LEVELS.get(token[0], 0)
+        return (
+            self._triple_depth > limits.TERM_NESTING.most
+            or self._depth > limits.TURTLE_NESTING.most
+            or token.string.startswith(_CONFLICT_MARK, token.start())
+            or not (self._takes_rdf_12 or token[0] in (">>", "|}"))
+        )
+
+    def _refuse(self, token: re.Match[str]) -> NoReturn:
+        at = token.start()
+        where = self._source.position(self._offset + at)
+        if token.string.startswith(_CONFLICT_MARK, at):
+            hint = "Settle the conflict in the file, and remove its marks."
+            raise BadRdf("the file holds the marks of a merge conflict", *where, hint=hint)
+        self._check(limits.TERM_NESTING, self._triple_depth, at)
+        self._check(limits.TURTLE_NESTING, self._depth, at)
+        what = "directional language tags" if token[0][0] == "@" else "triple terms and annotations"
+        raise BadRdf(f"{what} are RDF 1.2", *where, hint=quads.RDF_12_HINT)
 
     def _lacks_dot(self, directive: re.Match[str]) -> bool:
         # Inside a list, `"text"@base <iri>` is a language tag and the next member.
