@@ -6,6 +6,7 @@ from mms import errors
 
 if TYPE_CHECKING:
     from mms.client import Branch, Client, Commit, Diff, Lock, Outcome, Repo, Rows, Version, connect
+    from mms.rdf.rdflib_terms import DirectionalText, TripleTerm, quad_of
 
 __version__ = "0.1.0"
 __all__ = [
@@ -13,14 +14,17 @@ __all__ = [
     "Client",
     "Commit",
     "Diff",
+    "DirectionalText",
     "Lock",
     "Outcome",
     "Repo",
     "Rows",
+    "TripleTerm",
     "Version",
     "__version__",
     "connect",
     "errors",
+    "quad_of",
 ]
 
 
@@ -28,6 +32,10 @@ def __getattr__(name: str) -> Any:
     """The client is imported on first use, so that the command starts quickly."""
     if name not in __all__:
         raise AttributeError(f"module 'mms' has no attribute {name!r}")
+    if name in ("DirectionalText", "TripleTerm", "quad_of"):
+        from mms.rdf import rdflib_terms
+
+        return getattr(rdflib_terms, name)
     from mms import client
 
     return getattr(client, name)
