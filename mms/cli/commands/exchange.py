@@ -90,7 +90,7 @@ def checkout(target: str, folder: Path, **options: Any) -> None:
 def status(folder: Path, as_json: bool) -> None:
     """Show a working copy's edits. It needs no service."""
     from mms.exchange import working_copies
-    from mms.rdf.terms import lines
+    from mms.rdf.named_graphs import lines
 
     config, edits = working_copies.status(folder)
     added, removed = lines(edits.added), lines(edits.removed)
@@ -124,7 +124,7 @@ def commit(folder: Path, message: str, prefer: Any, force: bool, as_json: bool) 
 def tidy(folder: Path, prefer: Any) -> None:
     """Sort a working copy, rebuild its indexes, and mend what git's merges got wrong."""
     from mms.exchange import working_copies
-    from mms.rdf.terms import lines
+    from mms.rdf.named_graphs import lines
 
     mended, config, doubled = working_copies.tidy(folder, prefer)
     for slot in doubled:
