@@ -11,15 +11,18 @@ from mms.http.representations import delta_json
 from mms.http.routing import JSON_BODY
 from mms.model.delta import Delta
 from mms.model.delta_text import text_of_delta
+from mms.rdf.chunks import substituted
 from mms.rdf.reading import patch
 from mms.rdf.terms import literal
 
-_BLANK_SUBJECT = re.compile(rb"^([AD]) (_:\w+)", re.MULTILINE)
-_BLANK_OBJECT = re.compile(rb" (_:\w+) \.\n")
+_QUOTED = re.compile(rb'(".*")')
+"""A row has at most one literal, however deep its triple terms are."""
+
+_BLANK = re.compile(rb" (_:\w+)")
 
 
 def of_delta(delta: Delta, prefixes: Mapping[str, str]) -> Response:
-    """As `text/plain`, the rows are those that are stored and hashed, so each holds a line of N-Triples."""
+    """As `text/plain`, the rows are those that are stored and hashed, so each holds a line of N-Quads."""
     if (media_type := negotiation.one_of(*patch.MEDIA_TYPES, *JSON_BODY, "text/plain")) in JSON_BODY:
         response = replies.plain(delta_json(delta))
     else:
@@ -39,4 +42,7 @@ def _with_bracketed_labels(rows: bytes) -> bytes:
     """RDF Patch allows `_:label` and `<_:label>`, but Jena keeps the whole label only of the second."""
     if b"_:" not in rows:
         return rows
-    return _BLANK_OBJECT.sub(rb" <\1> .\n", _BLANK_SUBJECT.sub(rb"\1 <\2>", rows))
+    parts = _QUOTED.split(rows)
+    unquoted = substituted(_BLANK, b" <%b>".__mod__, b'"'.join(parts[::2]))
+    parts[::2] = unquoted.split(b'"')
+    return b"".join(parts)

@@ -11,7 +11,7 @@ from mms.errors import NotAcceptable
 from mms.rdf.chunks import Chunk, chunks_of, lines_of, triples_of
 from mms.rdf.results import Emit, Output, keep_carriage_returns
 from mms.rdf.sorting import Sorter
-from mms.rdf.terms import CLOSING, RDF, XSD, Triple, split, text_of
+from mms.rdf.terms import CLOSING, RDF, XSD, Triple, leaves, split, text_of
 
 TURTLE = "text/turtle"
 N_TRIPLES = "application/n-triples"
@@ -32,6 +32,14 @@ W3C_PREFIXES = {
 _BATCH_LINES = 10_000
 _BATCH_BYTES = 16 * 1024 * 1024
 _END_OF_TRIPLE_TERM = f"{CLOSING} .\n".encode()
+_TRIPLE_TERM_HINT = "Ask for Turtle or N-Triples."
+_XML_SYNTAX = {
+    f"<{RDF}{name}>"
+    for name in (
+        *("RDF", "Description", "ID", "about", "parseType", "resource", "nodeID", "datatype", "li"),
+        *("aboutEach", "aboutEachPrefix", "bagID"),
+    )
+}
 _PREDICATE = re.compile(rb"\n[^ ]*+ ([^ ]*+)")
 _ENDS_IN_XML_NAME = re.compile(r"[^\W\d][\w.-]*>\Z")
 _MAY_ESCAPE_A_CONTROL = re.compile(rb"\\[ubf]")
@@ -91,7 +99,7 @@ class GraphWriter:
         if is_xml := self._media_type == RDF_XML:
             _check_fit_for_xml(batch)
         elif self._media_type == JSON_LD:
-            check_fit_for_json_ld(batch, "Ask for Turtle or N-Triples.")
+            check_fit_for_json_ld(batch, _TRIPLE_TERM_HINT)
         text = ox.serialize(_parse(batch), format=syntax, prefixes=self._prefixes) or b""
         head = frame.head.match(text)
         if not head or not text.endswith(frame.tail):
@@ -135,10 +143,15 @@ def _parse(chunk: Chunk) -> ox.QuadParser:
 
 def _check_fit_for_xml(chunk: Chunk) -> None:
     hint = "Ask for Turtle, N-Triples or JSON-LD."
-    for predicate in map(bytes.decode, dict.fromkeys(_PREDICATE.findall(b"\n" + chunk))):
-        if not _ENDS_IN_XML_NAME.search(predicate[-200:]):
+    predicates = dict.fromkeys(map(bytes.decode, dict.fromkeys(_PREDICATE.findall(b"\n" + chunk))))
+    if _END_OF_TRIPLE_TERM in chunk:
+        hint = _TRIPLE_TERM_HINT
+        for triple in triples_of([chunk]):
+            predicates.update(dict.fromkeys(leaves(split(triple)[2])[1::2]))
+    for predicate in predicates:
+        if predicate in _XML_SYNTAX or not _ENDS_IN_XML_NAME.search(predicate[-200:]):
             raise NotAcceptable(f"RDF/XML cannot express the predicate {predicate[:200]}", hint=hint)
     if _MAY_ESCAPE_A_CONTROL.search(chunk):
         for triple in triples_of(filter(_MAY_ESCAPE_A_CONTROL.search, lines_of(chunk))):
-            if _NOT_IN_XML.search(text_of(object_ := split(triple)[2])):
-                raise NotAcceptable(f"XML cannot hold a control character in {object_[:200]}", hint=hint)
+            if _NOT_IN_XML.search(text_of(literal := leaves(split(triple)[2])[-1])):
+                raise NotAcceptable(f"XML cannot hold a control character in {literal[:200]}", hint=hint)

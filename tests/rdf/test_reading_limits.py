@@ -9,7 +9,7 @@ from pathlib import Path
 import pytest
 
 from mms.errors import LimitExceeded, NotAllowed, TooLarge
-from mms.rdf.reading import limits, read_document
+from mms.rdf.reading import limits, read_dataset, read_document
 from mms.rdf.terms import MAX_TERM_BYTES, RDF
 
 # In a process of its own, since a stack that overflows would end the test run.
@@ -71,6 +71,24 @@ def chained_terms(length):
 SIZED = {
     "brackets": (limits.TURTLE_NESTING, lambda n: f"<s> <p> {nested('[ <p> ', '1', ']', n)} ."),
     "lists": (limits.TURTLE_NESTING, lambda n: f"<s> <p> {nested('(', '1', ')', n)} ."),
+    "triple terms": (limits.TERM_NESTING, lambda n: f"<s> <p> {nested('<<( <s> <p> ', '1', ' )>>', n)} ."),
+    "reified triples": (limits.TERM_NESTING, lambda n: f"{nested('<<', '<s>', '<p>1>>', n)} ."),
+    "annotated term": (
+        limits.TERM_NESTING,
+        lambda n: f"<s> <p> {nested('<<(<s><p>', '1', ')>>', n - 1)} ~ .",
+    ),
+    "annotations": (limits.TURTLE_NESTING, lambda n: f"<s> <p> 1 {nested('{| <p> 1 ', '', '|}', n)} ."),
+    "xml triple terms": (
+        limits.TERM_NESTING,
+        lambda n: xml(
+            nested(
+                '<rdf:Description rdf:version="1.2"><x:p rdf:parseType="Triple">',
+                "<x:T/>",
+                "</x:p></rdf:Description>",
+                n,
+            )
+        ),
+    ),
     "objects": (limits.JSON_NESTING, lambda n: nested('{"a:p":', "1", "}", n)),
     "arrays": (limits.JSON_NESTING, lambda n: nested("[", '{"a:p": 1}', "]", n - 1)),
     "elements": (
@@ -107,6 +125,8 @@ def test_files_far_beyond_the_limits_do_not_end_the_process():
     index = {"p": {"@id": "a:p", "@container": "@index"}}
     texts = [
         *(SIZED[name][1](100_000) for name in ("brackets", "lists", "objects", "arrays", "elements")),
+        *(SIZED[name][1](100_000) for name in ("triple terms", "reified triples", "annotations")),
+        SIZED["xml triple terms"][1](900),
         *(
             json.dumps({"@context": index, "p": {key: chained_terms(20_000)}})
             for key in ("@value", "@context")
@@ -114,7 +134,6 @@ def test_files_far_beyond_the_limits_do_not_end_the_process():
         entity_chain(30, copies=10),
     ]
     assert outcomes(texts) == ["limit-exceeded"] * len(texts)
-    assert outcomes([f"<s> <p> {nested('<<( <s> <p> ', '1', ' )>>', 100_000)} ."]) == ["limit-exceeded"]
 
 
 LITERALS = {
@@ -137,6 +156,7 @@ def test_the_size_of_a_literal(syntax):
 
 EXPANDING = {
     "prefix": f"@prefix : <a:{'x' * 8000}> . :s :p {':o, ' * 1000} :o .",
+    "reifiers": f'<a:s> <a:p> "{"x" * 8000}" {"~ " * 1000} .',
     "entity": xml_text("&e;" * 100, f'<!ENTITY e "{"x" * 60_000}">'),
     "context": json.dumps({"@context": {"x": f"a:{'x' * 8000}/"}, "x:p": list(range(1000))}),
 }
@@ -147,6 +167,35 @@ def test_short_names_for_long_text_are_counted(name, monkeypatch):
     monkeypatch.setattr(limits, "FREE_EXPANSION", 1 << 20)
     with pytest.raises(LimitExceeded, match="expand the file"):
         read(EXPANDING[name])
+
+
+def test_the_name_of_a_graph_is_counted_for_each_of_its_triples(monkeypatch):
+    monkeypatch.setattr(limits, "FREE_EXPANSION", 1 << 20)
+    text = f"<a:{'x' * 8000}> {{ <a:s> <a:p> {repeated('#,', 1000)} 0 }}"
+    with pytest.raises(LimitExceeded, match="expand the file"):
+        read_dataset(io.BytesIO(text.encode()), None, None, "urn:x:")
+
+
+def test_a_triple_term_is_one_term_and_so_is_a_predicate_with_its_graph():
+    half = f"<a:{'x' * (MAX_TERM_BYTES // 2)}>"
+    for line in (f"<a:s> <a:p> <<( {half} <a:p> {half} )>> .", f"<a:s> {half} <a:o> {half} ."):
+        with pytest.raises(TooLarge, match="7 MiB"):
+            read_dataset(io.BytesIO(line.encode()), "application/n-quads", None, "urn:x:")
+
+
+@pytest.mark.parametrize(
+    ("url", "shown"),
+    [
+        ("https://example.org/c.jsonld", "https://example.org/c.jsonld"),
+        ("a:" + "x" * 300, "URL"),
+        ("a:$(x)", "URL"),
+    ],
+    ids=["plain", "long", "shell"],
+)
+def test_the_refusal_of_a_remote_context_says_how_to_supply_it(url, shown):
+    with pytest.raises(NotAllowed) as raised:
+        read(json.dumps({"@context": url, "a:p": 1}))
+    assert f"`mms load --context {shown}=FILE`" in raised.value.hint
 
 
 def test_entities_and_defaults_cannot_multiply_the_markup():

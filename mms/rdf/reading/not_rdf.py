@@ -71,7 +71,8 @@ _XML_ROOT = re.compile(
 _SIGN_OF_RDF = re.compile(r"\brdf:\w++\s*+=|\A<rdf:|\A<(?:[\w.-]++:)?(?:RDF|Description)\b")
 
 _COMMENTS = r"(?:\s++|\#[^\n]*+)*+"
-_PROLOGUE = rf"{_COMMENTS}(?:(?i:PREFIX|BASE)\b[^<\n]*+<[^>]*+>{_COMMENTS})*+"
+_DECLARATION = r"""(?i:PREFIX|BASE)\b[^<\n]*+<[^>]*+>|(?i:VERSION)\s*+["'][\w.-]*+["']"""
+_PROLOGUE = rf"{_COMMENTS}(?:(?:{_DECLARATION}){_COMMENTS})*+"
 _OBO_TAGS = "format-version|data-version|ontology|date|saved-by|auto-generated-by|default-namespace"
 _JSON_KEY = r'\s*+\{\s*+"'
 _WITHOUT_JSON_LD = r'(?![^\0]*"@(?:context|id|type)")'

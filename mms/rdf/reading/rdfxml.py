@@ -6,21 +6,19 @@ refuses many legal entity declarations and gives no positions.
 
 import re
 from collections.abc import Iterator
-from typing import NamedTuple, NoReturn
+from typing import NoReturn, TypeAlias
 from urllib.parse import urljoin
 from xml.parsers import expat
 
 import pyoxigraph as ox
 
 from mms.errors import BadRdf, LimitExceeded, NotAllowed
-from mms.rdf.reading import limits, quads
+from mms.rdf.reading import limits, quads, xml_rdf_12
 from mms.rdf.reading.quads import Document
 from mms.rdf.reading.source import ABSOLUTE_IRI, Source
+from mms.rdf.reading.xml_rdf_12 import PLAIN, Dialect, Setting
 from mms.rdf.reading.xml_text import Namespaces, XmlLiteral, escape_text, start_tag
 from mms.rdf.terms import MAX_TERM_BYTES, RDF
-
-# pyoxigraph refuses xml:lang="", which cancels an inherited language, so this stands in for it.
-_NO_LANGUAGE = "x-mms-untagged"
 
 _LATE_DECLARATION = re.compile(rb"\A(\s+)(<\?xml\s[^>]*>)")
 _SHORTEST_NODE = len("<a/>")
@@ -38,28 +36,26 @@ def read(source: Source) -> Document:
         if error.line is not None:
             raise
         raise BadRdf(error.detail, *rewriter.position, hint=error.hint) from error
-    triples = document.triples
-    if rewriter.cancels_language:
-        triples = {triple.removesuffix(f"@{_NO_LANGUAGE}") for triple in triples}
-    return Document(triples, rewriter.prefixes)
+    return Document(rewriter.dialect.mended(document.triples), rewriter.prefixes)
 
 
-class _Scope(NamedTuple):
-    namespaces: Namespaces
-    base: str
+_Scope: TypeAlias = tuple[Namespaces, str, str, Setting, bool]
+"""An open element's namespaces, base, language and setting, and whether those inside it are properties."""
 
 
 class _Rewriter:
     def __init__(self, source: Source) -> None:
         self.position = (1, 1)
         """Of the tag that pyoxigraph was last given."""
-        self.cancels_language = False
+        self.dialect = Dialect()
         self.prefixes: dict[str, str] = {}
         """The root's. Writers make up names for the namespaces that they declare further down."""
         self._source = source
         self._budget = limits.Budget(source.size)
         self._entity_lengths = dict(_PREDEFINED)
         self._open: list[_Scope] = []
+        self._outside: _Scope = (Namespaces({}), source.base, "", PLAIN, False)
+        self._follows_end_tag = False
         self._declared_attributes = 0
         # This starts below zero by as many elements and attributes as the file has room to spell out.
         self._added_nodes = -(source.size // _SHORTEST_NODE)
@@ -143,7 +139,8 @@ class _Rewriter:
         limits.XML_NESTING.check(len(self._open) + 1)
         self._added_nodes += 1 + len(attributes)
         limits.XML_ADDED_NODES.check(self._added_nodes)
-        namespaces, base = self._open[-1] if self._open else (Namespaces({}), self._source.base)
+        namespaces, base, language, outer, is_property = self._open[-1] if self._open else self._outside
+        holds_properties = not is_property
         if attributes:
             limits.XML_ATTRIBUTES.check(len(attributes))
             # Each attribute can make a triple that repeats the longest of them.
@@ -151,22 +148,36 @@ class _Rewriter:
             namespaces = namespaces.extended(attributes)
         if not self._open:
             self._check_root(name, attributes, namespaces)
+            holds_properties = (namespaces.of(name), name.rpartition(":")[2]) != (RDF, "RDF")
             self.prefixes = {
                 prefix: iri
                 for prefix, iri in namespaces.by_prefix.items()
                 if quads.is_declarable(prefix, iri) and prefix != "xml" and (prefix, iri) != ("", RDF)
             }
-        if "xml:base" in attributes and not self._literal:
-            base = attributes["xml:base"] = self._resolve_base(base, attributes["xml:base"])
-        self._open.append(_Scope(namespaces, base))
         if self._literal:
+            self._open.append((namespaces, base, language, outer, False))
             self._add_text(self._literal.start(name, attributes, namespaces))
             return
-        for key in list(attributes):
-            if key == "xml:lang" and not attributes[key]:
-                attributes[key], self.cancels_language = _NO_LANGUAGE, True
-            elif key.endswith(":parseType") and namespaces.of(key) == RDF:
+        if "xml:base" in attributes:
+            base = attributes["xml:base"] = self._resolve_base(base, attributes["xml:base"])
+        setting, keys = outer, [key for key in attributes if key.endswith(xml_rdf_12.ATTRIBUTES)]
+        try:
+            if keys or outer.triple_terms:
+                # pyoxigraph would gather any number of triples before it complains.
+                if outer.triple_terms and self._follows_end_tag:
+                    raise xml_rdf_12.several_triples()
+                setting = self.dialect.enter(outer, attributes, namespaces, is_property=is_property)
+            if "xml:lang" in attributes or (language and setting is not outer):
+                language = attributes.get("xml:lang", language)
+                attributes["xml:lang"] = self.dialect.tag(language, setting)
+        except BadRdf as error:
+            raise BadRdf(error.detail, *self._here(), hint=error.hint) from error
+        for key in keys:
+            if key.endswith(":parseType") and namespaces.of(key) == RDF:
+                holds_properties |= attributes[key] == "Resource"
                 self._apply_parse_type(key, attributes)
+        self._open.append((namespaces, base, language, setting, holds_properties))
+        self._follows_end_tag = False
         self._emit(start_tag(name, attributes.items()))
 
     def _resolve_base(self, outer: str, written: str) -> str:
@@ -179,9 +190,7 @@ class _Rewriter:
         return base
 
     def _apply_parse_type(self, key: str, attributes: dict[str, str]) -> None:
-        if attributes[key] == "Triple":
-            raise BadRdf("triple terms are RDF 1.2", *self._here(), hint=quads.RDF_12_HINT)
-        if attributes[key] not in ("Resource", "Collection"):
+        if attributes[key] not in ("Resource", "Collection", "Triple"):
             # pyoxigraph would copy every namespace of the file into the literal.
             del attributes[key]
             attributes[key.replace(":parseType", ":datatype")] = f"{RDF}XMLLiteral"
@@ -192,7 +201,7 @@ class _Rewriter:
         if self._literal and self._literal.is_inside_element:
             self._add_text(self._literal.end(name))
         else:
-            self._literal = None
+            self._literal, self._follows_end_tag = None, True
             self._emit(f"</{name}>")
 
     def _characters(self, text: str) -> None:

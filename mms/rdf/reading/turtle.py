@@ -43,6 +43,8 @@ _ANNOTATION_LEVELS = {"{|": 1, "|}": -1}
 _WORD_AT_END = re.compile(r"[@A-Za-z0-9:]{0,7}\Z")
 _END_OF_STATEMENT = re.compile(r"""[\s>"\])]\.""")
 _CONFLICT_MARK = "<<<<<<< "
+_VERSION = re.compile(r'(?<=[\r\n])[ \t]*+VERSION[ \t]*+"[\w.-]*+"')
+_LONGEST_VERSION = 100
 
 
 def read(source: Source, syntaxes: Sequence[ox.RdfFormat]) -> Document:
@@ -50,7 +52,9 @@ def read(source: Source, syntaxes: Sequence[ox.RdfFormat]) -> Document:
     errors: list[BadRdf] = []
     for syntax in syntaxes:
         try:
-            return quads.parse(_Scanner(source).pieces(), syntax, source)
+            is_line_based = syntax in (ox.RdfFormat.N_TRIPLES, ox.RdfFormat.N_QUADS)
+            text = replace(source, chunks=_WithoutVersions(source.chunks)) if is_line_based else source
+            return quads.parse(_Scanner(text).pieces(), syntax, source)
         except BadRdf as error:
             if not isinstance(error.__cause__, SyntaxError):
                 raise
@@ -85,6 +89,25 @@ class _LineFeeds:
             held = "\r" if text.endswith("\r") else ""
             yield with_line_feeds(text.removesuffix("\r"))
         yield with_line_feeds(held)
+
+
+@dataclass(frozen=True)
+class _WithoutVersions:
+    """Blanks out the directive VERSION, which pyoxigraph does not know in N-Triples and N-Quads."""
+
+    chunks: Iterable[str]
+
+    def __iter__(self) -> Iterator[str]:
+        # The first character of `held` has been passed on. It shows whether a line begins after it.
+        held = "\n"
+        for chunk in self.chunks:
+            text = held + chunk
+            if "VERSION" in text:
+                text = _VERSION.sub(lambda directive: " " * len(directive[0]), text)
+            end = max(1, len(text) - _LONGEST_VERSION)
+            yield text[1:end]
+            held = text[end - 1 :]
+        yield held[1:]
 
 
 class _Scanner:
