@@ -50,10 +50,8 @@ _LONGEST_VERSION = 100
 def read(source: Source, syntaxes: Sequence[ox.RdfFormat]) -> Document:
     """Try the syntaxes in turn. If none fits, the error is that of the one that got furthest."""
     errors: list[BadRdf] = []
-    for syntax in syntaxes:
+    for text, syntax in _attempts(source, syntaxes):
         try:
-            is_line_based = syntax in (ox.RdfFormat.N_TRIPLES, ox.RdfFormat.N_QUADS)
-            text = replace(source, chunks=_WithoutVersions(source.chunks)) if is_line_based else source
             return quads.parse(_Scanner(text).pieces(), syntax, source)
         except BadRdf as error:
             if not isinstance(error.__cause__, SyntaxError):
@@ -62,6 +60,14 @@ def read(source: Source, syntaxes: Sequence[ox.RdfFormat]) -> Document:
             error.__cause__ = error.__context__ = None
             errors.append(error.with_traceback(None))
     raise max(errors, key=lambda error: (error.line or 0, error.column or 0))
+
+
+def _attempts(source: Source, syntaxes: Sequence[ox.RdfFormat]) -> Iterator[tuple[Source, ox.RdfFormat]]:
+    for syntax in syntaxes:
+        yield source, syntax
+    # This comes last, so that only a file with the directive pays for the search.
+    if ox.RdfFormat.N_QUADS in syntaxes and source.find("VERSION")[0]:
+        yield replace(source, chunks=_WithoutVersions(source.chunks)), ox.RdfFormat.N_QUADS
 
 
 def read_with_prefixes(source: Source, prefixes: Mapping[str, str]) -> Document:
@@ -93,7 +99,7 @@ class _LineFeeds:
 
 @dataclass(frozen=True)
 class _WithoutVersions:
-    """Blanks out the directive VERSION, which pyoxigraph does not know in N-Triples and N-Quads."""
+    """Blanks out the directive VERSION, which pyoxigraph does not know in N-Quads."""
 
     chunks: Iterable[str]
 
