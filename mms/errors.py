@@ -117,7 +117,7 @@ class Forbidden(MmsError):
 
 class DatasetNotAllowed(Forbidden):
     code = "dataset-not-allowed"
-    hint = "Leave out FROM and the graph parameters: the endpoint's own version is the dataset."
+    hint = "An update names its graphs with USING, using-graph-uri or using-named-graph-uri."
 
 
 class BranchProtected(Forbidden):

@@ -102,6 +102,7 @@ def _graphs_in_use(repo: OpenRepo) -> set[Graph]:
     owners: list[Snapshot | Family] = [*snapshots, *state.all(Family).values()]
     return {
         *(graph for owner in owners for graph in families.layer_of(repo, owner)),
+        *(families.layer_of(repo, family).graph_index for family in state.all(Family).values()),
         *(repo.catalog.graph, repo.log.graph, repo.elements.graph, repo.signatures.graph, repo.threads.graph),
         *recorded_graphs(repo, state),
         *(graph for snapshot in snapshots for graph in snapshot.pending),

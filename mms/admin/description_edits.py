@@ -16,7 +16,7 @@ from mms.model.conditions import Conditions
 from mms.model.ids import new_uuid
 from mms.model.rdf_mapping import public_triples
 from mms.model.resources import Resource
-from mms.rdf.sparql import Clear, Modify
+from mms.rdf.sparql import Modify, Operation
 from mms.rdf.terms import Triple, split
 from mms.readers.holdings import Task
 from mms.records.catalog import Moved, Transaction
@@ -24,7 +24,7 @@ from mms.snapshots.layers import Groups, grouped
 from mms.versioning.changes.pending_edits import Edits
 from mms.versioning.changes.solving import Solved, solve
 
-Patch: TypeAlias = Sequence[Modify | Clear]
+Patch: TypeAlias = Sequence[Operation]
 
 
 class Patched(NamedTuple):
@@ -67,9 +67,12 @@ def _patched(
     fixed = set(public_triples(record, base)) - own
     skipped = 0
     for operation in operations:
-        if isinstance(operation, Clear):
+        if not isinstance(operation, Modify):
             raise NotAllowed("a PATCH takes only INSERT and DELETE")
-        if any(predicate[0] == "?" for _, predicate, _ in operation.deletions + operation.insertions):
+        templates = operation.deletions + operation.insertions
+        if any(graph for _, _, _, *graph in templates):
+            raise NotAllowed("a description has no named graphs")
+        if any(template[1][0] == "?" for template in templates):
             raise NotAllowed("a PATCH must name each predicate that it inserts or deletes")
         made, _, left_out = _solved(service, fixed | own, operation, asker)
         skipped += left_out

@@ -8,7 +8,7 @@ from mms.errors import NotAllowed, TooLarge
 from mms.model.access import ROLE
 from mms.model.rdf_mapping import MMS, MMS_DATATYPE, OWN
 from mms.rdf.reading import read_turtle
-from mms.rdf.terms import RDF, Term, split
+from mms.rdf.terms import RDF, Term, is_rdf_12, split
 from mms.rdf.writing import W3C_PREFIXES
 
 DCT = "http://purl.org/dc/terms/"
@@ -110,6 +110,8 @@ def checked_description(pairs: Iterable[str]) -> tuple[str, ...]:
                 f"the predicate {predicate} is reserved for the service",
                 hint="Describe the resource with dct:title, dct:description or predicates of your own.",
             )
+        if is_rdf_12(object_):
+            raise NotAllowed(f"the value of {predicate} is a term of RDF 1.2, which only a model can hold")
         if object_[0] == "_":
             raise NotAllowed(f"the value of {predicate} is a blank node, whose triples would not be kept")
     _check_size(description)

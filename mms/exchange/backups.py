@@ -25,8 +25,9 @@ from mms.nameservice.backends import quadstore
 from mms.nameservice.records import JOBS
 from mms.rdf.terms import Triple
 from mms.records.catalog import CatalogGone, Moved
-from mms.records.cluster import CLUSTER_KINDS, FORMAT
+from mms.records.cluster import CLUSTER_KINDS
 from mms.records.repository import REPO_KINDS
+from mms.records.store_format import FORMAT
 from mms.snapshots import families, layers
 from mms.store.interface import Graph
 

@@ -22,8 +22,9 @@ from mms.model.resources import DeletedRepo, Holder, Org, Repo, Turn
 from mms.nameservice.backends import quadstore
 from mms.rdf.terms import Triple, is_iri
 from mms.records.catalog import Records, Transaction
-from mms.records.cluster import CLUSTER_KINDS, FORMAT, RESTORING, announce_group
+from mms.records.cluster import CLUSTER_KINDS, RESTORING, announce_group
 from mms.records.repository import REPO_KINDS
+from mms.records.store_format import FORMAT
 from mms.snapshots import layers
 from mms.store.interface import Graph, Pattern, Quad, Write
 from mms.versioning.archiving import build_snapshots

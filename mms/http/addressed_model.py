@@ -1,19 +1,21 @@
 """The model that a request to `/query`, `/update` or `/graph` is about, and the graphs that it may name."""
 
+import re
+
 from mms.core.version_names import Version
 from mms.errors import BadInput, DatasetNotAllowed, NotAllowed
 from mms.http.context import open_repo, service, site
 from mms.http.known_parameters import check_fields
 from mms.http.parameters import Fields, parameter, repeated, sparql_request
-from mms.rdf.sparql.graph_name import RDFLIB_DEFAULT
+from mms.rdf.named_graphs import DEFAULT, RDFLIB_DEFAULT, Selection
+from mms.rdf.sparql.graph_names import Dataset
+from mms.rdf.terms import BLANK_LABEL, BLANK_SCHEME, Term, is_iri
 from mms.versioning.open_model import OpenModel
 
 SPARQL_PARAMETERS = "default-graph-uri named-graph-uri timeout"
 GRAPH_PARAMETERS = "graph default"
 
 _CONTAINERS = {"branch": "branches", "lock": "locks", "commit": "commits", "scratch": "scratches"}
-_DEFAULT_GRAPH = (RDFLIB_DEFAULT, "urn:x-arq:DefaultGraph", "urn:x-arq:DefaultGraphNode")
-"""The names that rdflib and Jena have for it."""
 
 
 def model_at(org: str, repo: str | None = None, collection: str | None = None, **version: str) -> OpenModel:
@@ -34,36 +36,52 @@ def presumed_model_at(
     return None
 
 
-def sparql_for(model: OpenModel, kind: str) -> tuple[str, Fields]:
+def sparql_for(kind: str) -> tuple[str, Fields]:
     """The text of a `query` or an `update`, and all fields."""
     text, fields = sparql_request(kind)
     check_fields(fields)
-    check_dataset(model, fields)
     return text, fields
 
 
-def check_dataset(model: OpenModel, fields: Fields) -> None:
-    for name in ("default-graph-uri", "named-graph-uri"):
-        if _names_another(model, name, fields):
-            raise DatasetNotAllowed(f"{name} may name only {model.iri}")
-    if _names_another(model, "using-graph-uri", fields):
-        raise NotAllowed(
-            f"using-graph-uri may name only {model.iri}", hint="An update works on its own model only."
+def query_dataset(model: OpenModel, fields: Fields) -> Dataset | None:
+    return model.graph_names.dataset(_names("default-graph-uri", fields), _names("named-graph-uri", fields))
+
+
+def update_dataset(model: OpenModel, fields: Fields) -> Dataset | None:
+    """Some clients send a query's parameters with an update too."""
+    if (other := query_dataset(model, fields)) and other.names != {model.graph_names.own}:
+        raise DatasetNotAllowed(
+            f"in an update, default-graph-uri and named-graph-uri may name only {model.iri}"
         )
+    return model.graph_names.dataset(
+        _names("using-graph-uri", fields), _names("using-named-graph-uri", fields)
+    )
 
 
-def _names_another(model: OpenModel, name: str, fields: Fields) -> bool:
-    """RDF4J sends `null` for its null context, which is the default graph."""
-    return any(value not in ("", "null", model.iri, *_DEFAULT_GRAPH) for value in repeated(name, fields))
-
-
-def check_graph(model: OpenModel) -> None:
-    """The Graph Store Protocol's parameters."""
+def addressed_graph(model: OpenModel) -> Selection:
+    """By the Graph Store Protocol's parameters."""
     graph, default = parameter("graph"), parameter("default")
     if graph is not None and default is not None:
         raise BadInput("the parameters graph and default exclude each other")
-    if graph not in (None, "default", model.iri, *_DEFAULT_GRAPH):
-        raise NotAllowed(
-            f"the parameter graph may name only {model.iri}: a model has no named graphs",
-            hint="Nothing was changed. Leave it out, or use ?default, for the whole model.",
+    if graph is None or graph == "default":
+        return DEFAULT
+    is_blank = re.fullmatch(f"_:{BLANK_LABEL}", graph)
+    return model.graph_names.writable(graph if is_blank else _name("graph", graph))
+
+
+def _names(name: str, fields: Fields) -> list[Term]:
+    """RDF4J sends `null` for its null context, which is the default graph."""
+    return [
+        RDFLIB_DEFAULT if value == "null" else _name(name, value) for value in repeated(name, fields) if value
+    ]
+
+
+def _name(name: str, value: str) -> Term:
+    if not is_iri(value):
+        raise BadInput(
+            f"the parameter {name} must be an absolute IRI, not {value[:200]!r}",
+            hint="Nothing was changed. Leave out the angle brackets, and percent-encode the IRI in the URL.",
         )
+    if value.lower().startswith(BLANK_SCHEME):
+        raise NotAllowed(f"{BLANK_SCHEME} IRIs are reserved")
+    return f"<{value}>"

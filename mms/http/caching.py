@@ -6,13 +6,14 @@ from mms.errors import MmsError, PreconditionFailed
 from mms.http import parameters, replies
 from mms.http.asker import asker
 from mms.model.conditions import Conditions
+from mms.rdf.named_graphs import ALL, DEFAULT
 from mms.versioning.answer_tags import Tag, check_available, current_tag, tag_at
-from mms.versioning.answers import Export, Head, QueryResults
+from mms.versioning.answers import Export, GraphList, Head, QueryResults
 from mms.versioning.open_model import OpenModel
 from mms.versioning.reads import Content, read
 
 
-def answered(model: OpenModel, answer: Export | QueryResults) -> Response:
+def answered(model: OpenModel, answer: Export | GraphList | QueryResults) -> Response:
     """The model has met the conditions that are on its version."""
     tag, conditions = current_tag(model, answer), parameters.conditions()
     if tag and conditions.excludes(tag.text):
@@ -23,7 +24,8 @@ def answered(model: OpenModel, answer: Export | QueryResults) -> Response:
         response.status_code = 304
         return _tagged(response, tag)
 
-    is_head = request.method == "HEAD" and isinstance(answer, Export)
+    # Only a read tells whether a named graph exists.
+    is_head = request.method == "HEAD" and isinstance(answer, Export) and answer.graphs in (DEFAULT, ALL)
     found = read(model, Head() if is_head else answer, asker())
     if conditions.if_match and found.commit is None:
         _check_unchanged(model, conditions, found)

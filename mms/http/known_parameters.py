@@ -19,11 +19,12 @@ _FLAG = {"type": "boolean"}
 PARAMETERS: dict[str, tuple[str, dict[str, Any], str]] = {
     "query": ("query", _TEXT, "A SPARQL query."),
     "update": ("query", _TEXT, "A SPARQL Update, if the body is not one."),
-    "default-graph-uri": ("query", _TEXT, "It may name only the version itself."),
-    "named-graph-uri": ("query", _TEXT, "It may name only the version itself."),
-    "using-graph-uri": ("query", _TEXT, "It may name only the version itself."),
-    "graph": ("query", _TEXT, "It may name only the version itself."),
-    "default": ("query", _TEXT, "The default graph, which is the model."),
+    "default-graph-uri": ("query", _TEXT, "As FROM. May be repeated."),
+    "named-graph-uri": ("query", _TEXT, "As FROM NAMED. May be repeated."),
+    "using-graph-uri": ("query", _TEXT, "As USING. May be repeated."),
+    "using-named-graph-uri": ("query", _TEXT, "As USING NAMED. May be repeated."),
+    "graph": ("query", _TEXT, "The IRI of a named graph."),
+    "default": ("query", _TEXT, "The default graph."),
     "message": ("query", _TEXT, "The commit's message."),
     "limit": ("query", {"type": "integer", "minimum": 1}, "The most items on a page."),
     "after": ("query", _TEXT, "The last id of the page before, as the Link header gives it."),
@@ -65,10 +66,7 @@ PARAMETERS: dict[str, tuple[str, dict[str, Any], str]] = {
 }
 """For each name: where it stands, its schema, and what it means."""
 
-_NEVER_TAKEN = {
-    "url": "The service never fetches a URL. Send the file as the body.",
-    "using-named-graph-uri": "An update works on its own model only.",
-}
+_NEVER_TAKEN = {"url": "The service never fetches a URL. Send the file as the body."}
 _IN_QUERY = {name for name, (place, _, _) in PARAMETERS.items() if place == "query"} | _NEVER_TAKEN.keys()
 _DRY_RUN = re.compile(r"dry[-_. ]?run", re.IGNORECASE)
 _QUOTED_DRY_RUN = re.compile(f'"({_DRY_RUN.pattern})"', re.IGNORECASE)

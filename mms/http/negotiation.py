@@ -37,6 +37,12 @@ def graph_type() -> str:
     return _required(writing.MEDIA_TYPES, _GRAPH_FALLBACKS)
 
 
+def dataset_type() -> str:
+    return _required(
+        writing.DATASET_MEDIA_TYPES, {PLAIN_JSON: writing.JSON_LD, "text/plain": writing.N_QUADS}
+    )
+
+
 def results_type() -> str:
     return _required(results.MEDIA_TYPES, _RESULT_FALLBACKS)
 

@@ -1,15 +1,35 @@
 """The records that say which graphs hold which version."""
 
 from dataclasses import dataclass
+from functools import reduce
+from operator import or_
 from typing import Literal, TypeAlias
 
 from mms.model.clock import now
-from mms.model.ids import CommitId
-from mms.model.rdf_mapping import FLAG, NUMBER, OWN, TEXTS, TIME, Record, stored
+from mms.model.ids import CommitId, new_key
+from mms.model.rdf_mapping import FLAG, NUMBER, OWN, TEXTS, TIME, Codec, Record, stored
 from mms.model.resources import COMMIT_LINK
+from mms.rdf.terms import literal, text_of
+from mms.rdf.traits import Traits
 
-Kind: TypeAlias = Literal["model", "staging", "scratch", "draft"]
-Literals: TypeAlias = Literal["plain", "unusual"]
+Kind: TypeAlias = Literal["model", "staging", "scratch", "change", "draft"]
+
+_MARK = "m"
+
+
+def new_stamp() -> str:
+    """For a snapshot. Its mark tells that no release of format 1 has changed the content since."""
+    return new_key() + _MARK
+
+
+def _words(traits: Traits) -> str:
+    return " ".join(str(trait.name).lower() for trait in traits or [Traits.PLAIN])
+
+
+_TRAITS = Codec(
+    lambda traits, base: literal(_words(traits)),
+    lambda term, base: reduce(or_, (Traits[word] for word in text_of(term).upper().split())),
+)
 
 
 @dataclass(frozen=True, kw_only=True)
@@ -29,8 +49,8 @@ class Snapshot(Record):
     """The base of a family, plus an overlay that is disjoint from it.
 
     A commit has at most one `model` snapshot, which readers use. A `staging` snapshot is the twin of a
-    branch's head. A `scratch` one is no cache, but a scratch's only content. A `draft` is private to the
-    operation that is building it.
+    branch's head. A `scratch` one is no cache, but a scratch's only content. A `change` holds
+    what a commit added or removed, for queries. A `draft` is private to the operation that is building it.
     """
 
     TYPE = OWN + "Snapshot"
@@ -42,8 +62,10 @@ class Snapshot(Record):
     """Triples in base and overlay together."""
     stamp: str = stored(OWN + "stamp")
     """Changes whenever the content does, but not when triples only move between base and overlay."""
-    literals: Literals | None = stored(OWN + "literals", default=None)
-    """Whether any `is_unusual`. It may still say so once they are gone. Format 1 has None."""
+    traits: Traits | None = stored(OWN + "literals", _TRAITS, None)
+    """It keeps a trait even once the triples that had it are gone. None until it is upgraded."""
+    named: int = stored(OWN + "named", NUMBER, 0)
+    """Triples in named graphs."""
     commit: CommitId | None = stored(OWN + "commit", COMMIT_LINK, None)
     weight: int = stored(OWN + "weight", NUMBER, 0)
     """That of the commit."""
@@ -54,9 +76,20 @@ class Snapshot(Record):
     is_wanted: bool = stored(OWN + "isWanted", FLAG, False)
     """Its grace period has another cause than a child commit, so it is not recycled."""
     holder: str | None = stored(OWN + "holder", default=None)
-    """Names the operation that a draft belongs to."""
+    """Names the operation that a draft belongs to, or the content of a change."""
     pending: tuple[str, ...] = stored(OWN + "pending", TEXTS, ())
     """Further graphs that a draft is writing. They are garbage if the draft is."""
+
+    @property
+    def is_outdated(self) -> bool:
+        """Its literals may lack their masks."""
+        return self.traits is None or not self.stamp.endswith(_MARK)
+
+    @property
+    def present_traits(self) -> Traits:
+        """With GRAPHS only while it has a named graph."""
+        traits = Traits.UNUSUAL if self.traits is None else self.traits
+        return traits if self.named else traits & ~Traits.GRAPHS
 
     @property
     def has_expired(self) -> bool:

@@ -68,20 +68,29 @@ def _may_have_inner_nodes(triple: Triple) -> bool:
     return triple.endswith(CLOSING) or _IN_BLANK_GRAPH in triple
 
 
-def labelled_like(triples: Set[Triple], existing: Iterable[Triple]) -> Set[Triple]:
-    """The same graph, in which a group of blank nodes that `existing` has too takes its labels."""
+def labelled_like(
+    triples: Set[Triple], existing: Iterable[Triple], taken: Iterable[Term] = ()
+) -> Set[Triple]:
+    """The same graph, in which a group of blank nodes that `existing` has too takes its labels.
+
+    No other group gets a label that is `taken`.
+    """
     blank = set(filter(has_blank, triples))
-    return (triples - blank) | match_blank_nodes(blank, filter(has_blank, existing)) if blank else triples
+    return (
+        (triples - blank) | match_blank_nodes(blank, filter(has_blank, existing), taken) if blank else triples
+    )
 
 
-def match_blank_nodes(incoming: Iterable[Triple], existing: Iterable[Triple]) -> set[Triple]:
+def match_blank_nodes(
+    incoming: Iterable[Triple], existing: Iterable[Triple], avoided: Iterable[Term] = ()
+) -> set[Triple]:
     """Relabel `incoming`, giving each group the labels of an `existing` group of the same form.
 
     Both hold only triples with a blank node. The result is always isomorphic to `incoming`. A group with
     no match gets labels that `existing` does not use, and the same ones on any branch that gains it.
     """
     known = groups_by_form(existing)
-    taken = {node for groups in known.values() for group in groups for node in group.nodes}
+    taken = {node for groups in known.values() for group in groups for node in group.nodes}.union(avoided)
     result: set[Triple] = set()
     for form, groups in groups_by_form(incoming).items():
         matches = known.get(form, [])[: len(groups)]

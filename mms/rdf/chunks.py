@@ -7,10 +7,12 @@ of its line cannot match inside one.
 import io
 import re
 from collections.abc import Callable, Iterable, Iterator
+from functools import partial
 from typing import TypeAlias
 
 from mms.batching import batches
-from mms.rdf.terms import BLANK_LABEL, BLANK_SCHEME, Triple, ntriples
+from mms.rdf.named_graphs import FOLDED
+from mms.rdf.terms import BLANK_LABEL, BLANK_SCHEME, CLOSING, OPENING, Triple, ntriples
 
 Chunk: TypeAlias = bytes
 """Whole lines of canonical N-Triples, each with its closing dot and line feed."""
@@ -24,6 +26,11 @@ _RESERVED = f"<{BLANK_SCHEME}"
 _STORED_BLANK = re.compile(
     rf"{_RESERVED}(?:(?<![^\n]{_RESERVED})|(?<= {_RESERVED})(?=\w+> \.\n))({BLANK_LABEL})>".encode()
 )
+_ENDS_IN_TRIPLE_TERM = f"{CLOSING} .\n".encode()
+_WITH_TRIPLE_TERM = re.compile(rf'^([^ ]++ [^ ]++ {re.escape(OPENING)}[^"\n]*+)'.encode(), re.MULTILINE)
+"""Such a line, up to its literal."""
+_INNER_BLANK = re.compile(f"{_RESERVED}({BLANK_LABEL})>".encode())
+_NAMED_LINE = re.compile(rf"^[^ ]++ {FOLDED}.*\n".encode(), re.MULTILINE)
 
 
 def chunks_of(triples: Iterable[Triple]) -> Iterator[Chunk]:
@@ -41,7 +48,15 @@ def lines_of(chunk: Chunk) -> list[bytes]:
 
 def with_blank_nodes(chunk: Chunk) -> Chunk:
     """Give back blank nodes for the IRIs that stand for them in a store."""
-    return substituted(_STORED_BLANK, b"_:".__add__, chunk) if _RESERVED.encode() in chunk else chunk
+    if _RESERVED.encode() not in chunk:
+        return chunk
+    if _ENDS_IN_TRIPLE_TERM in chunk:
+        chunk = substituted(_WITH_TRIPLE_TERM, partial(substituted, _INNER_BLANK, b"_:".__add__), chunk)
+    return substituted(_STORED_BLANK, b"_:".__add__, chunk)
+
+
+def in_default_graph(chunk: Chunk) -> Chunk:
+    return _NAMED_LINE.sub(b"", chunk) if FOLDED.encode() in chunk else chunk
 
 
 def substituted(pattern: re.Pattern[bytes], replacement: Callable[[bytes], bytes], text: bytes) -> bytes:

@@ -1,7 +1,8 @@
 """Literals that a store may respell, and which of them it cannot tell apart.
 
 Oxigraph turns `"01"^^xsd:int` into `1` and `1.50` into `1.5`; TDB2 makes other changes. Everything here
-works on the text of a term or of a triple, since a literal can only stand at the end of either.
+works on the text of a term or of a triple, since a literal can only be the last leaf of either. A triple term
+counts as the literal inside it.
 """
 
 import math
@@ -13,7 +14,7 @@ from functools import lru_cache
 import pyoxigraph as ox
 
 from mms.rdf.datatypes import is_well_typed
-from mms.rdf.terms import XSD, Term
+from mms.rdf.terms import CLOSING, XSD, Term, map_literal, without_closings
 
 _INTEGERS = """integer long int short byte nonNegativeInteger positiveInteger nonPositiveInteger
     negativeInteger unsignedLong unsignedInt unsignedShort unsignedByte"""
@@ -28,7 +29,7 @@ MAY_EQUAL_STABLE = (*_INTEGERS.split(), "decimal", "boolean")
 _INTEGER_TYPES = frozenset(f"^^<{XSD}{name}>" for name in _INTEGERS.split())
 _VALUE_TYPES = frozenset(f"^^<{XSD}{name}>" for name in VALUE_TYPES)
 _INTEGER, _DECIMAL = f"^^<{XSD}integer>", f"^^<{XSD}decimal>"
-_DOUBLE, _FLOAT = f"^^<{XSD}double>", f"^^<{XSD}float>"
+_DOUBLE, _FLOAT, _BOOLEAN = f"^^<{XSD}double>", f"^^<{XSD}float>", f"^^<{XSD}boolean>"
 _OWN_TYPE_LOST = (_INTEGER_TYPES - {_INTEGER}) | {f"^^<{XSD}dateTimeStamp>"}
 
 STABLE_PATTERN = (
@@ -36,7 +37,7 @@ STABLE_PATTERN = (
     rf'|-?(?:0|[1-9][0-9]{{0,6}})\.[0-9]{{0,6}}[1-9]"{re.escape(_DECIMAL)}'
     rf'|(?:true|false)"\^\^<{re.escape(XSD)}boolean>)'
 )
-_STABLE = re.compile(STABLE_PATTERN)
+_STABLE = re.compile(rf'[^"]*+{STABLE_PATTERN}(?:{re.escape(CLOSING)})*+')
 _NUMBER = re.compile(r"(?=[+-]?\.?[0-9])([+-]?)0*+([0-9]*+)(?:(\.)([0-9]*+))?")
 _PADDED = re.compile(r"(?: |\\[tnr])*+((?:(?: |\\[tnr])*+(?:\\.|[^ \\]))*+)")
 _DATE_TYPES = frozenset(f"^^<{XSD}{name}>" for name in ("date", "dateTime", "dateTimeStamp"))
@@ -50,7 +51,11 @@ _NO_DATA = ox.Store()
 
 def is_value(text: str) -> bool:
     """Whether the text ends in a literal of a type that stores keep by value."""
-    return text[-1] == ">" and text[text.rfind('"') + 1 :] in _VALUE_TYPES
+    if text[-1] != ">":
+        return False
+    if text[-2] == ">":
+        text = without_closings(text)
+    return text[text.rfind('"') + 1 :] in _VALUE_TYPES
 
 
 def is_stable(term: Term) -> bool:
@@ -74,6 +79,8 @@ def one_spelling(term: Term) -> Term:
     """The spelling of a value that a store has computed or respelt, whichever store that was."""
     if not is_value(term):
         return term
+    if term[0] == "<":
+        return map_literal(one_spelling, term)
     lexical, _, datatype = term[1:].rpartition('"')
     if datatype in _OWN_TYPE_LOST or is_stable(term) or not is_well_typed(lexical, datatype[3:-1]):
         return term
@@ -83,12 +90,33 @@ def one_spelling(term: Term) -> Term:
     return stored_constant(term) if datatype == _DECIMAL else _as_in_oxigraph(term)
 
 
+def as_in_tdb2(term: Term) -> Term:
+    """The spelling in which TDB2 gives back a number or a boolean, and by which Jena joins it."""
+    if term.endswith((_INTEGER, _BOOLEAN)):
+        return one_spelling(term)
+    if not term.endswith((_DOUBLE, _FLOAT)):
+        return term
+    lexical, _, datatype = one_spelling(term)[1:].rpartition('"')
+    if not is_well_typed(lexical, datatype[3:-1]):
+        return term
+    size = abs(float(lexical))
+    if size == 0 or 1e-3 <= size < 1e7:
+        plain = f"{Decimal(lexical):f}"
+        lexical = plain + ".0" * ("." not in plain) + "e0" * (datatype == _DOUBLE)
+    elif math.isfinite(size):
+        digits, _, exponent = f"{Decimal(lexical).normalize():E}".partition("E")
+        lexical = f"{digits}{'.0' * ('.' not in digits)}E{int(exponent)}"
+    return f'"{lexical}"{datatype}'
+
+
 def value_key(term: Term) -> Term:
     """One spelling for all values that either store could take for the same term.
 
     It is for comparing, never for storing: TDB2 confuses some values that are not equal.
     """
-    return term if is_stable(term) else _value_key(term)
+    if is_stable(term):
+        return term
+    return _value_key(term) if term[0] == '"' else map_literal(_value_key, term)
 
 
 @lru_cache(maxsize=4096)
@@ -106,6 +134,9 @@ def _value_key(term: Term) -> Term:
 
 def is_same_value(one: Term, other: Term) -> bool:
     """Whether they are spellings of one value of one datatype."""
+    if one[0] == other[0] == "<" and is_value(one) and is_value(other):
+        (start, first), (other_start, second) = (without_closings(t).split('"', 1) for t in (one, other))
+        return start == other_start and is_same_value(f'"{first}', f'"{second}')
     return _exact_value(stored_constant(one)) == _exact_value(stored_constant(other))
 
 

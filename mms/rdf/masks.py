@@ -9,14 +9,15 @@ The same literals are masked on every store. Other numbers, and booleans, are ke
 import re
 
 from mms.rdf.datatypes import INTEGER_RANGES, is_well_typed
-from mms.rdf.literals import stored_constant
-from mms.rdf.terms import BLANK_SCHEME, XSD, Term, term_from_store
+from mms.rdf.literals import as_in_tdb2, is_value, stored_constant
+from mms.rdf.terms import BLANK_SCHEME, CLOSING, XSD, Term, map_literal, term_from_store, without_closings
 
 __all__ = [
     "INTEGER_RANGES",
     "INVALID_MASK",
     "MASK",
     "UNMASKED_SPELLINGS",
+    "is_long_decimal",
     "is_masked",
     "is_unusual",
     "layer_term",
@@ -91,7 +92,11 @@ _NEEDS_NO_MASK = {
     }.items()
 }
 _DECIMAL_END = f'"^^<{XSD}decimal>'
-_SURELY_USUAL = _NEEDS_NO_MASK | {_DECIMAL_END: re.compile(r"-?[0-9]{1,18}+\.[0-9]{1,18}")}
+_SURELY_USUAL = _NEEDS_NO_MASK | {
+    _DECIMAL_END: re.compile(r"-?[0-9]{1,18}+\.[0-9]{1,18}"),
+    f'"^^<{XSD}integer>': re.compile("[+-]?[0-9]{1,16}"),
+    f'"^^<{XSD}double>': re.compile(r"[+-]?[0-9]{1,20}+(?:\.[0-9]{0,20}+)?(?:[eE][+-]?[0-3]?[0-9])?"),
+}
 _OXIGRAPH_PLACES = 18
 
 
@@ -119,24 +124,35 @@ def unmasked(term: Term) -> Term:
 
 
 def layer_term(term: Term) -> Term:
-    """What the graph that queries read holds for a literal."""
-    return masked(term) if needs_mask(term) else stored_constant(term)
+    """What the graph that queries read holds for a term."""
+    if needs_mask(term):
+        return masked(term)
+    if term.endswith(CLOSING) and is_value(term):
+        # TDB2 respells nothing inside a triple term, where a value would then not join with its twin outside.
+        return map_literal(lambda inner: as_in_tdb2(stored_constant(inner)), term)
+    return stored_constant(term)
 
 
 def is_unusual(text: str) -> bool:
-    """Whether a term or a triple ends in a literal that needs a mask, or that is no number to Oxigraph."""
+    """Whether the literal of a term or a triple needs a mask, or a spelling that format 1 did not give it.
+
+    A decimal that is no number to Oxigraph is unusual too.
+    """
     # Every triple of a load comes here, so the common ones leave without another call.
     if (usual := _SURELY_USUAL.get(text[(end := text.rfind('"')) :])) is None:
+        return text.endswith(CLOSING) and is_unusual(without_closings(text))
+    if usual.fullmatch(text, (start := text.index('"')) + 1, end):
         return False
-    if usual.fullmatch(text, text.index('"') + 1, end):
-        return False
-    return needs_mask(text) or (text.endswith(_DECIMAL_END) and _is_long_decimal(text))
+    if needs_mask(text):
+        return True
+    term = text[start:]
+    return is_long_decimal(term) if text.endswith(_DECIMAL_END) else stored_constant(term) != term
 
 
 def _mask_for(text: str) -> str:
     end = text.rfind('"')
     if (usual := _NEEDS_NO_MASK.get(text[end:])) is None:
-        return ""
+        return _mask_for(without_closings(text)) if text.endswith(CLOSING) else ""
     start = text.index('"') + 1
     if usual.fullmatch(text, start, end):
         return ""
@@ -147,10 +163,10 @@ def _mask_for(text: str) -> str:
     return "" if datatype == XSD + "integer" and _fits(lexical, 64) else MASK
 
 
-def _is_long_decimal(text: str) -> bool:
+def is_long_decimal(term: Term) -> bool:
     """Oxigraph holds a decimal as a 128-bit multiple of 1e-18."""
-    whole, point, fraction = stored_constant(text[text.index('"') :])[1 : -len(_DECIMAL_END)].partition(".")
-    if not point:
+    whole, point, fraction = stored_constant(term)[1 : -len(_DECIMAL_END)].partition(".")
+    if not (point and term.endswith(_DECIMAL_END)):
         return False
     return len(fraction) > _OXIGRAPH_PLACES or not _fits(whole + fraction.ljust(_OXIGRAPH_PLACES, "0"), 128)
 

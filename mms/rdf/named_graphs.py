@@ -6,8 +6,10 @@ a **folded** predicate is a reserved IRI, and never leaves the service: users ge
 
 from collections.abc import Iterable
 from functools import lru_cache
+from typing import TypeAlias
 from urllib.parse import quote, unquote
 
+from mms.errors import NotFound
 from mms.rdf.terms import BLANK_SCHEME, CLOSING, Term, Triple, bare, is_rdf_12, split
 
 FOLDED = f"<{BLANK_SCHEME}in:"
@@ -20,6 +22,10 @@ RDFLIB_DEFAULT = "<urn:x-rdflib:default>"
 JENA_DEFAULTS = ("<urn:x-arq:DefaultGraph>", "<urn:x-arq:DefaultGraphNode>")
 DEFAULT_GRAPH_NAMES = (RDFLIB_DEFAULT, *JENA_DEFAULTS)
 """The names that rdflib and Jena have for the default graph."""
+
+Selection: TypeAlias = str
+"""Some of a dataset's graphs: the name of one, or one of the three words below, as in SPARQL's CLEAR."""
+DEFAULT, NAMED, ALL = "DEFAULT", "NAMED", "ALL"
 
 _LONGEST_REMEMBERED = 1_000
 
@@ -54,6 +60,27 @@ def graph_name(triple: Triple) -> Term | None:
 
 def without_graph(triple: Triple) -> Triple:
     return in_graph(triple, None) if FOLDED in triple else triple
+
+
+def count_named(triples: Iterable[Triple]) -> int:
+    return sum(is_named(triple) for triple in triples if FOLDED in triple)
+
+
+def selected(triples: Iterable[Triple], selection: Selection) -> set[Triple]:
+    if selection in (DEFAULT, NAMED):
+        return {triple for triple in triples if is_named(triple) == (selection == NAMED)}
+    return set(triples) if selection == ALL else {t for t in triples if graph_name(t) == selection}
+
+
+def moved_to(triples: Iterable[Triple], graph: Selection) -> set[Triple]:
+    """Into a named graph or the default one."""
+    return set(map(without_graph, triples)) if graph == DEFAULT else {in_graph(t, graph) for t in triples}
+
+
+def no_such_graph(name: Term) -> NotFound:
+    return NotFound(
+        f"there is no graph {name[:300]}", hint="An empty graph does not exist. /graphs lists them."
+    )
 
 
 def is_beyond_one_graph(triple: Triple) -> bool:

@@ -12,7 +12,16 @@ from mms.errors import NotAcceptable
 from mms.rdf import tsv
 from mms.rdf.chunks import substituted
 from mms.rdf.masks import INVALID_MASK, MASK
-from mms.rdf.terms import BLANK_LABEL, BLANK_SCHEME, MASK_PATTERN, XSD, Term
+from mms.rdf.terms import (
+    BLANK_LABEL,
+    BLANK_SCHEME,
+    MASK_PATTERN,
+    OPENING,
+    XSD,
+    Term,
+    term_from_store,
+    term_of,
+)
 
 Results: TypeAlias = ox.QuerySolutions | ox.QueryBoolean
 Emit: TypeAlias = Callable[[bytes], None]
@@ -35,6 +44,7 @@ _MASKS = {
     XML: (f'<literal datatype="{MASK_PATTERN}', '<literal datatype="'),
     TSV: (rf"\^\^<{MASK_PATTERN}(?={XSD}\w+>[\t\n])", "^^<"),
 }
+_TRIPLE_TERM_CELL = re.compile(rb"(<<\( (?<=[\t\n]<<\( )[^\t\n]*+)")
 _RESERVED = BLANK_SCHEME.encode()
 _MASK_STARTS = ((MASK + XSD).encode(), INVALID_MASK.encode())
 _LONGER_THAN_A_MATCH = 100
@@ -48,7 +58,7 @@ def rows(solutions: Results) -> Iterator[dict[str, Term]]:
     assert isinstance(solutions, ox.QuerySolutions)
     names = [variable.value for variable in solutions.variables]
     for solution in solutions:
-        yield {name: str(term) for name, term in zip(names, solution, strict=True) if term is not None}
+        yield {name: term_of(term) for name, term in zip(names, solution, strict=True) if term is not None}
 
 
 def write_results(results: Results, media_type: str, emit: Emit) -> None:
@@ -57,11 +67,11 @@ def write_results(results: Results, media_type: str, emit: Emit) -> None:
         return
     if media_type == XML:
         emit = partial(_emit_xml, emit)
-    restorer = _AsCommitted(media_type if media_type in _BLANKS else TSV, emit)
+    restorer = _AsCommitted(media_type, emit) if media_type in (JSON, XML) else _RowsAsCommitted(emit)
     output = Output(restorer.write)
     results.serialize(cast(IO[bytes], output), ox.QueryResultsFormat.from_media_type(media_type))
     output.finish()
-    emit(restorer.held)
+    emit(bytes(restorer.held))
 
 
 def in_cells(solutions: ox.QuerySolutions, take: Callable[[list[bytes]], None]) -> None:
@@ -125,17 +135,37 @@ class _AsCommitted:
         self._with_blanks = partial(substituted, re.compile(stored), blank.__mod__)
         self._without_masks = partial(re.compile(mask).sub, no_mask)
         self._emit = emit
-        self.held = b""
+        self.held = bytearray()
         """The end of what was written, which may be the start of a match."""
 
     def write(self, data: bytes) -> None:
-        text = self.held + data
+        text = self._restored(bytes(self.held) + data)
+        self.held[:] = text[-_LONGER_THAN_A_MATCH:]
+        self._emit(text[:-_LONGER_THAN_A_MATCH])
+
+    def _restored(self, text: bytes) -> bytes:
         if _RESERVED in text:
             text = self._with_blanks(text)
             if any(start in text for start in _MASK_STARTS):
                 text = self._without_masks(text)
-        self.held = text[-_LONGER_THAN_A_MATCH:]
-        self._emit(text[:-_LONGER_THAN_A_MATCH])
+        return text
+
+
+class _RowsAsCommitted(_AsCommitted):
+    """In TSV, only a whole cell tells the leaves of a triple term from the text of a literal."""
+
+    def __init__(self, emit: Emit) -> None:
+        super().__init__(TSV, emit)
+
+    def write(self, data: bytes) -> None:
+        if not (end := data.rfind(b"\n") + 1):
+            self.held += data
+            return
+        text = self._restored(b"".join([self.held, data[:end]]))
+        if _RESERVED in text and OPENING.encode() in text:
+            text = substituted(_TRIPLE_TERM_CELL, lambda cell: term_from_store(cell.decode()).encode(), text)
+        self.held[:] = data[end - 1 :]
+        self._emit(text[:-1])
 
 
 def _write_csv(solutions: ox.QuerySolutions, emit: Emit) -> None:
@@ -146,7 +176,10 @@ def _write_csv(solutions: ox.QuerySolutions, emit: Emit) -> None:
 
     def write_rows(cells: list[bytes]) -> None:
         fields = iter(
-            [cell[1:-1] if cell[:1] == b"<" and b"," not in cell else _field(cell) for cell in cells]
+            [
+                cell[1:-1] if cell[:1] == b"<" != cell[1:2] and b"," not in cell else _field(cell)
+                for cell in cells
+            ]
         )
         lines = map(b",".join, zip(*[fields] * (len(names) or 1), strict=True))
         emit(b"".join([(line or empty_row) + b"\r\n" for line in lines]))
@@ -156,7 +189,8 @@ def _write_csv(solutions: ox.QuerySolutions, emit: Emit) -> None:
 
 
 def _field(term: bytes) -> bytes:
-    text = term[1 : term.rfind(b'"')] if term[:1] == b'"' else term[1:-1] if term[:1] == b"<" else term
+    is_iri = term[:1] == b"<" != term[1:2]
+    text = term[1 : term.rfind(b'"')] if term[:1] == b'"' else term[1:-1] if is_iri else term
     if term[:1] == b'"' and b"\\" in text:
         text = json.loads(f'"{text.decode()}"').encode()
     return b'"%b"' % text.replace(b'"', b'""') if _NEEDS_QUOTES.search(text) else text

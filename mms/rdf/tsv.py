@@ -4,9 +4,11 @@ import re
 from functools import lru_cache
 
 from mms.rdf.chunks import substituted
-from mms.rdf.terms import XSD, literal
+from mms.rdf.terms import CLOSING, OPENING, XSD, literal
 
 _BARE = re.compile(rb"\t([^<\"_\t\n][^\t\n]*+)")
+_TRIPLE_TERM = re.compile(rb"(\t<<\( [^\t\n]*+)")
+_BEFORE_LAST_LEAF = re.compile(rb"\t((?:<<\( [^ ]++ [^ ]++ )++)")
 _NUMBER = re.compile(rb"[+-]?[0-9]*+(?:(\.)[0-9]*+)?([eE][+-]?[0-9]++)?")
 _INTEGER, _DECIMAL, _DOUBLE, _BOOLEAN = (
     f'\t"%b"^^<{XSD}{name}>'.encode() for name in ("integer", "decimal", "double", "boolean")
@@ -24,6 +26,8 @@ def canonical(text: bytes) -> bytes:
 
     Raises ValueError for a cell that is no term.
     """
+    if OPENING.encode() in text:
+        text = substituted(_TRIPLE_TERM, _with_canonical_object, text)
     text = substituted(_TAG_WITH_CAPITALS, bytes.lower, substituted(_BARE, _typed, text))
     if (found := text.translate(None, _PLAIN)) and (
         found.translate(None, b"\\\xef")
@@ -33,6 +37,13 @@ def canonical(text: bytes) -> bytes:
     ):
         return substituted(_CHARACTER, _as_in_a_literal, text)
     return text
+
+
+def _with_canonical_object(cell: bytes) -> bytes:
+    if not (start := _BEFORE_LAST_LEAF.match(cell)):
+        raise ValueError(f"{cell[:100]!r} is not a term")
+    end = len(cell) - len(CLOSING) * start[1].count(OPENING.encode())
+    return start[0] + canonical(b"\t" + cell[start.end() : end])[1:] + cell[end:]
 
 
 def _typed(bare: bytes) -> bytes:

@@ -4,6 +4,7 @@ import logging
 from collections import Counter
 from collections.abc import Callable, Generator, Sequence
 from contextlib import suppress
+from dataclasses import replace
 from functools import cache, partial
 from typing import Any
 
@@ -12,7 +13,7 @@ from mms.errors import StoreUnavailable
 from mms.model.delta import Delta
 from mms.rdf.sparql.row_order import depends_on_row_order
 from mms.readers import holdings, lending, lookups
-from mms.readers.holdings import FromCheckpoint, FromCopy, FromText, Layers, OutOfStep, Records
+from mms.readers.holdings import FromCheckpoint, FromCopy, FromText, OutOfStep, Records
 from mms.readers.plain_runners import PlainRunners
 from mms.readers.positions import Wanted
 from mms.readers.questions import Origin, Question
@@ -22,6 +23,7 @@ from mms.readers.watch import Job, Watch
 from mms.records.catalog import Moved
 from mms.records.commit_log import history_in
 from mms.records.repository import Repository
+from mms.snapshots.stored_model import Layers
 from mms.snapshots.view import View
 from mms.store.interface import LocalStore
 
@@ -76,7 +78,7 @@ class EmbeddedReads:
         wanted, copies = self._wanted(question), self.upkeep.copies
         if wanted and not job.is_retry and (loan := lending.borrow(copies, wanted)):
             assert isinstance(question.model, View), "only versions are kept in memory"
-            source = FromCopy(loan.delta, question.model.snapshot.literals or "unusual")
+            source = FromCopy(loan.delta, question.model.place.traits)
             try:
                 with lending.lent(copies, loan, wanted, job) as runner:
                     last = yield from self._watch.run(
@@ -100,7 +102,12 @@ class EmbeddedReads:
 
     def _is_lookup(self, question: Question[Any]) -> bool:
         query = question.query
-        if query is None or query.form == "DESCRIBE" or question.template_size > _LONGEST_TEMPLATE:
+        if (
+            query is None
+            or query.form == "DESCRIBE"
+            or _meets_others(question)
+            or question.template_size > _LONGEST_TEMPLATE
+        ):
             return False
         # The pages of a small model must all be cut from the text that a runner gets.
         if _is_small(question) and depends_on_row_order(query.select):
@@ -111,12 +118,12 @@ class EmbeddedReads:
         # What is weighed must not grow before it is queried, as a scratch may.
         if not (isinstance(view := question.model, View) and (view.is_exact or view.snapshot.commit)):
             return False
-        graphs = [part.values for part in Layers.of(question.repo, view).parts]
-        return lookups.is_lookup(query, partial(self._store.weight_of_matches, graphs), _is_small(question))
+        weigh = partial(self._store.weight_of_matches, [part.values for part in view.place.parts])
+        return lookups.is_lookup(replace(query, traits=view.place.traits), weigh, _is_small(question))
 
     def _wanted(self, question: Question[Any]) -> Wanted | None:
         """None if memory may not answer: its rows come in another order, and two pages must not overlap."""
-        if not (isinstance(question.model, View) and self.upkeep.copies.budget):
+        if not (isinstance(question.model, View) and self.upkeep.copies.budget) or _meets_others(question):
             return None
         if question.query and depends_on_row_order(question.query.select):
             return None
@@ -137,8 +144,9 @@ class EmbeddedReads:
     def _from_store(self, question: Question[Any], job: Job) -> Generator[Any, None, Any]:
         repo, model, checkpoints = question.repo, question.model, self.upkeep.checkpoints
         place: Layers | Records
+        stamp: str | None
         if isinstance(model, View):
-            place, stamp = Layers.of(repo, model), model.snapshot.stamp
+            place, stamp = model.place, None if model.place.others else model.snapshot.stamp
         else:
             state = repo.catalog.cached()
             place, stamp = Records([repo.catalog.graph, repo.log.graph], repo.iri), state.version
@@ -161,12 +169,19 @@ class EmbeddedReads:
             checkpoints.release(checkpoint)
 
     def _as_text(self, question: Question[Any], place: Layers | Records, most_bytes: int) -> FromText | None:
+        if _meets_others(question):
+            return None
         if isinstance(view := question.model, View) and not view.is_exact:
             # A scratch that is being written may never hold still for this.
             with suppress(Moved):
-                return whole_text(self._store, Layers.of(question.repo, view, is_exact=True), most_bytes)
+                return whole_text(self._store, view.exact_place, most_bytes)
             return None
         return whole_text(self._store, place, most_bytes)
+
+
+def _meets_others(question: Question[Any]) -> bool:
+    """Only the disk has several versions at once."""
+    return isinstance(question.model, View) and bool(question.model.place.others)
 
 
 def _is_small(question: Question[Any]) -> bool:

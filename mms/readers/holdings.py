@@ -1,26 +1,20 @@
 """What a reader process answers from. Each `From…` says how to get a model, and is sent with the query."""
 
-from collections.abc import Callable, Iterator, Mapping, Sequence
-from contextlib import contextmanager
+from collections.abc import Callable, Mapping, Sequence
 from pathlib import Path
 from typing import Any, NamedTuple, TypeAlias, TypeVar
 
-from mms.concurrency.query_limits import Limits
 from mms.errors import Corrupt
 from mms.model.delta import Delta
-from mms.model.rdf_mapping import OWN
-from mms.model.snapshot import Literals
-from mms.rdf.results import Results
+from mms.rdf.graph_index import index_rows
 from mms.rdf.sparql import Query
 from mms.rdf.sparql.paths import footprint
 from mms.rdf.sparql.syntax import Triples, walk
+from mms.rdf.traits import Traits
 from mms.records.repo_metadata import Metadata
-from mms.records.repository import Repository
 from mms.snapshots import layers
-from mms.snapshots.families import family_of, layer_of
 from mms.snapshots.layers import Layer
-from mms.snapshots.stored_model import StoredModel
-from mms.snapshots.view import View
+from mms.snapshots.stored_model import Layers, StoredModel
 from mms.store.interface import Graph, Pattern, Quad, Write
 from mms.store.oxigraph.copies import Checkpoint, MemoryStore
 from mms.store.oxigraph.reads import OxigraphReads
@@ -58,48 +52,24 @@ class Holdings:
         if not (before.issuperset(delta.removed) and before.isdisjoint(delta.added)):
             raise OutOfStep("a version in memory does not agree with the log")
         layers.replace(write := Write(), IN_MEMORY, before, delta.applied_to(before))
+        write.insertions[IN_MEMORY.graph_index] += index_rows(delta.added)
         self.copy.apply(write)
 
 
-class Layers(NamedTuple):
-    """Which graphs hold a version."""
-
-    parts: Sequence[Layer]
-    literals: Literals
-    proof: Sequence[Quad] = ()
-
-    @classmethod
-    def of(cls, repo: Repository, view: View, *, is_exact: bool = False) -> "Layers":
-        """The proof for a scratch that may change is its literals, since it never turns plain again."""
-        snapshot = view.snapshot
-        parts = [layer_of(repo, family_of(view.records, snapshot)), layer_of(repo, snapshot)]
-        fields = ["stamp"] if is_exact or view.is_exact else ["kind", "literals"]
-        return cls(
-            parts, snapshot.literals or "unusual", [repo.catalog.quad(snapshot, OWN + f) for f in fields]
-        )
-
-    def model_in(self, store: OxigraphReads) -> Queryable:
-        return _Unchanging(store, self.parts, self.literals, self.proof)
-
-
 class _Unchanging(StoredModel):
-    """The engine joins twice as fast within one graph, so a query gets only the layers that it can match."""
-
     _store: OxigraphReads
 
-    @contextmanager
-    def query(self, query: Query, limits: Limits) -> Iterator[Results]:
+    def _queried(self, query: Query, is_one_of_several: bool) -> tuple[Sequence[Layer], Sequence[Quad]]:
+        """The engine joins twice as fast within one graph, so a query gets only the layers it can match."""
         blocks = (node for node in walk(query.select) if isinstance(node, Triples))
         read = footprint(triple for block in blocks for triple in block.triples)
         predicates = {None} if read is None else {predicate for _, predicate, _ in read}
         parts = [
             part
-            for part in self._layers
+            for part in self.place.parts
             if any(self._store.has_match(Pattern(part.values, None, each)) for each in predicates)
         ]
-        narrowed = StoredModel(self._store, parts or self._layers, self._literals, self._proof)
-        with narrowed.query(query, limits) as results:
-            yield results
+        return parts or self.place.parts, self.place.proof
 
 
 class Records(NamedTuple):
@@ -108,8 +78,9 @@ class Records(NamedTuple):
     graphs: Sequence[Graph]
     iri: str
 
-    def model_in(self, store: OxigraphReads) -> Queryable:
-        return Metadata(store, self.graphs, self.iri)
+
+def _model_in(store: OxigraphReads, place: Layers | Records) -> Queryable:
+    return _Unchanging(store, place) if isinstance(place, Layers) else Metadata(store, *place)
 
 
 class FromCheckpoint(NamedTuple):
@@ -117,7 +88,7 @@ class FromCheckpoint(NamedTuple):
     place: Layers | Records
 
     def model(self, holdings: Holdings) -> Queryable:
-        return self.place.model_in(holdings.checkpoint(self.folder))
+        return _model_in(holdings.checkpoint(self.folder), self.place)
 
 
 class FromText(NamedTuple):
@@ -128,17 +99,17 @@ class FromText(NamedTuple):
         store = MemoryStore()
         for graph, text in self.turtle.items():
             store.add(graph, text)
-        return self.place.model_in(store)
+        return _model_in(store, self.place)
 
 
 class FromCopy(NamedTuple):
     delta: Delta
     """From the version that the runner was left with."""
-    literals: Literals
+    traits: Traits
 
     def model(self, holdings: Holdings) -> Queryable:
         holdings.move(self.delta)
-        return StoredModel(holdings.copy, [IN_MEMORY], self.literals)
+        return StoredModel(holdings.copy, Layers([IN_MEMORY], self.traits))
 
 
 Source: TypeAlias = FromCheckpoint | FromText | FromCopy

@@ -6,10 +6,12 @@ Whatever plan the engine chooses, it makes no more rows than the product of what
 from collections.abc import Callable, Iterable, Sequence
 from dataclasses import replace
 from math import prod
-from typing import TypeAlias
+from typing import NoReturn, TypeAlias
 
 from mms.rdf.sparql import Query
+from mms.rdf.sparql.datasets import resolved
 from mms.rdf.sparql.syntax import (
+    STORED_TEXT,
     Aggregate,
     Arithmetic,
     Bind,
@@ -26,7 +28,7 @@ from mms.rdf.sparql.syntax import (
     is_variable,
     nodes_inside,
 )
-from mms.rdf.terms import Term
+from mms.rdf.terms import Term, is_triple_term
 
 Weigh: TypeAlias = Callable[[Sequence[Term | None], int | None, int], int]
 """As `weight_of_matches` of a store, in the graphs of one model."""
@@ -38,6 +40,7 @@ _LONGEST_CONSTANT = 1_000
 _CHEAP = {
     *("||", "&&", "!", "=", "<", ">", "<=", ">=", "IN", "IF", "COALESCE", "BOUND", "SAMETERM"),
     *("ISIRI", "ISURI", "ISBLANK", "ISLITERAL", "ISNUMERIC", "STR", "LANG", "LANGMATCHES", "DATATYPE"),
+    STORED_TEXT,
     *("STRLEN", "STRSTARTS", "STRENDS", "CONTAINS", "NEGATIVE", "POSITIVE", "ABS", "NOW", "UUID", "STRUUID"),
 }
 """None of these makes a term much longer than its arguments."""
@@ -50,12 +53,17 @@ class _Unbounded(Exception):
 def is_about_one_subject(query: Query) -> bool:
     """Then each row that the engine reads is a row of the answer, and whoever takes those can stop it."""
     pattern = _only_pattern(query.select)
-    return pattern is not None and pattern[0][0] == "<" and query.select.offset <= _MOST_ROWS
+    if pattern is None or query.dataset or query.select.offset > _MOST_ROWS:
+        return False
+    return pattern[0][0] == "<" and not is_triple_term(pattern[0])
 
 
 def is_lookup(query: Query, weigh: Weigh, is_small_model: bool) -> bool:
-    select, estimate = query.select, _Estimate(weigh)
+    estimate = _Estimate(weigh)
     try:
+        if (query := resolved(query, {}, _give_up)).reads_index:
+            return False
+        select = query.select
         if (pattern := _only_pattern(select)) and (limit := 1 if query.form == "ASK" else select.limit):
             return estimate.matches(pattern, select.offset + limit) <= _MOST_ROWS
         select = _spelt_out(select)
@@ -66,6 +74,10 @@ def is_lookup(query: Query, weigh: Weigh, is_small_model: bool) -> bool:
     except _Unbounded:
         return False
     return True
+
+
+def _give_up(query: Query) -> NoReturn:
+    raise _Unbounded
 
 
 def _guess(terms: Sequence[Term | None], first: int | None, most: int) -> int:
@@ -79,7 +91,11 @@ def _only_pattern(select: Select) -> PathTriple | None:
         case Select(where=where, uniqueness="", order=()) if len(where.elements) == 1:
             if isinstance(block := where.elements[0], Triples) and len(block.triples) == 1:
                 (pattern,) = block.triples
-                if isinstance(pattern[1], str) and len(set(pattern)) == len(pattern):
+                if (
+                    isinstance(pattern[1], str)
+                    and len(set(pattern)) == len(pattern)
+                    and not is_triple_term(pattern[2])
+                ):
                     return pattern
     return None
 
@@ -122,10 +138,12 @@ class _Estimate:
 
     def matches(self, pattern: PathTriple, first: int | None = None) -> int:
         subject, predicate, object_ = pattern
-        if not isinstance(predicate, str) or subject[0] == '"':
+        if not isinstance(predicate, str) or subject[0] == '"' or is_triple_term(subject):
             raise _Unbounded
         # A typed literal may be stored in another form, so it counts as any term.
-        is_exact = object_[0] == "<" or (object_[0] == '"' and object_[-1] != ">")
+        is_exact = (object_[0] == "<" and not is_triple_term(object_)) or (
+            object_[0] == '"' and object_[-1] != ">"
+        )
         known = [None if is_variable(term) else term for term in (subject, predicate)]
         if (weight := self._weigh([*known, object_ if is_exact else None], first, _MOST_ROWS)) > _MOST_ROWS:
             raise _Unbounded

@@ -15,9 +15,10 @@ from mms.concurrency.reader_threads import release_frames
 from mms.rdf.masks import layer_term
 from mms.rdf.sparql import parse_query
 from mms.rdf.terms import Triple, ntriples, split, to_store
-from mms.readers.holdings import IN_MEMORY, FromText, Layers, Records
+from mms.rdf.traits import traits_in
+from mms.readers.holdings import IN_MEMORY, FromText, Records
 from mms.records.catalog import Moved
-from mms.snapshots.layers import literals_in
+from mms.snapshots.stored_model import Layers
 from mms.store.interface import Graph, Readable
 
 _EVERY_ROW = parse_query("SELECT ?s ?p ?o { ?s ?p ?o }", IN_MEMORY.values)
@@ -30,15 +31,17 @@ def write_rows(store: Readable, place: Layers | Records, emit: Callable[[Graph, 
 
     Values and spellings are read at two instants, so the proof must be that the content has not changed.
     """
-    groups: Iterable[Sequence[Graph]] = (
-        [place.graphs] if isinstance(place, Records) else zip(*place.parts, strict=True)
+    groups: list[Sequence[Graph]] = (
+        [place.graphs]
+        if isinstance(place, Records)
+        else [*zip(*place.parts, strict=True), [place.graph_index]]
     )
     try:
         with ExitStack() as stack:
             started = [stack.enter_context(store.query(_EVERY_ROW, each, _NO_LIMITS)) for each in groups]
             if isinstance(place, Layers) and not store.holds(place.proof):
                 raise Moved
-            for graph in IN_MEMORY[: len(started)]:
+            for graph in (*IN_MEMORY, IN_MEMORY.graph_index)[: len(started)]:
                 pieces = _Pieces(partial(emit, graph))
                 started.pop(0).serialize(cast(IO[bytes], pieces), ox.QueryResultsFormat.TSV)
                 pieces.end()
@@ -66,14 +69,14 @@ def whole_text(store: Readable, place: Layers | Records, most_bytes: int) -> Fro
     turtle = {graph: b"\n".join(sorted(rows, reverse=True)) for graph, rows in lines.items()}
     if isinstance(place, Records):
         return FromText(turtle, Records([IN_MEMORY.values], place.iri))
-    return FromText(turtle, Layers([IN_MEMORY], place.literals))
+    return FromText(turtle, Layers([IN_MEMORY], place.traits))
 
 
 def text_of_triples(triples: Iterable[Triple]) -> FromText:
     """For a query, of a handful of triples in model form."""
     rows = [to_store(triple) for triple in triples]
     text = ntriples(f"{s} {p} {layer_term(o)}" for s, p, o in map(split, rows))
-    return FromText({IN_MEMORY.values: text.encode()}, Layers([IN_MEMORY], literals_in(rows)))
+    return FromText({IN_MEMORY.values: text.encode()}, Layers([IN_MEMORY], traits_in(rows)))
 
 
 class _Pieces:

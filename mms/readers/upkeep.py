@@ -103,9 +103,9 @@ class Upkeep:
 
 
 def _finished(states: list[State]) -> list[Snapshot]:
-    """A draft has its stamp before it has its content, and a snapshot of format 1 before it is upgraded."""
+    """A draft has its stamp before it has its content."""
     snapshots = (snapshot for state in states for snapshot in state.all(Snapshot).values())
-    return [each for each in snapshots if each.kind in ("model", "scratch") and each.literals]
+    return [each for each in snapshots if each.kind in ("model", "scratch")]
 
 
 def _keep_ticking(reference: "weakref.ref[Upkeep]", wake: threading.Event) -> None:

@@ -12,7 +12,6 @@ from mms.model.commit import Commit
 from mms.model.snapshot import Snapshot
 from mms.readers import holdings
 from mms.readers.copies import PROCESS_BYTES, Copies, Copy, Holder
-from mms.readers.holdings import Layers
 from mms.readers.lending import add_runner
 from mms.readers.positions import Position, Wanted, is_within
 from mms.readers.processes import nursery
@@ -111,7 +110,7 @@ class Warming:
         try:
             view, keeper.position = _nearest_view(wanted)
             feed = _Feed(self._store, copies, copy, heat.began)
-            write_rows(self._store, Layers.of(wanted.repo, view), feed.send)
+            write_rows(self._store, view.place, feed.send)
             feed.finish()
             copy.size, copy.used_at, copy.is_ready = keeper.process.growth(), time.monotonic(), True
             _log.info(

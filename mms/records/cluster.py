@@ -1,4 +1,4 @@
-"""The catalog of orgs, repos, collections, groups and policies, and the version of the stored format."""
+"""The catalog of orgs, repos, collections, groups and policies."""
 
 from typing import Any
 
@@ -6,17 +6,14 @@ from mms.errors import CannotStart
 from mms.model.access import ROLE, Group, Policy, user_iri
 from mms.model.clock import now
 from mms.model.ids import new_uuid
-from mms.model.rdf_mapping import MMS, NUMBER, OWN
+from mms.model.rdf_mapping import MMS, OWN
 from mms.model.resources import Cluster, Collection, DeletedRepo, Org, Repo, Turn
 from mms.model.signatures import Key
 from mms.rdf.terms import RDF_TYPE, Triple, literal, split, text_of
 from mms.records.catalog import Catalog
+from mms.records.store_format import CLUSTER_GRAPH, FORMAT
 from mms.store.interface import Pattern, Store, Write
 
-FORMAT = 2
-"""Of everything in the store: see docs/internals/storage.md. A change needs a new number and a migration."""
-
-CLUSTER_GRAPH = OWN + "cluster"
 CLUSTER_KINDS = (Org, Repo, Collection, DeletedRepo, Group, Policy, Key, Turn)
 RESTORING = "restoring"
 """The id of the Turn that a restore holds."""
@@ -35,7 +32,6 @@ def open_cluster(store: Store, root: str | None, default_root: str) -> tuple[Cat
             f"the store was set up with the root {stored_root}, not {root}",
             hint="Unset MMS_ROOT_CONTEXT, or use another store. The root is part of every stored IRI.",
         )
-    _mark_format(store, stored_root)
     return _catalog(store, stored_root), stored_root
 
 
@@ -57,18 +53,8 @@ def _found(store: Store, write: Write, root: str) -> None:
     policy = Policy(
         id=SEEDED_POLICY, subjects=subjects, scope=f"{root}/", roles=(ROLE + "AdminCluster",), **made
     )
-    _catalog(store, root).found(write, [Cluster(id=root, format=FORMAT), admins, policy])
+    _catalog(store, root).found(write, [Cluster(id=root, format=1), admins, policy])
     announce_group(write, root, None, admins)
-
-
-def _mark_format(store: Store, root: str) -> None:
-    """From now on an older release refuses the store. Each repo is upgraded when it is first used."""
-    cluster, predicate = f"<{root}/>", f"<{OWN}format>"
-    for graph, triple in store.find([Pattern(CLUSTER_GRAPH, cluster, predicate)]):
-        if int(text_of(split(triple)[2])) < FORMAT:
-            write = Write(requires=[(graph, triple)])
-            write.replace(graph, {triple}, {f"{cluster} {predicate} {NUMBER.write(FORMAT, root)}"})
-            store.write(write)
 
 
 def _catalog(store: Store, root: str) -> Catalog:

@@ -23,6 +23,7 @@ from mms.model.rdf_mapping import MMS, NUMBER, OWN, triples_of
 from mms.rdf.terms import Term, Triple
 from mms.records.cache import Cache
 from mms.records.catalog import Catalog, Moved, Records, Transaction
+from mms.records.store_format import StoreFormat
 from mms.records.table import Table
 from mms.store.interface import Graph, Pattern, Store, Write
 
@@ -63,10 +64,12 @@ def history_in(records: Records) -> History:
 
 
 class Log:
-    def __init__(self, store: Store, catalog: Catalog, prefix: str, base: str, cache: LogCache) -> None:
+    def __init__(
+        self, store: Store, catalog: Catalog, format_: StoreFormat, prefix: str, base: str, cache: LogCache
+    ) -> None:
         self.graph = prefix + "commits"
         self._store, self._catalog, self._cache = store, catalog, cache
-        self._prefix, self._base = prefix, base
+        self._format, self._prefix, self._base = format_, prefix, base
         self.table = Table(store, self.graph, base, Commit)
 
     def delta_graph(self, commit: Commit) -> Graph:
@@ -95,6 +98,8 @@ class Log:
         parents = ((earlier or {}).get(id_) or self.get(id_) for id_ in commit.parents)
         commit = replace(commit, number=history.length).placed_on(*parents)
         txn.write.insertions[self.graph] += triples_of(commit, self._base)
+        if commit.needs_format_2:
+            self._format.require_2(txn.write)
         return commit
 
     def rewrite(self, txn: Transaction, changes: Iterable[tuple[Commit, Commit | None]]) -> None:

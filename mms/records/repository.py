@@ -13,6 +13,7 @@ from mms.records.catalog import Catalog, Records
 from mms.records.commit_log import Log, LogCache
 from mms.records.element_index import ElementIndex
 from mms.records.namespaces import Namespaces
+from mms.records.store_format import StoreFormat
 from mms.records.table import Table
 from mms.store.interface import Graph, Store
 
@@ -45,7 +46,8 @@ class Repository:
         self.iri = root + repo.path
         self.prefix = f"{REPO_GRAPHS}{repo.uid}:"
         self.catalog = Catalog(store, self.prefix + "catalog", self.iri, REPO_KINDS)
-        self.log = Log(store, self.catalog, self.prefix, self.iri, cache)
+        self.format = StoreFormat(store, root)
+        self.log = Log(store, self.catalog, self.format, self.prefix, self.iri, cache)
         self.namespaces = Namespaces(self.catalog)
         self.elements = ElementIndex(store, self.prefix + "elements", self.log)
         self.signatures = Table(store, self.prefix + "signatures", self.iri, Signature)

@@ -10,8 +10,11 @@ from dataclasses import replace
 from mms.errors import Corrupt
 from mms.model.delta import Delta
 from mms.model.ids import new_key
-from mms.model.snapshot import Snapshot
+from mms.model.snapshot import Snapshot, new_stamp
+from mms.rdf.graph_index import index_rows
+from mms.rdf.named_graphs import count_named
 from mms.rdf.terms import Triple
+from mms.rdf.traits import Traits, traits_in
 from mms.records.catalog import Records, Transaction
 from mms.records.repository import Repository
 from mms.snapshots import layers
@@ -50,8 +53,11 @@ def move(
         layers.add(txn.write, [layer_of(repo, moved)], (copied - in_overlay) | after)
     else:
         layers.replace(txn.write, overlay, in_overlay, after)
-    literals = layers.literals_in(delta.added) if snapshot.literals == "plain" else snapshot.literals
-    return replace(moved, stamp=new_key(), literals=literals)
+    if (traits := traits_in(delta.added)) & (Traits.GRAPHS | Traits.RDF_12):
+        txn.write.insertions[base.graph_index] += index_rows(delta.added)
+    repo.format.admit(txn.write, traits)
+    named = snapshot.named + count_named(delta.added) - count_named(delta.removed)
+    return replace(moved, stamp=new_stamp(), traits=traits | (snapshot.traits or Traits.PLAIN), named=named)
 
 
 def shared_by_all(repo: Repository, snapshots: Iterable[Snapshot], keys: Collection[Triple]) -> set[Triple]:

@@ -8,8 +8,9 @@ from mms.concurrency.fair_mutex import KeyedMutexes
 from mms.model.commit import Commit
 from mms.model.delta import Delta
 from mms.model.ids import new_key
-from mms.model.snapshot import Family, Snapshot
+from mms.model.snapshot import Family, Snapshot, new_stamp
 from mms.rdf.terms import Triple
+from mms.rdf.traits import Traits
 from mms.records.catalog import Moved, Records, Transaction
 from mms.records.commit_log import Route
 from mms.records.repository import Repository
@@ -32,14 +33,14 @@ def is_large(rows: int, size: int) -> bool:
 
 def first_snapshots(root: Commit, branch: str) -> list[Family | Snapshot]:
     family, model = empty_snapshot()
-    staging = replace(model, id=new_key(), stamp=new_key())
+    staging = replace(model, id=new_key(), stamp=new_stamp())
     return [family, lifetime.as_model(model, root), lifetime.as_staging(staging, root, branch)]
 
 
 def empty_snapshot() -> tuple[Family, Snapshot]:
     family = Family(id=new_key(), size=0, stamp=new_key())
     return family, Snapshot(
-        id=new_key(), kind="scratch", family=family.id, size=0, stamp=new_key(), literals="plain"
+        id=new_key(), kind="scratch", family=family.id, size=0, stamp=new_stamp(), traits=Traits.PLAIN
     )
 
 

@@ -15,8 +15,10 @@ from mms.errors import MmsError
 from mms.model.clock import after
 from mms.model.delta import Delta
 from mms.model.ids import new_key
-from mms.model.snapshot import Family, Literals, Snapshot
+from mms.model.snapshot import Family, Snapshot, new_stamp
+from mms.rdf.named_graphs import count_named
 from mms.rdf.terms import Triple
+from mms.rdf.traits import Traits, traits_in
 from mms.records.catalog import Moved, Records, Transaction
 from mms.records.repository import Repository
 from mms.snapshots import applying_deltas, families, layers
@@ -57,9 +59,17 @@ class Draft:
     def fill(self, content: Set[Triple]) -> None:
         """Begin as the only member of a new family."""
         family = Family(id=new_key(), size=len(content), stamp=new_key())
-        record = self._claim(new_key(), family.id, len(content), layers.literals_in(content))
-        self._transact(lambda txn: (txn.put(family), txn.put(record)))
-        layers.load(self._repo.store, families.layer_of(self._repo, family), content)
+        traits = traits_in(content)
+        named = count_named(content) if Traits.GRAPHS in traits else 0
+        record = self._claim(new_key(), family.id, len(content), traits, named)
+
+        def announce(txn: Transaction) -> None:
+            self._repo.format.admit(txn.write, traits)
+            txn.put(family)
+            txn.put(record)
+
+        self._transact(announce)
+        layers.load_base(self._repo.store, families.layer_of(self._repo, family), content)
 
     def fork(self, source: Snapshot) -> None:
         """Begin as a copy of a snapshot.
@@ -67,7 +77,7 @@ class Draft:
         The draft joins the family first, so that it gets whatever leaves the base during the copy. Nothing
         enters the base meanwhile, since a family with a draft is not folded.
         """
-        record = self._claim(new_key(), source.family, source.size, source.literals)
+        record = self._claim(new_key(), source.family, source.size, source.traits, source.named)
 
         def join(txn: Transaction) -> View:
             _require(txn, source)
@@ -80,7 +90,7 @@ class Draft:
 
     def take(self, spare: Snapshot) -> None:
         """Begin as a staging snapshot or a recyclable one, which is used up."""
-        record = self._claim(spare.id, spare.family, spare.size, spare.literals)
+        record = self._claim(spare.id, spare.family, spare.size, spare.traits, spare.named)
 
         def convert(txn: Transaction) -> None:
             if txn.get(Snapshot, spare.id) != spare:
@@ -128,7 +138,7 @@ class Draft:
         if own := self._own(txn):
             families.discard(txn, self._repo, own)
 
-    def _claim(self, id_: str, family: str, size: int, literals: Literals | None) -> Snapshot:
+    def _claim(self, id_: str, family: str, size: int, traits: Traits | None, named: int) -> Snapshot:
         self._id = id_
         self._usage.drafts.add(self._holder)
         self._heartbeat.enter_context(heartbeat(self._lease, self._renew))
@@ -137,8 +147,9 @@ class Draft:
             kind="draft",
             family=family,
             size=size,
-            literals=literals,
-            stamp=new_key(),
+            traits=traits,
+            named=named,
+            stamp=new_stamp(),
             expires_at=self._expiry(),
             holder=self._holder,
         )

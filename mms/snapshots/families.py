@@ -39,4 +39,5 @@ def discard(txn: Transaction, repo: Repository, snapshot: Snapshot) -> None:
     if not members(txn, snapshot.family) and (family := txn.get(Family, snapshot.family)):
         txn.delete(family)
         graphs += layer_of(repo, family)
+        graphs.append(layer_of(repo, family).graph_index)
     txn.put(Garbage(id=new_key(), graphs=tuple(graphs)))

@@ -10,10 +10,10 @@ from collections import defaultdict
 from collections.abc import Collection, Iterable, Iterator, Sequence, Set
 from typing import NamedTuple, TypeAlias
 
-from mms.model.snapshot import Literals
 from mms.rdf.chunks import chunks_of, triples_of
-from mms.rdf.literals import is_stable, is_value, stored_constant, value_key
-from mms.rdf.masks import is_masked, is_unusual, masked, needs_mask
+from mms.rdf.graph_index import index_rows
+from mms.rdf.literals import is_stable, is_value, value_key
+from mms.rdf.masks import is_masked, layer_term, masked, needs_mask
 from mms.rdf.terms import XSD, Triple, from_store, split, to_store
 from mms.records.catalog import Moved
 from mms.snapshots.spellings import SPELLINGS, SPELT, as_written
@@ -30,6 +30,11 @@ class Layer(NamedTuple):
     @classmethod
     def named(cls, prefix: str, id_: str) -> "Layer":
         return cls(f"{prefix}layer:{id_}", f"{prefix}layer:{id_}{SPELLINGS}")
+
+    @property
+    def graph_index(self) -> Graph:
+        """Only a base has one, for all its family. It has the rows of mms.rdf.graph_index."""
+        return f"{self.values}:index"
 
 
 def group_key(triple: Triple) -> Triple:
@@ -48,10 +53,6 @@ def grouped(triples: Iterable[Triple]) -> Groups:
 
 def flat(groups: Groups) -> set[Triple]:
     return {triple for members in groups.values() for triple in members}
-
-
-def literals_in(triples: Iterable[Triple]) -> Literals:
-    return "unusual" if any(map(is_unusual, triples)) else "plain"
 
 
 def locate(
@@ -125,6 +126,12 @@ def load(store: Store, layer: Layer, triples: Iterable[Triple]) -> None:
         store.load(graph, sorted(rows) if store.is_shared else rows)
 
 
+def load_base(store: Store, layer: Layer, triples: Collection[Triple]) -> None:
+    load(store, layer, triples)
+    if rows := index_rows(triples):
+        store.load(layer.graph_index, rows)
+
+
 def replace(write: Write, layer: Layer, old: Set[Triple], new: Set[Triple]) -> None:
     """Both sets hold whole groups."""
     for graph, old_rows, new_rows in zip(layer, _rows(old), _rows(new), strict=True):
@@ -148,8 +155,8 @@ def value_rows(members: Iterable[Triple]) -> list[Triple]:
         else:
             rows.append(row)
     if by_value:
-        start = (first := min(by_value)).index('"')
-        rows.append(first[:start] + stored_constant(first[start:]))
+        subject, predicate, object_ = split(min(by_value))
+        rows.append(f"{subject} {predicate} {layer_term(object_)}")
     return rows
 
 

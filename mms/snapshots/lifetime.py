@@ -47,6 +47,10 @@ def as_scratch(snapshot: Snapshot) -> Snapshot:
     return _in_role(snapshot, "scratch")
 
 
+def as_change(snapshot: Snapshot, content: str, expires_at: int) -> Snapshot:
+    return replace(_in_role(snapshot, "change"), holder=content, expires_at=expires_at)
+
+
 def _in_role(snapshot: Snapshot, kind: Kind) -> Snapshot:
     return Snapshot(
         id=snapshot.id,
@@ -54,7 +58,8 @@ def _in_role(snapshot: Snapshot, kind: Kind) -> Snapshot:
         family=snapshot.family,
         size=snapshot.size,
         stamp=snapshot.stamp,
-        literals=snapshot.literals,
+        traits=snapshot.traits,
+        named=snapshot.named,
     )
 
 

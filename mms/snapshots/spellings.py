@@ -11,7 +11,7 @@ from mms.rdf.chunks import Chunk, lines_of, with_blank_nodes
 from mms.rdf.literals import MAY_EQUAL_STABLE, STABLE_PATTERN, VALUE_TYPES, is_stable, value_key
 from mms.rdf.masks import MASK
 from mms.rdf.sorting import Sorter
-from mms.rdf.terms import XSD
+from mms.rdf.terms import CLOSING, XSD
 from mms.store.interface import Graph
 
 SPELLINGS = ":spellings"
@@ -24,14 +24,15 @@ _MOST_IN_MEMORY = 100_000
 _LINES_AT_ONCE = 2_000
 _KEPT, _DROPPED = b".\n", b"~\n"
 
-_SPELT_TYPE = re.compile(rf'"\^\^<{re.escape(SPELT)}(?=\w+> \.\n)'.encode())
+_CLOSINGS = f"(?:{re.escape(CLOSING)})*+"
+_SPELT_TYPE = re.compile(rf'"\^\^<{re.escape(SPELT)}(?=\w+>{_CLOSINGS} \.\n)'.encode())
 _REAL_TYPE = f'"^^<{XSD}'.encode()
 _TYPE_OF_A_STABLE = rf'"\^\^<{re.escape(XSD)}(?:{"|".join(MAY_EQUAL_STABLE)})>'
 _MAY_RESPELL = re.compile(_TYPE_OF_A_STABLE.encode())
-_RESPELLING = re.compile(rf'^([^"]*+)(".*{_TYPE_OF_A_STABLE}) \.$'.encode(), re.MULTILINE)
+_RESPELLING = re.compile(rf'^([^"]*+)(".*{_TYPE_OF_A_STABLE})({_CLOSINGS} \.)$'.encode(), re.MULTILINE)
 _ONLY_A_VALUE = re.compile(
     rf'"(?<= ")(?!{STABLE_PATTERN[1:]})[^"\\\n]*+(?:\\.[^"\\\n]*+)*+"\^\^<'
-    rf"(?:{re.escape(XSD)}(?:{'|'.join(VALUE_TYPES)})|{MASK}[^>]*+)> \.\n".encode()
+    rf"(?:{re.escape(XSD)}(?:{'|'.join(VALUE_TYPES)})|{MASK}[^>]*+)>{_CLOSINGS} \.\n".encode()
 )
 """The end of a row that is surely in the spellings too, in some form."""
 
@@ -66,8 +67,8 @@ class _Respelt:
 
     def note(self, spellings: Chunk) -> None:
         if _MAY_RESPELL.search(spellings):
-            found = ((start, _stable_form(term)) for start, term in _RESPELLING.findall(spellings))
-            self._rows.update(start + end for start, end in found if end)
+            found = ((start, _stable_form(term), end) for start, term, end in _RESPELLING.findall(spellings))
+            self._rows.update(b"%b%b%b\n" % (start, term, end) for start, term, end in found if term)
         if self._is_sorting or len(self._rows) > _MOST_IN_MEMORY:
             self._is_sorting = True
             self._sorter.add(b"".join(self._rows).replace(_KEPT, _DROPPED))
@@ -93,4 +94,4 @@ class _Respelt:
 @lru_cache(maxsize=4096)
 def _stable_form(term: bytes) -> bytes | None:
     key = value_key(term.decode())
-    return f"{key} .\n".encode() if is_stable(key) else None
+    return key.encode() if is_stable(key) else None

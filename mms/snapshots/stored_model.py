@@ -1,76 +1,140 @@
 """A model as some layers of a store hold it. This is all that a query or an export needs."""
 
-from collections.abc import Collection, Iterable, Iterator, Sequence
-from contextlib import closing, contextmanager
+from collections.abc import Collection, Iterable, Iterator, Mapping, Sequence
+from contextlib import AbstractContextManager, closing, contextmanager
 from dataclasses import replace
+from typing import NamedTuple
 
 from mms.batching import batches
 from mms.concurrency.query_limits import Limits
-from mms.model.snapshot import Literals
-from mms.rdf.chunks import Chunk
-from mms.rdf.results import Results
-from mms.rdf.sparql import Query
-from mms.rdf.terms import Term, Triple, split, term_to_store
+from mms.rdf.chunks import Chunk, chunks_of, in_default_graph
+from mms.rdf.graph_index import GRAPH
+from mms.rdf.named_graphs import ALL, DEFAULT, UNION_GRAPH, Selection, graph_name, selected, without_graph
+from mms.rdf.results import Results, rows
+from mms.rdf.sparql import Query, parse_query
+from mms.rdf.sparql.datasets import Default
+from mms.rdf.terms import Term, Triple, split, term_from_store, term_to_store
+from mms.rdf.traits import Traits
 from mms.records.catalog import Moved
 from mms.snapshots import layers
 from mms.snapshots.layers import Layer
 from mms.snapshots.spellings import as_written
+from mms.store.dataset_queries import query_dataset
 from mms.store.interface import Graph, Pattern, Quad, Readable, Unproven
 
 LOOKUPS_AT_ONCE = 2_000
 
+_GRAPH_NAMES = parse_query("SELECT ?name { GRAPH ?name {} }", "urn:rdf-mms:graphs")
+
+
+class Layers(NamedTuple):
+    """Which graphs hold a version. A store that nobody changes needs no proof of that."""
+
+    parts: Sequence[Layer]
+    """The base first."""
+    traits: Traits
+    proof: Sequence[Quad] = ()
+    others: "Mapping[Term, Layers] | None" = None
+    """The other versions that a query names."""
+
+    @property
+    def graph_index(self) -> Graph:
+        return self.parts[0].graph_index
+
 
 class StoredModel:
-    """Every method raises Moved unless the `proof` holds once its read has started.
+    """Every method raises Moved unless the proof holds once its read has started."""
 
-    A store that nobody changes needs no proof.
-    """
+    def __init__(self, store: Readable, place: Layers) -> None:
+        self._store, self.place = store, place
 
-    def __init__(
-        self, store: Readable, parts: Sequence[Layer], literals: Literals, proof: Sequence[Quad] = ()
-    ) -> None:
-        self._store, self._layers, self._literals, self._proof = store, parts, literals, proof
+    @property
+    def _others(self) -> Mapping[Term, Layers]:
+        return self.place.others or {}
 
-    @contextmanager
-    def query(self, query: Query, limits: Limits) -> Iterator[Results]:
-        graphs, proof = self._queried()
-        try:
-            with self._store.query(replace(query, literals=self._literals), graphs, limits, proof) as results:
-                yield results
-        except Unproven:
-            raise Moved from None
+    def query(self, query: Query, limits: Limits) -> AbstractContextManager[Results]:
+        traits, others = self.place.traits, {}
+        for name, other in self._others.items():
+            traits |= other.traits & ~Traits.GRAPHS
+            others[name] = Default(Traits.GRAPHS in other.traits, tuple(part.values for part in other.parts))
+        return query_dataset(self._run, replace(query, traits=traits), limits, others)
 
     @contextmanager
-    def chunks(self) -> Iterator[Iterator[Chunk]]:
-        """Every triple, as it was written."""
-        with self._store.dump(layers.graphs_of(self._layers)) as rows:
-            self._check(self._proof)
-            with closing(as_written(rows)) as chunks:
-                yield chunks
+    def chunks(self, graphs: Selection = ALL) -> Iterator[Iterator[Chunk]]:
+        """The triples as they were written: all, those of the default graph, or those of one named graph."""
+        if graphs not in (ALL, DEFAULT):
+            yield chunks_of(self.named_graph(graphs))
+            return
+        with self._store.dump(layers.graphs_of(self.place.parts)) as found:
+            self._check(self.place.proof)
+            with closing(as_written(found)) as chunks:
+                yield chunks if graphs == ALL else map(in_default_graph, chunks)
+
+    def named_graph(self, name: Term) -> Iterator[Triple]:
+        """It costs the graph's size."""
+        entries, known, found = (
+            Pattern(self.place.graph_index, None, GRAPH, term_to_store(name)),
+            None,
+            list[Quad](),
+        )
+        # The index is read with the triples, since a scratch may gain a predicate between two reads.
+        while (predicates := {split(row)[0] for graph, row in found if graph == entries.graph}) != known:
+            known, graphs = predicates, layers.graphs_of(self.place.parts)
+            found = self._find([entries, *(Pattern(graph, None, p) for graph in graphs for p in predicates)])
+        return layers.triples_in(quad for quad in found if quad[0] != entries.graph)
+
+    def graph_names(self, limits: Limits) -> list[Term]:
+        with self.query(replace(_GRAPH_NAMES, names_its_graph=False), limits) as results:
+            return [term_from_store(row["name"]) for row in rows(results)]
 
     def about(self, subjects: Collection[Term], predicate: Term | None = None) -> Iterator[Triple]:
         """The triples of these subjects, as they were written."""
-        graphs = [graph for layer in self._layers for graph in layer]
+        graphs = [graph for layer in self.place.parts for graph in layer]
         for batch in batches(map(term_to_store, subjects), LOOKUPS_AT_ONCE):
             yield from layers.triples_in(self._find(Pattern(g, s, predicate) for g in graphs for s in batch))
+
+    def describing(self, query: Query, subjects: Collection[Term]) -> set[Triple]:
+        """The triples of these subjects in all graphs of the query's dataset, as one graph."""
+        names = query.dataset.names if query.dataset else {UNION_GRAPH}
+        own = self.about(subjects)
+        if UNION_GRAPH not in names:
+            own = (triple for triple in own if (graph_name(triple) or query.names.own) in names)
+        others = (StoredModel(self._store, place) for name, place in self._others.items() if name in names)
+        return set(map(without_graph, own)).union(
+            *(selected(other.about(subjects), DEFAULT) for other in others)
+        )
 
     @contextmanager
     def rows(self) -> Iterator[Iterator[Quad]]:
         """What is stored, unchecked."""
-        with self._store.scan([graph for layer in self._layers for graph in layer]) as quads:
-            self._check(self._proof)
+        with self._store.scan([graph for layer in self.place.parts for graph in layer]) as quads:
+            self._check(self.place.proof)
             yield quads
 
-    def _queried(self) -> tuple[list[Graph], Sequence[Quad]]:
-        """The graphs for a query, and the proof that they are the right ones."""
-        return [layer.values for layer in self._layers], self._proof
+    @contextmanager
+    def _run(self, query: Query, limits: Limits, is_one_of_several: bool) -> Iterator[Results]:
+        parts, proof = self._queried(query, is_one_of_several)
+        graphs = [part.values for part in parts]
+        if query.reads_index and Traits.GRAPHS in self.place.traits:
+            graphs.append(self.place.graph_index)
+        proof = [*proof, *(quad for other in self._others.values() for quad in other.proof)]
+        try:
+            with self._store.query(query, graphs, limits, proof) as results:
+                yield results
+        except Unproven:
+            raise Moved from None
+
+    def _queried(self, query: Query, is_one_of_several: bool) -> tuple[Sequence[Layer], Sequence[Quad]]:
+        """The layers for a query, and the proof that they are the right ones."""
+        return self.place.parts, self.place.proof
 
     def _check(self, proof: Sequence[Quad]) -> None:
         if proof and not self._store.holds(proof):
             raise Moved
 
     def _find(self, patterns: Iterable[Pattern]) -> list[Quad]:
-        found = self._store.find([*(Pattern(graph, *split(row)) for graph, row in self._proof), *patterns])
-        if any(quad not in found for quad in self._proof):
+        proof = self.place.proof
+        found = self._store.find([*(Pattern(graph, *split(row)) for graph, row in proof), *patterns])
+        if any(quad not in found for quad in proof):
             raise Moved
-        return [quad for quad in found if quad not in self._proof]
+        return [quad for quad in found if quad not in proof]

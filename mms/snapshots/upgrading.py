@@ -1,4 +1,4 @@
-"""Bringing a repo's snapshots from format 1, which had no masks, to format 2.
+"""Giving masks to the literals in snapshots that a release of format 1 has written.
 
 No process changes a layer of a repo before it has seen that repo upgraded, and one last transaction upgrades
 all its snapshots. So for as long as one is outdated, the spellings are as they were read, and a rewrite of
@@ -11,10 +11,11 @@ from dataclasses import replace
 from functools import partial
 
 from mms.batching import batches
-from mms.model.snapshot import Family, Snapshot
+from mms.model.snapshot import Family, Snapshot, new_stamp
 from mms.rdf.literals import stored_constant
 from mms.rdf.masks import is_unusual
 from mms.rdf.terms import XSD, Triple, split, to_store
+from mms.rdf.traits import Traits
 from mms.records.catalog import Moved, Records, Transaction
 from mms.records.repository import Repository
 from mms.snapshots import applying_deltas, families, layers
@@ -27,7 +28,9 @@ def upgrade(repo: Repository) -> None:
     def publish(txn: Transaction) -> None:
         for snapshot in _outdated(txn):
             has_any = not unusual.isdisjoint((snapshot.id, snapshot.family))
-            txn.put(replace(snapshot, literals="unusual" if has_any else "plain"))
+            txn.put(replace(snapshot, traits=Traits.UNUSUAL if has_any else Traits.PLAIN, stamp=new_stamp()))
+        if unusual:
+            repo.format.require_2(txn.write)
 
     if outdated := _outdated(state := repo.catalog.cached()):
         bases = {families.family_of(state, snapshot) for snapshot in outdated}
@@ -38,7 +41,7 @@ def upgrade(repo: Repository) -> None:
 
 
 def _outdated(records: Records) -> list[Snapshot]:
-    return [snapshot for snapshot in records.all(Snapshot).values() if snapshot.literals is None]
+    return [snapshot for snapshot in records.all(Snapshot).values() if snapshot.is_outdated]
 
 
 def _rewrite(repo: Repository, layer: layers.Layer) -> bool:
@@ -49,13 +52,14 @@ def _rewrite(repo: Repository, layer: layers.Layer) -> bool:
     groups = layers.grouped(row for row in spelt if _property(row) in affected)
     # A group takes a deletion and an insertion.
     for batch in batches(groups.values(), applying_deltas.MOST_ROWS // 2):
-        repo.catalog.transact(partial(_replace_rows, layer.values, batch))
+        repo.catalog.transact(partial(_replace_rows, repo, layer.values, batch))
     return any(is_unusual(row) for members in groups.values() for row in members)
 
 
-def _replace_rows(graph: Graph, groups: Iterable[set[Triple]], txn: Transaction) -> None:
+def _replace_rows(repo: Repository, graph: Graph, groups: Iterable[set[Triple]], txn: Transaction) -> None:
     if not _outdated(txn):
         raise Moved
+    repo.format.require_2(txn.write)
     for members in groups:
         txn.write.replace(graph, {_in_format_1(min(members))}, set(layers.value_rows(members)))
 

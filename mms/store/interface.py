@@ -21,7 +21,7 @@ Quad: TypeAlias = tuple[Graph, Triple]
 
 
 class Pattern(NamedTuple):
-    """None matches any term. To be found, it needs a subject or an object; with both, a predicate too."""
+    """None matches any term. To be found, it needs one of the three; with both ends, a predicate too."""
 
     graph: Graph
     subject: Term | None = None
@@ -84,7 +84,8 @@ class Readable(Protocol):
     ) -> AbstractContextManager[Results]:
         """Run a user's query as of the moment of entry. Enter, read and leave on one thread.
 
-        It sees the union of `graphs`, which must be disjoint, and no named graph. One alone may not be empty.
+        It sees the union of `graphs`, which must be disjoint, and no named graph but its `store_graphs`. One
+        alone may not be empty.
         The answer is the standard's, and is whole only if leaving raises nothing. Raises NotAllowed for a
         function that the store lacks, and BadSparql. A store that can stop a query also keeps the `limits`.
         Entering raises Unproven unless the store holds the `proof` at that moment or just after it.
@@ -97,6 +98,9 @@ class Store(Readable, Protocol):
 
     def select(self, text: str) -> list[dict[str, Term]]:
         """Run one of our own queries on the whole store."""
+
+    def require_rdf_12(self) -> None:
+        """Raises NotAllowed if the store has no triple terms or text direction."""
 
     def engine_text(self, query: Query) -> str:
         """What the store's engine gets for it, with the corrections that it needs."""

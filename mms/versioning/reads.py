@@ -1,27 +1,33 @@
 """Reading a model. Queries and exports all come through `read`."""
 
-from contextlib import suppress
+from contextlib import ExitStack, suppress
+from dataclasses import replace
 from functools import partial
 from typing import Any, NamedTuple
 
 from mms.concurrency.query_limits import SERVICE, Asker
 from mms.core.service import OpenRepo
-from mms.core.snapshot_lookup import viewing
+from mms.core.snapshot_lookup import scratch_snapshot, viewing
 from mms.core.version_names import Version, commit_at, prefixes_of
 from mms.errors import RepoArchived
 from mms.model.commit import Commit
 from mms.model.ids import CommitId
 from mms.model.prefixes import Prefixes
 from mms.rdf.results import Emit
+from mms.rdf.sparql import Query
+from mms.rdf.sparql.datasets import Default, resolved
+from mms.rdf.terms import bare
 from mms.readers.dispatch import Items
 from mms.readers.lookups import is_about_one_subject
 from mms.readers.questions import Question
 from mms.records.catalog import Moved
 from mms.records.commit_log import history_in
 from mms.records.repo_metadata import Metadata
+from mms.snapshots.families import model_of
 from mms.snapshots.view import View
 from mms.versioning.answers import Answer, FromLog, Head, QueryResults
 from mms.versioning.open_model import OpenModel
+from mms.versioning.queried_versions import views_for
 
 _CHUNK_BYTES = 128 * 1024
 _MOST_CHUNK_BYTES = 1024 * 1024
@@ -38,7 +44,8 @@ class Content(NamedTuple):
 def read(model: OpenModel, answer: Answer, asker: Asker = SERVICE) -> Content:
     """The answer as of exactly one commit, which the content names. Only its start is ready on return.
 
-    A model without a version is the repo's metadata. The caller has checked that the user may read the model.
+    A model without a version is the repo's metadata. The caller has checked that the user may read the model,
+    and any other version that a query names.
     """
     repo, version = model.repo, model.version
     if version is None:
@@ -56,13 +63,28 @@ def read(model: OpenModel, answer: Answer, asker: Asker = SERVICE) -> Content:
     is_contested = False
     while True:
         try:
-            with viewing(repo, version, is_contested) as snapshot:
+            with viewing(repo, version, is_contested) as snapshot, ExitStack() as pins:
+                if isinstance(answer, QueryResults) and answer.query.other_versions:
+                    snapshot.meet(views_for(repo, answer.query, is_contested, pins))
                 if repo.service.replica and not is_contested:
                     snapshot.prefer(repo.service.replica)
                 return _start_writing(answer, repo, snapshot, asker)
         except Moved:
             # A writer took the snapshot before the read had started. Look it up again, and hold it this time.
             is_contested = True
+
+
+def engine_text(model: OpenModel, query: Query) -> str:
+    """As the store would get it, but with other versions under their IRIs, and with our own tables empty."""
+    repo, version, snapshot = model.repo, model.version, None
+    if version and version.container == "scratches":
+        snapshot = scratch_snapshot(repo.catalog.cached(), version.id)
+    elif version:
+        snapshot = model_of(state := repo.catalog.cached(), commit_at(state, repo, *version).id)
+    if snapshot and snapshot.named:
+        query = replace(query, traits=snapshot.present_traits)
+    others = {name: Default(False, (bare(name),)) for name in query.other_versions}
+    return repo.store.engine_text(resolved(query, others, lambda _: []))
 
 
 def _looked_up_at_once(repo: OpenRepo, version: Version, answer: Answer, asker: Asker) -> Content | None:

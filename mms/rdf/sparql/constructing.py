@@ -5,7 +5,7 @@ a predicate, and hold the whole graph in memory.
 """
 
 import re
-from collections.abc import Callable, Iterable, Sequence
+from collections.abc import Callable, Iterable, Mapping, Sequence
 from itertools import chain, filterfalse, repeat
 
 import pyoxigraph as ox
@@ -15,16 +15,18 @@ from mms.rdf.chunks import Chunk
 from mms.rdf.results import Results, in_cells
 from mms.rdf.sparql.term_reader import TAGGED_DATATYPES
 from mms.rdf.sparql.triples import TriplePattern
+from mms.rdf.terms import CLOSING, OPENING, inside, is_triple_term, leaves
 
 _TEMPLATE_BYTES_AT_ONCE = 512 * 1024
 _MOST_REMEMBERED = 200_000
 _MOST_REMEMBERED_BYTES = 64 * 1024 * 1024
 
-_WELL_FORMED = re.compile(rb"(?:<(?!<)|_)[^ ]*+ <(?!<)[^ ]*+ (?! |<<)")
-"""An unbound variable leaves an empty term, and `<<` begins a triple term, which RDF 1.1 lacks."""
-_END_NOT_IN_RDF_1_1 = re.compile(
-    rf'"(?:@[a-z0-9-]*--\w+|\^\^(?:{"|".join(map(re.escape, TAGGED_DATATYPES))})) \.\n'.encode()
+_WELL_FORMED = re.compile(rb"(?:<(?!<)|_)[^ ]*+ <(?!<)[^ ]*+ [^ ]")
+"""An unbound variable leaves an empty term, and `<<` begins a triple term, which can only be an object."""
+_LACKS_ITS_TAG = re.compile(
+    rf'"\^\^(?:{"|".join(map(re.escape, TAGGED_DATATYPES))})(?:{re.escape(CLOSING)})* \.\n'.encode()
 )
+_TRIPLE_TERM = f"{OPENING}%b{CLOSING}".encode()
 
 
 def construct(template: Sequence[TriplePattern], solutions: Results, take: Callable[[Chunk], None]) -> None:
@@ -34,7 +36,7 @@ def construct(template: Sequence[TriplePattern], solutions: Results, take: Calla
     """
     assert isinstance(solutions, ox.QuerySolutions)
     names = [f"?{variable.value}" for variable in solutions.variables]
-    blanks = {part for part in chain(*template) if part[0] == "_"}
+    blanks = {leaf for part in chain(*template) for leaf in leaves(part) if leaf[0] == "_"}
     width, seen = len(names) or 1, _Seen()
     rows_at_once = _TEMPLATE_BYTES_AT_ONCE // (sum(map(len, chain(*template))) + 1) + 1
 
@@ -45,24 +47,25 @@ def construct(template: Sequence[TriplePattern], solutions: Results, take: Calla
             columns = {name: some[place::width] for place, name in enumerate(names)}
             columns |= {blank: fresh_labels(count) for blank in blanks}
             for pattern in template:
-                terms = (columns.get(part) or repeat(_constant(part), count) for part in pattern)
+                terms = (_column(part, columns, count) for part in pattern)
                 lines = map(b" ".join, zip(*terms, repeat(b".\n"), strict=False))
-                take(_in_rdf_1_1(seen.new_among(filter(_WELL_FORMED.match, lines))))
+                take(_with_proper_literals(seen.new_among(filter(_WELL_FORMED.match, lines))))
         take(b"")
 
     in_cells(solutions, fill)
 
 
-def _constant(part: str) -> bytes:
-    return b"" if part[0] == "?" else part.encode()
+def _column(part: str, columns: Mapping[str, list[bytes]], count: int) -> Iterable[bytes]:
+    if not is_triple_term(part):
+        return columns.get(part) or repeat(b"" if part[0] == "?" else part.encode(), count)
+    triples = map(b" ".join, zip(*(_column(each, columns, count) for each in inside(part)), strict=True))
+    return (_TRIPLE_TERM % triple if _WELL_FORMED.match(triple) else b"" for triple in triples)
 
 
-def _in_rdf_1_1(lines: list[bytes]) -> Chunk:
+def _with_proper_literals(lines: list[bytes]) -> Chunk:
     """An engine can compute literals that no query could write."""
     chunk = b"".join(lines)
-    if (b"--" in chunk or b"angString>" in chunk) and _END_NOT_IN_RDF_1_1.search(chunk):
-        return b"".join(filterfalse(_END_NOT_IN_RDF_1_1.search, lines))
-    return chunk
+    return b"".join(filterfalse(_LACKS_ITS_TAG.search, lines)) if b"angString>" in chunk else chunk
 
 
 class _Seen:

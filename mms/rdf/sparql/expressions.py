@@ -107,6 +107,9 @@ class ExpressionParser:
         operand: Expression
         if kind == "variable":
             operand = self.variable()
+        elif sign == "!" and kind in _SIGNS:
+            with reader.nested():
+                operand = self._operand()
         elif kind == "(":
             reader.open("(")
             operand = self.expression()
@@ -115,7 +118,10 @@ class ExpressionParser:
             origin = reader.start
             reader.advance()
             self._state.calls_volatile |= kind in functions.VOLATILE
+            reader.uses_rdf_12 |= kind in functions.OF_SPARQL_12
             operand = self._checked(Call(kind, self._arguments(kind, *ARITY[kind])), origin)
+        elif kind == "<<(":
+            operand = self._triple_term()
         elif kind in AGGREGATES:
             operand = self._aggregate()
         elif kind in IRI_KINDS:
@@ -127,10 +133,27 @@ class ExpressionParser:
             operand = Call("BOUND", (self.variable(),))
             reader.close(")")
         elif reader.is_at_call():
-            raise reader.error(f"SPARQL 1.1 has no function {shown(reader.token)}", hint=functions.HINT)
+            raise reader.error(f"SPARQL has no function {shown(reader.token)}", hint=functions.HINT)
         else:
             operand = reader.constant("an expression")
         return Call(sign, (operand,)) if sign else operand
+
+    def _triple_term(self) -> Call:
+        reader = self._reader
+        reader.open("<<(")
+        subject = self.variable() if reader.kind == "variable" else reader.iri()
+        predicate = self.variable() if reader.kind == "variable" else reader.predicate()
+        object_: Expression
+        if reader.kind == "<<(":
+            object_ = self._triple_term()
+        else:
+            object_ = (
+                self.variable() if reader.kind == "variable" else reader.constant("a term or a variable")
+            )
+        reader.close(")>>")
+        reader.uses_rdf_12 = True
+        self._state.count(limits.OPERANDS, 3)
+        return Call("TRIPLE", (subject, predicate, object_))
 
     def _exists(self) -> Expression:
         effort, is_negated = self._state.effort(), self._reader.accept("NOT")

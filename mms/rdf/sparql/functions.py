@@ -27,9 +27,14 @@ _BY_ARITY = {
     (3, 4): "REPLACE",
 }
 
-ARITY = {name: arity for arity, names in _BY_ARITY.items() for name in names.split()}
-"""The fewest and the most arguments of each built-in function of SPARQL 1.1."""
-
+OF_SPARQL_12 = {
+    **dict.fromkeys(
+        ("SUBJECT", "PREDICATE", "OBJECT", "ISTRIPLE", "LANGDIR", "HASLANG", "HASLANGDIR"), (1, 1)
+    ),
+    **dict.fromkeys(("TRIPLE", "STRLANGDIR"), (3, 3)),
+}
+ARITY = {name: arity for arity, names in _BY_ARITY.items() for name in names.split()} | OF_SPARQL_12
+"""The fewest and the most arguments of each built-in function."""
 VOLATILE = frozenset({"NOW", "RAND", "STRUUID", "UUID"})
 """Their values differ from run to run. So do BNODE's, but the label of a blank node means nothing."""
 

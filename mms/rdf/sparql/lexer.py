@@ -1,6 +1,8 @@
-"""The tokens of SPARQL 1.1, read one at a time."""
+"""The tokens of SPARQL 1.2, read one at a time."""
 
 import re
+from collections.abc import Iterator
+from contextlib import contextmanager
 
 from mms.errors import BadSparql, LimitExceeded, NotAllowed
 from mms.rdf.decoding import with_line_feeds
@@ -16,7 +18,7 @@ _LATER = _FIRST + "\u00b7\u0300-\u036f\u203f\u2040"
 _LOCAL_ESCAPE = r"%[0-9A-Fa-f]{2}|\\[_~.\-!$&'()*+,;=/?\#@%]"
 
 # Repeats are possessive, so that a failed match never backtracks. A prefix has a bounded length
-# because every keyword is first tried as one.
+# because every keyword is first tried as one. `<<iri>` is a comparison with an IRI, as in SPARQL 1.1.
 _TOKEN = re.compile(
     rf"""[ \t\r\n]*+(?:\#[^\r\n]*+[ \t\r\n]*+)*+(?:
       (?P<iri><[^<>"{{}}|^`\x00-\x20]*+>)
@@ -26,7 +28,8 @@ _TOKEN = re.compile(
     | (?P<long_string>"{{3}}|'{{3}})
     | (?P<string>"[^"\\\r\n]*+(?:\\.[^"\\\r\n]*+)*+"|'[^'\\\r\n]*+(?:\\.[^'\\\r\n]*+)*+')
     | (?P<number>[+-]?(?:[0-9]++\.[0-9]*+[eE][+-]?[0-9]++|(?:[0-9]*+\.)?[0-9]++(?:[eE][+-]?[0-9]++)?))
-    | (?P<mark>\^\^|&&|\|\||[<>!]=|[{{}}()\[\].,;*/+\-=<>!^|?])
+    | (?P<mark><<(?![^<>"{{}}|^`\x00-\x20]*+>)\(?|\)?>>|\{{\||\|\}}
+        |\^\^|&&|\|\||[<>!]=|[{{}}()\[\].,;*/+\-=<>!^|?~])
     | (?P<word>[A-Za-z][A-Za-z0-9_]*+)
     | (?P<blank>_:[{_FIRST}](?:[{_LATER}.\-]*[{_LATER}\-])?)
     | (?P<language>@[A-Za-z][A-Za-z0-9\-]*+)
@@ -108,15 +111,25 @@ class Scanner:
             raise self.expected(f"`{kind}`")
 
     def open(self, bracket: str) -> None:
-        """Every recursion of the parser passes through here, which bounds its depth."""
-        self._depth += 1
-        if self._depth > limits.NESTING.most:
-            raise self.exceeded(limits.NESTING)
+        self._deepen()
         self.expect(bracket)
 
     def close(self, bracket: str) -> None:
         self._depth -= 1
         self.expect(bracket)
+
+    @contextmanager
+    def nested(self) -> Iterator[None]:
+        """Around a recursion that has no brackets."""
+        self._deepen()
+        yield
+        self._depth -= 1
+
+    def _deepen(self) -> None:
+        """Every recursion of the parser passes through here, which bounds its depth."""
+        self._depth += 1
+        if self._depth > limits.NESTING.most:
+            raise self.exceeded(limits.NESTING)
 
     def expected(self, wanted: str) -> BadSparql:
         found = "the end of the text" if self.kind == "end" else shown(self.token)

@@ -7,6 +7,8 @@ OPERATORS, and Jena's with the square of OPERANDS.
 
 from typing import NamedTuple
 
+from mms.rdf.terms import MAX_TERM_DEPTH
+
 
 class Limit(NamedTuple):
     most: int
@@ -14,6 +16,7 @@ class Limit(NamedTuple):
 
 
 NESTING = Limit(100, "levels of nested brackets")
+TERM_DEPTH = Limit(MAX_TERM_DEPTH, "levels of triple terms")
 PATTERNS = Limit(2_000, "graph patterns and path steps in one query")
 JOINS = Limit(200, "patterns joined with one another")
 OPERATORS = Limit(1_000, "operators in one query")
@@ -24,3 +27,7 @@ EXPANSION = Limit(32, "characters of IRIs and triples for each character of the 
 FREE_EXPANSION = 64 * 1024 * 1024
 REWRITING = Limit(4_000_000, "characters that nested functions add to the query that the store gets")
 DIGITS = Limit(10_000, "digits of a number that the embedded store computes with")
+
+PATTERNS_FOR_EACH_GRAPH = Limit(20_000, "patterns, once those inside GRAPH are repeated for each graph")
+PATH_PAIRS = Limit(250_000, "pairs of nodes on a path that the service follows itself")
+VERSIONS = Limit(16, "other versions in one query")

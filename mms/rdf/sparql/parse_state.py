@@ -18,6 +18,8 @@ class ParseState:
         self.functions: dict[Term, int] = {}
         """Those that only some stores have, each with the offset of its first call."""
         self.calls_volatile = False
+        self.graphs: set[Term | Variable] = set()
+        """What stands after each GRAPH."""
         self.witnesses: dict[Variable, Variable] = {}
         """For some variables, a hidden one that is to be bound wherever an expression is assigned to them."""
         self.tags: set[Variable] = set()

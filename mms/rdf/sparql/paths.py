@@ -1,6 +1,7 @@
 """The triples of a WHERE clause, which may have property paths for predicates."""
 
 from collections.abc import Iterable, Iterator, Sequence
+from functools import partial
 from math import prod
 from typing import TypeAlias
 
@@ -8,10 +9,10 @@ from mms.rdf.sparql import limits
 from mms.rdf.sparql.functions import is_property_function
 from mms.rdf.sparql.lexer import shown
 from mms.rdf.sparql.parse_state import ParseState
-from mms.rdf.sparql.syntax import Group, Path, PathTriple, Triples
+from mms.rdf.sparql.syntax import Group, Path, PathTriple, Triples, variables_in
 from mms.rdf.sparql.term_reader import IRI_KINDS, Reader
 from mms.rdf.sparql.triples import AbbreviationParser, TriplePattern
-from mms.rdf.terms import RDF_TYPE, Term
+from mms.rdf.terms import Term, is_triple_term, leaves, map_leaves
 
 Footprint: TypeAlias = tuple[tuple[Term | None, Term | None, Term | None], ...]
 """Patterns, with None for any term, that between them match every triple that a query can read."""
@@ -41,6 +42,17 @@ def ways_to_stay(path: Path | str) -> int:
     return sum(ways) if path.operator == "|" else min(ways[0], 1) if path.operator == "+" else prod(ways)
 
 
+def has_own_triple(group: Group) -> bool:
+    """Whether it plainly has no solution in an empty graph."""
+    blocks = (element for element in group.elements if isinstance(element, Triples))
+    return any(not ways_to_stay(path) for block in blocks for _, path, _ in block.triples)
+
+
+def nodes_of(block: Triples) -> set[str]:
+    """The ends that are in a triple whenever the block matches."""
+    return {end for s, path, o in block.triples if not ways_to_stay(path) for end in (s, o)}
+
+
 def footprint(triples: Iterable[PathTriple]) -> Footprint | None:
     patterns: list[tuple[Term | None, Term | None, Term | None]] = []
     for subject, predicate, object_ in triples:
@@ -58,22 +70,27 @@ def footprint(triples: Iterable[PathTriple]) -> Footprint | None:
 
 def _fixed(part: str) -> Term | None:
     """A typed literal is left open, because stores match it by value."""
+    if is_triple_term(part):
+        return None
     return part if part[0] == "<" or (part[0] == '"' and part[-1] != ">") else None
 
 
-def group_of(state: ParseState, triples: Sequence[TriplePattern], origin: int) -> Group:
-    """The pattern of DELETE WHERE or CONSTRUCT WHERE, which was read as a template."""
+def block_of(state: ParseState, triples: Sequence[TriplePattern], origin: int) -> Triples:
+    """A pattern of DELETE WHERE or CONSTRUCT WHERE, which was read as a template."""
     state.count(limits.PATTERNS, len(triples))
     state.check_joins(len(triples))
     hidden: dict[str, str] = {}
     for triple in triples:
         _check_predicate(state.reader, triple[1], origin)
-        for part in triple:
-            if part[0] == "?":
-                state.note_variable(part)
-            elif part[0] == "_" and part not in hidden:
-                hidden[part] = state.hidden_variable()
-    return Group((Triples(tuple((hidden.get(s, s), p, hidden.get(o, o)) for s, p, o in triples)),))
+        for leaf in (leaf for part in triple for leaf in leaves(part)):
+            if leaf[0] == "?":
+                state.note_variable(leaf)
+            elif leaf[0] == "_" and leaf not in hidden:
+                hidden[leaf] = state.hidden_variable()
+    if not hidden:
+        return Triples(tuple(triples))
+    renamed = partial(map_leaves, lambda leaf: hidden.get(leaf, leaf))
+    return Triples(tuple((renamed(s), p, renamed(o)) for s, p, o in triples))
 
 
 def _check_predicate(reader: Reader, predicate: str, origin: int) -> None:
@@ -113,6 +130,11 @@ class PathTriplesParser(AbbreviationParser[Path | str]):
     def add(self, subject: str, predicate: Path | str, object_: str) -> None:
         self._state.count(limits.PATTERNS)
         if isinstance(predicate, Path):
+            if any(is_triple_term(end) and variables_in(end) for end in (subject, object_)):
+                raise self.reader.refusal(
+                    "a path cannot end in a triple term that has variables or blank nodes",
+                    "Give the path's last step a pattern of its own.",
+                )
             # A path is written out again for each of its objects.
             steps = [part for part in parts_of(predicate) if isinstance(part, str)]
             self.reader.spend(sum(map(len, steps)))
@@ -153,7 +175,7 @@ class PathTriplesParser(AbbreviationParser[Path | str]):
         return tuple(steps)
 
     def _step(self) -> Term:
-        origin, step = self.reader.start, RDF_TYPE if self.reader.accept("a") else self.reader.iri()
+        origin, step = self.reader.start, self.reader.predicate()
         _check_predicate(self.reader, step, origin)
         return step
 

@@ -2,7 +2,7 @@
 
 from mms.rdf.sparql import limits
 from mms.rdf.sparql.expressions import ExpressionParser
-from mms.rdf.sparql.graph_name import ONE_MODEL_HINT, OnlyGraph, expect_default_graph
+from mms.rdf.sparql.graph_names import NameReader
 from mms.rdf.sparql.parse_state import ParseState
 from mms.rdf.sparql.paths import PathTriplesParser, joins_in
 from mms.rdf.sparql.scopes import in_scope
@@ -10,13 +10,12 @@ from mms.rdf.sparql.selects import SelectParser, assignment, read_binding
 from mms.rdf.sparql.syntax import (
     Element,
     Filter,
+    Graph,
     Group,
     Minus,
     Optional,
-    PathTriple,
     Triples,
     Union,
-    Values,
     Variable,
 )
 from mms.rdf.sparql.tables import read_values
@@ -24,19 +23,12 @@ from mms.rdf.sparql.triples import SUBJECT_KINDS
 
 
 class PatternParser:
-    """GRAPH may name `graph`. Without one, it may only name the default graph."""
-
-    def __init__(self, state: ParseState, graph: OnlyGraph | None) -> None:
-        self._state, self._reader, self._graph = state, state.reader, graph
+    def __init__(self, state: ParseState, names: NameReader) -> None:
+        self._state, self._reader, self._names = state, state.reader, names
         self._triples = PathTriplesParser(state)
         self._expressions = ExpressionParser(state, self._tested_group)
         self._joined = 0
         """How many patterns the group that was read last joins. A UNION counts as its largest branch."""
-
-    @property
-    def triples(self) -> list[PathTriple]:
-        """Every triple pattern so far, at any depth."""
-        return self._triples.triples
 
     def select(self) -> SelectParser:
         return SelectParser(self._state, self._expressions)
@@ -113,22 +105,19 @@ class PatternParser:
         elif reader.kind == "GRAPH":
             element, joined = self._named_graph(), self._joined + 1
         elif reader.kind == "SERVICE":
-            raise reader.refusal("SERVICE is not allowed", ONE_MODEL_HINT)
+            raise reader.refusal(
+                "SERVICE is not allowed", "The service opens no URL. Upload that data into a named graph."
+            )
         else:
             raise reader.expected("a pattern or `}`")
         self._joined = joined
         return element
 
-    def _named_graph(self) -> Group:
-        """Join the pattern with a table, so that the engine is never asked for a graph by name."""
-        reader, origin = self._reader, self._reader.start
-        reader.advance()
-        tables = []
-        if self._graph is None:
-            expect_default_graph(reader, "GRAPH", origin)
-        elif reader.kind == "variable":
-            tables.append(Values((self._state.read_variable(),), ((self._graph.term,),)))
-        elif not self._graph.is_named_next():
-            tables.append(Values((), ()))
-        self._state.count(limits.PATTERNS)
-        return Group((self.group(), *tables))
+    def _named_graph(self) -> Graph:
+        state = self._state
+        self._reader.advance()
+        state.graphs.add(
+            name := state.read_variable() if self._reader.kind == "variable" else self._names.name()
+        )
+        state.count(limits.PATTERNS)
+        return Graph(name, self.group())

@@ -5,19 +5,20 @@ from dataclasses import dataclass, field, replace
 from itertools import chain
 from typing import Any, Literal, TypeAlias
 
-from mms.errors import DatasetNotAllowed, NotAllowed
-from mms.rdf.sparql import functions
-from mms.rdf.sparql.graph_name import OnlyGraph
+from mms.errors import NotAllowed
+from mms.rdf.sparql import functions, limits
+from mms.rdf.sparql.graph_names import Dataset, GraphNames, NameReader
 from mms.rdf.sparql.lexer import shown
 from mms.rdf.sparql.parse_state import ParseState
-from mms.rdf.sparql.paths import group_of
+from mms.rdf.sparql.paths import block_of
 from mms.rdf.sparql.patterns import PatternParser
 from mms.rdf.sparql.scopes import in_scope
 from mms.rdf.sparql.selects import SelectParser, with_witnesses
-from mms.rdf.sparql.syntax import Group, Select, Variable, walk
+from mms.rdf.sparql.syntax import Group, Select, Variable, variables_in, walk
 from mms.rdf.sparql.term_reader import IRI_KINDS, Reader
 from mms.rdf.sparql.triples import TriplePattern, TriplesParser
 from mms.rdf.terms import Term
+from mms.rdf.traits import Traits
 
 Form: TypeAlias = Literal["SELECT", "ASK", "CONSTRUCT", "DESCRIBE"]
 
@@ -31,11 +32,20 @@ class Query:
     """For CONSTRUCT, its rows fill `template`. For DESCRIBE, every bound cell is a resource to describe."""
     base: str
     state: ParseState = field(repr=False, compare=False)
+    names: GraphNames
+    dataset: Dataset | None = None
+    """None for the model's own graphs."""
+    names_its_graph: bool = False
+    """Whether `GRAPH ?g` finds the default graph under the version's IRI, if there is no named graph."""
     described: tuple[Term, ...] = ()
     """The IRIs that a DESCRIBE names itself."""
     template: tuple[TriplePattern, ...] = ()
-    literals: Literal["raw", "plain", "unusual"] = "raw"
-    """How the data holds them: `raw` without masks, as records do; else whether any may be unusual."""
+    traits: Traits | None = None
+    """What the data may hold. None if it has no masks, as records have none."""
+    store_graphs: tuple[str, ...] = ()
+    """Those that InStore names."""
+    reads_index: bool = False
+    """Whether the rows of mms.rdf.graph_index must be in the engine's default graph too."""
 
     def __reduce__(self) -> tuple[Any, ...]:
         """Pickle recurses, but not into what it has written already. So it gets the deepest nodes first."""
@@ -57,9 +67,23 @@ class Query:
         return self.state.reader.text
 
     @property
+    def names_graphs(self) -> bool:
+        return bool(self.dataset or self.state.graphs)
+
+    @property
+    def other_versions(self) -> dict[Term, str]:
+        """For each name that stands for one, its path within the repo."""
+        names = self.state.graphs | self.dataset.names if self.dataset else self.state.graphs
+        return {name: path for name in sorted(names) if (path := self.names.other_version(name))}
+
+    @property
+    def may_meet_rdf_12(self) -> bool:
+        return self.state.reader.uses_rdf_12 or bool(self.traits and Traits.RDF_12 in self.traits)
+
+    @property
     def is_repeatable(self) -> bool:
         """Whether an answer stays right while the data stays. Of a store's own function, nobody knows."""
-        return not (self.state.calls_volatile or self.state.functions)
+        return not (self.state.calls_volatile or self.state.functions or self.other_versions)
 
     def lacking(self, function: Term) -> NotAllowed:
         """The error for one of them that the store does not have."""
@@ -73,11 +97,16 @@ def _unpickled(nodes: object, fields: dict[str, Any]) -> Query:
     return Query(**fields)
 
 
-def parse_query(text: str, base: str, name: str | None = None) -> Query:
-    """Check a query. `base` is the default BASE, and by default the only graph's `name`."""
+def parse_query(
+    text: str, base: str, name: str | None = None, repo: str | None = None, dataset: Dataset | None = None
+) -> Query:
+    """Check a query. `base` is the default BASE, and by default the version's `name`.
+
+    With the IRI of its `repo`, it may name other versions. A `dataset` takes the place of its FROM clauses.
+    """
     reader = Reader(text, base)
     reader.prologue()
-    parser = _QueryParser(reader, OnlyGraph(reader, name or base))
+    parser = _QueryParser(reader, NameReader(reader, GraphNames(name or base, repo)), dataset)
     match reader.kind:
         case "SELECT":
             return parser.select()
@@ -91,16 +120,21 @@ def parse_query(text: str, base: str, name: str | None = None) -> Query:
             raise reader.expected("SELECT, ASK, CONSTRUCT or DESCRIBE")
 
 
-def columns_for(state: ParseState, templates: Iterable[TriplePattern], where: Group) -> tuple[Variable, ...]:
+def variables_of(templates: Iterable[Iterable[str]]) -> list[Variable]:
+    return list(dict.fromkeys(chain.from_iterable(map(variables_in, dict.fromkeys(chain(*templates))))))
+
+
+def columns_for(state: ParseState, templates: Iterable[Iterable[str]], where: Group) -> tuple[Variable, ...]:
     """The variables that the templates use and the pattern may bind."""
     bound = set(in_scope(where))
-    return with_witnesses(state, filter(bound.__contains__, dict.fromkeys(chain(*templates))), where)
+    return with_witnesses(state, filter(bound.__contains__, variables_of(templates)), where)
 
 
 class _QueryParser:
-    def __init__(self, reader: Reader, graph: OnlyGraph) -> None:
-        self._reader, self._graph, self._state = reader, graph, ParseState(reader)
-        self._patterns = PatternParser(self._state, graph)
+    def __init__(self, reader: Reader, names: NameReader, dataset: Dataset | None) -> None:
+        self._reader, self._names, self._state = reader, names, ParseState(reader)
+        self._graphs = dataset
+        self._patterns = PatternParser(self._state, names)
         self._select: SelectParser = self._patterns.select()
 
     def select(self) -> Query:
@@ -124,7 +158,7 @@ class _QueryParser:
             self._dataset()
             reader.expect("WHERE")
             start, template = reader.start, self._template()
-            where = group_of(self._state, template, start)
+            where = Group((block_of(self._state, template, start),))
         query = self._finish("CONSTRUCT", where)
         select = replace(query.select, columns=columns_for(self._state, template, query.select.where))
         return replace(query, select=select, template=tuple(template))
@@ -152,16 +186,15 @@ class _QueryParser:
         select = self._select.read_modifiers(where)
         if self._reader.kind != "end":
             raise self._reader.expected("the end of the query")
-        return Query(form, select, self._reader.base, self._state)
+        base, names = self._reader.base, self._names.names
+        query = Query(form, select, base, self._state, names, self._graphs, names_its_graph=True)
+        if len(query.other_versions) > limits.VERSIONS.most:
+            raise self._reader.exceeded(limits.VERSIONS)
+        return query
 
     def _dataset(self) -> None:
-        reader = self._reader
-        while reader.kind == "FROM":
-            start = reader.start
-            reader.advance()
-            reader.accept("NAMED")
-            if not self._graph.is_named_next():
-                raise DatasetNotAllowed(reader.located(f"FROM may name only {self._graph.term}", start))
+        clauses = self._names.clauses("FROM")
+        self._graphs = self._graphs or clauses
 
     def _template(self) -> list[TriplePattern]:
         self._reader.open("{")

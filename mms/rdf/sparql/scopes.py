@@ -8,8 +8,10 @@ from mms.rdf.sparql.syntax import (
     Exists,
     Expression,
     Filter,
+    Graph,
     Group,
     Grouping,
+    InStore,
     Minus,
     Optional,
     Select,
@@ -17,6 +19,8 @@ from mms.rdf.sparql.syntax import (
     Union,
     Values,
     Variable,
+    variables_in,
+    walk,
 )
 
 
@@ -24,11 +28,19 @@ def in_scope(element: Element) -> list[Variable]:
     """The variables that it may bind, in order and with repeats."""
     match element:
         case Triples(triples):
-            return [part for triple in triples for part in triple if isinstance(part, str) and part[0] == "?"]
+            found: list[Variable] = []
+            for part in (part for triple in triples for part in triple if isinstance(part, str)):
+                if part[0] == "?":
+                    found.append(part)
+                elif part[1] == "<":
+                    found += variables_in(part)
+            return found
         case Group(parts) | Union(parts):
             return [variable for part in parts for variable in in_scope(part)]
-        case Optional(group):
+        case Optional(group) | InStore(_, group):
             return in_scope(group)
+        case Graph(name, group):
+            return [*in_scope(group), *variables_in(name)]
         case Bind(_, variable):
             return [variable]
         case Values(variables) | Select(variables):
@@ -47,6 +59,10 @@ def always_bound(element: Element) -> set[Variable]:
             return set[Variable]().union(*[always_bound(part) for part in parts])
         case Union(parts):
             return set.intersection(*[always_bound(part) for part in parts])
+        case InStore(_, group):
+            return always_bound(group)
+        case Graph(name, group):
+            return always_bound(group).union(variables_in(name))
         case Bind(str(expression), variable) if expression[0] != "?":
             return {variable}
         case Values(variables, rows):
@@ -66,7 +82,24 @@ def used(part: Element | Expression) -> set[Variable]:
             parts = inner
         case Exists(only) | Optional(only) | Minus(only) | Filter(only) | Bind(only):
             parts = (only,)
+        case InStore(_, group):
+            parts = (group,)
+        case Graph(name, group):
+            parts = (name, group)
         case _:
             parts = ()
     own = in_scope(part) if isinstance(part, Triples | Values | Select | Grouping | Bind) else ()
     return set(own).union(*[used(each) for each in parts])
+
+
+def mentioned(element: Element) -> set[Variable]:
+    """Every variable that stands anywhere in it, also within a subquery."""
+    found = used(element)
+    for node in walk(element):
+        if isinstance(node, Select):
+            found.update(used(node.where), *(used(key) for _, key in node.order))
+        elif isinstance(node, Grouping):
+            found.update(
+                used(node.where), *(used(each.argument) for each, _ in node.aggregates if each.argument)
+            )
+    return found

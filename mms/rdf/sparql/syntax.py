@@ -8,10 +8,14 @@ from collections.abc import Iterator, Sequence
 from dataclasses import dataclass
 from typing import TypeAlias
 
-from mms.rdf.terms import Term
+from mms.rdf.terms import Term, leaves
 
 Variable: TypeAlias = str
 """With its `?`."""
+
+
+STORED_TEXT = "STORED_TEXT"
+"""A function that no user can call: the text of an IRI as the store has it, even of a reserved one."""
 
 
 @dataclass(frozen=True, slots=True)
@@ -96,6 +100,24 @@ class Bind:
 class Values:
     variables: tuple[Variable, ...]
     rows: tuple[tuple[Term | None, ...], ...]
+    is_stored: bool = False
+    """Its terms came from the store, and have the form that they have there."""
+
+
+@dataclass(frozen=True, slots=True)
+class Graph:
+    """A user's GRAPH. No engine ever gets one: mms.rdf.sparql.datasets replaces it."""
+
+    name: Term | Variable
+    group: Group
+
+
+@dataclass(frozen=True, slots=True)
+class InStore:
+    """A pattern in one of the store's own graphs, whose name the service has chosen."""
+
+    graph: str
+    group: Group
 
 
 @dataclass(frozen=True, slots=True)
@@ -120,12 +142,19 @@ class Select:
     is_star: bool = False
 
 
-Element: TypeAlias = Triples | Group | Union | Optional | Minus | Filter | Bind | Values | Grouping | Select
+Element: TypeAlias = (
+    Triples | Group | Union | Optional | Minus | Filter | Bind | Values | Graph | InStore | Grouping | Select
+)
 Node: TypeAlias = Element | Call | Arithmetic | Exists | Aggregate | Path
 
 
 def is_variable(expression: Expression) -> bool:
     return isinstance(expression, str) and expression[0] == "?"
+
+
+def variables_in(part: str) -> list[Variable]:
+    """A triple term may hold several."""
+    return [leaf for leaf in leaves(part) if leaf[0] == "?"]
 
 
 def nodes_inside(node: Node) -> list[Node]:
@@ -136,6 +165,8 @@ def nodes_inside(node: Node) -> list[Node]:
             pass
         case Optional(part) | Minus(part) | Exists(part) | Filter(part) | Bind(part) | Aggregate(_, part):
             parts = [part]
+        case Graph(_, group) | InStore(_, group):
+            parts = [group]
         case Triples(triples):
             parts = [predicate for _, predicate, _ in triples]
         case Grouping(where, _, aggregates):

@@ -2,15 +2,31 @@
 
 import re
 from collections.abc import Iterable, Mapping, Sequence
-from typing import NamedTuple
+from typing import NamedTuple, TypeAlias
 
-from mms.errors import NotAllowed, TooLarge
+from mms.errors import LimitExceeded, NotAllowed, TooLarge
 from mms.rdf.blank_nodes import fresh_label
 from mms.rdf.literals import one_spelling
+from mms.rdf.named_graphs import DEFAULT, folded
+from mms.rdf.sparql import limits
+from mms.rdf.sparql.graph_names import GraphNames
 from mms.rdf.sparql.lexer import shown
 from mms.rdf.sparql.term_reader import TAGGED_DATATYPES, Reader, is_too_large
-from mms.rdf.sparql.triples import TriplePattern, TriplesParser
-from mms.rdf.terms import BLANK_SCHEME, MAX_TERM_BYTES, Term, Triple, term_from_store
+from mms.rdf.sparql.triples import TriplesParser
+from mms.rdf.terms import (
+    BLANK_SCHEME,
+    MAX_TERM_BYTES,
+    Term,
+    Triple,
+    inside,
+    is_triple_term,
+    leaves,
+    term_from_store,
+    triple_term,
+)
+
+Template: TypeAlias = tuple[str, ...]
+"""The three parts of a triple, and then a graph's name or a variable, unless it is in the default graph."""
 
 _RESERVED = re.compile(f"(?:\\^\\^)?<{BLANK_SCHEME}", re.IGNORECASE)
 
@@ -19,7 +35,7 @@ class Edit(NamedTuple):
     insert: bool
     triple: Triple
     from_store: bool
-    """The object came from a variable, so it has the store's spelling and not the user's."""
+    """The object, or its last leaf, came from a variable, and so has the store's spelling."""
 
 
 class TemplateParser(TriplesParser):
@@ -58,27 +74,53 @@ class TemplateParser(TriplesParser):
         self._data_labels.add(label)
 
     def add(self, subject: str, predicate: str, object_: str) -> None:
-        if self._is_data and subject[0] == '"':
-            raise self.reader.error(f"the literal {shown(subject)} cannot be a subject")
+        if self._is_data and not _is_node(subject):
+            kind = "triple term" if is_triple_term(subject) else "literal"
+            raise self.reader.error(f"the {kind} {shown(subject)} cannot be a subject")
         super().add(subject, predicate, object_)
 
 
 def fill(
-    deletions: Sequence[TriplePattern],
-    insertions: Sequence[TriplePattern],
+    deletions: Sequence[Template],
+    insertions: Sequence[Template],
     solutions: Iterable[Mapping[str, Term]],
+    names: GraphNames | None,
 ) -> list[Edit]:
-    """Every deletion and then every insertion, each once."""
+    """Every deletion and then every insertion, each once. `names` are needed if a graph is a variable."""
     deleted: dict[Edit, None] = {}
     inserted: dict[Edit, None] = {}
     for solution in solutions:
         row = _Row(solution)
         for insert, template, edits in ((False, deletions, deleted), (True, insertions, inserted)):
             for pattern in template:
-                subject, predicate, object_ = row[pattern[0]], row[pattern[1]], row[pattern[2]]
-                if subject and predicate and object_ and subject[0] != '"' and predicate[0] == "<":
-                    edits[Edit(insert, f"{subject} {predicate} {object_}", pattern[2][0] == "?")] = None
+                subject, predicate, object_ = row[pattern[0]], row[pattern[1]], row[last := pattern[2]]
+                if not (subject and predicate and object_ and _may_begin_a_triple(subject, predicate)):
+                    continue
+                if len(pattern) > 3 and not (predicate := _in_graph(predicate, row[pattern[3]], names)):
+                    continue
+                is_found = (leaves(last)[-1] if last[1] == "<" else last)[0] == "?"
+                edits[Edit(insert, f"{subject} {predicate} {object_}", is_found)] = None
     return [*deleted, *inserted]
+
+
+def _is_node(term: Term) -> bool:
+    return term[0] != '"' and term[1] != "<"
+
+
+def _may_begin_a_triple(subject: Term, predicate: Term) -> bool:
+    return subject[0] != '"' and subject[1] != "<" and predicate[0] == "<" != predicate[1]
+
+
+def _in_graph(predicate: Term, graph: Term | None, names: GraphNames | None) -> Term | None:
+    if not (graph and _is_node(graph)):
+        return None
+    if names and names.writable(graph) == DEFAULT:
+        return predicate
+    if is_too_large(predicate := folded(predicate, graph)):
+        raise TooLarge(
+            f"a predicate and the name of its graph are over the limit of {MAX_TERM_BYTES:,} bytes"
+        )
+    return predicate
 
 
 class _Row(dict[str, Term | None]):
@@ -91,26 +133,28 @@ class _Row(dict[str, Term | None]):
         term: Term | None = part
         if part[0] == "_":
             term = fresh_label()
-        elif part[0] == "?" and (term := self._solution.get(part[1:])):
-            # Each store spells a computed value in its own way, and a commit must not depend on that.
-            term = _checked(part, term_from_store(one_spelling(term)))
+        elif part[0] == "?":
+            if term := self._solution.get(part[1:]):
+                # Each store spells a computed value in its own way, and a commit must not depend on that.
+                term = _checked(part, term_from_store(one_spelling(term)))
+        elif is_triple_term(part):
+            subject, predicate, object_ = (self[each] for each in inside(part))
+            term = None
+            if subject and predicate and object_ and _may_begin_a_triple(subject, predicate):
+                term = _checked(part, triple_term(subject, predicate, object_))
         self[part] = term
         return term
 
 
-def _is_rdf_1_1(term: Term) -> bool:
-    if term[0] != '"':
-        return not term.startswith("<<")
-    tail = term.rpartition('"')[2]
-    return "--" not in tail if tail[:1] == "@" else tail[2:] not in TAGGED_DATATYPES
-
-
-def _checked(variable: str, term: Term) -> Term:
+def _checked(part: str, term: Term) -> Term:
     """A query can compute terms that it could not have written."""
     if is_too_large(term):
-        raise TooLarge(f"{shown(variable)} is bound to a term over the limit of {MAX_TERM_BYTES:,} bytes")
-    if not _is_rdf_1_1(term):
-        raise NotAllowed(f"{shown(variable)} is bound to {shown(term)}, which is not a term of RDF 1.1")
-    if _RESERVED.match(term.rpartition('"')[2]):
-        raise NotAllowed(f"{shown(variable)} is bound to {shown(term)}, but {BLANK_SCHEME} IRIs are reserved")
+        raise TooLarge(f"{shown(part)} is bound to a term over the limit of {MAX_TERM_BYTES:,} bytes")
+    if len(parts := leaves(term)) // 2 > limits.TERM_DEPTH.most:
+        raise LimitExceeded(f"{shown(part)} has over {limits.TERM_DEPTH.most} {limits.TERM_DEPTH.what}")
+    for tail in (leaf.rpartition('"')[2] for leaf in parts):
+        if tail[2:] in TAGGED_DATATYPES:
+            raise NotAllowed(f"{shown(part)} is bound to {shown(term)}, which lacks its language tag")
+        if _RESERVED.match(tail):
+            raise NotAllowed(f"{shown(part)} is bound to {shown(term)}, but {BLANK_SCHEME} IRIs are reserved")
     return term

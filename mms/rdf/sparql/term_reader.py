@@ -11,7 +11,17 @@ from mms.rdf import terms
 from mms.rdf.decoding import with_line_feeds
 from mms.rdf.sparql import limits
 from mms.rdf.sparql.lexer import Scanner, shown
-from mms.rdf.terms import BLANK_SCHEME, MAX_TERM_BYTES, RDF, XSD, Term
+from mms.rdf.terms import (
+    BLANK_SCHEME,
+    DIRECTIONS,
+    MAX_TERM_BYTES,
+    RDF,
+    RDF_TYPE,
+    XSD,
+    Term,
+    is_triple_term,
+    leaves,
+)
 
 IRI_KINDS = frozenset({"iri", "name"})
 CONSTANT_KINDS = IRI_KINDS | {"string", "number", "TRUE", "FALSE"}
@@ -59,6 +69,7 @@ class Reader(Scanner):
         super().__init__(text)
         self.base = base
         self.prefixes: dict[str, str] = {}
+        self.uses_rdf_12 = False
         self._known_iris: dict[str, Term] = {}
         self._room = limits.FREE_EXPANSION + limits.EXPANSION.most * len(text)
 
@@ -76,8 +87,12 @@ class Reader(Scanner):
             raise self.exceeded(limits.EXPANSION)
 
     def prologue(self) -> None:
-        while self.kind in ("BASE", "PREFIX"):
-            if self.accept("BASE"):
+        while self.kind in ("BASE", "PREFIX", "VERSION"):
+            if self.accept("VERSION"):
+                if self.token.startswith(('"""', "'''")):
+                    raise self.expected("a version in single quotes or double ones")
+                self.string()
+            elif self.accept("BASE"):
                 self.base = self._declared_iri()
             else:
                 self.advance()
@@ -145,7 +160,7 @@ class Reader(Scanner):
         return _resolve(value, self.base)
 
     def constant(self, wanted: str) -> Term:
-        """An IRI or a literal, spelled as it was written."""
+        """An IRI, a literal, or a triple term of those, spelled as it was written."""
         kind = self.kind
         if kind in IRI_KINDS:
             return self.iri()
@@ -156,11 +171,30 @@ class Reader(Scanner):
             number = self.advance()
             datatype = "double" if "e" in number.lower() else "decimal" if "." in number else "integer"
             term = f'"{number}"^^<{XSD}{datatype}>'
+        elif kind == "<<(":
+            self.open("<<(")
+            subject, predicate = self.constant("an IRI"), self.predicate()
+            term = self.triple_term(subject, predicate, self.constant("an IRI or a literal"), start)
+            self.close(")>>")
         elif kind in ("TRUE", "FALSE"):
             term = f'"{self.advance().lower()}"^^<{XSD}boolean>'
         else:
             raise self.expected(wanted)
         self._check_size(term, start)
+        return term
+
+    def predicate(self) -> Term:
+        return RDF_TYPE if self.accept("a") else self.iri()
+
+    def triple_term(self, subject: str, predicate: str, object_: str, origin: int) -> str:
+        """Its parts may be variables."""
+        if subject[0] == '"' or is_triple_term(subject):
+            raise self.error(f"{shown(subject)} cannot be the subject of a triple term", origin)
+        if len(leaves(object_)) // 2 >= limits.TERM_DEPTH.most:
+            raise self.exceeded(limits.TERM_DEPTH)
+        self.uses_rdf_12, term = True, terms.triple_term(subject, predicate, object_)
+        self._check_size(term, origin)
+        self.spend(len(term))
         return term
 
     def string(self) -> Term:
@@ -180,12 +214,14 @@ class Reader(Scanner):
 
     def _tag_or_datatype(self) -> str:
         if self.kind == "language":
+            direction = self.token[-5:] if self.token.endswith(DIRECTIONS) else ""
             try:
-                tag = ox.Literal("", language=self.token[1:]).language
+                tag = ox.Literal("", language=self.token[1:].removesuffix(direction)).language
             except ValueError as cause:
                 raise self.error(f"{shown(self.token)} is not a valid language tag") from cause
             self.advance()
-            return f"@{tag}"
+            self.uses_rdf_12 |= bool(direction)
+            return f"@{tag}{direction}"
         if not self.accept("^^"):
             return ""
         start, datatype = self.start, self.iri()

@@ -1,17 +1,21 @@
-"""SPARQL's abbreviations for triples (`;`, `,`, `[]` and lists), written out as plain triples."""
+"""SPARQL's abbreviations for triples (`;`, `,`, `[]`, lists and annotations), as plain triples."""
 
 from abc import ABC, abstractmethod
 from typing import Generic, TypeAlias, TypeVar
 
 from mms.rdf.sparql.term_reader import CONSTANT_KINDS, IRI_KINDS, Reader
-from mms.rdf.terms import RDF, RDF_NIL, RDF_TYPE
+from mms.rdf.terms import RDF, RDF_NIL
 
 TriplePattern: TypeAlias = tuple[str, str, str]
-"""Each part is a term or a `?variable`. A blank node's label means something only within its request."""
+"""Each part is a term or a `?variable`, also inside a triple term.
 
-SUBJECT_KINDS = CONSTANT_KINDS | {"variable", "blank", "[", "("}
+A blank node's label means something only within its request.
+"""
 
-_FIRST, _REST = f"<{RDF}first>", f"<{RDF}rest>"
+SUBJECT_KINDS = CONSTANT_KINDS | {"variable", "blank", "[", "(", "<<", "<<("}
+
+_FIRST, _REST, _REIFIES = f"<{RDF}first>", f"<{RDF}rest>", f"<{RDF}reifies>"
+_REIFIER_KINDS = IRI_KINDS | {"variable", "blank", "["}
 
 Verb = TypeVar("Verb")
 
@@ -44,6 +48,10 @@ class AbbreviationParser(ABC, Generic[Verb]):
     def variable(self) -> str:
         return self.reader.variable()
 
+    def predicate(self) -> str:
+        """One that is no path."""
+        return self.variable() if self.reader.kind == "variable" else self.reader.predicate()
+
     def labelled_blank(self) -> str:
         label = self.reader.token
         if label not in self._labels:
@@ -71,13 +79,51 @@ class AbbreviationParser(ABC, Generic[Verb]):
             raise reader.expected("a predicate")
         while reader.kind in self.verb_kinds:
             predicate = self.verb()
-            self.add(subject, predicate, self._node())
+            self._object(subject, predicate)
             while reader.accept(","):
-                self.add(subject, predicate, self._node())
+                self._object(subject, predicate)
             if reader.kind != ";":
                 return
             while reader.kind == ";":
                 reader.advance()
+
+    def _object(self, subject: str, predicate: Verb | str) -> None:
+        reader, reifier = self.reader, None
+        self.add(subject, predicate, object_ := self._node())
+        while reader.kind in ("~", "{|"):
+            if not isinstance(predicate, str):
+                raise reader.error("a path cannot be annotated", hint="Annotate one of its steps.")
+            if reader.kind == "~" or reifier is None:
+                reifier = self._reifier(reader.triple_term(subject, predicate, object_, reader.start))
+            if reader.kind == "{|":
+                reader.open("{|")
+                self._properties(reifier)
+                reader.close("|}")
+                reifier = None
+
+    def _reifier(self, term: str) -> str:
+        is_given = self.reader.accept("~") and self.reader.kind in _REIFIER_KINDS
+        self.add(reifier := self._inner_node() if is_given else self.new_blank(), _REIFIES, term)
+        return reifier
+
+    def _triple_in(self, bracket: str) -> str:
+        """As a triple term. The caller closes the bracket."""
+        origin, may_reify = self.reader.start, bracket == "<<"
+        self.reader.open(bracket)
+        subject, predicate = self._inner_node(may_reify), self.predicate()
+        return self.reader.triple_term(subject, predicate, self._inner_node(may_reify), origin)
+
+    def _inner_node(self, may_reify: bool = False) -> str:
+        """One that says nothing about itself."""
+        reader = self.reader
+        if reader.kind == "(" or (reader.kind == "<<" and not may_reify):
+            raise reader.expected("an IRI, a literal, a variable or a blank node")
+        if reader.kind != "[":
+            return self._node()
+        node = self.new_blank()
+        reader.advance()
+        reader.expect("]")
+        return node
 
     def _node(self) -> str:
         reader = self.reader
@@ -95,6 +141,14 @@ class AbbreviationParser(ABC, Generic[Verb]):
                 return node
             case "(":
                 return self._collection()
+            case "<<(":
+                node = self._triple_in("<<(")
+                reader.close(")>>")
+                return node
+            case "<<":
+                node = self._reifier(self._triple_in("<<"))
+                reader.close(">>")
+                return node
         return reader.constant("an IRI, a literal, a variable or a blank node")
 
     def _collection(self) -> str:
@@ -116,6 +170,4 @@ class TriplesParser(AbbreviationParser[str]):
     """For templates, which have no paths."""
 
     def verb(self) -> str:
-        if self.reader.kind == "variable":
-            return self.variable()
-        return RDF_TYPE if self.reader.accept("a") else self.reader.iri()
+        return self.predicate()

@@ -17,6 +17,7 @@ from mms.errors import CannotStart, QueryTimeout, QueryTooLarge, StoreUnavailabl
 from mms.rdf.results import Results
 from mms.rdf.terms import MAX_TERM_BYTES
 from mms.settings import Endpoints
+from mms.store.fuseki import directions
 from mms.store.fuseki.heedful_replies import make_heedful
 from mms.store.fuseki.iri_escaping import escape, unescape_results
 from mms.store.fuseki.prefixed_iris import with_prefixes
@@ -89,7 +90,7 @@ class Connection:
         parameters: Mapping[str, Any],
         headers: Mapping[str, str],
     ) -> Iterator[BaseHTTPResponse]:
-        text = escape(text)
+        text = directions.marked(escape(text))
         data = (text if media_type == "application/n-triples" else with_prefixes(text)).encode()
         # The limit for connecting also covers sending, and a store reads a large body only as it stores it.
         sending = _CONNECT_SECONDS if len(data) <= _CHUNK_BYTES else timeout
@@ -196,7 +197,7 @@ class _Lines(io.RawIOBase):
             # Jena's escapes can make a term three times as long, and so too long to parse.
             if len(lines) > MAX_TERM_BYTES:
                 lines = _NEEDLESS_ESCAPE.sub(_unescaped, lines)
-            self._chunk = io.BytesIO(unescape_results(lines))
+            self._chunk = io.BytesIO(directions.unmarked_results(unescape_results(lines)))
         return size
 
 

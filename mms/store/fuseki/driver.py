@@ -6,7 +6,7 @@ import time
 from collections import defaultdict
 from collections.abc import Callable, Iterable, Iterator, Sequence
 from contextlib import ExitStack, contextmanager
-from functools import lru_cache, partial
+from functools import cache, lru_cache, partial
 from typing import TypeVar
 
 import pyoxigraph as ox
@@ -14,7 +14,7 @@ from urllib3 import BaseHTTPResponse
 
 from mms.batching import batches
 from mms.concurrency.query_limits import Limits
-from mms.errors import BadSparql, OutcomeUnknown, QueryTimeout, StoreUnavailable
+from mms.errors import BadSparql, NotAllowed, OutcomeUnknown, QueryTimeout, StoreUnavailable
 from mms.model.clock import now
 from mms.model.ids import new_key
 from mms.model.rdf_mapping import OWN
@@ -22,7 +22,7 @@ from mms.rdf.chunks import Chunk
 from mms.rdf.results import TSV, Results, rows
 from mms.rdf.sparql import Query
 from mms.rdf.sparql.writing import Written, write_query
-from mms.rdf.terms import Term, Triple, ntriples, text_of
+from mms.rdf.terms import Term, Triple, is_rdf_12, ntriples, term_of, text_of
 from mms.settings import Endpoints
 from mms.store.fixed_sparql import graph_blocks, graph_terms, statement
 from mms.store.fuseki import dumping, own_headers
@@ -59,6 +59,7 @@ class RemoteStore:
         self._idle_writers: list[str] = []
         self._busy_until = 0.0
         self._has_function = lru_cache(maxsize=256)(self._probe_function)
+        self._has_rdf_12 = cache(self._probe_rdf_12)
         self.wear = 0
         """Write transactions that have not been counted towards a compaction yet."""
 
@@ -74,6 +75,8 @@ class RemoteStore:
         return _twice(attempt)
 
     def find(self, patterns: Sequence[Pattern]) -> list[Quad]:
+        if any(is_rdf_12(pattern.object) for pattern in patterns if pattern.object):
+            self.require_rdf_12()
         branches: list[str] = []
         rows_of: defaultdict[tuple[Graph, str], list[str]] = defaultdict(list)
         for graph, subject, predicate, object_ in patterns:
@@ -97,7 +100,7 @@ class RemoteStore:
         text = statement("scan.rq", graphs=graph_terms(graphs))
         with self._query(text, _READ_SECONDS, {}) as solutions:
             assert isinstance(solutions, ox.QuerySolutions)
-            quads = ((g.value, f"{s} {p} {o}") for g, s, p, o in solutions)
+            quads = ((g.value, f"{s} {p} {term_of(o)}") for g, s, p, o in solutions)
             del solutions
             try:
                 yield quads
@@ -132,9 +135,14 @@ class RemoteStore:
     ) -> Iterator[BaseHTTPResponse]:
         # A plain Fuseki joins three times as fast within a named graph as in the default graph of a request.
         only = graphs[0] if len(graphs) == 1 else None
-        text, role = interruptible(self._written(query), only), "named" if only else "default"
+        text = interruptible(self._written(query), only)
+        default, named = ([], [only]) if only else (list(graphs), [])
         # Fuseki counts whole seconds.
-        parameters = {f"{role}-graph-uri": list(graphs), "timeout": math.ceil(limits.seconds)}
+        parameters = {
+            "default-graph-uri": default,
+            "named-graph-uri": list(dict.fromkeys([*named, *query.store_graphs])),
+            "timeout": math.ceil(limits.seconds),
+        }
         headers = own_headers.for_query(limits, proof)
         ask = partial(self._connection.ask, text, limits.seconds + _READ_SECONDS, parameters, headers)
         try:
@@ -161,7 +169,24 @@ class RemoteStore:
         for function in query.functions:
             if not self._has_function(function):
                 raise query.lacking(function)
-        return write_query(query, Jena())
+        if query.may_meet_rdf_12:
+            self.require_rdf_12()
+        return write_query(query, Jena(query.may_meet_rdf_12))
+
+    def require_rdf_12(self) -> None:
+        if not self._has_rdf_12():
+            raise NotAllowed(
+                "the store has no RDF 1.2, so it cannot take triple terms, annotations or text direction",
+                hint="Nothing was changed. The embedded store has them, and so has Fuseki 6.",
+            )
+
+    def _probe_rdf_12(self) -> bool:
+        try:
+            return bool(self.select(statement("has-rdf-12.rq")))
+        except Refused as refusal:
+            if refusal.status in (400, 500):
+                return False
+            raise
 
     def _probe_function(self, function: Term) -> bool:
         try:

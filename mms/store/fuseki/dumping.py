@@ -11,6 +11,7 @@ from mms.rdf import tsv
 from mms.rdf.chunks import CHUNK_BYTES, Chunk
 from mms.store.fixed_sparql import statement
 from mms.store.fuseki.connection import check_not_cancelled
+from mms.store.fuseki.directions import unmarked
 from mms.store.fuseki.iri_escaping import unescape
 from mms.store.interface import Graph
 
@@ -43,7 +44,7 @@ def _end(number: int) -> str:
 
 def _as_ntriples(rows: bytes) -> Chunk:
     try:
-        return unescape(tsv.canonical(rows).replace(b"\t", b" ").replace(b"\n", b" .\n"))
+        return unmarked(unescape(tsv.canonical(rows).replace(b"\t", b" ").replace(b"\n", b" .\n")))
     except ValueError as cause:
         raise StoreUnavailable(f"the store's answer cannot be read: {cause}") from None
 

@@ -6,20 +6,27 @@ literal is sent as a CONCAT of short ones, bound to a variable that stands in it
 
 from collections.abc import Iterable, Mapping
 
-from mms.rdf.terms import Term, Triple, literal, split, text_of
+from mms.rdf.terms import DIRECTIONS, Term, Triple, inside, is_triple_term, literal, split, text_of
+from mms.store.fuseki.directions import MARK
 from mms.store.interface import Graph
 
 _LONGEST_TOKEN = 32 * 1024
 
 
 def is_long(term: Term) -> bool:
-    return len(term) > _LONGEST_TOKEN and term[0] == '"'
+    return len(term) > _LONGEST_TOKEN and '"' in term
 
 
 def expression(term: Term) -> str:
+    if is_triple_term(term):
+        subject, predicate, object_ = inside(term)
+        return f"TRIPLE({subject}, {predicate}, {expression(object_)})"
     text, suffix = text_of(term), term[term.rfind('"') + 1 :]
     pieces = (literal(text[start : start + _LONGEST_TOKEN]) for start in range(0, len(text), _LONGEST_TOKEN))
     joined = f"CONCAT({', '.join(pieces)})"
+    if suffix.endswith(DIRECTIONS):
+        tag, _, direction = suffix[1:].rpartition("--")
+        return f'STRLANGDIR({joined}, "{tag}{MARK}{direction}", "{direction}")'
     if suffix.startswith("@"):
         return f'STRLANG({joined}, "{suffix[1:]}")'
     return f"STRDT({joined}, {suffix[2:]})" if suffix else joined

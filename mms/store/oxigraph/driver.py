@@ -54,6 +54,9 @@ class EmbeddedStore(OxigraphReads):
         with self._failures():
             return list(rows(self._solutions(text)))
 
+    def require_rdf_12(self) -> None:
+        """It has all of it."""
+
     def engine_text(self, query: Query) -> str:
         return queries.engine_text(query, Oxigraph())
 

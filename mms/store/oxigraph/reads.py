@@ -1,7 +1,8 @@
 """Reading any Oxigraph store: the live one, a checkpoint of it, or a copy in memory."""
 
-from collections.abc import Iterable, Iterator, Sequence
-from contextlib import closing, contextmanager
+from collections.abc import Generator, Iterable, Iterator, Sequence
+from contextlib import ExitStack, closing, contextmanager
+from itertools import chain
 
 import pyoxigraph as ox
 
@@ -11,7 +12,7 @@ from mms.errors import StoreUnavailable
 from mms.rdf.chunks import Chunk
 from mms.rdf.results import Results
 from mms.rdf.sparql import Query
-from mms.rdf.terms import ntriples
+from mms.rdf.terms import ntriples, term_of
 from mms.store.fixed_sparql import graph_terms, statement
 from mms.store.interface import Graph, Pattern, Quad, Unproven
 from mms.store.oxigraph import dumping, queries
@@ -31,29 +32,34 @@ class OxigraphReads:
 
     def find(self, patterns: Sequence[Pattern]) -> list[Quad]:
         quads = _parse(f"{s or _ANY} {p or _ANY} {o or _ANY} <{graph}>" for graph, s, p, o in patterns)
-        found = []
-        with self._writing, self._failures():
-            for (graph, subject, predicate, object_), quad in zip(patterns, quads, strict=True):
-                if not (subject and object_):
-                    matches = self._store.quads_for_pattern(
+        found: list[Quad] = []
+        long: list[Iterator[Quad]] = []
+        with self._failures(), ExitStack() as stack:
+            with self._writing:
+                for (graph, subject, predicate, object_), quad in zip(patterns, quads, strict=True):
+                    if subject and object_:
+                        found += [(graph, f"{subject} {predicate} {object_}")] * (quad in self._store)
+                        continue
+                    terms = (
                         quad.subject if subject else None,
                         quad.predicate if predicate else None,
                         quad.object if object_ else None,
-                        quad.graph_name,
                     )
-                    # Oxigraph 0.5 scans past a key that ends in 0xFF, so it finds 255 to 510 for 255.
-                    found += [
-                        (graph, str(m.triple)) for m in matches if not object_ or m.object == quad.object
-                    ]
-                elif quad in self._store:
-                    found.append((graph, f"{subject} {predicate} {object_}"))
-        return found
+                    matches = _matching(
+                        graph, self._store.quads_for_pattern(*terms, quad.graph_name), terms[2]
+                    )
+                    if subject or object_:
+                        found += matches
+                    else:
+                        # It reads the store as of its start, so writers need not wait for its end.
+                        long.append(stack.enter_context(closing(matches)))
+            return [*found, *chain(*long)]
 
     @contextmanager
     def scan(self, graphs: Sequence[Graph]) -> Iterator[Iterator[Quad]]:
         text = statement("scan-embedded.rq", graphs=graph_terms(graphs))
         with self._failures():
-            quads = ((g.value, f"{s} {p} {o}") for g, s, p, o in self._solutions(text))
+            quads = ((g.value, f"{s} {p} {term_of(o)}") for g, s, p, o in self._solutions(text))
             try:
                 yield quads
             finally:
@@ -76,10 +82,10 @@ class OxigraphReads:
     def query(
         self, query: Query, graphs: Sequence[Graph], limits: Limits, proof: Sequence[Quad] = ()
     ) -> Iterator[Results]:
-        dataset = [*map(ox.NamedNode, graphs)]
+        dataset, named = ([*map(ox.NamedNode, some)] for some in (graphs, query.store_graphs))
         with (
             self._failures(),
-            queries.run(self._store, query, default_graph=dataset, named_graphs=[]) as results,
+            queries.run(self._store, query, default_graph=dataset, named_graphs=named) as results,
         ):
             if proof and not self.holds(proof):
                 raise Unproven
@@ -103,6 +109,11 @@ class OxigraphReads:
         solutions = self._store.query(text)
         assert isinstance(solutions, ox.QuerySolutions)
         return solutions
+
+
+def _matching(graph: Graph, quads: Iterator[ox.Quad], object_: object) -> Generator[Quad, None, None]:
+    """Oxigraph 0.5 scans past a key that ends in 0xFF, so it finds 255 to 510 for 255."""
+    return ((graph, str(quad.triple)) for quad in quads if object_ is None or quad.object == object_)
 
 
 def _parse(quads: Iterable[str]) -> list[ox.Quad]:

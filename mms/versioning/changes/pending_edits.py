@@ -5,10 +5,11 @@ from collections.abc import Callable, Collection, Iterable, Set
 from mms.model.delta import Delta
 from mms.rdf.literals import is_same_value, is_value
 from mms.rdf.masks import needs_mask
+from mms.rdf.named_graphs import Selection, selected, without_graph
 from mms.rdf.sparql import Edit
 from mms.rdf.sparql.paths import Footprint
 from mms.rdf.terms import Term, Triple, split
-from mms.snapshots.layers import Groups, flat, group_key
+from mms.snapshots.layers import Groups, flat, group_key, grouped
 
 
 class Edits:
@@ -35,6 +36,17 @@ class Edits:
         if self._cleared is None:
             self._cleared = content()
         self._queued, self._current, self._unsaved, self._unsaved_terms = [], {}, {}, set()
+
+    def triples_in(self, graphs: Selection, original: Callable[[Selection], Set[Triple]]) -> set[Triple]:
+        """What these graphs hold after the edits so far."""
+        self._settle()
+        if not self.is_cleared:
+            found = {
+                key: group for key, group in grouped(original(graphs)).items() if key not in self._current
+            }
+            self._original |= found
+            self._current |= found
+        return selected(flat(self._current), graphs)
 
     def content(self) -> set[Triple]:
         """The whole model, once it has been cleared."""
@@ -86,7 +98,7 @@ class Edits:
 
     def _set(self, key: Triple, members: set[Triple]) -> None:
         if members != self._current[key]:
-            subject, predicate, _ = split(key)
+            subject, predicate, _ = split(without_graph(key))
             self._unsaved.setdefault(key, self._current[key])
             self._unsaved_terms.update(("", subject, predicate, (subject, predicate)))
             self._current[key] = members
@@ -130,5 +142,5 @@ class _Spellings:
 
 def _places(triple: Triple) -> list[tuple[Term, ...]]:
     """From the most telling to the least."""
-    subject, predicate, object_ = split(triple)
-    return [(subject, predicate, object_), (subject, object_), (predicate, object_), (object_,)]
+    subject, predicate, object_ = split(without_graph(triple))
+    return [(triple,), (subject, predicate, object_), (subject, object_), (predicate, object_), (object_,)]

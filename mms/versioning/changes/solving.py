@@ -9,6 +9,7 @@ from mms.concurrency.reader_threads import while_wanted
 from mms.errors import TooLarge
 from mms.rdf.results import rows
 from mms.rdf.sparql import Edit, Modify
+from mms.rdf.sparql.syntax import variables_in
 from mms.rdf.terms import Term
 from mms.readers.holdings import Queryable
 
@@ -44,7 +45,7 @@ def _bounded(
     """A short update may not make the service hold more than the longest body could, or a query."""
     templates = operation.deletions + operation.insertions
     fixed = sum(len(part) for template in templates for part in template)
-    uses = Counter(part[1:] for template in templates for part in template if part[0] == "?")
+    uses = Counter(name[1:] for template in templates for part in template for name in variables_in(part))
     size = 0
     for count, solution in enumerate(solutions, 1):
         size += fixed + sum(len(term) * uses[name] for name, term in solution.items())

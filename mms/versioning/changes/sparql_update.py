@@ -1,15 +1,20 @@
 """The change that a SPARQL Update makes. The store only answers each WHERE; the rest is done here."""
 
-from collections.abc import Sequence
+from collections.abc import Callable, Iterable, Sequence
 from dataclasses import dataclass
 from functools import partial
 from typing import Self
 
 from mms.concurrency.query_limits import SERVICE, Asker, Limits
+from mms.errors import BadInput
 from mms.model.prefixes import Declared, Prefixes
+from mms.rdf.named_graphs import ALL, DEFAULT, NAMED, Selection, moved_to
 from mms.rdf.reading.quads import is_declarable
-from mms.rdf.sparql import Clear, Modify, parse_update
+from mms.rdf.sparql import Clear, Edit, Modify, Operation, Transfer, parse_update
+from mms.rdf.sparql.graph_names import Dataset, GraphNames
+from mms.rdf.sparql.lexer import shown
 from mms.rdf.sparql.update import opening_prefixes
+from mms.rdf.terms import Triple
 from mms.readers.holdings import Task
 from mms.readers.questions import Origin, Question
 from mms.versioning.changes.interface import Effect, Workspace
@@ -21,15 +26,23 @@ from mms.versioning.changes.solving import Solved, solve
 class SparqlUpdate:
     """All its operations make one delta, and each sees those before it."""
 
-    operations: Sequence[Modify | Clear]
+    operations: Sequence[Operation]
     prefixes: Prefixes
     limits: Limits | None = None
     """For each WHERE, in place of the service's."""
     asker: Asker = SERVICE
 
     @classmethod
-    def parse(cls, text: str, base: str, limits: Limits | None = None, asker: Asker = SERVICE) -> Self:
-        operations, opening = parse_update(text, base), opening_prefixes(text, base)
+    def parse(
+        cls,
+        text: str,
+        base: str,
+        limits: Limits | None = None,
+        asker: Asker = SERVICE,
+        names: GraphNames | None = None,
+        dataset: Dataset | None = None,
+    ) -> Self:
+        operations, opening = parse_update(text, base, names, dataset), opening_prefixes(text, base)
         prefixes = {name: iri for name, iri in opening.items() if is_declarable(name, iri)}
         return cls(operations, prefixes, limits, asker)
 
@@ -37,9 +50,10 @@ class SparqlUpdate:
         edits, draft, content = Edits(version.view.groups), version.draft, None
         skipped = 0
         for operation in self.operations:
-            if isinstance(operation, Clear):
-                edits.clear(version.view.content)
-                draft.discard()
+            if isinstance(operation, Transfer):
+                edits.add(_transferred(operation, partial(edits.triples_in, original=version.view.selection)))
+            elif isinstance(operation, Clear):
+                _clear(version, edits, operation.graphs)
             elif operation.where is None:
                 edits.add(operation.edits([{}]))
             else:
@@ -67,6 +81,36 @@ class SparqlUpdate:
             Question(repo, view, task, asker, operation.where, limits, size, origin=origin)
         )
         return found
+
+
+def _clear(version: Workspace, edits: Edits, graphs: Selection) -> None:
+    view = version.view
+    if graphs == ALL or (
+        graphs == DEFAULT and not view.snapshot.named and not edits.triples_in(NAMED, view.selection)
+    ):
+        edits.clear(view.content)
+        version.draft.discard()
+    else:
+        edits.add(_edits(edits.triples_in(graphs, view.selection), insert=False))
+
+
+def _transferred(operation: Transfer, triples_in: Callable[[Selection], set[Triple]]) -> list[Edit]:
+    keyword, source, target = operation.keyword, operation.source, operation.target
+    if source == target:
+        return []
+    if not (triples := triples_in(source)) and source != DEFAULT:
+        if operation.is_silent:
+            return []
+        raise BadInput(
+            f"there is no graph {shown(source)} to {keyword} from",
+            hint=f"Nothing was changed. An empty graph does not exist. {keyword} SILENT passes over it.",
+        )
+    gone = set() if keyword == "ADD" else triples_in(target) | (triples if keyword == "MOVE" else set())
+    return _edits(gone, insert=False) + _edits(moved_to(triples, target), insert=True)
+
+
+def _edits(triples: Iterable[Triple], *, insert: bool) -> list[Edit]:
+    return [Edit(insert, triple, from_store=False) for triple in triples]
 
 
 def _stage(version: Workspace, edits: Edits) -> None:

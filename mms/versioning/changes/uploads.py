@@ -3,6 +3,7 @@
 import re
 from collections.abc import Set
 from dataclasses import dataclass, field
+from itertools import chain
 from typing import Self
 
 from mms.errors import BadRdf
@@ -16,23 +17,45 @@ from mms.rdf.blank_nodes import (
     relabel,
     with_fresh_labels,
 )
+from mms.rdf.named_graphs import ALL, Selection, no_such_graph
 from mms.rdf.reading.patch import read_patch
+from mms.rdf.sparql.graph_names import GraphNames
 from mms.rdf.terms import BLANK_LABEL, Term, Triple
 from mms.snapshots.building import is_large
 from mms.snapshots.layers import flat, group_key
+from mms.snapshots.view import View
 from mms.versioning.changes.interface import Effect, Workspace
 
 
 @dataclass(frozen=True)
 class Replacement:
-    """Makes the model exactly these triples. A group of blank nodes that it has already keeps its labels."""
+    """Makes the model, or one of its graphs, exactly these triples.
+
+    A group of blank nodes that it has already keeps its labels.
+    """
 
     triples: Set[Triple]
     prefixes: Prefixes = field(default_factory=dict)
+    graphs: Selection = ALL
+    must_exist: bool = False
 
     def effect_on(self, version: Workspace) -> Effect:
-        content = labelled_like(self.triples, before := version.view.content())
-        return Effect(Delta.between(before, content), content, Declared(self.prefixes, {}))
+        view, declared = version.view, Declared(self.prefixes, {})
+        if not (before := view.selection(self.graphs)) and self.must_exist:
+            raise no_such_graph(self.graphs)
+        content = labelled_like(self.triples, before)
+        if len(before) == view.snapshot.size:
+            return Effect(Delta.between(before, content), content, declared)
+        # A label follows from its group's form, and another graph may have had that group moved to it.
+        taken, own = set[Term](), blank_nodes_in(before)
+        while clashes := _in_use(view, blank_nodes_in(content) - own):
+            taken |= clashes
+            content = labelled_like(self.triples, before, taken)
+        return Effect(Delta.between(before, content), None, declared)
+
+
+def _in_use(view: View, nodes: set[Term]) -> set[Term]:
+    return nodes & blank_nodes_in(chain(view.about(nodes), view.pointing_at(nodes), view.holding(nodes)))
 
 
 @dataclass(frozen=True)
@@ -48,7 +71,7 @@ class Patch:
         return cls(Delta(added=with_fresh_labels(triples)), Declared(prefixes, {}))
 
     @classmethod
-    def parse(cls, text: str, base: str) -> Self:
+    def parse(cls, text: str, base: str, names: GraphNames | None = None) -> Self:
         """A label that a diff or an export gave names that very blank node. Any other names a new one."""
         labels: dict[Term, Term] = {}
         added, removed = set[Triple](), set[Triple]()
@@ -61,7 +84,10 @@ class Patch:
                         hint="Use the labels that /graph gives.",
                     )
                 labels[node] = node if is_stored else fresh_label()
-            rows = {relabel(triple, labels) if has_blank(triple) else triple for triple in triples}
+            rows: Set[Triple] = {
+                relabel(triple, labels) if has_blank(triple) else triple for triple in triples
+            }
+            rows = names.as_stored(rows) if names else rows
             (added if is_addition else removed).update(rows)
             (removed if is_addition else added).difference_update(rows)
         return cls(Delta(added, removed))

@@ -1,27 +1,31 @@
 """Changing what is in a branch or a scratch, by an update or a file."""
 
+from collections.abc import Callable, Set
+from functools import partial
 from typing import NamedTuple
 
 from flask import Response, request
 
 from mms.core.service import OpenRepo
-from mms.errors import BadInput
+from mms.errors import BadInput, NotAllowed
 from mms.http import parameters, replies, service_description
 from mms.http.addressed_model import (
     GRAPH_PARAMETERS,
     SPARQL_PARAMETERS,
-    check_dataset,
-    check_graph,
+    addressed_graph,
     model_at,
     sparql_for,
+    update_dataset,
 )
 from mms.http.asker import asker, query_limits
 from mms.http.bodies import body_file, body_text, charset
 from mms.http.context import admission
 from mms.http.parameters import Fields, conditions, flag, parameter, url_fields
-from mms.http.routing import BRANCH, CONDITIONS, FORM_BODY, SCRATCH, Routes
+from mms.http.routing import BRANCH, CONDITIONS, FORM_BODY, SCRATCH, Routes, V
 from mms.merge import Resolutions
-from mms.rdf.reading import formats, patch, read_document
+from mms.rdf.named_graphs import ALL, DEFAULT, Selection, moved_to
+from mms.rdf.reading import formats, patch, read_dataset, read_document
+from mms.rdf.terms import Triple
 from mms.versioning import scratches
 from mms.versioning.changes.interface import Change
 from mms.versioning.changes.older_base import OlderBase
@@ -35,14 +39,29 @@ from mms.versioning.open_model import OpenModel
 routes = Routes()
 
 _UPDATE = ("application/sparql-update", *FORM_BODY, patch.MEDIA_TYPES[0])
-_UPDATING = f"update {SPARQL_PARAMETERS} using-graph-uri dry_run {CONDITIONS}"
-_UPLOADING = f"{GRAPH_PARAMETERS} dry_run {CONDITIONS}"
+_UPDATING = f"update {SPARQL_PARAMETERS} using-graph-uri using-named-graph-uri dry_run {CONDITIONS}"
+_UPLOADING = f"dry_run {CONDITIONS}"
 _COMMITTING = "message base prefer"
 
 
 class _Sent(NamedTuple):
     change: Change
     fields: Fields
+
+
+def _changes(version: str, methods: tuple[str, ...], parameters: str) -> Callable[[V], V]:
+    """Of one graph, and of the whole dataset."""
+
+    def register(view: V) -> V:
+        for method in methods:
+            add = partial(
+                routes.add, method, "Update", takes=() if method == "DELETE" else formats.MEDIA_TYPES
+            )
+            add(f"{version}/graph", parameters=f"{GRAPH_PARAMETERS} {parameters}")(view)
+            add(f"{version}/dataset", parameters=parameters)(view)
+        return view
+
+    return register
 
 
 @routes.add("POST", "Update", f"{BRANCH}/update", takes=_UPDATE, parameters=f"{_COMMITTING} {_UPDATING}")
@@ -52,21 +71,16 @@ def update_branch(org: str, repo: str, branch: str) -> Response:
     return replies.committed(_commit(model.repo, branch, _updating(model)), model.repo, 201)
 
 
-@routes.add(
-    "PUT", "Update", f"{BRANCH}/graph", takes=formats.MEDIA_TYPES, parameters=f"{_COMMITTING} {_UPLOADING}"
-)
-@routes.add(
-    "POST", "Update", f"{BRANCH}/graph", takes=formats.MEDIA_TYPES, parameters=f"{_COMMITTING} {_UPLOADING}"
-)
+@_changes(BRANCH, ("PUT", "POST"), f"{_COMMITTING} {_UPLOADING}")
 def upload_to_branch(org: str, repo: str, branch: str) -> Response:
-    """Commit a file: PUT in place of the model, POST in addition to it."""
+    """Commit a file: PUT in place of the graph or the dataset, POST in addition to it."""
     model = model_at(org, repo, branch=branch)
     return replies.committed(_commit(model.repo, branch, _uploading(model)), model.repo, 200)
 
 
-@routes.add("DELETE", "Update", f"{BRANCH}/graph", parameters=f"{_COMMITTING} {_UPLOADING}")
+@_changes(BRANCH, ("DELETE",), f"{_COMMITTING} {_UPLOADING}")
 def empty_branch(org: str, repo: str, branch: str) -> Response:
-    """Commit the removal of every triple."""
+    """Commit the removal of every triple of the graph or the dataset."""
     model = model_at(org, repo, branch=branch)
     return replies.committed(_commit(model.repo, branch, _emptying(model)), model.repo, 200)
 
@@ -78,17 +92,16 @@ def update_scratch(org: str, repo: str, scratch: str) -> Response:
     return _write(model.repo, scratch, _updating(model), 200)
 
 
-@routes.add("PUT", "Update", f"{SCRATCH}/graph", takes=formats.MEDIA_TYPES, parameters=_UPLOADING)
-@routes.add("POST", "Update", f"{SCRATCH}/graph", takes=formats.MEDIA_TYPES, parameters=_UPLOADING)
+@_changes(SCRATCH, ("PUT", "POST"), _UPLOADING)
 def upload_to_scratch(org: str, repo: str, scratch: str) -> Response:
-    """Put a file in a scratch: PUT in place of its content, POST in addition to it."""
+    """Put a file in a scratch: PUT in place of the graph or the dataset, POST in addition to it."""
     model = model_at(org, repo, scratch=scratch)
     return _write(model.repo, scratch, _uploading(model), 204)
 
 
-@routes.add("DELETE", "Update", f"{SCRATCH}/graph", parameters=_UPLOADING)
+@_changes(SCRATCH, ("DELETE",), _UPLOADING)
 def empty_scratch(org: str, repo: str, scratch: str) -> Response:
-    """Remove every triple from a scratch."""
+    """Remove every triple of the graph or the dataset from a scratch."""
     model = model_at(org, repo, scratch=scratch)
     return _write(model.repo, scratch, _emptying(model), 204)
 
@@ -116,24 +129,34 @@ def _write(repo: OpenRepo, scratch: str, sent: _Sent, status: int) -> Response:
 
 
 def _updating(model: OpenModel) -> _Sent:
+    names = model.graph_names
     if request.mimetype in patch.MEDIA_TYPES:
-        check_dataset(model, fields := url_fields())
+        if (dataset := update_dataset(model, fields := url_fields())) and dataset.names != {names.own}:
+            raise NotAllowed("a patch has no WHERE for using-graph-uri", hint="Name the graph in each row.")
         if "update" in fields:
             raise BadInput("the request has both a patch and the parameter update", hint="Send one of them.")
-        return _Sent(Patch.parse(body_text(), model.base), fields)
-    text, fields = sparql_for(model, "update")
-    return _Sent(SparqlUpdate.parse(text, model.base, query_limits(fields), asker()), fields)
+        return _Sent(Patch.parse(body_text(), model.base, names), fields)
+    text, fields = sparql_for("update")
+    dataset = update_dataset(model, fields)
+    return _Sent(SparqlUpdate.parse(text, model.base, query_limits(fields), asker(), names, dataset), fields)
+
+
+def _graphs(model: OpenModel) -> Selection:
+    return ALL if request.path.endswith("/dataset") else addressed_graph(model)
 
 
 def _uploading(model: OpenModel) -> _Sent:
-    check_graph(model)
+    read = read_dataset if (graphs := _graphs(model)) == ALL else read_document
     with body_file() as body:
-        file = read_document(body, request.mimetype, charset(), model.base)
+        file = read(body, request.mimetype, charset(), model.base)
+    triples: Set[Triple] = file.triples
+    if graphs != DEFAULT:
+        triples = model.graph_names.as_stored(triples) if graphs == ALL else moved_to(triples, graphs)
     if request.method == "PUT":
-        return _Sent(Replacement(file.triples, file.prefixes), url_fields())
-    return _Sent(Patch.adding(file.triples, file.prefixes), url_fields())
+        return _Sent(Replacement(triples, file.prefixes, graphs), url_fields())
+    return _Sent(Patch.adding(triples, file.prefixes), url_fields())
 
 
 def _emptying(model: OpenModel) -> _Sent:
-    check_graph(model)
-    return _Sent(Replacement(set()), url_fields())
+    graphs = _graphs(model)
+    return _Sent(Replacement(set(), {}, graphs, must_exist=graphs not in (DEFAULT, ALL)), url_fields())

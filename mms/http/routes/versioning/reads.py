@@ -12,21 +12,23 @@ from mms.http import negotiation, parameters, replies, service_description
 from mms.http.addressed_model import (
     GRAPH_PARAMETERS,
     SPARQL_PARAMETERS,
-    check_dataset,
-    check_graph,
+    addressed_graph,
     model_at,
     presumed_model_at,
+    query_dataset,
     sparql_for,
 )
 from mms.http.asker import query_limits
 from mms.http.caching import answered
-from mms.http.context import service
+from mms.http.context import admission, service
 from mms.http.routing import BRANCH, COLLECTION, COMMIT, CONDITIONS, FORM_BODY, LOCK, REPO, SCRATCH, Routes, V
 from mms.model.conditions import UNCONDITIONAL, Conditions
-from mms.rdf.sparql import parse_query
-from mms.versioning.answers import Export, Head, QueryResults
+from mms.rdf.named_graphs import ALL
+from mms.rdf.sparql import Query, parse_query
+from mms.versioning.answers import Export, GraphList, Head, QueryResults
 from mms.versioning.open_model import OpenModel
-from mms.versioning.reads import read
+from mms.versioning.queried_versions import require_readable
+from mms.versioning.reads import engine_text, read
 
 routes = Routes()
 
@@ -63,11 +65,11 @@ def _model(ids: dict[str, str]) -> OpenModel:
 def query(**ids: str) -> Response:
     """Answer a SPARQL query. GET without one gives the endpoint's service description."""
     if request.method != "POST" and "query" not in (fields := parameters.url_fields()):
-        check_dataset(model := _model(ids), fields)
+        query_dataset(model := _model(ids), fields)
         description, commit = service_description.of_query_endpoint(), read(model, Head()).commit
         return replies.of_commit(description, commit) if commit else description
     presumed = presumed_model_at(**ids) if parameters.conditions() == UNCONDITIONAL else None
-    text, fields = sparql_for(model := presumed or _model(ids), "query")
+    model, (text, fields) = presumed or _model(ids), sparql_for("query")
     if presumed:
         with suppress(NotFound):
             return _answered(presumed, text, fields)
@@ -75,8 +77,14 @@ def query(**ids: str) -> Response:
     return _answered(model, text, fields)
 
 
+def _parsed(model: OpenModel, text: str, fields: parameters.Fields) -> Query:
+    parsed = parse_query(text, model.base, *model.graph_names, query_dataset(model, fields))
+    require_readable(model.repo, admission().rights, parsed)
+    return parsed
+
+
 def _answered(model: OpenModel, text: str, fields: parameters.Fields) -> Response:
-    parsed, limits = parse_query(text, model.base, model.iri), query_limits(fields)
+    parsed, limits = _parsed(model, text, fields), query_limits(fields)
     media_type = negotiation.results_type() if parsed.form in ("SELECT", "ASK") else negotiation.graph_type()
     return answered(model, QueryResults(parsed, media_type, limits))
 
@@ -85,17 +93,29 @@ def _answered(model: OpenModel, text: str, fields: parameters.Fields) -> Respons
 @_reads("POST", "/query/inspect", _QUERY, parameters=_ASKING, is_tagged=False)
 def inspect_query(**ids: str) -> Response:
     """Show a query as the store would get it."""
-    text, fields = sparql_for(model := _model(ids), "query")
-    parsed = parse_query(text, model.base, model.iri)
+    model, (text, fields) = _model(ids), sparql_for("query")
+    parsed = _parsed(model, text, fields)
     query_limits(fields)
-    return Response(service().store.engine_text(parsed) + "\n", mimetype="text/plain")
+    return Response(engine_text(model, parsed) + "\n", mimetype="text/plain")
 
 
 @_reads("GET", "/graph", parameters=GRAPH_PARAMETERS)
 def get_graph(**ids: str) -> Response:
-    """Export every triple, with each term as it was written."""
-    check_graph(model := _model(ids))
-    return answered(model, Export(negotiation.graph_type()))
+    """Export the default graph or a named one, with each term as it was written."""
+    graph = addressed_graph(model := _model(ids))
+    return answered(model, Export(negotiation.graph_type(), graph))
+
+
+@_reads("GET", "/dataset", parameters="")
+def get_dataset(**ids: str) -> Response:
+    """Export the default graph and all named graphs."""
+    return answered(_model(ids), Export(negotiation.dataset_type(), ALL))
+
+
+@_reads("GET", "/graphs", parameters="")
+def list_graphs(**ids: str) -> Response:
+    """List the names of the named graphs."""
+    return answered(_model(ids), GraphList(service().limits))
 
 
 @routes.add("GET", "Read", f"{BRANCH}/namespaces", f"{LOCK}/namespaces")

@@ -1,6 +1,8 @@
 """Comparisons. Language tags have no case."""
 
-from mms.rdf.sparql.writing import kinds
+from dataclasses import replace
+
+from mms.rdf.sparql.writing import kinds, stored_terms
 from mms.rdf.sparql.writing.code import ERROR, Code, has_type
 from mms.rdf.sparql.writing.engine import Engine
 from mms.rdf.terms import literal, text_of
@@ -18,11 +20,25 @@ def compare(engine: Engine, operator: str, left: Code, right: Code, is_filter: b
     if operator == "=" and _is_tag_among_strings(left):
         either = f"({left.text} = {right.value} || {left.text} = {lower_case(right).value})"
         return engine.disjunction(either, False)
+    if left.may_be(kinds.TRIPLE) and right.may_be(kinds.TRIPLE):
+        return _compare_triple_terms(engine, operator, left, right, is_filter)
     left, right = as_tags(left, right)
     text = engine.compare(operator, left, right)
     if not (left.may_be(kinds.MOMENT) and right.may_be(kinds.MOMENT)):
         return text
     return engine.compare_moments(operator, left, right, text)
+
+
+def _compare_triple_terms(engine: Engine, operator: str, left: Code, right: Code, is_filter: bool) -> str:
+    """They have no order, and are equal if their objects have one value, which a mask may hide."""
+    rest = [replace(side, kinds=side.kinds & ~kinds.TRIPLE) for side in (left, right)]
+    text, a, b = compare(engine, operator, rest[0], rest[1], is_filter), left.text, right.text
+    inner = ERROR
+    if operator == "=":
+        one, other = (stored_terms.held(f"OBJECT({term})", kinds.PLAIN | kinds.UNUSUAL) for term in (a, b))
+        same = " && ".join(f"sameTerm({part}({a}), {part}({b}))" for part in ("SUBJECT", "PREDICATE"))
+        inner = f"({same} && {compare(engine, operator, one, other, is_filter)})"
+    return f"IF(isTRIPLE({a}) && isTRIPLE({b}), {inner}, {text})"
 
 
 def is_among(engine: Engine, code: Code, members: list[Code], is_filter: bool = False) -> str:

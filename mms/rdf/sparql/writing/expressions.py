@@ -7,7 +7,7 @@ from dataclasses import replace
 from mms.errors import LimitExceeded
 from mms.rdf.datatypes import INTEGER_RANGES
 from mms.rdf.regex import parse_pattern
-from mms.rdf.sparql import limits
+from mms.rdf.sparql import limits, syntax
 from mms.rdf.sparql.functions import CASTS, COMMON, ON_DATES, constant_pattern, constant_string
 from mms.rdf.sparql.syntax import Arithmetic, Call, Exists, Expression, Group, Variable, is_variable
 from mms.rdf.sparql.writing import casts, comparisons, kinds, stored_terms
@@ -16,17 +16,18 @@ from mms.rdf.sparql.writing.engine import Engine
 from mms.rdf.terms import XSD, literal
 
 _RESULTS = {
-    kinds.BOOLEAN: "BOUND ISLITERAL LANGMATCHES",
-    kinds.STRING: "ENCODE_FOR_URI MD5 SHA1 SHA256 SHA384 SHA512 STRUUID TZ",
+    kinds.BOOLEAN: "BOUND HASLANG HASLANGDIR ISLITERAL ISTRIPLE LANGMATCHES",
+    kinds.STRING: "ENCODE_FOR_URI LANGDIR MD5 SHA1 SHA256 SHA384 SHA512 STRUUID TZ",
     kinds.STRING | kinds.TAGGED: "CONCAT LCASE UCASE",
     kinds.TAG: "LANG",
-    kinds.TAGGED: "STRLANG",
+    kinds.TAGGED: "STRLANG STRLANGDIR",
+    kinds.NODE: "SUBJECT",
     kinds.INTEGER: "STRLEN YEAR MONTH DAY HOURS MINUTES",
     kinds.DECIMAL: "SECONDS",
     kinds.FLOATING: "RAND",
     kinds.MOMENT: "NOW",
     kinds.DURATION: "TIMEZONE",
-    kinds.IRI: "UUID",
+    kinds.IRI: "PREDICATE UUID",
 }
 _RESULT_OF = {name: kind for kind, names in _RESULTS.items() for name in names.split()}
 _LAZY = frozenset({"&&", "||", "!", "IF", "COALESCE"})
@@ -38,8 +39,14 @@ _LONGEST_OPERAND = 600
 
 class ExpressionWriter:
     def __init__(
-        self, engine: Engine, group: Callable[[Group], str], new_variable: Callable[[], Variable]
+        self,
+        engine: Engine,
+        group: Callable[[Group], str],
+        new_variable: Callable[[], Variable],
+        objects: int,
     ) -> None:
+        """`objects` are the kinds that the object of a triple term may have."""
+        self._objects = objects
         self._engine, self._group, self._new_variable = engine, group, new_variable
         self._named: dict[str, Variable] | None = None
         self.variables: defaultdict[Variable, int] = defaultdict(int)
@@ -161,12 +168,18 @@ class ExpressionWriter:
                 return choice("COALESCE(", arguments)
             case "STR", [term]:
                 return Code(stored_terms.text_of(engine, term), _part_of(term) & kinds.SIMPLE)
+            case syntax.STORED_TEXT, [term]:
+                return Code(f"STR({term.text})", kinds.STRING)
             case "DATATYPE", [term]:
                 return Code(stored_terms.datatype_of(term), kinds.IRI)
             case "STRDT", [lexical, datatype]:
                 return stored_terms.typed(engine, lexical, stored_terms.without_blanks(datatype), self._name)
             case "IRI" | "URI", [term]:
                 return engine.function("IRI", [stored_terms.without_blanks(term)], kinds.IRI)
+            case "TRIPLE", [subject, predicate, object_]:
+                return stored_terms.triple_term(subject, predicate, object_)
+            case "OBJECT", [term]:
+                return stored_terms.held(self._name(call(name, term.text)), self._objects)
             case "BNODE", _:
                 seed = self.solution if arguments and self.solution else "STRUUID()"
                 return stored_terms.new_blank(call("CONCAT", seed, *(f"MD5({a.text})" for a in arguments)))

@@ -16,6 +16,7 @@ from mms.rdf.sparql.syntax import (
     Filter,
     Group,
     Grouping,
+    InStore,
     Minus,
     Optional,
     Select,
@@ -67,6 +68,8 @@ class Fences:
                 return Union(tuple([self.group(group, outer) for group in groups]))
             case Optional(group):
                 return Optional(self.group(group, outer, is_optional=True))
+            case InStore(graph, group):
+                return InStore(graph, self.group(group, outer))
             case Minus(group):
                 return Minus(self.group(group))
             case Select(_, where) if self._engine.must_stand_alone(element):

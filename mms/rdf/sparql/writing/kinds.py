@@ -24,6 +24,7 @@ LONG = 1 << 13
 """Beside INTEGER or DECIMAL: it may need over 64 bits, or over 18 places."""
 WRITTEN = 1 << 14
 """Beside DECIMAL: it may stem from the model or the query's text, and not from a calculation."""
+TRIPLE = 1 << 15
 
 NODE = IRI | BLANK
 SIMPLE = STRING | TAG
@@ -56,7 +57,7 @@ def of_datatype(datatype: Term) -> int:
 def of_term(term: Term) -> int:
     """By its form alone."""
     if term[0] == "<":
-        return IRI
+        return TRIPLE if term[1] == "<" else IRI
     if term[-1] == ">":
         return of_datatype(term[term.rfind("<") :])
     return STRING if term[-1] == '"' else TAGGED

@@ -18,6 +18,7 @@ from mms.rdf.sparql.syntax import (
     Filter,
     Group,
     Grouping,
+    InStore,
     Minus,
     Optional,
     Path,
@@ -34,7 +35,8 @@ from mms.rdf.sparql.writing.cross_products import compared_factors
 from mms.rdf.sparql.writing.engine import Engine, GroupParts
 from mms.rdf.sparql.writing.expressions import ExpressionWriter
 from mms.rdf.sparql.writing.fences import Fences
-from mms.rdf.terms import XSD, Term
+from mms.rdf.terms import XSD, Term, inside, is_triple_term
+from mms.rdf.traits import Traits
 
 
 class Written(NamedTuple):
@@ -70,10 +72,13 @@ class _PatternWriter:
     """It writes in the order of evaluation, so that each expression knows the kinds of its variables."""
 
     def __init__(self, query: Query, engine: Engine) -> None:
-        self._engine, self._state, self._is_raw = engine, query.state, query.literals == "raw"
-        self._expressions = ExpressionWriter(engine, self._group, self.hidden_variable)
+        self._engine, self._state, self._is_raw = engine, query.state, query.traits is None
+        is_unusual = bool(query.traits and Traits.UNUSUAL in query.traits)
+        self._objects = kinds.PLAIN | kinds.UNUSUAL * is_unusual | kinds.TRIPLE * query.may_meet_rdf_12
+        # A triple term may also come from the query's text, with any literal inside.
+        inner = self._objects | kinds.UNUSUAL
+        self._expressions = ExpressionWriter(engine, self._group, self.hidden_variable, inner)
         self._kinds = self._expressions.variables
-        self._objects = kinds.PLAIN | kinds.UNUSUAL * (query.literals == "unusual")
         self._numbers = count()
 
     def hidden_variable(self) -> Variable:
@@ -134,6 +139,8 @@ class _PatternWriter:
                 return f"OPTIONAL {self._group(group, is_optional=True)}"
             case Minus(group):
                 return f"MINUS {self._group(group)}"
+            case InStore(graph, group):
+                return f"GRAPH <{graph}> {self._group(group)}"
             case Bind(expression, variable):
                 return self._bind(expression, variable)
             case Values():
@@ -143,7 +150,7 @@ class _PatternWriter:
             case Select(columns, uniqueness=uniqueness):
                 names = " ".join(columns) or self.hidden_variable()
                 return _spaced("{ SELECT", uniqueness, names, self.after_columns(element), "}")
-        raise AssertionError("a group writes its filters itself")
+        raise AssertionError("a group writes its filters itself, and a user's GRAPH must have been replaced")
 
     def _triples(self, block: Triples) -> str:
         found: dict[str, int] = {}
@@ -156,6 +163,8 @@ class _PatternWriter:
                 ends = self._objects | self._kinds_at(subject) | self._kinds_at(object_)
                 places = [(subject, ends), (object_, ends)]
             for part, some in places:
+                if is_triple_term(part):
+                    places += zip(inside(part), (kinds.NODE, kinds.IRI, self._objects), strict=True)
                 found[part] = found.get(part, some) & some
             written.append(f"{self._stored(subject)} {_path(predicate)} {self._stored(object_)} .")
         for part, some in found.items():
@@ -176,7 +185,7 @@ class _PatternWriter:
         return self._expressions.code(end, None).kinds & kinds.UNUSUAL
 
     def _stored(self, part: str) -> str:
-        if part[0] != '"':
+        if part[0] != '"' and part[1] != "<":
             return part
         return stored_constant(part) if self._is_raw else stored_terms.stored_constant(self._engine, part)
 
@@ -192,6 +201,10 @@ class _PatternWriter:
 
     def _values(self, table: Values) -> str:
         rows = (" ".join(map(self._cell, table.variables, row)) for row in table.rows)
+        if table.is_stored:
+            rows = (" ".join(term or "UNDEF" for term in row) for row in table.rows)
+            for variable in table.variables:
+                self._kinds[variable] |= self._objects
         return _spaced(f"VALUES ({' '.join(table.variables)}) {{", *(f"({row})" for row in rows), "}")
 
     def _cell(self, variable: Variable, term: Term | None) -> str:

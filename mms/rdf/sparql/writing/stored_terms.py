@@ -4,23 +4,26 @@ from collections.abc import Callable
 
 from mms.rdf.datatypes import INTEGER_RANGES, KNOWN, is_well_typed
 from mms.rdf.literals import one_spelling
-from mms.rdf.masks import MASK, is_masked, is_unusual, layer_term
+from mms.rdf.masks import MASK, is_long_decimal, is_masked, layer_term
 from mms.rdf.sparql.term_reader import TAGGED_DATATYPES
 from mms.rdf.sparql.writing import kinds
 from mms.rdf.sparql.writing.code import ERROR, Code
 from mms.rdf.sparql.writing.engine import Engine
-from mms.rdf.terms import BLANK_SCHEME, XSD, Term, literal, literal_parts
+from mms.rdf.terms import BLANK_SCHEME, XSD, Term, is_triple_term, literal, literal_parts
 
 _LONGEST_SHORT_INTEGER = 18
 
 
 def stored_constant(engine: Engine, term: Term) -> Term:
     """As a layer holds it."""
+    if is_triple_term(term):
+        return layer_term(term)
     return engine.constant(layer_term(term)) if term[0] == '"' and term[-1] == ">" else term
 
 
 def constant(engine: Engine, term: Term) -> Code:
-    kind = kinds.of_term(term)
+    if (kind := kinds.of_term(term)) == kinds.TRIPLE:
+        return Code(layer_term(term), kind)
     if not kind & kinds.TYPED or kind == kinds.OTHER:
         return Code(term, kind, constant=term)
     text, (lexical, _, datatype) = stored_constant(engine, term), literal_parts(term)
@@ -28,7 +31,7 @@ def constant(engine: Engine, term: Term) -> Code:
     if not is_well_typed(literal_parts(text)[0], datatype):
         return Code(text, kinds.OTHER | kinds.MASKED * is_masked(text), constant=term)
     if not is_masked(text):
-        kind |= kinds.WRITTEN * (kind == kinds.DECIMAL) | kinds.LONG * is_unusual(term)
+        kind |= kinds.WRITTEN * (kind == kinds.DECIMAL) | kinds.LONG * is_long_decimal(term)
         return Code(text, kind, constant=term)
     if kind == kinds.INTEGER:
         kind |= kinds.LONG * (len(lexical) > _LONGEST_SHORT_INTEGER)
@@ -51,7 +54,7 @@ def held(text: str, some: int) -> Code:
         # IRI is slow. Only the names of dates, times and durations begin with these letters.
         real = f'IF(CONTAINS("dgty", SUBSTR({datatype}, {len(MASK + XSD) + 1}, 1)), {real}, xsd:integer)'
     value = f'IF(STRSTARTS({datatype}, "{MASK}http"), STRDT({lexical}, {real}), {text})'
-    return Code(text, some, f"COALESCE({value}, {text})" if some & kinds.NODE else value)
+    return Code(text, some, f"COALESCE({value}, {text})" if some & (kinds.NODE | kinds.TRIPLE) else value)
 
 
 def is_blank(code: Code) -> str:
@@ -69,6 +72,8 @@ def text_of(engine: Engine, code: Code, is_cast: bool = False) -> str:
     if (term := code.constant) and not (is_cast and code.may_be(kinds.TYPED)):
         return literal(term[1:-1]) if term[0] == "<" else term[: term.rfind('"') + 1]
     text = engine.text_of(code, is_cast)
+    if code.may_be(kinds.TRIPLE):
+        text = f"IF(isTRIPLE({code.text}), {ERROR}, {text})"
     return f"IF({is_blank(code)}, {ERROR}, {text})" if code.may_be(kinds.BLANK) else text
 
 
@@ -97,6 +102,14 @@ def typed(engine: Engine, lexical: Code, datatype: Code, name: Callable[[str], s
     else:
         some = kinds.of_datatype(datatype.constant) | kinds.OTHER | kinds.UNUSUAL | kinds.WRITTEN
     return held(name(engine.typed(name(lexical.text), datatype)), some)
+
+
+def triple_term(subject: Code, predicate: Code, object_: Code) -> Code:
+    """Jena makes one of any three terms, and to both engines a stored blank node is an IRI."""
+    text = f"TRIPLE({subject.text}, {predicate.text}, {object_.text})"
+    tests = [] if subject.is_only(kinds.NODE) else [f"isIRI({subject.text})"]
+    tests += [] if predicate.is_only(kinds.IRI) else [is_iri(predicate)]
+    return Code(f"IF({' && '.join(tests)}, {text}, {ERROR})" if tests else text, kinds.TRIPLE)
 
 
 def masked_integer(value: str, name: str) -> str:

@@ -2,7 +2,7 @@
 
 from collections.abc import Callable, Sequence
 
-from mms.rdf.literals import one_spelling
+from mms.rdf.literals import as_in_tdb2
 from mms.rdf.masks import MASK
 from mms.rdf.regex import Pattern
 from mms.rdf.sparql.functions import COMMON, ON_DATES
@@ -12,6 +12,7 @@ from mms.rdf.sparql.writing.code import ERROR, Code, call, has_type, replaced
 from mms.rdf.sparql.writing.engine import QUOTIENT_PLACES, SMALL_QUOTIENT, chained
 from mms.rdf.terms import XSD, Term, literal, text_of
 from mms.store.fuseki.corrections import literals, patterns, regexes, temporal
+from mms.store.fuseki.directions import MARK
 
 _LANGUAGE_TAG = literal(r"\A[a-zA-Z]{2,8}(-[a-zA-Z0-9]{1,8})*\z|\A[xXiI](-[a-zA-Z0-9]{1,8})+\z")
 _FURTHEST = 500_000_000
@@ -30,6 +31,9 @@ def interruptible(written: Written, graph: str | None = None) -> str:
 
 
 class Jena(Engine):
+    def __init__(self, may_meet_directions: bool = False) -> None:
+        self._may_meet_directions = may_meet_directions
+
     def elements(
         self, elements: Sequence[Element], new_variable: Callable[[], Variable]
     ) -> Sequence[Element]:
@@ -49,10 +53,7 @@ class Jena(Engine):
 
     def constant(self, term: Term) -> Term:
         """Outside its indexes it joins by spelling, so a number gets the one that TDB2 gives back."""
-        kind = kinds.of_term(term)
-        if kind & (kinds.INTEGER | kinds.BOOLEAN):
-            return one_spelling(term)
-        return literals.as_in_tdb2(term) if kind == kinds.FLOATING else term
+        return as_in_tdb2(term)
 
     def disjunction(self, text: str, is_lookup: bool) -> str:
         """It makes a UNION of the alternatives in a filter, so a row that meets two of them comes twice.
@@ -102,6 +103,13 @@ class Jena(Engine):
             case "LANG", _:
                 # It spells a tag as en-GB, where exports have en-gb: https://github.com/apache/jena/issues/2039
                 text = f"LCASE(LANG({values[0]}))"
+                if self._may_meet_directions:
+                    text = f'IF(hasLANGDIR({values[0]}), REPLACE({text}, "{MARK}...$", ""), {text})'
+            case "STRLANGDIR", [_, tag, direction]:
+                is_valid = f'REGEX({tag.text}, {_LANGUAGE_TAG}) && {direction.text} IN ("ltr", "rtl")'
+                marked = call("CONCAT", tag.text, literal(MARK), direction.text)
+                checked = f"IF({is_valid} && !hasLANG({tag.text}), {marked}, {ERROR})"
+                text = call(name, values[0], checked, direction.text)
             case "STRLANG", [_, tag]:
                 # It takes any string for a tag, and then writes results that cannot be read.
                 text = f"STRLANG({values[0]}, IF(REGEX({tag.text}, {_LANGUAGE_TAG}), {tag.text}, {ERROR}))"

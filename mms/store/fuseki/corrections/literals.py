@@ -1,13 +1,9 @@
 """Gives a literal that a query names or computes the form of a stored one, so that the two join."""
 
-import math
-from decimal import Decimal
-
 from mms.rdf.datatypes import INTEGER_RANGES, KNOWN, NUMBER_TYPES
-from mms.rdf.literals import one_spelling
 from mms.rdf.masks import INVALID_MASK, MASK, UNMASKED_SPELLINGS
 from mms.rdf.sparql.writing.code import has_type
-from mms.rdf.terms import XSD, Term, literal, literal_parts
+from mms.rdf.terms import XSD, Term, literal
 
 
 def masked(term: str, datatype: Term | None = None) -> str:
@@ -31,19 +27,3 @@ def masked(term: str, datatype: Term | None = None) -> str:
         is_usual = f"REGEX({spelt}, {literal(f'^(?:{spellings})$')})"
         text = f"IF({has_type(term, *temporal)} && !{is_usual}, {with_mask(literal(MASK))}, {text})"
     return text
-
-
-def as_in_tdb2(term: Term) -> Term:
-    """The spelling in which it gives back a float or a double."""
-    lexical, _, datatype = literal_parts(one_spelling(term))
-    try:
-        size = abs(float(lexical))
-    except ValueError:
-        return term
-    if not math.isfinite(size):
-        return literal(lexical, datatype)
-    if size == 0 or 1e-3 <= size < 1e7:
-        plain = f"{Decimal(lexical):f}"
-        return literal(plain + ".0" * ("." not in plain) + "e0" * (datatype == XSD + "double"), datatype)
-    digits, _, exponent = f"{Decimal(lexical).normalize():E}".partition("E")
-    return literal(f"{digits}{'.0' * ('.' not in digits)}E{int(exponent)}", datatype)

@@ -3,7 +3,8 @@
 from collections import Counter
 from collections.abc import Callable, Iterator, Sequence
 
-from mms.rdf.sparql.paths import ways_to_stay
+from mms.rdf.sparql.absent_ends import from_absent_end, moves_or_is_node
+from mms.rdf.sparql.paths import nodes_of
 from mms.rdf.sparql.scopes import always_bound, in_scope, used
 from mms.rdf.sparql.syntax import (
     Bind,
@@ -21,7 +22,6 @@ from mms.rdf.sparql.syntax import (
     Variable,
     is_variable,
 )
-from mms.rdf.sparql.writing.absent_ends import from_absent_end, is_in_a_triple
 
 NewVariable = Callable[[], Variable]
 
@@ -113,15 +113,15 @@ def _only_between_nodes(block: Triples, new_variable: NewVariable) -> Iterator[E
 
     https://github.com/apache/jena/issues/1868
     """
-    nodes = _nodes(block)
+    nodes = nodes_of(block)
     for start, _, end in block.triples:
         if is_variable(start) and is_variable(end) and nodes.isdisjoint((start, end)):
-            yield _moves_or_is_node(start, end, new_variable)
+            yield moves_or_is_node(start, end, new_variable)
 
 
 def _with_paths(block: Triples, new_variable: NewVariable) -> Iterator[Element]:
     """If a path's ends are both known, it misses one of length zero from a constant that is in no triple."""
-    nodes, plain = _nodes(block), list[PathTriple]()
+    nodes, plain = nodes_of(block), list[PathTriple]()
     for start, written, end in block.triples:
         path = _inverted_last(written)
         absent = from_absent_end((start, path, end), new_variable) if nodes.isdisjoint((start, end)) else None
@@ -133,18 +133,9 @@ def _with_paths(block: Triples, new_variable: NewVariable) -> Iterator[Element]:
             plain = []
         constant, other = (end, start) if is_variable(start) else (start, end)
         seen_to = Triples(((start, Path("(", (path,)), end),))
-        yield Union((Group((seen_to, Filter(_moves_or_is_node(constant, other, new_variable)))), absent))
+        yield Union((Group((seen_to, Filter(moves_or_is_node(constant, other, new_variable)))), absent))
     if plain:
         yield Triples(tuple(plain))
-
-
-def _nodes(block: Triples) -> set[str]:
-    """The ends that are in a triple whenever the block matches."""
-    return {end for s, path, o in block.triples if not ways_to_stay(path) for end in (s, o)}
-
-
-def _moves_or_is_node(node: str, other: str, new_variable: NewVariable) -> Expression:
-    return Call("||", (Call("!", (Call("SAMETERM", (node, other)),)), is_in_a_triple(node, new_variable)))
 
 
 def _inverted_last(path: Path | str, is_inverse: bool = False) -> Path | str:

@@ -7,13 +7,14 @@ import pyoxigraph as ox
 
 from mms.rdf.regex import Pattern, parse_replacement, spell_replacement
 from mms.rdf.sparql.functions import COMMON, DATE_PARTS, MATH
+from mms.rdf.sparql.path_translation import translated
 from mms.rdf.sparql.row_order import is_sliced
 from mms.rdf.sparql.syntax import Aggregate, Element, Select, Triples, Variable
 from mms.rdf.sparql.writing import Engine, GroupParts, kinds
 from mms.rdf.sparql.writing.code import ERROR, Code, call, has_type, kinds_of
 from mms.rdf.sparql.writing.engine import applied, chained
 from mms.rdf.terms import Term, literal, text_of
-from mms.store.oxigraph.corrections import functions, many_rows, paths
+from mms.store.oxigraph.corrections import functions, many_rows
 from mms.store.oxigraph.corrections.calls import (
     LONGEST_QUICK,
     Calls,
@@ -56,7 +57,11 @@ class Oxigraph(Engine):
     def elements(
         self, elements: Sequence[Element], new_variable: Callable[[], Variable]
     ) -> Sequence[Element]:
-        parts = (paths.translated(e, new_variable) if isinstance(e, Triples) else [e] for e in elements)
+        """It gives a pair once however many alternatives lead to it, and misses some paths of length zero.
+
+        https://github.com/oxigraph/oxigraph/pull/351, https://github.com/oxigraph/oxigraph/pull/1815
+        """
+        parts = (translated(e, new_variable) if isinstance(e, Triples) else [e] for e in elements)
         return [element for part in parts for element in part]
 
     def truth(self, code: Code) -> str:

@@ -130,7 +130,8 @@ def regex(subject: Any, *strings: Any) -> ox.Literal | bool | None:
         if pattern.matches_empty:
             return None
         parts = parse_replacement(replacement[0], pattern)
-        return ox.Literal(pattern.replace(subject.value, parts, _REGEX_SECONDS), language=subject.language)
+        replaced = pattern.replace(subject.value, parts, _REGEX_SECONDS)
+        return ox.Literal(replaced, language=subject.language, direction=subject.direction)
     except TimeoutError:
         raise QueryTimeout(
             f"a regular expression took over {_REGEX_SECONDS} seconds for one string", hint="Simplify it."

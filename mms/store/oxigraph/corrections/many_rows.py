@@ -19,7 +19,10 @@ _RANKS = (
     " string=a integer=c decimal=c boolean=e dateTime=f date=g time=h"
     " duration=i dayTimeDuration=i yearMonthDuration=i"
 )
-"""A letter for each datatype, in Jena's order. Tagged strings have b, NaN has d, and all others j."""
+"""A letter for each datatype, in Jena's order.
+
+Tagged strings have b, NaN has d, other literals j, and triple terms k.
+"""
 
 
 def total(calls: Calls, number: Variable, is_distinct: bool, parts: GroupParts) -> str:
@@ -54,7 +57,10 @@ def sort_keys(calls: Calls, key: Code, zoned: str) -> list[str]:
     if key.may_be(kinds.MOMENT):
         value = f"COALESCE({zoned}, {value})"
     is_one_kind = key.is_only(kinds.NODE | kinds.SIMPLE) or key.is_only(kinds.NODE | kinds.EXACT)
-    return [value, *keys] if is_one_kind else [_rank(key.value), value, *keys]
+    rank = (
+        f'IF(isTRIPLE({key.text}), "k", {_rank(key.value)})' if key.may_be(kinds.TRIPLE) else _rank(key.value)
+    )
+    return [value, *keys] if is_one_kind else [rank, value, *keys]
 
 
 def _rank(value: str) -> str:

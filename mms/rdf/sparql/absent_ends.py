@@ -42,3 +42,8 @@ def is_in_a_triple(node: str, new_variable: Callable[[], Variable]) -> Exists:
     predicate, other = new_variable(), new_variable()
     sides = ((node, predicate, other), (other, predicate, node))
     return Exists(Group((Union(tuple(Group((Triples((side,)),)) for side in sides)),)))
+
+
+def moves_or_is_node(node: str, other: str, new_variable: Callable[[], Variable]) -> Call:
+    """Of a path's two ends: false if it has length zero at a term that is in no triple."""
+    return Call("||", (Call("!", (Call("SAMETERM", (node, other)),)), is_in_a_triple(node, new_variable)))

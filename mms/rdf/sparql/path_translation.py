@@ -1,13 +1,11 @@
-"""Property paths as the standard translates them, so that Oxigraph follows only the repetitions itself.
+"""Property paths as the standard translates them, so that only the repetitions are left to follow.
 
-It gives a pair once however many alternatives lead to it, and no path of length zero from a constant that is
-in no triple.
-
-https://github.com/oxigraph/oxigraph/pull/351, https://github.com/oxigraph/oxigraph/pull/1815
+Each of those comes in mere brackets, and need not match at length zero from a constant that is in no triple.
 """
 
 from collections.abc import Callable
 
+from mms.rdf.sparql.absent_ends import from_absent_end
 from mms.rdf.sparql.syntax import (
     Call,
     Element,
@@ -19,7 +17,6 @@ from mms.rdf.sparql.syntax import (
     Union,
     Variable,
 )
-from mms.rdf.sparql.writing.absent_ends import from_absent_end
 
 
 def translated(block: Triples, hidden_variable: Callable[[], Variable]) -> list[Element]:

@@ -1,0 +1,25 @@
+"""What a model holds beyond one graph of ordinary terms. A query pays only for the traits that it meets."""
+
+from collections.abc import Collection
+from enum import Flag, auto
+
+from mms.rdf.masks import is_unusual
+from mms.rdf.named_graphs import FOLDED, is_named
+from mms.rdf.terms import Triple, is_rdf_12
+
+
+class Traits(Flag):
+    PLAIN = 0
+    UNUSUAL = auto()
+    """A literal that `is_unusual`."""
+    RDF_12 = auto()
+    """A triple term, or text with a direction."""
+    GRAPHS = auto()
+    """A named graph."""
+
+
+def traits_in(triples: Collection[Triple]) -> Traits:
+    found = Traits.UNUSUAL if any(map(is_unusual, triples)) else Traits.PLAIN
+    if any(map(is_rdf_12, triples)):
+        found |= Traits.RDF_12
+    return found | Traits.GRAPHS if any(is_named(t) for t in triples if FOLDED in t) else found
