@@ -1,4 +1,4 @@
-"""History and blame of one element: its own triples, and those of the blank nodes that they lead to."""
+"""History and blame of one element: its triples in all graphs, and those of the blank nodes they lead to."""
 
 from collections.abc import Callable, Iterable, Set
 from contextlib import suppress
@@ -15,8 +15,8 @@ from mms.model.ids import CommitId
 from mms.model.partial_model import InMemory
 from mms.model.resources import Branch
 from mms.nameservice import Concern
-from mms.rdf.blank_nodes import blank_nodes_in
-from mms.rdf.terms import Term, Triple
+from mms.rdf.named_graphs import as_quad
+from mms.rdf.terms import Term, Triple, leaves, split
 from mms.records.catalog import Moved, Transaction
 from mms.records.commit_log import history_in
 
@@ -37,8 +37,8 @@ def history(repo: OpenRepo, head: Commit, subject: Term) -> list[Touch]:
     return _read(repo, subject, lambda element: element.history(head.id))
 
 
-def blame(repo: OpenRepo, head: Commit, subject: Term) -> list[tuple[Triple, Commit]]:
-    """Each triple with the commit that brought it in, on whichever branch that was."""
+def blame(repo: OpenRepo, head: Commit, subject: Term) -> list[tuple[str, Commit]]:
+    """Each quad with the commit that brought it in, on whichever branch that was."""
     return _read(repo, subject, lambda element: element.blame(head.id))
 
 
@@ -72,7 +72,7 @@ class _Element:
                     heads += [merged] if merged else []
         return [touch for _, touch in sorted(found.items(), reverse=True) if touch]
 
-    def blame(self, head: CommitId) -> list[tuple[Triple, Commit]]:
+    def blame(self, head: CommitId) -> list[tuple[str, Commit]]:
         origins: dict[CommitId, dict[Triple, Commit]] = {}
 
         def on_line(tip: CommitId) -> dict[Triple, Commit]:
@@ -87,7 +87,7 @@ class _Element:
                 commit = on_line(commit.merged)[triple]
             return commit
 
-        return [(triple, origin(triple)) for triple in sorted(self._attached(on_line(head).keys()))]
+        return [(as_quad(t), origin(t)) for t in sorted(self._attached(on_line(head).keys()), key=as_quad)]
 
     def _triples(self, head: CommitId) -> Set[Triple]:
         return Delta.net(touch.delta for touch in self._touches(head)).added
@@ -97,7 +97,7 @@ class _Element:
         model, found, nodes, seen = InMemory(triples), set[Triple](), {self._subject}, set[Term]()
         while nodes:
             found.update(about := list(model.about(nodes)))
-            seen |= (nodes := blank_nodes_in(about) - seen)
+            seen |= (nodes := _led_to(about) - seen)
         return found
 
     def _touches(self, head: CommitId) -> list[Touch]:
@@ -115,7 +115,7 @@ class _Element:
                 ]
                 for commit, delta in found:
                     parts.setdefault(commit, []).append(delta)
-                seen |= (nodes := blank_nodes_in(t for _, delta in found for t in delta.added) - seen)
+                seen |= (nodes := _led_to(t for _, delta in found for t in delta.added) - seen)
             touches = (Touch(commit, Delta.net(deltas)) for commit, deltas in parts.items())
             self._lines[head] = sorted(touches, key=lambda touch: touch.commit.number)
         return self._lines[head]
@@ -126,6 +126,11 @@ class _Element:
         for batch in batches(wanted - self._numbered.keys(), _COMMITS_AT_ONCE):
             self._numbered |= {commit.number: commit for commit in self._repo.log.numbered(batch)}
         return [self._numbered[number] for number in wanted if number in self._numbered]
+
+
+def _led_to(triples: Iterable[Triple]) -> set[Term]:
+    """The blank nodes in their objects. One that only names their graph is no part of the element."""
+    return {leaf for t in triples if "_:" in t for leaf in leaves(split(t)[2]) if leaf[0] == "_"}
 
 
 def update_index(repo: OpenRepo) -> None:

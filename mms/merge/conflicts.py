@@ -9,7 +9,7 @@ from functools import cached_property
 from typing import Literal, TypeAlias
 
 from mms.merge.sides import Change, Side, Slot, Unit, triples_of
-from mms.rdf.named_graphs import lines
+from mms.rdf.named_graphs import lines, unfolded, without_graph
 from mms.rdf.terms import RDF_TYPE, Term, Triple, bare, split
 
 Choice: TypeAlias = Literal["ours", "theirs", "both", "base"]
@@ -24,6 +24,8 @@ class Conflict:
     predicate: Term | None
     ours: Change
     theirs: Change
+    graph: Term | None = None
+    """None also for a deletion, which is of an element from all graphs."""
 
     @cached_property
     def states(self) -> dict[str, list[Triple]]:
@@ -52,6 +54,7 @@ class Conflict:
             "id": self.id,
             "kind": self.kind,
             **place,
+            **({"graph": bare(self.graph)} if self.graph else {}),
             **{name: lines(t) for name, t in self.states.items()},
         }
 
@@ -79,7 +82,7 @@ def find_conflicts(ours: Side, theirs: Side) -> list[Conflict]:
         unit for conflict in deletions + values for unit in conflict.ours.removed & conflict.theirs.removed
     }
     found = [*deletions, *values, *_structures(ours, theirs, covered)]
-    return sorted(found, key=lambda conflict: (conflict.subject, conflict.predicate or "", conflict.id))
+    return sorted(found, key=lambda c: (c.subject, c.predicate or "", c.graph or "", c.id))
 
 
 def _differ(ours: Change, theirs: Change) -> bool:
@@ -92,19 +95,37 @@ def _differ(ours: Change, theirs: Change) -> bool:
 
 def _values(ours: Side, theirs: Side) -> Iterator[Conflict]:
     """Both replaced a value, or both gave one to a property that is declared to have only one."""
-    slots = [
-        slot for slot, change in theirs.by_slot.items() if _differ(ours.by_slot.get(slot, change), change)
-    ]
-    predicates = {predicate for _, predicate in slots}
-    declared = (split(t) for side in (ours, theirs) for t in side.model.about(predicates, RDF_TYPE))
-    functional = {subject for subject, _, type_ in declared if type_ == _FUNCTIONAL}
+    slots = [slot for slot, change in theirs.by_slot.items() if ours.by_slot.get(slot, change) != change]
+    predicates = {unfolded(predicate)[0] for _, predicate in slots}
+    declared = {without_graph(triple) for side in (ours, theirs) for triple in side.model.about(predicates)}
     for slot in slots:
         one, other = ours.by_slot[slot], theirs.by_slot[slot]
-        replaced = one.removed & other.removed
-        # Where only structures come and go, each is judged on its own.
-        has_plain = any(not unit.form for unit in replaced | (one.added ^ other.added))
-        if (replaced and has_plain) or (slot[1] in functional and one.added and other.added):
-            yield Conflict("value", *slot, one, other)
+        predicate, graph = unfolded(slot[1])
+        is_functional = f"{predicate} {RDF_TYPE} {_FUNCTIONAL}" in declared
+        if _values_clash(one.without_annotations, other.without_annotations, is_functional) or (
+            _annotations_clash(ours, theirs, slot)
+        ):
+            yield Conflict("value", slot[0], predicate, one, other, graph)
+
+
+def _values_clash(one: Change, other: Change, is_functional: bool) -> bool:
+    replaced = one.removed & other.removed
+    # Where only structures come and go, each is judged on its own.
+    has_plain = any(not unit.form for unit in replaced | (one.added ^ other.added))
+    return _differ(one, other) and bool(
+        (replaced and has_plain) or (is_functional and one.added and other.added)
+    )
+
+
+def _annotations_clash(ours: Side, theirs: Side, slot: Slot) -> bool:
+    """Both rewrote an annotation, and a value went with it. One choice must then settle the two together."""
+    one, other = ours.by_slot[slot], theirs.by_slot[slot]
+    rewrites = (
+        (ours.rewrites[u], theirs.rewrites[u]) for u in one.removed & other.removed if u.is_annotation
+    )
+    return any(not unit.form for unit in one.removed | other.removed) and any(
+        a.added != b.added and not (a.only_relabels or b.only_relabels) for a, b in rewrites
+    )
 
 
 def _structures(ours: Side, theirs: Side, covered: Set[Unit]) -> Iterator[Conflict]:
@@ -112,8 +133,12 @@ def _structures(ours: Side, theirs: Side, covered: Set[Unit]) -> Iterator[Confli
     for one, other in {(ours.rewrites[unit], theirs.rewrites[unit]) for unit in both}:
         if one.added != other.added:
             unit = min(one.removed & other.removed, key=lambda unit: unit.order)
-            subject, predicate = unit.slots[0] if unit.slots else (min(unit.nodes), None)
-            yield Conflict("structure", subject, predicate, one, other)
+            if unit.slots:
+                subject, (predicate, graph) = unit.slots[0][0], unfolded(unit.slots[0][1])
+                yield Conflict("structure", subject, predicate, one, other, graph)
+            else:
+                graph = next(iter(unit.graphs)) if len(unit.graphs) == 1 else None
+                yield Conflict("structure", min(unit.nodes), None, one, other, graph)
 
 
 def _deletions(deleter: Side, keeper: Side) -> Iterator[tuple[Term, Change, Change]]:
@@ -125,7 +150,7 @@ def _deletions(deleter: Side, keeper: Side) -> Iterator[tuple[Term, Change, Chan
             new_links = unit.links.difference(*(old.links for old in rewrite.removed))
             for element in new_links.union(subject for subject, _ in unit.slots):
                 needs[element].add(unit)
-    shrunk = {subject for (subject, _), change in deleter.by_slot.items() if change.removed}
+    shrunk = {subject for unit in deleter.change.removed for subject in unit.subjects}
     gone = (candidates := shrunk & needs.keys()) - _subjects(deleter, candidates)
     if not (elements := _subjects(keeper, gone)):
         return
@@ -133,7 +158,7 @@ def _deletions(deleter: Side, keeper: Side) -> Iterator[tuple[Term, Change, Chan
     for unit in deleter.change.removed:
         # A link that was pointed elsewhere does not come back with the element.
         is_replaced = _at(deleter, unit.slots).added if not unit.form else deleter.rewrites[unit].added
-        for element in elements & {*(s for s, _ in unit.slots), *(() if is_replaced else unit.links)}:
+        for element in elements & {*unit.subjects, *(() if is_replaced else unit.links)}:
             deleted[element].add(unit)
     for element in elements:
         kept = Change(added=frozenset(needs[element]))
@@ -142,7 +167,11 @@ def _deletions(deleter: Side, keeper: Side) -> Iterator[tuple[Term, Change, Chan
                 keeper.rewrites.get(unit, Change()) if unit.form else Change(_at(keeper, unit.slots).removed)
             )
         also_removed = Change(keeper.change.removed.intersection(deleted[element]))
-        yield element, Change(frozenset(deleted[element])), kept | also_removed
+        deletion = Change(frozenset(deleted[element]))
+        for unit in (unit for unit in deleted[element] if unit.in_blank_graphs):
+            # The graph that comes back with the element takes the place of what was left of it.
+            deletion |= deleter.rewrites[unit]
+        yield element, deletion, kept | also_removed
 
 
 def _subjects(side: Side, candidates: Set[Term]) -> set[Term]:

@@ -1,7 +1,8 @@
 """What one side of a merge did, in units that mean something.
 
 A blank node has no identity of its own: an upload that changes one axiom gives all its nodes new labels,
-while an update changes it in place. So the unit is a whole structure, or a triple without blank nodes.
+while an update changes it in place. So the unit is a whole structure, or a triple without blank nodes. An
+annotation with a blank reifier is such a structure, and so is a whole graph whose name is a blank node.
 """
 
 from collections import Counter, defaultdict
@@ -14,12 +15,27 @@ from typing import NamedTuple, TypeAlias
 from mms.model.delta import Delta
 from mms.model.partial_model import Model, Patched
 from mms.rdf.blank_nodes import blank_nodes_in, groups_by_form, has_blank
-from mms.rdf.terms import RDF_NIL, RDF_TYPE, Term, Triple, split
+from mms.rdf.named_graphs import FOLDED, folded, graph_name, unfolded
+from mms.rdf.terms import (
+    RDF,
+    RDF_NIL,
+    RDF_TYPE,
+    Term,
+    Triple,
+    inside,
+    is_triple_term,
+    leaves,
+    map_leaves,
+    split,
+)
 
 Slot: TypeAlias = tuple[Term, Term]
-"""A named subject and a predicate."""
+"""A named subject and a folded predicate. So one property in two graphs is two slots."""
 
 _MOST_COMPARED = 200
+_REIFIES = f"<{RDF}reifies>"
+_ANY_BLANK = "_:"
+_IN_BLANK_GRAPH = FOLDED + _ANY_BLANK
 
 
 @dataclass(frozen=True)
@@ -30,11 +46,33 @@ class Unit:
 
     @cached_property
     def slots(self) -> list[Slot]:
-        return sorted({(s, p) for s, p, _ in map(split, self.triples) if s[0] == "<"})
+        """Those that it is a value of. An annotation has those of the statements that it is about."""
+        return self._own_slots or sorted({slot for t in self.triples for slot in _annotated(t)})
+
+    @property
+    def is_annotation(self) -> bool:
+        return bool(self.slots) and not self._own_slots
+
+    @cached_property
+    def subjects(self) -> set[Term]:
+        return {s for s, _, _ in map(split, self.triples) if s[0] == "<"}
 
     @cached_property
     def links(self) -> set[Term]:
-        return {o for _, _, o in map(split, self.triples) if o[0] == "<"}
+        """The elements that it names, other than as the subject of a slot."""
+        triples = list(map(split, self.triples))
+        named = {leaf for _, _, o in triples for leaf in leaves(o) if leaf[0] == "<"}
+        return named.union(s for s, _ in self.in_blank_graphs if s[0] == "<")
+
+    @cached_property
+    def in_blank_graphs(self) -> set[tuple[Term, Term]]:
+        """Each subject and predicate there, without labels. They are no slots, which every version shares."""
+        triples = (split(triple) for triple in self.triples if _IN_BLANK_GRAPH in triple)
+        return {(_unlabelled(s), _unlabelled(p)) for s, p, _ in triples if p.startswith(_IN_BLANK_GRAPH)}
+
+    @cached_property
+    def graphs(self) -> set[Term | None]:
+        return set(map(graph_name, self.triples))
 
     @cached_property
     def nodes(self) -> set[Term]:
@@ -42,11 +80,16 @@ class Unit:
 
     @cached_property
     def features(self) -> Counter[tuple[Term, Term]]:
-        return Counter((p, "_" if o[0] == "_" else o) for _, p, o in map(split, self.triples))
+        return Counter((_unlabelled(p), _unlabelled(o)) for _, p, o in map(split, self.triples))
 
     @cached_property
     def order(self) -> tuple[str, Triple]:
         return self.form, min(self.triples)
+
+    @cached_property
+    def _own_slots(self) -> list[Slot]:
+        triples = map(split, self.triples)
+        return sorted({(s, p) for s, p, _ in triples if s[0] == "<" and not p.startswith(_IN_BLANK_GRAPH)})
 
 
 class Change(NamedTuple):
@@ -60,6 +103,10 @@ class Change(NamedTuple):
 
     def without(self, other: "Change") -> "Change":
         return Change(self.removed - other.removed, self.added - other.added)
+
+    @property
+    def without_annotations(self) -> "Change":
+        return Change(*(frozenset(unit for unit in units if not unit.is_annotation) for units in self))
 
     @property
     def only_relabels(self) -> bool:
@@ -104,6 +151,23 @@ def triples_of(units: Iterable[Unit]) -> set[Triple]:
     return {triple for unit in units for triple in unit.triples}
 
 
+def _annotated(triple: Triple) -> Iterator[Slot]:
+    _, predicate, object_ = split(triple)
+    if is_triple_term(object_) and not predicate.startswith(_IN_BLANK_GRAPH):
+        (real, graph), (subject, property_, _) = unfolded(predicate), inside(object_)
+        if real == _REIFIES and subject[0] == "<":
+            yield subject, folded(property_, graph)
+
+
+def _unlabelled(term: Term) -> Term:
+    """With one label for every blank node, also in a triple term or a folded predicate."""
+    if _ANY_BLANK not in term:
+        return term
+    if term.startswith(_IN_BLANK_GRAPH):
+        return folded(unfolded(term)[0], _ANY_BLANK)
+    return map_leaves(lambda leaf: _ANY_BLANK if leaf[0] == "_" else leaf, term)
+
+
 def _plain(triples: Iterable[Triple]) -> Iterator[Unit]:
     return (Unit(frozenset([triple])) for triple in triples if not has_blank(triple))
 
@@ -119,7 +183,7 @@ def _whole_structures(base: Model, delta: Delta) -> tuple[Set[Triple], Set[Tripl
     nodes = blank_nodes_in([*added, *filter(has_blank, delta.removed)])
     before, seen = set[Triple](), set(nodes)
     while nodes:
-        before.update(found := [*base.about(nodes), *base.pointing_at(nodes)])
+        before.update(found := [*base.about(nodes), *base.pointing_at(nodes), *base.holding(nodes)])
         seen |= (nodes := blank_nodes_in(found) - seen)
     return before, (before - delta.removed) | added
 
@@ -167,8 +231,11 @@ def _most_alike(removed: list[Unit], added: list[Unit]) -> Iterator[tuple[Unit, 
 
 
 def _places(unit: Unit) -> list[object]:
-    telling = sorted(f for f in unit.features if f[0] != RDF_TYPE and f[1] not in ("_", RDF_NIL))
-    return [*unit.slots] or [*telling] or [*sorted(unit.features)]
+    telling = sorted(
+        f for f in unit.features if unfolded(f[0])[0] != RDF_TYPE and f[1] not in (_ANY_BLANK, RDF_NIL)
+    )
+    described = sorted(pair for pair in unit.in_blank_graphs if pair[0] != _ANY_BLANK)
+    return [*unit.slots] or [*described] or [*telling] or [*sorted(unit.features)]
 
 
 def _likeness(one: Unit, other: Unit) -> float:

@@ -6,8 +6,9 @@ from mms.merge.conflicts import Choice, Conflict, find_conflicts
 from mms.merge.sides import Change, Side, triples_of
 from mms.model.delta import Delta
 from mms.model.partial_model import Model
-from mms.rdf.blank_nodes import relabelled_apart
-from mms.rdf.terms import Term, split
+from mms.rdf.blank_nodes import has_blank, relabelled_apart
+from mms.rdf.named_graphs import unfolded
+from mms.rdf.terms import Term, is_triple_term, leaves, split
 
 
 class ThreeWay:
@@ -45,8 +46,14 @@ def _near(ours: Delta, theirs: Delta) -> Delta:
     """Of our changes, all that could bear on theirs. A long-lived branch has many that cannot."""
     if len(ours) <= len(theirs):
         return ours
-    changed = [split(triple) for triple in (*ours.added, *ours.removed)]
-    terms = {term for triple in (*theirs.added, *theirs.removed) for term in split(triple)}
-    terms |= {subject for subject, _, object_ in changed if "_" in (subject[0], object_[0])}
+    triples = [*ours.added, *ours.removed]
+    changed = list(map(split, triples))
+    terms = {
+        term
+        for subject, predicate, object_ in map(split, (*theirs.added, *theirs.removed))
+        for term in (subject, unfolded(predicate)[0], *leaves(object_))
+    }
+    terms.update(split(triple)[0] for triple in triples if has_blank(triple))
     subjects = {subject for subject, _, object_ in changed if subject in terms or object_ in terms}
+    subjects.update(s for s, _, o in changed if is_triple_term(o) and not terms.isdisjoint(leaves(o)))
     return ours.about(subjects)

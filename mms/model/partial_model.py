@@ -6,17 +6,21 @@ from functools import cached_property
 from typing import Protocol
 
 from mms.model.delta import Delta
-from mms.rdf.terms import Term, Triple, split
+from mms.rdf.named_graphs import graph_name, is_beyond_one_graph
+from mms.rdf.terms import Term, Triple, is_triple_term, leaves, split
 
 _SUBJECT, _OBJECT = 0, 2
 
 
 class Model(Protocol):
-    """Triples come as they were written. Without a predicate, any will do."""
+    """Triples come as they were written. Without a predicate, any will do, in any graph."""
 
     def about(self, subjects: Collection[Term], predicate: Term | None = None) -> Iterable[Triple]: ...
 
     def pointing_at(self, objects: Collection[Term], predicate: Term | None = None) -> Iterable[Triple]: ...
+
+    def holding(self, blank_nodes: Collection[Term]) -> Iterable[Triple]:
+        """The triples that have one of these inside a triple term, or as their graph's name."""
 
 
 class InMemory:
@@ -29,6 +33,9 @@ class InMemory:
     def pointing_at(self, objects: Collection[Term], predicate: Term | None = None) -> Iterator[Triple]:
         return _having(self._by_object, objects, predicate)
 
+    def holding(self, blank_nodes: Collection[Term]) -> Iterator[Triple]:
+        return _having(self._by_held, blank_nodes, None)
+
     @cached_property
     def _by_subject(self) -> dict[Term, list[Triple]]:
         return _by(_SUBJECT, self._triples)
@@ -36,6 +43,16 @@ class InMemory:
     @cached_property
     def _by_object(self) -> dict[Term, list[Triple]]:
         return _by(_OBJECT, self._triples)
+
+    @cached_property
+    def _by_held(self) -> dict[Term, list[Triple]]:
+        index: defaultdict[Term, list[Triple]] = defaultdict(list)
+        for triple in (t for t in self._triples if "_:" in t and is_beyond_one_graph(t)):
+            object_ = split(triple)[2]
+            for term in {graph_name(triple), *(leaves(object_) if is_triple_term(object_) else ())}:
+                if term and term[0] == "_":
+                    index[term].append(triple)
+        return index
 
 
 class Patched:
@@ -51,6 +68,10 @@ class Patched:
     def pointing_at(self, objects: Collection[Term], predicate: Term | None = None) -> Iterator[Triple]:
         yield from (t for t in self._model.pointing_at(objects, predicate) if t not in self._removed)
         yield from self._added.pointing_at(objects, predicate)
+
+    def holding(self, blank_nodes: Collection[Term]) -> Iterator[Triple]:
+        yield from (t for t in self._model.holding(blank_nodes) if t not in self._removed)
+        yield from self._added.holding(blank_nodes)
 
 
 def _by(position: int, triples: Iterable[Triple]) -> dict[Term, list[Triple]]:

@@ -11,18 +11,22 @@ from mms.history.verification import verify
 from mms.merge import Resolutions
 from mms.model import base64_pieces, delta_text
 from mms.model.delta import Delta
+from mms.rdf.named_graphs import from_quad, is_named
+from mms.rdf.terms import leaves, split
 from mms.records import commit_log
 from mms.records import element_index as element_index
 from mms.records.ancestry import merge_bases
 from mms.versioning.changes.uploads import Patch
 from mms.versioning.commit_request import CommitRequest
 from mms.versioning.commits import commit
-from tests.support.client import canonical
 from tests.support.in_process import USER, Workbench
 from tests.support.invariants import check_repo
+from tests.support.quads import without_labels
 
 NAMES = [f":e{n}" for n in range(8)]
 OBJECTS = [*NAMES, "1", "01", "2.50", "'é'@fr", "[ :q 1 ]", "[ :q [ :r 2 ] ]", "( 1 2 )"]
+OBJECTS += ["'é'@he--rtl", "<<( :e0 :p 01 )>>", "<<( _:x :p 2.50 )>>", "1 {| :q 2 |}"]
+PLACES = ["{}", "{}", "GRAPH :g {{ {} }}", "GRAPH :h {{ {} }}"]
 
 
 class Run:
@@ -37,24 +41,25 @@ class Run:
 
     def step(self, branch, other):
         choose = self.random.choice
-        name, predicate = choose(NAMES), choose([":p", ":q"])
+        name, predicate, placed = choose(NAMES), choose([":p", ":q"]), choose(PLACES).format
         match choose("aaassddimmm"):
             case "a":
-                self.bench.update(
-                    f"INSERT DATA {{ {name} {predicate} {choose(OBJECTS)}, {choose(OBJECTS)} }}", branch
-                )
+                values = placed(f"{name} {predicate} {choose(OBJECTS)}, {choose(OBJECTS)}")
+                self.bench.update(f"INSERT DATA {{ {values} }}", branch)
             case "s":
+                old, new = (placed(f"{name} {predicate} {value}") for value in ("?o", choose(OBJECTS)))
+                self.bench.update(f"DELETE WHERE {{ {old} }} ; INSERT DATA {{ {new} }}", branch)
+            case "d":
                 self.bench.update(
-                    f"DELETE WHERE {{ {name} {predicate} ?o }} ;"
-                    f"INSERT DATA {{ {name} {predicate} {choose(OBJECTS)} }}",
+                    f"DELETE WHERE {{ {name} ?p ?o }} ; DELETE WHERE {{ GRAPH ?g {{ {name} ?p ?o }} }}",
                     branch,
                 )
-            case "d":
-                self.bench.update(f"DELETE WHERE {{ {name} ?p ?o }}", branch)
             case "i":
-                self.bench.update(
-                    f"INSERT {{ ?o :n {choose('123')} }} WHERE {{ {name} ?p ?o FILTER isBlank(?o) }}", branch
+                new, found = (
+                    choose([*PLACES, "GRAPH ?o {{ {} }}"]).format(f"?o :n {choose('123')}"),
+                    placed(f"{name} ?p ?o"),
                 )
+                self.bench.update(f"INSERT {{ {new} }} WHERE {{ {found} FILTER isBlank(?o) }}", branch)
             case "m":
                 # An older commit of the other branch makes for several common ancestors.
                 recent = log_and_diff.log(
@@ -86,6 +91,7 @@ def run(store, monkeypatch, effort):
     monkeypatch.setattr(base64_pieces, "PIECE_BYTES", 150)
     made = Run(Workbench.on(store), effort, (60 if store.is_shared else 150) * effort)
     assert sum(bool(commit.merged) for commit in made.contents) > 3
+    assert any(is_named(t) and t.endswith(")>>") for content in made.contents.values() for t in content)
     return made
 
 
@@ -125,7 +131,7 @@ def test_revert_undoes_and_a_clean_merge_is_the_same_from_either_side(run):
                 bench.merge(a.id, right)
         else:
             bench.merge(a.id, right)
-            assert canonical(bench.content(left)) == canonical(bench.content(right))
+            assert without_labels(bench.content(left)) == without_labels(bench.content(right))
     assert "merge" in outcomes
 
 
@@ -144,9 +150,10 @@ def test_blame_names_a_commit_that_brought_the_triple_in_whatever_the_index_cove
         expected, nodes = set(), {subject}
         while more := {t for t in run.contents[head] if t.split()[0] in nodes} - expected:
             expected |= more
-            nodes |= {t.split()[2] for t in more if t.split()[2][0] == "_"}
-        assert {triple for triple, _ in blamed} == expected
-        for triple, origin in blamed:
+            nodes |= {leaf for t in more for leaf in leaves(split(t)[2]) if leaf[0] == "_"}
+        origins = {from_quad(quad): origin for quad, origin in blamed}
+        assert origins.keys() == expected
+        for triple, origin in origins.items():
             assert origin in run.ancestors(head)
             assert triple in run.contents[origin]
             assert all(triple not in run.contents[repo.log.get(parent)] for parent in origin.parents)
