@@ -4,7 +4,7 @@ from collections import defaultdict
 from collections.abc import Callable, Collection, Iterable, Iterator, Set
 
 from mms.model.partial_model import Model
-from mms.rdf.terms import RDF_TYPE, Term, Triple, split
+from mms.rdf.terms import RDF_TYPE, Term, Triple, is_triple_term, split
 from mms.shacl.shapes import ANY_PREDICATE, SUBCLASS_OF, Shapes, State, Step, Targets
 
 Nodes = defaultdict[State, set[Term]]
@@ -88,7 +88,8 @@ class Reach:
 
     def _of(self, subjects: Collection[Term]) -> Iterator[Triple]:
         """A shape has many properties, so a subject is read once for all of them."""
-        if new := {term: list[Triple]() for term in subjects if term not in self._about and term[0] != '"'}:
+        unread = (term for term in subjects if term not in self._about)
+        if new := {term: list[Triple]() for term in unread if term[0] != '"' and not is_triple_term(term)}:
             for triple in self._model.about(new):
                 new[triple[: triple.index(" ")]].append(triple)
             self._about |= new

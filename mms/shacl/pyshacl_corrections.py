@@ -21,6 +21,7 @@ from rdflib import RDF, SH, BNode, Graph, Literal, URIRef
 from rdflib.term import Node
 
 from mms.rdf import datatypes
+from mms.shacl import rdf_12
 
 _ESCAPE_OR_CLASS = r"(\\.|\[\^?]?(?:\\.|[^]\\])*])"
 _PATTERN_SPACE = re.compile(rf"{_ESCAPE_OR_CLASS}|[ \t\r\n]", re.DOTALL)
@@ -43,6 +44,8 @@ def correct_pyshacl() -> None:
     ):
         getattr(owner, name)  # Fails if a new version has renamed it.
         setattr(owner, name, replacement)
+    for owner, name, correct in rdf_12.corrections():
+        setattr(owner, name, correct(getattr(owner, name)))
 
 
 def restate(shapes: Graph) -> Graph:

@@ -20,9 +20,9 @@ from rdflib.plugins.sparql.algebra import traverse
 from rdflib.plugins.sparql.parser import parseQuery
 from rdflib.term import Node
 
-from mms.rdf.rdflib_terms import graph_of, node_of
 from mms.rdf.terms import Term, Triple
 from mms.shacl.pyshacl_corrections import correct_pyshacl, restate
+from mms.shacl.rdf_12 import graph_of, node_of, turtle_of, written
 from mms.shacl.syntax import faults
 
 _MOST_REPORTED = 100
@@ -99,7 +99,7 @@ def _validate(request: dict[str, Any]) -> dict[str, Any]:
     shown.add((root, RDF.type, SH.ValidationReport)).add((root, SH.conforms, Literal(False)))
     for result in results:
         report.cbd(result, target_graph=shown.add((root, SH.result, result)))
-    return {"violations": [_described(report, result) for result in results], "report": shown.serialize()}
+    return {"violations": [_described(report, result) for result in results], "report": turtle_of(shown)}
 
 
 @lru_cache(maxsize=2)
@@ -140,7 +140,8 @@ def _violations(report: Graph) -> list[Any]:
 def _described(report: Graph, result: Node) -> dict[str, str | None]:
     nodes = {name: report.value(result, field) for name, field in _FIELDS.items()}
     shown = {
-        name: None if n is None else str(n) if isinstance(n, URIRef) else n.n3() for name, n in nodes.items()
+        name: None if n is None else str(n) if isinstance(n, URIRef) else written(n)
+        for name, n in nodes.items()
     }
     return shown | {"message": str(report.value(result, SH.resultMessage) or shown["constraint"])}
 

@@ -16,12 +16,15 @@ from pathlib import Path
 from typing import Any
 
 from mms.batching import batches
-from mms.errors import BadShapes, QueryTimeout, ShapesViolated, Unavailable
+from mms.errors import BadRdf, BadShapes, QueryTimeout, ShapesViolated, Unavailable
 from mms.model.delta import Delta
 from mms.model.partial_model import InMemory, Model, Patched
+from mms.rdf.named_graphs import is_named
+from mms.rdf.reading import refuse_rdf_12
 from mms.rdf.terms import Term, Triple
 from mms.shacl.affected_nodes import Reach
 from mms.shacl.shapes import Shapes
+from mms.shacl.union import Union, union
 
 _MOST_PROCESSES = 4
 _NODES_AT_ONCE = 2_000
@@ -37,6 +40,13 @@ class Validators:
 
     def check_shapes(self, shapes: Shapes) -> None:
         """Raises BadShapes unless they are well formed, and ask for something."""
+        try:
+            refuse_rdf_12(shapes.triples)
+        except BadRdf as error:
+            raise BadShapes(
+                f"the shapes cannot be used: {error.detail}",
+                hint="Write the shapes in RDF 1.1. The model that they check may use RDF 1.2.",
+            ) from error
         self._ask({"shapes": list(shapes.triples)})
         if shapes.is_local and not shapes.targets:
             raise BadShapes(
@@ -44,6 +54,7 @@ class Validators:
             )
 
     def check_model(self, shapes: Shapes, triples: Set[Triple]) -> None:
+        triples = union(triples) if any(map(is_named, triples)) else triples
         if shapes.is_local:
             reach = Reach(shapes, InMemory(triples))
             named = ((shape, node) for shape, targets in shapes.targets.items() for node in targets.nodes)
@@ -52,12 +63,25 @@ class Validators:
             self._check(shapes.triples, triples)
 
     def check_change(
-        self, shapes: Shapes, before: Model, content: Callable[[], Set[Triple]], delta: Delta
+        self,
+        shapes: Shapes,
+        before: Model,
+        content: Callable[[], Set[Triple]],
+        delta: Delta,
+        *,
+        was_one_graph: bool = False,
     ) -> None:
-        """The model must have met the shapes before. Its whole `content` is read only if they demand it."""
+        """The model must have met the shapes before. Its whole `content` is read only if they demand it.
+
+        In one graph, the links to a node can be looked up by their predicate, and so fewer are read.
+        """
         if shapes.is_local:
-            reach = Reach(shapes, Patched(before, delta))
-            self._check_nodes(shapes, reach, reach.affected([*delta.added, *delta.removed]))
+            after, is_one_graph = (
+                Patched(before, delta),
+                was_one_graph and not any(map(is_named, delta.added)),
+            )
+            reach = Reach(shapes, after if is_one_graph else Union(after))
+            self._check_nodes(shapes, reach, reach.affected(union([*delta.added, *delta.removed])))
         else:
             self.check_model(shapes, delta.applied_to(content()))
 

@@ -26,7 +26,9 @@ MOST_SHAPE_TRIPLES = 20_000
 
 def check_shapes(repo: OpenRepo, branch: Branch, head: View, delta: Delta) -> None:
     if branch.shapes and delta:
-        repo.service.validators.check_change(_load(repo, branch.shapes), head, head.content, delta)
+        repo.service.validators.check_change(
+            _load(repo, branch.shapes), head, head.content, delta, was_one_graph=not head.snapshot.named
+        )
 
 
 def shapes_of(repo: OpenRepo, id_: str) -> Set[Triple]:

@@ -10,6 +10,7 @@ from mms.errors import ShapesViolated
 from mms.model.delta import Delta
 from mms.model.partial_model import InMemory
 from mms.rdf.blank_nodes import labelled_like
+from mms.rdf.named_graphs import in_graph, without_graph
 from mms.rdf.terms import ntriples
 from mms.shacl import Shapes, Validators
 from mms.shacl.affected_nodes import Reach
@@ -49,22 +50,29 @@ def conforms(shapes, content):
     return pyshacl.validate(data, shacl_graph=shapes)[0]
 
 
+@pytest.mark.parametrize(
+    ("graphs", "steps"), [([None], 150), ([None, "<urn:x:g>", "_:g"], 80)], ids=["one", "union"]
+)
 @pytest.mark.parametrize("text", SHAPES, ids=range(len(SHAPES)))
-def test_the_verdict_is_that_of_a_whole_check(validators, text, effort):
+def test_the_verdict_is_that_of_a_whole_check(validators, text, graphs, steps, effort):
     shapes, choices = Shapes(labelled_like(triples(HEAD + text), ())), random.Random(6)
     content, verdicts = set(), set()
-    for _ in range(150 * effort):
+    for _ in range(steps * effort):
         toggled = {
             choices.choice(sorted(content) if content and choices.random() < 0.3 else UNIVERSE)
             for _ in range(2)
         }
+        if len(graphs) > 1:
+            toggled = {in_graph(t, graph) for t in sorted(toggled) for graph in choices.sample(graphs, 2)}
         after = content ^ toggled
         try:
-            validators.check_change(shapes, InMemory(content), None, Delta.between(content, after))
+            validators.check_change(
+                shapes, InMemory(content), None, Delta.between(content, after), was_one_graph=len(graphs) == 1
+            )
             is_accepted = True
         except ShapesViolated:
             is_accepted = False
-        assert is_accepted == conforms(shapes, after), (content, toggled)
+        assert is_accepted == conforms(shapes, set(map(without_graph, after))), (content, toggled)
         verdicts.add(is_accepted)
         content = after if is_accepted else content
     assert verdicts == {True, False}

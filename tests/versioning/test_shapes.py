@@ -57,6 +57,41 @@ def test_allowed_values_are_enforced_for_every_kind_of_term(repo, constraint):
         problem(repo.update(f"INSERT DATA {{ :axle :material {value} }}"), 422)
 
 
+def test_shapes_see_all_graphs_as_one(repo):
+    count = ":wheel :count '04'^^xsd:int"
+    repo.commit(
+        f"INSERT DATA {{ GRAPH :a {{ :wheel a :Part ; :owner :car . {count} }} GRAPH :b {{ {count} }} }}"
+    )
+    problem(put_shapes(repo, PARTS), 422)
+    repo.commit("INSERT DATA { :car a :Part ; :count '1'^^xsd:int }")
+    expect(put_shapes(repo, PARTS), 201)
+    repo.commit("DROP GRAPH :b")
+    repo.commit("MOVE :a TO :c")
+    for change, path in (
+        (f"DELETE DATA {{ GRAPH :c {{ {count} }} }}", "urn:x:count"),
+        ("INSERT DATA { GRAPH :d { :car :count '2'^^xsd:int } }", "urn:x:count"),
+        ("DELETE DATA { :car a :Part }", "urn:x:owner"),
+    ):
+        assert [violation["path"] for violation in problem(repo.update(change), 422)["violations"]] == [path]
+
+
+def test_a_triple_term_can_be_a_focus_node_but_no_part_of_a_shape(repo):
+    term = '<<( <urn:x:a> <urn:x:p> "01"^^<http://www.w3.org/2001/XMLSchema#int> )>>'
+    assert (
+        problem(put_shapes(repo, f":S sh:targetNode :a ; sh:hasValue {term} ."), 400)["code"] == "bad-shapes"
+    )
+    shapes = (
+        ":S sh:targetObjectsOf :says ; sh:property [ sh:path [ sh:inversePath :says ] ; sh:maxCount 1 ] ."
+    )
+    expect(put_shapes(repo, shapes), 201)
+    repo.commit(f"INSERT DATA {{ :ann :says {term} }}")
+    repo.commit("INSERT DATA { :bob :says <<( :a :p '1'^^xsd:int )>> }")
+    (violation,) = problem(repo.update(f"INSERT DATA {{ GRAPH :g {{ :bob :says {term} }} }}"), 422)[
+        "violations"
+    ]
+    assert violation["focus"] == term
+
+
 def test_a_revert_is_checked_too(repo):
     repo.commit("INSERT DATA { :wheel a :Part }")
     counted = repo.commit(f"INSERT DATA {{ {GOOD} }}")
