@@ -56,6 +56,22 @@ def test_the_index_follows_commits_by_itself(client, repo, source):
     assert (subjects(repo, "titanium"), subjects(repo, "front")) == (["hub"], ["wheel"])
 
 
+def test_text_is_found_once_in_whichever_graphs_it_is(client, repo, source):
+    def snippets():
+        return [hit["snippet"] for hit in repo.json("/branches/master/search", q="מקדחה")["hits"]]
+
+    subjects(repo, "wheel")
+    name = ":drill :name 'מקדחה'@he--rtl"
+    repo.commit(f"INSERT DATA {{ GRAPH :a {{ {name} }} GRAPH :b {{ {name} }} }}")
+    assert snippets() == ["מקדחה"]
+    repo.commit("DROP GRAPH :a")
+    assert snippets() == ["מקדחה"]
+    expect(client.put(f"{source}/config", json={"new": {"v": 1, "payload": {"fields": ["urn:x:name"]}}}), 200)
+    assert snippets() == ["מקדחה"]
+    repo.commit("DROP GRAPH :b")
+    assert snippets() == []
+
+
 def test_min_t_waits_for_a_commit(repo, source):
     with ThreadPoolExecutor(1) as pool:
         waiting = pool.submit(subjects, repo, "drill", min_t=2)

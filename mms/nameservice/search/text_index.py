@@ -13,6 +13,7 @@ import tantivy
 
 from mms.errors import LimitExceeded, Unavailable
 from mms.nameservice.search.config import SearchConfig
+from mms.rdf.named_graphs import without_graph
 from mms.rdf.terms import Term, Triple, split, text_of
 
 MOST_WORDS = 100
@@ -70,10 +71,10 @@ class TextIndex:
         self.update((), triples, position)
 
     def update(self, subjects: Iterable[Term], triples: Iterable[Triple], position: Position) -> None:
-        """Replace the documents of these subjects. `triples` is all that they have now."""
+        """Replace the documents of these subjects. `triples` is all that they have now, in any graph."""
         texts: defaultdict[Term, list[str]] = defaultdict(list)
         wanted = self._config.predicates
-        for subject, predicate, object_ in map(split, triples):
+        for subject, predicate, object_ in map(split, set(map(without_graph, triples))):
             if object_[0] == '"' and (wanted is None or predicate in wanted):
                 texts[subject].append(text_of(object_))
         with self._unless_damaged():
