@@ -81,6 +81,7 @@ def run_examples(name, server, folder):
         ("README.md", "Chassis\t14.5"),
         ("docs/guides/tutorial.md", "is sound"),
         ("docs/guides/python.md", "Lighter"),
+        ("docs/guides/datasets.md", "battery"),
         ("docs/contributing.md", "True"),
     ],
 )

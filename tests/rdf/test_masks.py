@@ -40,7 +40,9 @@ def test_which_literals_are_masked(text, name, mask):
     term = literal(text, XSD + name)
     assert masked(term) == literal(text, mask + XSD + name)
     assert unmasked(masked(term)) == term
-    assert is_masked(masked(term)) == is_unusual(term) == is_unusual(f"<urn:s> <urn:p> {term}") == bool(mask)
+    assert is_masked(masked(term)) == bool(mask)
+    # A layer has this one in another spelling than format 1 gave it.
+    assert is_unusual(term) == is_unusual(f"<urn:s> <urn:p> {term}") == (bool(mask) or text == "1e300")
 
 
 MASKED_INT = masked(literal("2", XSD + "int"))

@@ -135,10 +135,13 @@ def test_a_stored_blank_node_is_blank_again_and_so_no_predicate():
     assert filled("?b :p ?b . :a ?b :a", where) == [(f"_:{label}", P, f"_:{label}")]
 
 
-@pytest.mark.parametrize(
-    "term", [f'"a"^^<{RDF}langString>', f'"a"^^<{RDF}dirLangString>', '"a"@en--ltr', f"<<( {A} {P} {A} )>>"]
-)
-def test_a_computed_term_that_rdf_1_1_lacks_is_left_out(term):
+@pytest.mark.parametrize("term", ['"a"@en--ltr', f"<<( {A} {P} {A} )>>"])
+def test_a_term_of_rdf_12_can_only_be_an_object(term):
+    assert filled(":a :p ?x . ?x :p :a . :a ?x :a", f"VALUES ?x {{ {term} }}") == [(A, P, term)]
+
+
+@pytest.mark.parametrize("term", [f'"a"^^<{RDF}langString>', f'"a"^^<{RDF}dirLangString>'])
+def test_a_computed_literal_that_lacks_its_tag_is_left_out(term):
     where = f"VALUES ?x {{ {term} }}"
     assert len(list(STORE.query(f"SELECT * {{ {where} FILTER BOUND(?x) }}"))) == 1
     assert filled(":a :p ?x, :a . ?x :p :a . :a ?x :a", where) == [(A, P, A)]

@@ -8,6 +8,7 @@ import pytest
 from mms.errors import LimitExceeded
 from mms.rdf.sparql import construct, limits, parse_query, parse_update
 from mms.rdf.terms import XSD
+from mms.rdf.traits import Traits
 from mms.store.oxigraph.corrections import Oxigraph
 from mms.store.oxigraph.queries import engine_text
 from tests.support.engine_text import interruptible_text, plain_text
@@ -100,7 +101,7 @@ def test_deep_nesting_of_what_is_corrected_does_not_multiply_the_text(opening, c
     def texts(depth):
         expression = nested(opening, "?a", closing, depth)
         text = f"PREFIX xsd: <{XSD}> SELECT * {{ ?s ?p ?a, ?b BIND({expression} AS ?x) }}"
-        query = replace(parse_query(text, BASE), literals="unusual")
+        query = replace(parse_query(text, BASE), traits=Traits.UNUSUAL)
         return interruptible_text(query), engine_text(query, engine)
 
     engine = Oxigraph()

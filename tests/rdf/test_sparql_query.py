@@ -1,8 +1,9 @@
 import pyoxigraph as ox
 import pytest
 
-from mms.errors import BadSparql, DatasetNotAllowed, NotAllowed
+from mms.errors import BadSparql, NotAllowed
 from mms.rdf.sparql import parse_query, parse_update
+from mms.rdf.sparql.datasets import resolved
 from mms.rdf.terms import BLANK_SCHEME, XSD
 from tests.support.engine_text import interruptible_text, plain_text
 
@@ -12,7 +13,10 @@ MODEL = ":a :p :b, 1, 'x'@en, BLANK ; :n 3 . :b :p :c ; :n 1 . :c :n 2 ; :l (1 2
 
 
 def parse(text):
-    return parse_query(PREFIX + text, BASE)
+    def ask(query):
+        pytest.fail("a model of one graph needs no further query")
+
+    return resolved(parse_query(PREFIX + text, BASE), {}, ask)
 
 
 def store_with(blank):
@@ -147,17 +151,17 @@ def test_from_the_base_is_dropped():
 @pytest.mark.parametrize(
     "text",
     [
-        "SELECT * FROM :other {}",
-        "ASK FROM NAMED :other {}",
-        "CONSTRUCT {} FROM :other {}",
-        "CONSTRUCT FROM :other WHERE {}",
-        "DESCRIBE :a FROM :other",
-        "BASE <urn:x:other> ASK FROM <> {}",
+        "SELECT * FROM :other { ?s ?p ?o }",
+        "SELECT * FROM NAMED :other { GRAPH ?g { ?s ?p ?o } }",
+        "CONSTRUCT { ?s ?p ?o } FROM :other { ?s ?p ?o }",
+        "CONSTRUCT FROM :other WHERE { ?s :p ?o }",
+        "DESCRIBE ?s FROM :other { ?s ?p ?o }",
+        "BASE <urn:x:other> SELECT * FROM <> { ?s ?p ?o }",
     ],
 )
-def test_from_any_other_graph_is_forbidden(text):
-    with pytest.raises(DatasetNotAllowed):
-        parse(text)
+def test_from_does_not_reach_a_graph_of_the_store(text):
+    assert "FROM" not in plain_text(parse(text))
+    assert rows(text) == []
 
 
 def test_describe_gives_its_iris_and_selects_its_variables():

@@ -30,9 +30,9 @@ def test_a_request_splits_into_its_operations_in_order():
     )
     assert operations == [
         Modify(insertions=((A, P, '";"'),)),
-        Clear(),
+        Clear("DEFAULT"),
         Modify(deletions=((A, P, B),)),
-        Clear(),
+        Clear("DEFAULT"),
     ]
 
 
@@ -85,16 +85,8 @@ def test_one_fault_refuses_the_whole_request(text, cause):
     ("text", "word"),
     [
         ("LOAD SILENT :g", "LOAD"),
-        ("CREATE GRAPH :g", "CREATE"),
-        ("ADD :g TO DEFAULT", "ADD"),
-        ("MOVE :g TO DEFAULT", "MOVE"),
-        ("COPY :g TO DEFAULT", "COPY"),
-        ("DROP SILENT GRAPH :g", "GRAPH"),
-        ("WITH :g DELETE {} WHERE {}", "WITH"),
-        ("INSERT {} USING :g WHERE {}", "USING"),
-        ("INSERT DATA { :a :p 1 GRAPH :g {} }", "GRAPH"),
-        ("DELETE WHERE { GRAPH ?g {} }", "GRAPH"),
-        ("INSERT {} WHERE { FILTER EXISTS { GRAPH <> {} } }", "GRAPH"),
+        ("DROP SILENT GRAPH <urn:rdf-mms:union>", "all graphs as one"),
+        ("COPY :g TO <urn:rdf-mms:union>", "all graphs as one"),
         ("INSERT {} WHERE { SERVICE :s {} }", "SERVICE"),
         ("DELETE WHERE { ?s <java:a.B> ?o }", "java:a.B"),
     ],
@@ -107,19 +99,18 @@ def test_an_update_may_not_reach_past_its_model(text, word):
 @pytest.mark.parametrize(
     ("text", "same"),
     [
-        ("CLEAR ALL", "CLEAR DEFAULT"),
         ("DROP SILENT GRAPH r:default", "CLEAR DEFAULT"),
-        ("DROP NAMED", "INSERT DATA {}"),
+        ("COPY :g TO GRAPH r:default", "COPY :g TO DEFAULT"),
         ("CREATE GRAPH r:default", "INSERT DATA {}"),
         ("INSERT DATA { :a :p 1 GRAPH r:default { :a :p 2 } . :a :p 3 }", "INSERT DATA { :a :p 1, 2, 3 }"),
         ("DELETE WHERE { GRAPH r:default { ?s :p 1 } }", "DELETE WHERE { ?s :p 1 }"),
         (
-            "WITH r:default DELETE { ?s :p 1 } USING r:default WHERE { ?s :q 1 }",
+            "WITH r:default DELETE { ?s :p 1 } WHERE { ?s :q 1 }",
             "DELETE { ?s :p 1 } WHERE { ?s :q 1 }",
         ),
     ],
 )
-def test_the_default_graph_is_all_graphs_and_has_rdflibs_name(text, same):
+def test_the_default_graph_has_rdflibs_name(text, same):
     assert parse(f"PREFIX r: <urn:x-rdflib:> {text}") == parse(same)
 
 
@@ -175,9 +166,9 @@ def test_a_stored_blank_node_keeps_its_label():
     [
         f"<{BLANK_SCHEME}x>",
         f'"a"^^<{BLANK_SCHEME}x>',
-        '"a"@en--ltr',
+        f'<<( {A} {P} "a"^^<{RDF}dirLangString> )>>',
         f'"a"^^<{RDF}langString>',
-        f"<<( {A} {P} {B} )>>",
+        f"<<( {A} <{BLANK_SCHEME}x> {B} )>>",
     ],
 )
 def test_a_computed_term_that_no_model_may_hold_is_refused(term):

@@ -19,7 +19,7 @@ from tests.support.in_process import USER, Workbench
 
 
 def literals(bench, branch="master"):
-    return families.model_of(bench.repo.catalog.current(), bench.head(branch).id).traits
+    return families.model_of(bench.repo.catalog.current(), bench.head(branch).id).traits.name.lower()
 
 
 @pytest.mark.parametrize("unusual", ["'1'^^xsd:int", "0.1234567890123456789"])

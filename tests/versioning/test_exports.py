@@ -20,8 +20,9 @@ from mms.rdf.literals import is_stable, is_value
 from mms.rdf.masks import INVALID_MASK, MASK, needs_mask
 from mms.rdf.sparql import constructing, parse_query
 from mms.rdf.terms import BLANK_SCHEME, XSD, literal, ntriples, parse_unchecked, split, text_of
+from mms.rdf.traits import Traits
 from mms.snapshots import layers, spellings
-from mms.snapshots.stored_model import StoredModel
+from mms.snapshots.stored_model import Layers, StoredModel
 from mms.store.fuseki import dumping as remote_dumping
 from mms.store.interface import Write
 from mms.store.oxigraph import dumping
@@ -100,7 +101,7 @@ def stored(store, model, seed):
     parts = [layers.Layer.named("urn:test:", f"{seed}-{name}") for name in ("base", "overlay")]
     for layer, share in zip(parts, (groups[::2], groups[1::2]), strict=True):
         layers.load(store, layer, layers.flat(dict(share)))
-    return StoredModel(store, parts, "unusual")
+    return StoredModel(store, Layers(parts, Traits.UNUSUAL))
 
 
 def written(source, answer):
@@ -168,7 +169,7 @@ def test_a_copy_in_memory_exports_each_triple_once(is_whole, may_pipe, monkeypat
     model, copy, layer, write = awkward_model(0), MemoryStore(), layers.Layer.named("urn:test:", "a"), Write()
     layers.add(write, [layer], model)
     copy.apply(write)
-    lines = written(StoredModel(copy, [layer], "unusual"), Export(writing.N_TRIPLES))
+    lines = written(StoredModel(copy, Layers([layer], Traits.UNUSUAL)), Export(writing.N_TRIPLES))
     assert b"".join(sorted(lines.splitlines(keepends=True))) == ntriples(sorted(model)).encode()
 
 
