@@ -47,22 +47,23 @@ class Unit:
     @cached_property
     def slots(self) -> list[Slot]:
         """Those that it is a value of. An annotation has those of the statements that it is about."""
-        return self._own_slots or sorted({slot for t in self.triples for slot in _annotated(t)})
-
-    @property
-    def is_annotation(self) -> bool:
-        return bool(self.slots) and not self._own_slots
+        return sorted(_held_in(self.triples) or {slot for t in self.triples for slot in _annotated(t)})
 
     @cached_property
-    def subjects(self) -> set[Term]:
-        return {s for s, _, _ in map(split, self.triples) if s[0] == "<"}
+    def is_annotation(self) -> bool:
+        return bool(self.form and self.slots) and not _held_in(self.triples)
+
+    @property
+    def subjects(self) -> list[Term]:
+        return [triple[: triple.index(" ")] for triple in self.triples if triple[0] == "<"]
 
     @cached_property
     def links(self) -> set[Term]:
         """The elements that it names, other than as the subject of a slot."""
-        triples = list(map(split, self.triples))
-        named = {leaf for _, _, o in triples for leaf in leaves(o) if leaf[0] == "<"}
-        return named.union(s for s, _ in self.in_blank_graphs if s[0] == "<")
+        named = {leaf for _, _, o in map(split, self.triples) if o[0] == "<" for leaf in leaves(o)}
+        if self.form:
+            named.update(subject for subject, _ in self.in_blank_graphs)
+        return {term for term in named if term[0] == "<"}
 
     @cached_property
     def in_blank_graphs(self) -> set[tuple[Term, Term]]:
@@ -86,11 +87,6 @@ class Unit:
     def order(self) -> tuple[str, Triple]:
         return self.form, min(self.triples)
 
-    @cached_property
-    def _own_slots(self) -> list[Slot]:
-        triples = map(split, self.triples)
-        return sorted({(s, p) for s, p, _ in triples if s[0] == "<" and not p.startswith(_IN_BLANK_GRAPH)})
-
 
 class Change(NamedTuple):
     """Some of a side's units."""
@@ -106,7 +102,8 @@ class Change(NamedTuple):
 
     @property
     def without_annotations(self) -> "Change":
-        return Change(*(frozenset(unit for unit in units if not unit.is_annotation) for units in self))
+        found = frozenset(unit for units in self for unit in units if unit.form and unit.is_annotation)
+        return self.without(Change(found, found)) if found else self
 
     @property
     def only_relabels(self) -> bool:
@@ -149,6 +146,10 @@ class Side:
 
 def triples_of(units: Iterable[Unit]) -> set[Triple]:
     return {triple for unit in units for triple in unit.triples}
+
+
+def _held_in(triples: Iterable[Triple]) -> set[Slot]:
+    return {(s, p) for s, p, _ in map(split, triples) if s[0] == "<" and not p.startswith(_IN_BLANK_GRAPH)}
 
 
 def _annotated(triple: Triple) -> Iterator[Slot]:
