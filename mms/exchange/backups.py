@@ -1,13 +1,14 @@
 """A backup: every record, delta and artifact as of one instant, and no snapshot that the log could rebuild.
 
-Its lines are a JSON header, and then sections: `G` and a graph's name, followed by that graph's triples.
+Its lines are a JSON header, and then sections: `G` and a graph's name, followed by that graph's triples. A
+scratch's section has quads.
 """
 
 import tempfile
 from collections.abc import Iterable, Iterator
 from contextlib import ExitStack, suppress
 from dataclasses import replace
-from typing import IO
+from typing import IO, NamedTuple
 
 from mms.admin.background_jobs import recorded_graphs
 from mms.batching import batches
@@ -23,11 +24,11 @@ from mms.model.snapshot import Family, Garbage, Promise, Snapshot
 from mms.model.threads import Entry
 from mms.nameservice.backends import quadstore
 from mms.nameservice.records import JOBS
+from mms.rdf.named_graphs import as_quad, is_beyond_one_graph
 from mms.rdf.terms import Triple
 from mms.records.catalog import CatalogGone, Moved
 from mms.records.cluster import CLUSTER_KINDS
 from mms.records.repository import REPO_KINDS
-from mms.records.store_format import FORMAT
 from mms.snapshots import families, layers
 from mms.store.interface import Graph
 
@@ -36,6 +37,21 @@ BACKUP = Kind("backup", 1)
 _ATTEMPTS = 5
 _PASSING = (Cluster, DeletedRepo, Family, Garbage, Promise, Snapshot, Turn)
 """Records that mean nothing in another store, or that it makes for itself."""
+
+
+class _Taken(NamedTuple):
+    """Of one repo, at the backup's instant."""
+
+    records: list[Record]
+    commits: list[Commit]
+    scratches: dict[Snapshot, list[Triple]]
+
+    @property
+    def needs_format_2(self) -> bool:
+        """Masked literals are no reason, since a backup has every literal as it was written."""
+        return any(commit.needs_format_2 for commit in self.commits) or any(
+            any(map(is_beyond_one_graph, content)) for content in self.scratches.values()
+        )
 
 
 def back_up(service: Service) -> IO[bytes]:
@@ -67,18 +83,33 @@ def _lines(service: Service) -> Iterator[str]:
     cluster = list(records_in(stored[service.cluster.graph], CLUSTER_KINDS, service.root))
     if {record.uid for record in cluster if isinstance(record, Holder)} != repos.keys():
         raise Moved
-    yield json_line({"store_format": FORMAT, "root": service.root, "time": iso_time(now())})
+    taken = {uid: _take(repo, stored) for uid, repo in repos.items()}
+    format_ = 2 if any(each.needs_format_2 for each in taken.values()) else 1
+    yield json_line({"store_format": format_, "root": service.root, "time": iso_time(now())})
     yield from _records(
         service.cluster.graph, (r for r in cluster if not isinstance(r, _PASSING)), service.root
     )
     yield from _section(quadstore.GRAPH, (t for t in stored[quadstore.GRAPH] if not quadstore.is_of(t, JOBS)))
-    for repo in repos.values():
-        yield from _repo(repo, stored)
+    for uid, repo in repos.items():
+        yield from _repo(repo, taken[uid], stored)
 
 
-def _repo(repo: OpenRepo, stored: dict[Graph, list[Triple]]) -> Iterator[str]:
-    records = list(records_in(stored[repo.catalog.graph], REPO_KINDS, repo.iri))
-    scratches = [record for record in records if isinstance(record, Snapshot) and record.kind == "scratch"]
+def _take(repo: OpenRepo, stored: dict[Graph, list[Triple]]) -> _Taken:
+    """It removes from `stored` the rows that it has read, so that nothing is held twice."""
+    records = list(records_in(stored.pop(repo.catalog.graph), REPO_KINDS, repo.iri))
+    scratches = {}
+    for scratch in (
+        record for record in records if isinstance(record, Snapshot) and record.kind == "scratch"
+    ):
+        if not all(graph in stored for graph in _layers(repo, scratch)):
+            raise Moved
+        quads = ((graph, row) for graph in _layers(repo, scratch) for row in stored.pop(graph))
+        scratches[scratch] = list(layers.triples_in(quads))
+    return _Taken(records, list(records_in(stored.pop(repo.log.graph), [Commit], repo.iri)), scratches)
+
+
+def _repo(repo: OpenRepo, taken: _Taken, stored: dict[Graph, list[Triple]]) -> Iterator[str]:
+    records, commits, scratches = taken
     kept: list[Record] = [
         replace(record, indexed=0) if isinstance(record, History) else record
         for record in records
@@ -89,15 +120,11 @@ def _repo(repo: OpenRepo, stored: dict[Graph, list[Triple]]) -> Iterator[str]:
         *(Family(id=found.family, size=found.size, stamp=found.stamp) for found in scratches),
     ]
     yield from _records(repo.catalog.graph, kept, repo.iri)
-    commits = list(records_in(stored[repo.log.graph], [Commit], repo.iri))
     yield from _records(repo.log.graph, commits, repo.iri)
     for graph, kind in ((repo.signatures.graph, Signature), (repo.threads.graph, Entry)):
         yield from _records(graph, records_in(stored[graph], [kind], repo.iri), repo.iri)
-    for scratch in scratches:
-        if not all(graph in stored for graph in _layers(repo, scratch)):
-            raise Moved
-        quads = ((graph, row) for graph in _layers(repo, scratch) for row in stored[graph])
-        yield from _section(_layers(repo, scratch)[0], layers.triples_in(quads))
+    for scratch, content in scratches.items():
+        yield from _section(_layers(repo, scratch)[0], map(as_quad, content))
     fixed = [graph for commit in commits for graph in repo.log.graphs_of(commit)]
     fixed += [repo.shapes_graph(r.shapes) for r in records if isinstance(r, Branch) and r.shapes]
     artifacts = [repo.artifact_graph(record) for record in records if isinstance(record, Artifact)]

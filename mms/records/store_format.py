@@ -1,6 +1,10 @@
 """The number that tells a release whether it can read a store. See docs/internals/storage.md."""
 
+from collections.abc import Iterable
+
+from mms.errors import NotAllowed
 from mms.model.rdf_mapping import NUMBER, OWN
+from mms.rdf.terms import Triple, is_rdf_12
 from mms.rdf.traits import Traits
 from mms.store.interface import Store, Write
 
@@ -8,6 +12,15 @@ FORMAT = 2
 """The latest. A change needs a new number and a migration."""
 
 CLUSTER_GRAPH = OWN + "cluster"
+
+
+def check_holdable(store: Store, triples: Iterable[Triple]) -> None:
+    """Raises NotAllowed if they have RDF 1.2 and the store does not. Only for such a store are they read."""
+    try:
+        store.require_rdf_12()
+    except NotAllowed:
+        if any(map(is_rdf_12, triples)):
+            raise
 
 
 class StoreFormat:

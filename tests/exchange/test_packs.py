@@ -14,7 +14,9 @@ from mms.model.delta import Delta
 from mms.model.delta_text import pack as stored
 from mms.model.ids import new_uuid
 from mms.model.namespace_table import NamespaceTable
+from mms.rdf.named_graphs import UNION_GRAPH, in_graph
 from tests.support.client import expect, problem, triples
+from tests.support.quads import EVERY_KIND, dataset_of, folded_quads, put_dataset
 
 TERMS = """:a :p 01, 1.50, 'x y'@en, '<urn:x:a> "^^ \\n\\u2028'^^:type, [ :q () ] .
     <http://h.example/{}/x> :p '' .""".format("long" * 300)
@@ -48,6 +50,28 @@ def test_every_term_and_description_survives(client, repo):
     assert copy.json("/verify")["ok"]
 
 
+def test_a_dataset_survives_and_only_a_pack_that_has_one_says_format_2(client, repo):
+    repo.load(TERMS)
+    assert pack_of(repo).startswith(b"mms-pack 1\n")
+    put_dataset(repo, EVERY_KIND)
+    put_dataset(repo, EVERY_KIND.replace("1.5", "2.5"))
+    last_new, copy = repo.head(), client.new_repo()
+    repo.commit("INSERT DATA { :b :p 1 }")
+    assert pack_of(repo, have=last_new).startswith(b"mms-pack 1\n")
+    assert pack_of(repo).startswith(b"mms-pack 2\n")
+    expect(receive(copy, pack_of(repo)), 200)
+    assert dataset_of(copy) == dataset_of(repo)
+    assert (copy.head(), copy.json("/verify")["ok"]) == (repo.head(), True)
+
+
+@pytest.mark.parametrize("text", [":g { :a :p 1 }", ":a :p <<( :a :p 1 )>> .", ":a :p 'x'@he--rtl ."])
+def test_a_pack_that_claims_format_1_may_hold_nothing_newer(repo, text):
+    head, data = repo.head(), child(repo, Delta(added=folded_quads(text)))
+    refusal = problem(receive(repo, data.replace(b"mms-pack 2", b"mms-pack 1")), 400)
+    assert ("its format allows none" in refusal["detail"], repo.json("/commits")[0]["id"]) == (True, head)
+    expect(receive(repo, data), 200)
+
+
 def test_any_cut_or_changed_byte_is_noticed(repo):
     repo.load(TERMS)
     data = pack_of(repo)
@@ -61,7 +85,7 @@ def test_a_damaged_pack_leaves_no_trace(client, repo):
     repo.commit("INSERT DATA { :a :p 1 }")
     data, copy = pack_of(repo), client.new_repo()
     before = copy.json("/commits")
-    for spoilt in (data[:-30], data + b"x", data.replace(b"pack 1", b"pack 2"), b"", b"<urn:a> <urn:p> 1 ."):
+    for spoilt in (data[:-30], data + b"x", data.replace(b"pack 1", b"pack 3"), b"", b"<urn:a> <urn:p> 1 ."):
         assert problem(receive(copy, spoilt), 400)["code"] == "bad-file"
     assert copy.json("/commits") == before
 
@@ -76,6 +100,13 @@ def test_a_damaged_pack_leaves_no_trace(client, repo):
         Delta(added={'<urn:x:a> <urn:x:p> "\\u0041"'}),
         Delta(added={"_:odd <urn:x:p> <urn:x:a>"}),
         Delta(added={"<a-mms-blank:b1> <urn:x:p> <urn:x:a>"}),
+        Delta(added={"<urn:x:a> <urn:x:p> <<( _:odd <urn:x:p> <urn:x:a> )>>"}),
+        Delta(added={"<urn:x:a> <urn:x:p> <<( <a-mms-blank:b1> <urn:x:p> <urn:x:a> )>>"}),
+        Delta(added={"<urn:x:a> <urn:x:p> " + "<<( <urn:x:a> <urn:x:p> " * 33 + "<urn:x:a>" + " )>>" * 33}),
+        *(
+            Delta(added={in_graph("<urn:x:a> <urn:x:p> <urn:x:a>", graph)})
+            for graph in ("_:odd", "<a-mms-blank:b1>", UNION_GRAPH, "<urn:x-rdflib:default>")
+        ),
     ],
 )
 def test_a_delta_that_no_commit_could_have_is_refused(repo, delta):
@@ -93,6 +124,8 @@ def test_a_changed_message_or_a_made_up_form_is_refused(client, repo):
     for changed, status in (
         (replace(commit, message="Other"), 409),
         (replace(commit, author="/users/a b"), 400),
+        (replace(commit, description=['<urn:x:p> "x"@he--rtl']), 400),
+        (replace(commit, description=["<urn:x:p> <urn:x:a> <urn:x:g>"]), 400),
     ):
         problem(
             receive(copy, b"".join(write_pack(header, [root, (changed, delta)], NamespaceTable()))), status

@@ -1,5 +1,6 @@
 """Push, pull and clone, by the command."""
 
+import io
 import os
 import socket
 import subprocess
@@ -15,6 +16,7 @@ from mms.exchange import remotes
 from mms.exchange.remotes.blobs import FolderBlobs
 from tests.support.client import expect, triples
 from tests.support.command import Command, name_of
+from tests.support.quads import EVERY_KIND, dataset_of, put_dataset
 from tests.support.server import Server, environment
 from tests.support.tokens import SECRET, bearer, grant, signed_in
 
@@ -75,6 +77,32 @@ def test_two_sites_work_through_one_remote(command, client, repo, remote):
     assert counts(command.json("pull", there, remote)) == [("unchanged", 0)]
     assert (chain(other), other.graph()) == (chain(repo), repo.graph())
     assert other.json("/verify")["ok"]
+
+
+def test_a_dataset_travels_through_a_folder_in_packs_that_say_what_they_hold(command, client, repo, tmp_path):
+    def exported(have):
+        folder, file = remotes.open_remote(str(tmp_path), None), io.BytesIO()
+        folder.heads()
+        folder.export("master", have, file)
+        return file.getvalue().partition(b"\n")[0]
+
+    other = client.repo(f"{repo.name}-copy")
+    repo.commit("INSERT DATA { :a :p 1 }")
+    command("push", name_of(repo), tmp_path)
+    command("clone", tmp_path, name_of(other))
+    put_dataset(repo, EVERY_KIND)
+    dataset = repo.head()
+    repo.commit("INSERT DATA { :b :p 1 }")
+    command("push", name_of(repo), tmp_path)
+    stored = sorted(path.read_bytes().partition(b"\n")[0] for path in tmp_path.glob("packs/*.pack"))
+    assert stored == [exported([dataset]), exported([])] == [b"mms-pack 1", b"mms-pack 2"]
+
+    other.commit("INSERT DATA { GRAPH :drawing { :axle :mass 2 {| :by :lab |} } }")
+    assert counts(command.json("pull", name_of(other), tmp_path)) == [("merge", 2)]
+    command("push", name_of(other), tmp_path)
+    command("pull", name_of(repo), tmp_path)
+    assert (chain(repo), dataset_of(repo)) == (chain(other), dataset_of(other))
+    assert [site.json("/verify")["ok"] for site in (repo, other)] == [True, True]
 
 
 def test_a_pull_with_conflicts_waits_for_a_choice(command, client, repo, tmp_path):

@@ -20,7 +20,7 @@ from mms.model.clock import from_iso_time, now
 from mms.model.ids import new_uuid
 from mms.model.rdf_mapping import MMS
 from mms.rdf.decoding import EncodedText, choose_encoding
-from mms.rdf.reading import read_document
+from mms.rdf.reading import read_document, refuse_rdf_12
 from mms.rdf.reading.quads import parsing
 from mms.rdf.terms import RDF_TYPE, Term, Triple, ntriples, split, text_of
 
@@ -56,9 +56,9 @@ class Node:
 
     def description(self) -> tuple[str, ...]:
         pairs = ((p, o) for p, objects in self.properties.items() for o in objects if not is_reserved(p))
-        return checked_description(
-            f"{predicate} {object_}" for predicate, object_ in pairs if object_[0] != "_"
-        )
+        kept = [f"{predicate} {object_}" for predicate, object_ in pairs if object_[0] != "_"]
+        refuse_rdf_12(f"<{self.iri}> {pair}" for pair in kept)
+        return checked_description(kept)
 
     def fields(self, root: str, id_: str | None = None) -> dict[str, Any]:
         """Those that every resource has."""

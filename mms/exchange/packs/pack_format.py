@@ -3,21 +3,39 @@
 import json
 import math
 import re
+import tempfile
 from collections.abc import Iterable, Iterator, Mapping
 from dataclasses import dataclass, field
+from functools import partial
+from itertools import chain
 from typing import IO, Any, NamedTuple
 
-from mms.exchange.checksummed_file import Kind, check_canonical, decoding, json_line, read_lines, write_lines
+from mms.exchange.checksummed_file import (
+    Kind,
+    check_canonical,
+    checked_quads,
+    compressed,
+    decoding,
+    first_line,
+    json_line,
+    read_lines,
+    read_version,
+    write_lines,
+)
 from mms.model.delta import Delta
 from mms.model.ids import CommitId, is_commit_prefix
 from mms.model.namespace_table import OVERFLOW, NamespaceTable, iris_in
+from mms.rdf.named_graphs import FOLDED, is_beyond_one_graph, unfolded
 from mms.rdf.reading.quads import is_declarable
-from mms.rdf.terms import Term, Triple, split
+from mms.rdf.terms import CLOSING, OPENING, Term, map_leaves, split
 
-PACK = Kind("pack", 1)
+PACK = Kind("pack", 2)
+"""Only a pack that has a named graph or a term of RDF 1.2 says so. Any other has the version 1."""
 
 _LONGEST_NAMESPACE = 1_000
 """A longer one would let a small pack stand for a huge model."""
+_BRACKETS = (OPENING.strip(), CLOSING.strip())
+_CHUNK_BYTES = 256 * 1024
 
 
 class Header(NamedTuple):
@@ -45,35 +63,49 @@ class Packed:
 
 
 def write_pack(
-    header: Header, commits: Iterable[tuple[Packed, Delta]], table: NamespaceTable
+    header: Header, commits: Iterable[tuple[Packed, Delta]], table: NamespaceTable, version: int | None = None
 ) -> Iterator[bytes]:
-    """The table may grow. A pack spells out each namespace that it uses, so no reader needs the table."""
+    """The table may grow. A pack spells out each namespace that it uses, so no reader needs the table.
+
+    Without a version, the deltas decide it, and so nothing comes before the last of them has been read.
+    """
+    needed = 1
 
     def lines() -> Iterator[str]:
+        nonlocal needed
         encoder = _Encoder(table)
         yield json_line(header._asdict())
         for commit, delta in commits:
+            if version is None and any(map(is_beyond_one_graph, chain(delta.added, delta.removed))):
+                needed = 2
             yield "C " + json_line(
                 {name: value for name, value in vars(commit).items() if value not in ([], {})}
             )
             yield from encoder.lines(delta)
 
-    return write_lines(PACK, lines())
+    if version:
+        yield from write_lines(PACK._replace(version=version), lines())
+        return
+    with tempfile.TemporaryFile() as rest:
+        rest.writelines(compressed(lines()))
+        rest.seek(0)
+        yield first_line(PACK._replace(version=needed))
+        yield from iter(partial(rest.read, _CHUNK_BYTES), b"")
 
 
 def read_pack(
     file: IO[bytes], most_bytes: float = math.inf, *, with_deltas: bool = True
 ) -> tuple[Header, Iterator[tuple[Packed, Delta]]]:
     """Raises BadFile, perhaps only at the end. It checks the form of everything, and no hash."""
-    lines = read_lines(PACK, file, most_bytes)
+    decoder, lines = _Decoder(read_version(PACK, file)), read_lines(PACK, file, most_bytes)
     with decoding(PACK):
         header = Header(**json.loads(next(lines, "")))
         _check([header.head], header.hash, header.prefixes, header.depth)
-    return header, _commits(lines, with_deltas)
+    return header, _commits(lines, decoder, with_deltas)
 
 
-def _commits(lines: Iterable[str], with_deltas: bool) -> Iterator[tuple[Packed, Delta]]:
-    decoder, commit = _Decoder(), None
+def _commits(lines: Iterable[str], decoder: "_Decoder", with_deltas: bool) -> Iterator[tuple[Packed, Delta]]:
+    commit = None
     with decoding(PACK):
         for line in lines:
             if line.startswith("C "):
@@ -113,21 +145,31 @@ class _Encoder:
             yield f"N {code} {self._table.namespaces[code]}"
         starts = {code: len(self._table.namespaces[code]) for code in set(codes.values()) - {OVERFLOW}}
         short = {f"<{iri}>": f"{code}:{iri[starts.get(code, 0) :]}" for iri, code in codes.items()}
+
+        def shortened(term: Term) -> str:
+            if term[-1] != ">":
+                return term
+            start = term.rindex("<")
+            return term[:start] + short[term[start:]]
+
         for sign, triples in (("D", delta.removed), ("A", delta.added)):
             previous = None
             for subject, predicate, object_ in map(split, sorted(triples)):
                 if object_[-1] == ">":
-                    start = object_.rindex("<")
-                    object_ = object_[:start] + short[object_[start:]]
+                    object_ = map_leaves(shortened, object_) if object_[-2] == ">" else shortened(object_)
+                if predicate.startswith(FOLDED):
+                    predicate, graph = unfolded(predicate)
+                    object_ += f" {graph and shortened(graph)}"
                 first = "" if subject == previous else short.get(subject, subject)
                 yield f"{sign} {first} {short[predicate]} {object_}"
                 previous = subject
 
 
 class _Decoder:
-    def __init__(self) -> None:
+    def __init__(self, version: int) -> None:
+        self._version = version
         self._namespaces = {str(OVERFLOW): ""}
-        self._sides: dict[str, set[Triple]] = {"A": set(), "D": set()}
+        self._sides: dict[str, set[str]] = {"A": set(), "D": set()}
         self._subject = ""
 
     def read(self, line: str) -> None:
@@ -135,18 +177,30 @@ class _Decoder:
             _, code, namespace = line.split(" ", 2)
             self._namespaces[code] = namespace[:_LONGEST_NAMESPACE]
             return
-        sign, subject, predicate, object_ = line.split(" ", 3)
+        sign, subject, predicate, rest = line.split(" ", 3)
         self._subject = self._term(subject) if subject else self._subject
-        self._sides[sign].add(f"{self._subject} {self._term(predicate)} {self._term(object_)}")
+        rest = self._terms(rest) if " " in rest and rest[-1] != '"' else self._term(rest)
+        self._sides[sign].add(f"{self._subject} {self._term(predicate)} {rest}")
 
     def delta(self) -> Delta:
-        delta, self._sides = Delta(self._sides["A"], self._sides["D"]), {"A": set(), "D": set()}
-        check_canonical([*delta.added, *delta.removed])
-        return delta
+        added, removed = self._sides["A"], self._sides["D"]
+        self._sides = {"A": set(), "D": set()}
+        if self._version > 1:
+            return Delta(checked_quads(added), checked_quads(removed))
+        check_canonical([*added, *removed])
+        return Delta(added, removed)
+
+    def _terms(self, text: str) -> str:
+        """An object, and perhaps a graph's name. Of their words, only a literal can hold a space."""
+        if '"' not in text:
+            return " ".join(map(self._term, text.split(" ")))
+        start, end = text.index('"'), text.rindex('"')
+        suffix, *after = text[end:].split(" ")
+        return " ".join(map(self._term, [*text[:start].split(), text[start:end] + suffix, *after]))
 
     def _term(self, text: str) -> Term:
         if text[0] == '"':
             end = text.rindex('"') + 1
             return text[: end + 2] + self._term(text[end + 2 :]) if text.startswith("^^", end) else text
         code, _, local = text.partition(":")
-        return text if code == "_" else f"<{self._namespaces[code]}{local}>"
+        return text if code == "_" or text in _BRACKETS else f"<{self._namespaces[code]}{local}>"

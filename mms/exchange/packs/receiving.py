@@ -1,9 +1,10 @@
 """The receiving end of a push or a pull.
 
-The pack's checksum and the branch's readiness are checked before anything is stored. Commits then join the
-log, where nothing refers to them. The branch moves last, by the same rules as for a merge.
+The pack's checksum, the store's ability to hold it and the branch's readiness are checked before anything is
+stored. Commits then join the log, where nothing refers to them. The branch moves last, as in a merge.
 """
 
+from collections.abc import Iterator
 from dataclasses import replace
 from typing import IO, NamedTuple
 
@@ -13,8 +14,10 @@ from mms.core.service import OpenRepo
 from mms.core.snapshot_lookup import with_view
 from mms.core.version_names import Version, check_branch
 from mms.errors import BadFile, Diverged, HistoriesDiffer
+from mms.exchange.checksummed_file import read_version
 from mms.exchange.packs import Header, Packed, read_pack
 from mms.exchange.packs.incoming_commits import IncomingCommits, unpacked
+from mms.exchange.packs.pack_format import PACK
 from mms.history import merges
 from mms.merge import Resolutions
 from mms.model.delta import Delta
@@ -22,9 +25,11 @@ from mms.model.ids import IMPLICIT_LOCK, CommitId, check_id, new_key
 from mms.model.resources import Branch, Lock
 from mms.model.rights import Rights
 from mms.model.snapshot import Garbage, Promise, Snapshot
+from mms.rdf.terms import Triple
 from mms.records.ancestry import is_ancestor
 from mms.records.catalog import Transaction
 from mms.records.commit_log import history_in
+from mms.records.store_format import check_holdable
 from mms.review.signatures import void
 from mms.snapshots import lifetime
 from mms.snapshots.view import View
@@ -60,6 +65,8 @@ def receive(
     else:
         request.conditions.check(None)
     outline = _outline(repo, file)
+    if read_version(PACK, file) > 1:
+        check_holdable(repo.store, _added(repo, file))
     if branch:
         branch_config.check_not_protected(
             branch, hint="Push to another branch, and merge that into this one."
@@ -99,6 +106,11 @@ def _outline(repo: OpenRepo, file: IO[bytes]) -> _Outline:
             hint="Send a pack that starts further back.",
         )
     return _Outline(header, ids, roots[0] if roots else None, sorted(foundations))
+
+
+def _added(repo: OpenRepo, file: IO[bytes]) -> Iterator[Triple]:
+    for _, delta in read_pack(file, repo.settings.max_body)[1]:
+        yield from delta.added
 
 
 def _check_follows(repo: OpenRepo, branch: Branch, outline: _Outline) -> None:

@@ -27,7 +27,8 @@ def pack(repo: OpenRepo, head: Commit, have: Sequence[str], onto: str | None) ->
         raise Diverged(f"commit {head.id} does not descend from {onto[:100]}")
     header = Header(head.id, head.hash, head.depth, repo.namespaces.prefixes(head))
     commits = beyond(log, head, log.among(have))
-    return write_pack(header, _packed(repo, commits), NamespaceTable(state.all(Allocation).values()))
+    version = 2 if any(commit.needs_format_2 for commit in commits) else 1
+    return write_pack(header, _packed(repo, commits), NamespaceTable(state.all(Allocation).values()), version)
 
 
 def _packed(repo: OpenRepo, commits: Sequence[Commit]) -> Iterator[tuple[Packed, Delta]]:
