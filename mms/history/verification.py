@@ -7,7 +7,7 @@ once however many snapshots there are.
 import hashlib
 import secrets
 from collections import defaultdict
-from collections.abc import Iterable, Iterator, Set
+from collections.abc import Collection, Iterable, Iterator, Set
 from contextlib import suppress
 from typing import NamedTuple
 
@@ -18,14 +18,16 @@ from mms.model.commit import Commit
 from mms.model.delta import Delta
 from mms.model.delta_text import StoredDelta, directory_fits, unpack
 from mms.model.ids import CommitId
-from mms.model.rdf_mapping import R, records_in
-from mms.model.resources import Branch
+from mms.model.rdf_mapping import OWN, R, records_in
+from mms.model.resources import Branch, Scratch
 from mms.model.signatures import key_id, signs
 from mms.model.snapshot import Snapshot
 from mms.model.threads import Entry
 from mms.nameservice.records import head_of
-from mms.rdf.named_graphs import lines
+from mms.rdf.graph_index import index_rows
+from mms.rdf.named_graphs import FOLDED, count_named, lines
 from mms.rdf.terms import Term, Triple, split
+from mms.rdf.traits import traits_in
 from mms.records.catalog import Moved, State
 from mms.records.commit_log import history_in
 from mms.records.table import Table
@@ -36,6 +38,8 @@ from mms.snapshots.view import View
 
 _ATTEMPTS = 3
 _MOST_SHOWN = 20
+_LEFT_BY_A_SQUASH = {f"<{OWN}bindings>"}
+"""The first release erases only those fields of a commit that it knows."""
 
 
 class Problem(NamedTuple):
@@ -59,6 +63,8 @@ class _Seen(NamedTuple):
     snapshot: Snapshot
     fingerprint: int
     stray_rows: Set[Triple]
+    faults: list[str]
+    """In what is kept about its content."""
 
 
 class _Audit:
@@ -106,6 +112,8 @@ class _Audit:
             by_subject[split(triple)[0]].append(triple)
         records: list[R] = []
         for subject, triples in by_subject.items():
+            if {split(triple)[1] for triple in triples} <= _LEFT_BY_A_SQUASH:
+                continue
             commit = subject[1:-1].partition(f"{self._repo.iri}{Commit.CONTAINER}")[2][:36] or None
             try:
                 (record,) = records_in(triples, [table.kind], self._repo.iri)
@@ -129,6 +137,8 @@ class _Audit:
             delta = unpack(StoredDelta(own, commit.digest), name)
             if (content := self._after(commit.parent, delta)) is not None:
                 self._fingerprints[commit.id] = content
+            if commit.with_delta(delta, commit.digest).needs_format_2 != commit.needs_format_2:
+                self._report("commit", commit.id, f"commit {commit.id} gives the wrong format for its delta")
             if not directory_fits(own, delta, name):
                 raise Corrupt(f"{name} does not match its directory")
             if shortcut is not None:
@@ -161,23 +171,37 @@ class _Audit:
                         )
 
     def _read_snapshot(self, id_: str) -> _Seen | None:
-        """None if it has gone, or has no commit to be compared with."""
-        while (snapshot := (state := self._repo.catalog.current()).get(Snapshot, id_)) and snapshot.commit:
-            with suppress(Moved), View(self._repo, state, snapshot).rows() as quads:
+        """None if it has gone, or is of neither a commit nor a scratch."""
+        while snapshot := (state := self._repo.catalog.current()).get(Snapshot, id_):
+            if not (snapshot.commit or snapshot.kind == "scratch"):
+                break
+            view = View(self._repo, state, snapshot)
+            # Read first, so that the rows' proof also shows that the index had not been dropped.
+            index = set(self._repo.log.stored([view.place.graph_index])[view.place.graph_index])
+            with suppress(Moved), view.rows() as quads:
                 triples, stray_rows = layers.audit(quads)
-                return _Seen(snapshot, self._fingerprint(triples), stray_rows)
+                faults = list(_faults_in_summaries(snapshot, triples, index))
+                return _Seen(snapshot, self._fingerprint(triples), stray_rows, faults)
         return None
 
     def _check_snapshot(self, seen: _Seen) -> None:
-        snapshot = seen.snapshot
-        name = f"the {snapshot.kind} snapshot of commit {snapshot.commit}"
-        if self._fingerprints.get(snapshot.commit, seen.fingerprint) != seen.fingerprint:
+        snapshot, name = seen.snapshot, self._name_of(seen.snapshot)
+        if snapshot.commit and self._fingerprints.get(snapshot.commit, seen.fingerprint) != seen.fingerprint:
             detail = f"{name} differs from the log"
             self._problems.append(Problem("snapshot", snapshot.commit, detail, self._difference(snapshot)))
         elif seen.stray_rows:
             detail = f"{name} gives queries other values than it exports"
             shown = {"rows": lines(seen.stray_rows)[:_MOST_SHOWN]}
             self._problems.append(Problem("snapshot", snapshot.commit, detail, shown))
+        else:
+            for fault in seen.faults:
+                self._report("snapshot", snapshot.commit, f"{name} {fault}")
+
+    def _name_of(self, snapshot: Snapshot) -> str:
+        if snapshot.commit:
+            return f"the {snapshot.kind} snapshot of commit {snapshot.commit}"
+        owners = (found.id for found in self._state.all(Scratch).values() if found.snapshot == snapshot.id)
+        return f"the scratch {next(owners, snapshot.id)}"
 
     def _difference(self, snapshot: Snapshot) -> dict[str, list[str]] | None:
         log, state = self._repo.log, self._repo.catalog.current()
@@ -197,6 +221,20 @@ class _Audit:
             self._report("post", None, f"entry {number} of the threads' log is missing")
         for detail in _faults_in_posts(entries):
             self._report("post", None, detail)
+
+
+def _faults_in_summaries(
+    snapshot: Snapshot, triples: Collection[Triple], index: Set[Triple]
+) -> Iterator[str]:
+    """Queries rely on these. The traits and the index may also cover what the snapshot does not hold."""
+    if (named := count_named(triples)) != snapshot.named:
+        yield f"has {named:,} triples in named graphs, but its record says {snapshot.named:,}"
+    if snapshot.traits is not None and traits_in(triples) not in snapshot.traits:
+        yield "has kinds of terms that its record does not list"
+    needed = set(index_rows(triples))
+    predicates = {split(row)[0] for row in needed if row.startswith(FOLDED)}
+    if not needed <= index or any(split(row)[0] in predicates for row in index - needed):
+        yield "does not match its graph index"
 
 
 def _faults_in_posts(entries: Iterable[Entry]) -> Iterator[str]:

@@ -1,7 +1,14 @@
-"""Merges, blame and history through HTTP, on models with named graphs and RDF 1.2."""
+"""History and collections through HTTP, on models with named graphs and RDF 1.2."""
 
-from tests.support.client import expect, problem
-from tests.support.quads import dataset_of, folded_quads, put_dataset, send_dataset, without_labels
+from tests.support.client import RepoClient, expect, problem
+from tests.support.quads import (
+    EVERY_KIND,
+    dataset_of,
+    folded_quads,
+    put_dataset,
+    send_dataset,
+    without_labels,
+)
 
 MODEL = """:wheel :mass 1 {| :tolerance 20 |} . :design { :wheel :mass 30 } :built { :wheel :mass 40 }
     _:part :count 50 . :ann :says <<( _:part :count 60 )>> . _:view { :hub :mass 70 . :axle :mass 80 }"""
@@ -92,3 +99,60 @@ def test_blame_and_history_give_an_elements_quads_from_all_graphs(repo):
     history = repo.json("/branches/master/history", subject="urn:x:wheel")
     assert [touch["id"] for touch in history] == [second, first]
     assert history[0]["changes"]["added"] == ["<urn:x:wheel> <urn:x:a> <urn:x:b> <urn:x:old> ."]
+
+
+def test_a_diff_and_a_patch_lead_another_branch_to_the_same_dataset(repo):
+    put_dataset(repo, MODEL)
+    start, before = repo.head(), dataset_of(repo)
+    put_dataset(repo, EVERY_KIND)
+    after = dataset_of(repo)
+    changes = repo.json("/diff", **{"from": start, "to": "master"})
+    assert [
+        folded_quads("\n".join(changes[side]), "application/n-quads") for side in ("removed", "added")
+    ] == [
+        before - after,
+        after - before,
+    ]
+    patch = expect(repo.get(f"/commits/{repo.head()}/patch"), 200)
+    assert "a-mms-blank" not in patch.text + str(changes)
+    repo.branch("other", f"commits/{start}")
+    headers = {"Content-Type": patch.headers["Content-Type"]}
+    expect(repo.post("/branches/other/update", patch.content, headers=headers), 201)
+    assert holds(repo, EVERY_KIND, "other")
+
+
+def test_a_squash_and_a_rebuild_keep_a_dataset_and_a_squash_can_erase_one(repo):
+    def squash(older, newer):
+        expect(repo.post("/squash", f"<> mms:srcRef mor-lock:{older} ; mms:dstRef mor-lock:{newer} ."), 200)
+        expect(repo.post("/rebuild"), 200)
+        assert repo.json("/verify")["ok"]
+        return expect(repo.get("/branches/master/pack"), 200).content.partition(b"\n")[0]
+
+    repo.lock("empty", repo.head())
+    put_dataset(repo, MODEL)
+    put_dataset(repo, EVERY_KIND)
+    repo.lock("full", repo.commit("INSERT DATA { :b :p 1 }"))
+    content = dataset_of(repo)
+    assert (squash("empty", "full"), dataset_of(repo)) == (b"mms-pack 2", content)
+    assert repo.ask("ASK { GRAPH ?g { ?part :since <<( :a :is 1 )>> } }")
+    expect(repo.delete("/locks/full"), 200, 204)
+    put_dataset(repo, ":b :p 1 .")
+    repo.lock("plain", repo.head())
+    assert squash("empty", "plain") == b"mms-pack 1"
+
+
+def test_a_collection_merges_the_graphs_of_one_name_and_follows_its_members(client, repo):
+    def in_graphs():
+        rows = merged.select("SELECT ?g ?o { GRAPH ?g { :wheel :mass ?o } }", repo.name)
+        return sorted((row["g"].removeprefix("urn:x:"), row["o"]) for row in rows)
+
+    other, merged = client.new_repo(), RepoClient(f"{client.url}/orgs/acme/collections")
+    put_dataset(repo, MODEL)
+    put_dataset(other, ":design { :wheel :mass 30, 31 }")
+    members = ", ".join(f"<{member.iri}/branches/master>" for member in (repo, other))
+    expect(merged.put(f"/{repo.name}", f"<> mms:collects {members} ."), 201)
+    assert in_graphs() == [("built", "40"), ("design", "30"), ("design", "31")]
+    repo.commit("DROP GRAPH :design ; MOVE :built TO :flown")
+    assert in_graphs() == [("design", "30"), ("design", "31"), ("flown", "40")]
+    assert dataset_of(merged, repo.name) == dataset_of(repo) | dataset_of(other)
+    assert merged.ask("ASK { :wheel :mass 1 {| :tolerance 20 |} }", repo.name)

@@ -6,17 +6,27 @@ from dataclasses import replace
 import pytest
 from cryptography.hazmat.primitives.asymmetric.ed25519 import Ed25519PrivateKey
 
+from mms.core.create_or_replace import Put
+from mms.core.snapshot_lookup import scratch_snapshot
 from mms.history.verification import verify
 from mms.model import base64_pieces
+from mms.model.conditions import Conditions
 from mms.model.delta import Delta
 from mms.model.delta_text import DIRECTORY, pack
-from mms.model.rdf_mapping import triples_of
+from mms.model.ids import new_uuid
+from mms.model.rdf_mapping import NUMBER, OWN, triples_of
+from mms.rdf.graph_index import GRAPH, INSIDE, NAME, PREDICATE
+from mms.rdf.traits import Traits
 from mms.review import signatures, threads
 from mms.snapshots import families
+from mms.snapshots.changes import change_view
 from mms.store.interface import Write
+from mms.versioning import scratches
+from mms.versioning.changes.uploads import Replacement
 from mms.versioning.rebuilding import rebuild
 from tests.support.in_process import USER, Workbench
 from tests.support.invariants import check_repo
+from tests.support.quads import folded_quads
 
 
 @pytest.fixture
@@ -70,6 +80,14 @@ def test_a_second_message_or_a_lost_field_is_named(bench):
         lambda old: (t for t in old if "commitMessage" not in t or bench.first.id not in t),
     )
     assert ("record", bench.first.id) in problems(bench)
+
+
+def test_the_link_to_prefixes_that_the_first_release_leaves_of_a_squashed_commit_is_no_damage(bench):
+    gone = f"<{bench.repo.iri}/commits/{new_uuid()}>"
+    tamper(bench, bench.repo.log.graph, lambda old: {*old, f"{gone} <{OWN}bindings> {NUMBER.write(1, '')}"})
+    assert problems(bench) == set()
+    tamper(bench, bench.repo.log.graph, lambda old: {*old, f"{gone} <{OWN}depth> {NUMBER.write(1, '')}"})
+    assert [kind for kind, _ in problems(bench)] == ["record"]
 
 
 def test_a_forged_commit_breaks_the_chain_after_it(bench):
@@ -128,6 +146,63 @@ def test_a_value_that_only_queries_see_is_checked_too(bench):
         lambda old: {*old, '<urn:x:a> <urn:x:mass> "9e0"^^<http://www.w3.org/2001/XMLSchema#double>'},
     )
     assert problems(bench) == {("snapshot", bench.head().id)}
+
+
+def without(text):
+    return lambda triples: (triple for triple in triples if text not in triple)
+
+
+def test_what_leads_a_query_to_named_graphs_is_checked_and_a_rebuild_mends_it(bench):
+    def model():
+        return families.model_of(bench.repo.catalog.current(), bench.head().id)
+
+    def check_named_and_mended(words):
+        (problem,) = verify(bench.repo)
+        assert (problem.kind, problem.commit, words in problem.detail) == ("snapshot", bench.head().id, True)
+        assert "a-mms-blank" not in str(problem)
+        rebuild(bench.repo)
+        assert verify(bench.repo) == []
+
+    bench.update("INSERT DATA { GRAPH :g { :a :says <<( [] :p 1 )>> } }")
+    rebuild(bench.repo)
+    for change in *map(without, (GRAPH, PREDICATE, NAME, INSIDE)), with_second_graph:
+        family = families.family_of(bench.repo.catalog.current(), model())
+        tamper(bench, families.layer_of(bench.repo, family).graph_index, change)
+        check_named_and_mended("index")
+    for field, words in ({"named": 0}, "in named graphs"), ({"traits": Traits.GRAPHS}, "kinds of terms"):
+        bench.repo.catalog.transact(lambda txn, field=field: txn.put(replace(model(), **field)))
+        check_named_and_mended(words)
+
+
+def with_second_graph(rows):
+    return {*rows, *substitute(f"{GRAPH} <urn:x:g>", f"{GRAPH} <urn:x:other>")(rows)}
+
+
+def test_the_graph_index_of_a_scratch_is_checked_too(bench):
+    scratches.put_scratch(bench.repo, "s", Put(USER))
+    scratches.write(bench.repo, "s", Conditions(), Replacement(folded_quads(":g { :a :p 1 }")))
+    assert verify(bench.repo) == []
+    state = bench.repo.catalog.current()
+    family = families.family_of(state, scratch_snapshot(state, "s"))
+    tamper(bench, families.layer_of(bench.repo, family).graph_index, without(NAME))
+    (problem,) = verify(bench.repo)
+    assert (problem.kind, problem.commit, "the scratch s " in problem.detail) == ("snapshot", None, True)
+
+
+def test_a_commit_that_hides_its_need_of_format_2_is_named(bench):
+    made = bench.update("INSERT DATA { GRAPH :g { :a :p 1 } }")
+    tamper(bench, bench.repo.log.graph, without("needsFormat2"))
+    assert problems(bench) == {("commit", made.id)}
+
+
+def test_a_rebuild_also_mends_what_queries_see_of_a_commits_change(bench):
+    def added():
+        return change_view(bench.repo.builder, bench.first, "added", bench.repo.end_of_grace())
+
+    content = added().content()
+    tamper(bench, added().place.parts[0].values, substitute("one", "uno"))
+    rebuild(bench.repo)
+    assert added().content() == content
 
 
 def test_a_signature_put_in_anothers_name_and_a_changed_post_are_named(bench):
