@@ -4,6 +4,8 @@ from tests.conformance.manifests import Rejected
 from tests.support.client import expect
 
 ACCEPT = "application/sparql-results+json, application/n-triples"
+N_QUADS = "application/n-quads"
+DATASET = "/branches/master/dataset"
 
 
 class Refused(Exception):
@@ -16,7 +18,8 @@ class ThroughService:
 
     def reset(self, data):
         if data != self._data:
-            self._head = self._repo.load(data, media_type="application/n-triples").headers["MMS-Commit"]
+            reply = self._repo.put(DATASET, data, headers={"Content-Type": N_QUADS})
+            self._head = expect(reply, 200).headers["MMS-Commit"]
             self._data = data
 
     def update(self, text):
@@ -32,8 +35,9 @@ class ThroughService:
         replies = [_checked(self._repo.post(path, text, headers={"Accept": ACCEPT})) for path in paths]
         return [(reply.headers["Content-Type"], reply.content) for reply in replies]
 
-    def graph(self):
-        return self._repo.graph()
+    def dataset(self):
+        text = expect(self._repo.get(DATASET, headers={"Accept": N_QUADS}), 200).content.decode()
+        return text.split(" .\n")[:-1]
 
 
 def _checked(reply):

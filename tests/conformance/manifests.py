@@ -6,10 +6,11 @@ from pathlib import Path
 import pyoxigraph as ox
 import rdflib
 
-from tests.support.client import canonical
+from mms.rdf.terms import term_of
 
 BASE = "http://w3c.example/"
 MF = rdflib.Namespace("http://www.w3.org/2001/sw/DataAccess/tests/test-manifest#")
+RS = rdflib.Namespace("http://www.w3.org/2001/sw/DataAccess/tests/result-set#")
 QT = rdflib.Namespace("http://www.w3.org/2001/sw/DataAccess/tests/test-query#")
 UT = rdflib.Namespace("http://www.w3.org/2009/sparql/tests/test-update#")
 
@@ -24,9 +25,11 @@ class Case:
     kind: str
     text: str
     data: str
-    """N-Triples."""
+    """N-Quads."""
     result: Path | None
-    needs_named_graphs: bool
+    """Of a query."""
+    data_after: frozenset[str]
+    """The quads that an update must leave."""
 
     @property
     def is_update(self):
@@ -44,24 +47,30 @@ def _case(graph, entry, folder):
     def path(node):
         return node and folder / node.rpartition("/")[2]
 
+    def dataset(node):
+        quads = {quad for file in graph.objects(node, QT.data | UT.data) for quad in _read(path(file))}
+        for file in graph.objects(node, QT.graphData):
+            quads |= _read(path(file), file)
+        for named in graph.objects(node, UT.graphData):
+            quads |= _read(path(graph.value(named, UT.graph)), graph.value(named, rdflib.RDFS.label))
+        return frozenset(quads)
+
     action, result = graph.value(entry, MF.action), graph.value(entry, MF.result)
     source = graph.value(action, QT.query | UT.request) or action
-    data = path(graph.value(action, QT.data | UT.data))
     kind = graph.value(entry, rdflib.RDF.type).fragment
+    changes_data = kind == "UpdateEvaluationTest"
     return Case(
         name=f"{folder.name}/{entry.fragment}",
         kind=kind,
         text=f"BASE <{source}> " + path(source).read_text(encoding="utf-8"),
-        data="".join(f"{triple} .\n" for triple in (_read(data) if data else ())),
-        result=path(graph.value(result, UT.data) if kind == "UpdateEvaluationTest" else result),
-        needs_named_graphs=any(
-            graph.value(node, QT.graphData | UT.graphData) for node in (action, result) if node
-        ),
+        data="".join(f"{quad} .\n" for quad in sorted(dataset(action))),
+        result=None if changes_data else path(result),
+        data_after=dataset(result) if changes_data else frozenset(),
     )
 
 
 def passes(case, endpoint):
-    """An endpoint has `reset`, `update`, `graph`, and `answers`, which gives media types and bodies."""
+    """An endpoint has `reset`, `update`, `dataset`, and `answers`, which gives media types and bodies."""
     endpoint.reset(case.data)
     try:
         answers = endpoint.update(case.text) if case.is_update else endpoint.answers(case.text)
@@ -70,15 +79,28 @@ def passes(case, endpoint):
     if "Syntax" in case.kind:
         return case.kind.startswith("Positive")
     if case.is_update:
-        return by_value(endpoint.graph()) == by_value(_read(case.result) if case.result else ())
+        return by_value(endpoint.dataset()) == by_value(case.data_after)
     suffix = case.result.suffix[1:]
     if suffix == "ttl":
-        expected = by_value(_read(case.result))
+        expected = by_value(_graph_or_rows(_read(case.result)))
     else:
         expected = comparable(
             ox.QueryResultsFormat.from_extension(suffix).media_type, case.result.read_bytes()
         )
     return all(comparable(*answer) == expected for answer in answers)
+
+
+def _graph_or_rows(lines):
+    """A file of RDF is the result of a CONSTRUCT, or describes that of a SELECT."""
+    graph = rdflib.Graph().parse(data="".join(f"{line} .\n" for line in lines), format="nt")
+    if (None, rdflib.RDF.type, RS.ResultSet) not in graph:
+        return lines
+    rows = []
+    for n, row in enumerate(graph.objects(None, RS.solution)):
+        rows.append(f"_:row{n} <urn:is> <urn:row>")
+        for cell in graph.objects(row, RS.binding):
+            rows.append(f"_:row{n} <urn:{graph.value(cell, RS.variable)}> {graph.value(cell, RS.value).n3()}")
+    return rows
 
 
 def comparable(media_type, body):
@@ -91,19 +113,20 @@ def comparable(media_type, body):
     lines = []
     for n, row in enumerate(results):
         lines.append(f"_:row{n} <urn:is> <urn:row>")
-        lines += [
-            f"_:row{n} <urn:{name.value}> {row[name]}" for name in results.variables if row[name] is not None
-        ]
+        bound = (name for name in results.variables if row[name] is not None)
+        lines += [f"_:row{n} <urn:{name.value}> {term_of(row[name])}" for name in bound]
     return by_value(lines)
 
 
 def by_value(lines):
     store = ox.Store()
-    store.load("".join(f"{line} .\n" for line in lines), ox.RdfFormat.N_TRIPLES)
-    return canonical(str(quad.triple) for quad in store)
+    store.extend(ox.parse("".join(f"{line} .\n" for line in lines), ox.RdfFormat.N_QUADS))
+    dataset = ox.Dataset(store)
+    dataset.canonicalize(ox.CanonicalizationAlgorithm.UNSTABLE)
+    return set(map(str, dataset))
 
 
-def _read(path):
-    return {
-        str(quad.triple) for quad in ox.parse(path=path, base_iri=f"{BASE}{path.parent.name}/{path.name}")
-    }
+def _read(path, graph=None):
+    """No two files share a blank node."""
+    quads = ox.parse(path=path, base_iri=f"{BASE}{path.parent.name}/{path.name}", rename_blank_nodes=True)
+    return {f"{quad} <{graph}>" if graph else str(quad) for quad in quads}

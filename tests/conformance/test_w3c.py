@@ -8,8 +8,6 @@ from tests.conformance.manifests import cases, passes
 
 
 def verdict(case, service):
-    if case.needs_named_graphs:
-        return "refused"
     try:
         return "passes" if passes(case, service) else "fails"
     except Refused:
@@ -23,4 +21,4 @@ def test_every_case_passes_or_is_refused_for_a_known_reason(repo, test_data):
     print({outcome: len(found) for outcome, found in verdicts.items()})
     assert verdicts["fails"] == set()
     assert verdicts["refused"] == names(REFUSED)
-    assert len(verdicts["passes"]) >= 300
+    assert len(verdicts["passes"]) == 381
