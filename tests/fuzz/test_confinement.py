@@ -4,6 +4,7 @@ import pytest
 from hypothesis import given, settings
 from hypothesis import strategies as st
 
+from mms.rdf.sparql.syntax import Group
 from tests.fuzz.confinement import SEEDS, Confinement
 
 WORDS = sorted({word for seed in SEEDS for word in seed.split(" ")} | set("\"'#\\<>\n\r\u00a0\u1680"))
@@ -54,6 +55,30 @@ def test_the_check_notices_a_second_graph(confinement, monkeypatch, text):
     monkeypatch.setattr("tests.fuzz.confinement._OWN", "urn:x:other")
     with pytest.raises(AssertionError, match="another graph"):
         confinement.check(text)
+
+
+@pytest.mark.parametrize(
+    ("text", "complaint"),
+    [
+        ("SELECT * { GRAPH <urn:r:a/locks/v> { ?s ?p ?o } }", "another graph"),
+        ("SELECT * { ?s ?p ?o }", "folded predicate"),
+    ],
+)
+def test_the_check_notices_named_graphs_in_a_default_graph(confinement, monkeypatch, text, complaint):
+    monkeypatch.setattr("mms.rdf.sparql.datasets.matching._is_not_reserved", lambda _: Group(()))
+    with pytest.raises(AssertionError, match=complaint):
+        confinement.check(text)
+
+
+def test_the_check_notices_a_name_that_reaches_the_engine(confinement):
+    with pytest.raises(AssertionError, match="another graph"):
+        confinement.check_engine_text("SELECT * { GRAPH <urn:x-arq:UnionGraph> { ?s ?p ?o } }")
+
+
+def test_the_check_notices_a_change_to_another_version(confinement, monkeypatch):
+    monkeypatch.setattr("mms.rdf.sparql.graph_names.GraphNames.writable", lambda _, name: name)
+    with pytest.raises(AssertionError, match="name is reserved"):
+        confinement.check("INSERT DATA { GRAPH <urn:r:a/locks/v> { :a :p 1 } }")
 
 
 def test_the_check_notices_a_form_that_the_engine_must_not_get(confinement):
