@@ -4,7 +4,7 @@ import json
 
 import pytest
 
-from tests.support.client import expect, problem, triples
+from tests.support.client import counts, expect, problem, triples
 from tests.support.listener import listening
 
 RDF_XML = '<rdf:RDF xmlns:rdf="http://www.w3.org/1999/02/22-rdf-syntax-ns#" xmlns:x="urn:x:">{}</rdf:RDF>'
@@ -50,7 +50,13 @@ def test_nothing_is_loaded_from_a_url_or_a_file(repo, mock, tmp_path):
     for source in (mock, file.as_uri()):
         problem(repo.update(f"LOAD <{source}>"), 400)
         problem(repo.upload("", url=source), 400)
-        problem(repo.query(f"ASK FROM <{source}> {{ ?s ?p ?o }}"), 403)
+        assert not repo.ask(f"ASK FROM <{source}> {{ ?s ?p ?o }}")
+        assert not repo.ask(f"ASK FROM NAMED <{source}> {{ GRAPH ?g {{ ?s ?p ?o }} }}")
+        for name in ("default-graph-uri", "named-graph-uri"):
+            reply = repo.query("ASK { { ?s ?p ?o } UNION { GRAPH ?g { ?s ?p ?o } } }", params={name: source})
+            assert not expect(reply, 200).json()["boolean"]
+        expect(repo.update(f"INSERT {{ ?s ?p ?o }} USING <{source}> WHERE {{ ?s ?p ?o }}"), 200)
+        problem(repo.update(f"COPY <{source}> TO DEFAULT"), 400)
         for context in (source, {"@import": source}):
             document = json.dumps({"@context": context, "@id": "urn:a", "urn:p": 1})
             problem(repo.upload(document, media_type="application/ld+json"), 400)
@@ -78,12 +84,8 @@ def test_another_repo_is_out_of_sight(repo, secret, own):
     for graph in graphs:
         assert not repo.ask(f"ASK {{ GRAPH <{graph}> {{ ?s ?p ?o }} }}")
         assert not repo.ask(f"ASK {{ BIND (<{graph}> AS ?g) FILTER EXISTS {{ GRAPH ?g {{ ?s ?p ?o }} }} }}")
-        problem(
-            repo.update(
-                f"INSERT {{ :a :p 1 }} WHERE {{ FILTER EXISTS {{ GRAPH <{graph}> {{ ?s ?p ?o }} }} }}"
-            ),
-            400,
-        )
+        update = f"INSERT {{ :a :p 1 }} WHERE {{ FILTER EXISTS {{ GRAPH <{graph}> {{ ?s ?p ?o }} }} }}"
+        assert counts(expect(repo.update(update), 200)) == (0, 0)
     assert secret.ask("ASK { :secret ?p ?o }")
 
 
