@@ -17,6 +17,7 @@ from mms.rdf.results import JSON, write_results
 from mms.rdf.sparql import parse_query
 from mms.rdf.sparql.writing import Written
 from mms.rdf.terms import XSD
+from mms.rdf.traits import Traits
 from mms.snapshots import layers
 from mms.store.fuseki import driver as fuseki_driver
 from mms.store.interface import Store
@@ -48,17 +49,17 @@ def run(kind: str, folder: Path, large_size: int) -> Iterator[Figure]:
                 store, _LAYER, [*(line.removesuffix(" .\n") for line in lines), *_further_triples(elements)]
             )
         points = [workload.point(n)(braces) for n in range(2 * _POINT_ROUNDS)]
-        yield _figure("Point query", store, points, "plain", 1.1)
+        yield _figure("Point query", store, points, Traits.PLAIN, 1.1)
         for name, query in (("Join", workload.join), ("Path", workload.path)):
-            yield _figure(name, store, [query(braces)] * 15 * _ROUNDS, "plain", 1.1)
-        for literals, where in (("plain", ""), ("unusual", ", in a model that has masked literals")):
+            yield _figure(name, store, [query(braces)] * 15 * _ROUNDS, Traits.PLAIN, 1.1)
+        for traits, where in ((Traits.PLAIN, ""), (Traits.UNUSUAL, ", in a model that has masked literals")):
             for name, text in _FURTHER.items():
-                yield _figure(f"{name}, over {elements:,} rows{where}", store, [text] * _ROUNDS, literals, 2)
+                yield _figure(f"{name}, over {elements:,} rows{where}", store, [text] * _ROUNDS, traits, 2)
         plain, masked = (
             f"SELECT (COUNT(*) AS ?n) {{ ?s <{_M}{p}> ?c FILTER(?c > 50) }}" for p in ("count", "stock")
         )
         name = "Filter on an xsd:int, against one on an xsd:integer"
-        yield _figure(name, store, [masked] * _ROUNDS, "unusual", 2, plain)
+        yield _figure(name, store, [masked] * _ROUNDS, Traits.UNUSUAL, 2, plain)
 
 
 def _further_triples(elements: int) -> Iterator[str]:
@@ -80,11 +81,13 @@ def _store(kind: str, folder: Path) -> Iterator[Store]:
         yield store
 
 
-def _figure(name: str, store: Store, texts: list[str], literals: str, most: float, other: str = "") -> Figure:
+def _figure(
+    name: str, store: Store, texts: list[str], traits: Traits, most: float, other: str = ""
+) -> Figure:
     """The two take turns to go first. The first third of the rounds only warms up."""
     corrected, uncorrected = [], []
     for n, text in enumerate(texts):
-        ask = partial(_ask, store, text, literals)
+        ask = partial(_ask, store, text, traits)
         for is_corrected in (n % 2, 1 - n % 2):
             if is_corrected:
                 corrected.append(seconds(ask))
@@ -95,8 +98,8 @@ def _figure(name: str, store: Store, texts: list[str], literals: str, most: floa
     return ratio(name, median(uncorrected[warm:]), median(corrected[warm:]), most)
 
 
-def _ask(store: Store, text: str, literals: str) -> None:
-    with store.query(replace(parse_query(text, _M), literals=literals), [_LAYER.values], 600) as results:
+def _ask(store: Store, text: str, traits: Traits) -> None:
+    with store.query(replace(parse_query(text, _M), traits=traits), [_LAYER.values], 600) as results:
         write_results(results, JSON, lambda _: None)
 
 
