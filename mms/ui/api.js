@@ -3,6 +3,11 @@
 /** The service's address, with a closing slash. A proxy may have put it below a path. */
 export const ROOT = new URL("..", import.meta.url).href;
 
+export const RESULTS = "application/sparql-results+json";
+
+/** In a query: the default graph and all named graphs as one. */
+export const UNION = "<urn:rdf-mms:union>";
+
 export const token = {
   get: () => sessionStorage.getItem("mms-token"),
   set: (value) =>
@@ -73,6 +78,11 @@ export class Repo {
     return (await this.get(`${this.at(version)}/namespaces`)).prefixes;
   }
 
+  /** The names of a version's named graphs. An IRI has no brackets. */
+  async graphs(version) {
+    return (await this.get(`${this.at(version)}/graphs`)).graphs;
+  }
+
   link(page = "", parameters = {}) {
     return `#/${segment(this.org)}/${segment(this.id)}${page && `/${page}`}${search(parameters)}`;
   }
@@ -101,5 +111,9 @@ export class Repo {
       signal,
       headers: { "Content-Type": "application/sparql-query", Accept: accept },
     });
+  }
+
+  async select(version, text) {
+    return (await (await this.query(version, text, RESULTS)).json()).results.bindings;
   }
 }

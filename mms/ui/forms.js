@@ -1,20 +1,41 @@
 // The dialogs that change a repo. Each calls `done` afterwards.
 
 import { segment } from "./api.js";
-import { ask, field, h, notify } from "./dom.js";
+import { ask, counted, field, fill, h, notify } from "./dom.js";
 import { versionField, versionName } from "./parts.js";
 
 export function upload(repo, done) {
+  const name = h("input", { name: "graph", required: true, disabled: true, placeholder: "urn:my:graph" });
+  const naming = h("div", { hidden: true }, field("Graph", name));
+  const onchange = ({ target }) => {
+    naming.hidden = name.disabled = target.value !== "named";
+    fill(consent);
+  };
+  const consent = h("div");
+
+  /** A file of one graph looks like the whole model to someone who does not know of the others. */
+  async function requireConsent(branch) {
+    const { length } = await repo.graphs(branch);
+    if (length === 0) return;
+    const box = h("input", { type: "checkbox", name: "agreed", value: branch });
+    fill(consent, h("label.choice", {}, box, "Remove the graphs that the file lacks"));
+    throw Object.assign(new Error(`${versionName(branch)} has ${counted(length, "named graph")}`), {
+      hint: "Nothing was changed. Tick the box to replace the whole model, or put the file into one graph.",
+    });
+  }
+
   ask(
     "Upload a file",
     "Commit",
-    async ({ branch, file, message, method }) => {
+    async ({ branch, file, message, method, into, graph, agreed }) => {
+      if (into === "all" && method === "PUT" && agreed !== branch) await requireConsent(branch);
       const options = {
-        parameters: { message },
+        parameters: { message, graph },
         body: file,
         headers: { "Content-Type": "application/octet-stream" },
       };
-      const made = await (await repo.send(method, `${repo.at(branch)}/graph`, options)).json();
+      const path = `${repo.at(branch)}/${into === "all" ? "dataset" : "graph"}`;
+      const made = await (await repo.send(method, path, options)).json();
       notify(
         made.id
           ? `Committed ${made.id.slice(0, 8)}: +${made.added} −${made.removed}.`
@@ -25,15 +46,27 @@ export function upload(repo, done) {
     field("File", h("input", { name: "file", type: "file", required: true })),
     versionField("Branch", "branch", repo, repo.usualVersion, { branchesOnly: true }),
     field(
+      "Into",
+      h(
+        "select",
+        { name: "into", "aria-label": "Into", onchange },
+        h("option", { value: "all" }, "the whole model, with all its graphs"),
+        h("option", { value: "default" }, "the default graph only"),
+        h("option", { value: "named" }, "one named graph"),
+      ),
+    ),
+    naming,
+    field(
       "The file",
       h(
         "select",
         { name: "method" },
-        h("option", { value: "PUT" }, "replaces the model"),
-        h("option", { value: "POST" }, "is added to the model"),
+        h("option", { value: "PUT" }, "replaces what is there"),
+        h("option", { value: "POST" }, "is added to what is there"),
       ),
     ),
     field("Message", h("input", { name: "message" })),
+    consent,
   );
 }
 

@@ -4,12 +4,15 @@ import { ROOT, Repo, token } from "./api.js";
 import { button, field, fill, form, h, notify, problem } from "./dom.js";
 import { commit, compare } from "./pages/changes.js";
 import { element, search } from "./pages/elements.js";
+import { graph, graphs } from "./pages/graphs.js";
 import { history } from "./pages/history.js";
 import { merge } from "./pages/merge.js";
 import { query } from "./pages/query.js";
 import { repos } from "./pages/repos.js";
 
-const PAGES = new Map(Object.entries({ "": history, commit, compare, element, search, query, merge }));
+const PAGES = new Map(
+  Object.entries({ "": history, commit, compare, element, graph, graphs, search, query, merge }),
+);
 const TABS = { "": "History", query: "Query", search: "Search", compare: "Compare", merge: "Merge" };
 const [header, main] = ["header", "main"].map((name) => document.querySelector(name));
 

@@ -46,23 +46,24 @@ export function versionField(label, name, repo, chosen, { branchesOnly = false }
   return field(label, h("select", { name, "aria-label": label }, branches, !branchesOnly && others));
 }
 
-/** A change, by element. */
+/** A change, by element and graph. */
 export function changes({ added, removed }, terms) {
   const sides = [
     ["removed", "−", new Nested(removed)],
     ["added", "+", new Nested(added)],
   ];
-  const subjects = [...new Set(sides.flatMap(([, , side]) => side.roots))].sort(
-    (a, b) => isBlank(a) - isBlank(b) || (a < b ? -1 : 1),
+  const all = sides.flatMap(([kind, sign, side]) =>
+    side.statements().map((statement) => ({ kind, sign, side, ...statement })),
   );
-  if (subjects.length === 0) return empty("No triples changed.");
+  if (all.length === 0) return empty("No triples changed.");
+  const hasGraphs = all.some((row) => row.graph);
+  const places = Map.groupBy(all, ({ subject, graph }) => `${subject} ${graph}`);
   return paged(
     h("div"),
-    subjects,
-    (subject) => {
-      const rows = sides.flatMap(([kind, sign, side]) =>
-        side.about(subject).map((triple) => ({ kind, sign, side, ...triple })),
-      );
+    [...places.keys()].sort((a, b) => isBlank(a) - isBlank(b) || (a < b ? -1 : 1)),
+    (place) => {
+      const rows = places.get(place);
+      const { subject, graph } = rows[0];
       rows.sort((a, b) => (a.predicate === b.predicate ? 0 : a.predicate < b.predicate ? -1 : 1));
       const structures = Map.groupBy(
         rows.filter((row) => row.side.inner.has(row.object)),
@@ -71,12 +72,12 @@ export function changes({ added, removed }, terms) {
       const drawn = (row) => {
         const others = (structures.get(row.predicate) ?? []).filter((other) => other.kind !== row.kind);
         const lines = others.flatMap((other) => other.side.within(other)).map(({ line }) => line);
-        return row.side.draw(row.object, lines.length > 0 ? terms.against(lines) : terms);
+        return row.side.drawValue(row, lines.length > 0 ? terms.against(lines) : terms);
       };
       return h(
         "section.element",
         {},
-        h("h3", {}, terms.draw(subject)),
+        h("h3", {}, terms.draw(subject), hasGraphs && terms.inGraph(graph)),
         paged(h("div"), rows, (row) =>
           h(
             `div.change.${row.kind}`,

@@ -1,26 +1,51 @@
-// Terms and triples, given as N-Triples text. An IRI links to its page here, and never to itself.
+// Terms and triples, given as N-Quads text. An IRI links to its page here, and never to itself.
 
 import { h } from "./dom.js";
 
-const RDF = "http://www.w3.org/1999/02/22-rdf-syntax-ns#";
+export const RDF = "http://www.w3.org/1999/02/22-rdf-syntax-ns#";
 const XSD = "http://www.w3.org/2001/XMLSchema#";
 const UNQUOTED = ["integer", "decimal", "double", "boolean"].map((name) => `^^<${XSD}${name}>`);
 const LONGEST_SHOWN = 1000;
 const DEEPEST = 12;
+const BIDI_CONTROL = /[\u202a-\u202e\u2066-\u2069]/;
+
+export const REIFIES = `<${RDF}reifies>`;
 
 export const isBlank = (term) => term.startsWith("_:");
+const isTripleTerm = (term) => term.startsWith("<<(");
 
+/** From JSON, where an IRI has no brackets. */
+export const termNamed = (name) => (isBlank(name) ? name : `<${name}>`);
+
+/** `graph` is "" for the default graph. */
 export function parse(line) {
   const [subject, predicate] = line.split(" ", 2);
-  return { subject, predicate, object: line.slice(subject.length + predicate.length + 2, -2), line };
+  const rest = line.slice(subject.length + predicate.length + 2, -2);
+  const space = rest.lastIndexOf(" ");
+  const last = rest.slice(space + 1);
+  // The last word of a literal has its closing quote.
+  const isNamed = space > 0 && last !== ")>>" && !last.includes('"');
+  const [object, graph] = isNamed ? [rest.slice(0, space), last] : [rest, ""];
+  return { subject, predicate, object, graph, line };
 }
+
+function partsOf(tripleTerm) {
+  const { subject, predicate, object } = parse(`${tripleTerm.slice(4, -4)} .`);
+  return [subject, predicate, object];
+}
+
+const leaves = (term) => (isTripleTerm(term) ? partsOf(term).flatMap(leaves) : [term]);
 
 /** From a binding of SPARQL's JSON results. */
 export function termOf(binding) {
   if (binding.type === "uri") return `<${binding.value}>`;
   if (binding.type === "bnode") return `_:${binding.value}`;
+  if (binding.type === "triple") {
+    const { subject, predicate, object } = binding.value;
+    return `<<( ${[subject, predicate, object].map(termOf).join(" ")} )>>`;
+  }
   const suffix = binding["xml:lang"]
-    ? `@${binding["xml:lang"]}`
+    ? `@${binding["xml:lang"]}${binding["its:dir"] ? `--${binding["its:dir"]}` : ""}`
     : binding.datatype
       ? `^^<${binding.datatype}>`
       : "";
@@ -53,8 +78,28 @@ export class Terms {
     return namespace ? `${name}:${iri.slice(namespace.length)}` : iri;
   }
 
+  /** A graph's name, which links to what the graph holds. */
+  graph(term) {
+    const iri = isBlank(term) ? term : term.slice(1, -1);
+    const href = this.repo.link("graph", { at: this.version, iri });
+    const text = isBlank(term) ? term.slice(0, 9) : iri ? this.short(iri) : "default graph";
+    return h("a.graph", { href, title: iri || null }, text);
+  }
+
+  inGraph(term) {
+    return h("span.quiet.where", {}, " in ", this.graph(term));
+  }
+
   draw(term) {
     if (isBlank(term)) return h("span.quiet", { title: term }, term.slice(0, 9));
+    if (isTripleTerm(term))
+      return h(
+        "span.triple",
+        {},
+        h("span.quiet", {}, "<<(\u00a0"),
+        partsOf(term).map((part, n) => [n > 0 && " ", this.draw(part)]),
+        h("span.quiet", {}, "\u00a0)>>"),
+      );
     if (term.startsWith("<")) {
       const iri = term.slice(1, -1);
       return h(
@@ -71,12 +116,14 @@ export class Terms {
         ? ""
         : `^^${this.short(suffix.slice(3, -1))}`
       : suffix;
-    return h(
-      "span.literal",
-      {},
-      `"${text.length > LONGEST_SHOWN ? `${text.slice(0, LONGEST_SHOWN)}…` : text}"`,
-      h("span.quiet", {}, note),
-    );
+    const shown = text.length > LONGEST_SHOWN ? `${text.slice(0, LONGEST_SHOWN)}…` : text;
+    const [, lang, dir] = /^@(.+)--(ltr|rtl)$/.exec(suffix) ?? [];
+    // In a box of its own, text wraps in its own direction, and no control character in it reaches outside.
+    const quoted =
+      dir || BIDI_CONTROL.test(shown)
+        ? h("bdi.boxed", { lang, dir }, `"${shown}"`)
+        : ['"', h("bdi", {}, shown), '"'];
+    return h("span.literal", {}, quoted, h("span.quiet", {}, note));
   }
 }
 
@@ -87,7 +134,16 @@ export class Nested {
     this.bySubject = Map.groupBy(triples, (triple) => triple.subject);
     const uses = Map.groupBy(triples, (triple) => triple.object);
     this.inner = new Set();
-    const isInner = (node) => isBlank(node) && uses.get(node)?.length === 1 && this.bySubject.has(node);
+    // Drawn inside a triple, a node shows neither its label nor a graph of its own.
+    const labelled = new Set(
+      triples.flatMap(({ object, graph }) => (isTripleTerm(object) ? [graph, ...leaves(object)] : graph)),
+    );
+    this.isMentioned = (node) => uses.has(node) || labelled.has(node);
+    const isInner = (node) =>
+      isBlank(node) &&
+      uses.get(node)?.length === 1 &&
+      !labelled.has(node) &&
+      this.bySubject.get(node)?.every(({ graph }) => graph === uses.get(node)[0].graph);
     // Only what a root leads to is drawn inside it, so a cycle or a very deep chain stands on its own.
     const pending = [...this.bySubject.keys()].filter((node) => !isInner(node)).map((node) => [node, 0]);
     for (const [node, depth] of pending) {
@@ -106,6 +162,48 @@ export class Nested {
 
   about(subject) {
     return this.inner.has(subject) ? [] : (this.bySubject.get(subject) ?? []);
+  }
+
+  /**
+   * The roots' triples, with each anonymous reifier's moved to the `annotations` of the statement that it is about.
+   * Such a statement has no `line` unless it is itself among the triples.
+   */
+  statements() {
+    const { plain = [], reifiers = [] } = Object.groupBy(this.roots, (node) =>
+      this.isAnnotation(node) ? "reifiers" : "plain",
+    );
+    const key = ({ subject, predicate, object, graph }) => `${subject} ${predicate} ${object} ${graph}`;
+    const triples = plain.flatMap((node) => this.about(node));
+    const found = new Map(triples.map((triple) => [key(triple), { ...triple, annotations: [] }]));
+    for (const own of reifiers.map((node) => this.about(node))) {
+      const link = own.find(({ predicate }) => predicate === REIFIES);
+      const [subject, predicate, object] = partsOf(link.object);
+      const statement = { subject, predicate, object, graph: link.graph, annotations: [] };
+      if (!found.has(key(statement))) found.set(key(statement), statement);
+      found.get(key(statement)).annotations.push(own.filter((triple) => triple !== link));
+    }
+    return [...found.values()];
+  }
+
+  isAnnotation(node) {
+    if (!isBlank(node) || this.isMentioned(node)) return false;
+    const own = this.about(node);
+    const links = own.filter(({ predicate }) => predicate === REIFIES);
+    return (
+      links.length === 1 &&
+      own.length > 1 &&
+      isTripleTerm(links[0].object) &&
+      own.every(({ graph }) => graph === links[0].graph)
+    );
+  }
+
+  /** The object of one of the `statements`, with its annotations. */
+  drawValue({ object, line, annotations }, terms) {
+    return [
+      !line && h("em.quiet", {}, "annotation on "),
+      this.draw(object, terms),
+      annotations.map((triples) => [" {|", this.drawProperties(triples, terms), "|}"]),
+    ];
   }
 
   /** A triple, and those that are drawn inside it. */
@@ -130,10 +228,12 @@ export class Nested {
         ),
         ")",
       );
-    const rows = this.bySubject
-      .get(term)
-      .map(({ predicate, object }) => h("div", {}, terms.draw(predicate), " ", this.draw(object, terms)));
-    return h("span", {}, "[", h("div.nested", {}, rows), "]");
+    return h("span", {}, "[", this.drawProperties(this.bySubject.get(term), terms), "]");
+  }
+
+  drawProperties(triples, terms) {
+    const row = ({ predicate, object }) => h("div", {}, terms.draw(predicate), " ", this.draw(object, terms));
+    return h("div.nested", {}, triples.map(row));
   }
 
   list(head) {

@@ -7,41 +7,10 @@ from werkzeug.exceptions import NotFound
 from werkzeug.middleware.http_proxy import ProxyMiddleware
 from werkzeug.serving import make_server
 
-from tests.support.client import PREFIXES, triples
+from tests.support.client import triples
 from tests.support.server import Server, wait_until
 from tests.support.tokens import SECRET, bearer, signed_in
-
-expect.set_options(timeout=30_000)
-
-SCRIPT = "<script>alert(1)</script><img src=x onerror=alert(2)>"
-
-
-def press(page, name):
-    page.get_by_role("button", name=name, exact=True).last.click()
-
-
-def submit(page, opener, action, **fields):
-    press(page, opener)
-    dialog = page.get_by_role("dialog")
-    for label, value in fields.items():
-        control = dialog.get_by_label(label, exact=True)
-        if label == "File":
-            control.set_input_files(
-                {"name": "model.ttl", "mimeType": "", "buffer": (PREFIXES + value).encode()}
-            )
-        elif label == "Branch":
-            control.select_option(label=value)
-        else:
-            control.fill(value)
-    press(page, action)
-    expect(dialog).to_have_count(0)
-
-
-def run_query(page, text):
-    page.get_by_label("Query").focus()
-    page.keyboard.press("Control+a")
-    page.keyboard.insert_text(text)
-    page.keyboard.press("Control+Enter")
+from tests.ui.actions import SCRIPT, press, run_query, submit
 
 
 def test_from_an_upload_through_a_conflict_to_a_released_lock(server, client, page):

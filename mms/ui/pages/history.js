@@ -1,20 +1,23 @@
 // A repo's commit graph, with its branches, locks and snapshots. It follows the service while it is visible.
 
-import { button, counts, empty, fill, h, moment, paged } from "../dom.js";
+import { button, counted, counts, empty, fill, h, moment, paged } from "../dom.js";
 import * as forms from "../forms.js";
 import { drawGraph } from "../graph.js";
-import { byline, commitLink, commitVersion, titleOf } from "../parts.js";
+import { byline, commitLink, commitVersion, titleOf, versionName } from "../parts.js";
+import { Terms, termNamed } from "../terms.js";
 
 const PAGE = 50;
 const POLL_MILLISECONDS = 2000;
 const MOST_LABELS = 4;
+const MOST_GRAPHS = 5;
 
 export async function history(repo, _, signal) {
-  const [list, side] = [h("div"), h("aside")];
+  const [list, side, named] = [h("div"), h("aside"), h("div")];
   const drawn = new Map();
   let limit = PAGE,
     commits = [],
     heads,
+    listed,
     latest = Promise.resolve();
 
   /** One at a time, so that a slow poll cannot bring back what a dialog has just changed. */
@@ -42,7 +45,12 @@ export async function history(repo, _, signal) {
       graph(repo, commits.slice(0, limit), snapshots),
       more,
     ]);
-    redraw(side, [repo.branches, repo.locks], () => refs(repo, refresh));
+    redraw(side, [repo.branches, repo.locks], () => [refs(repo, refresh), named]);
+    if (listed !== repo.branches[0]?.commit) {
+      listed = repo.branches[0]?.commit;
+      // The history is still of use to someone who may not read this branch's model.
+      fill(named, await namedGraphs(repo).catch(() => null));
+    }
   }
 
   function redraw(node, state, draw) {
@@ -125,6 +133,22 @@ function graph(repo, commits, snapshots) {
       );
     }),
   );
+}
+
+async function namedGraphs(repo) {
+  const at = repo.usualVersion;
+  const names = await repo.graphs(at);
+  if (names.length === 0) return null;
+  const terms = await Terms.of(repo, at);
+  return [
+    h("h2", {}, `Graphs of ${versionName(at)}`),
+    h(
+      "ul.refs",
+      {},
+      names.slice(0, MOST_GRAPHS).map((name) => h("li.terms", {}, terms.graph(termNamed(name)))),
+      h("li", {}, h("a", { href: repo.link("graphs") }, `${counted(names.length, "named graph")}, and downloads`)),
+    ),
+  ];
 }
 
 function refs(repo, refresh) {

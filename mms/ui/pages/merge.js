@@ -2,7 +2,7 @@
 
 import { counted, counts, empty, field, form, h, notify, paged, problem } from "../dom.js";
 import { changes, versionField, versionName } from "../parts.js";
-import { Nested, Terms } from "../terms.js";
+import { Nested, Terms, parse, termNamed } from "../terms.js";
 
 const KINDS = {
   value: "Both sides changed this value.",
@@ -86,20 +86,22 @@ async function preview(repo, from, into) {
   ];
 }
 
-function conflict({ id, kind, subject, predicate, ...sides }, names, terms) {
+function conflict({ id, kind, subject, predicate, graph, ...sides }, names, terms) {
+  const home = graph ? termNamed(graph) : "";
+  const spansGraphs = [sides.base, sides.ours, sides.theirs].flat().some((line) => parse(line).graph !== home);
   const state = (lines) => {
     const [nested, marking] = [new Nested(lines), terms.against(sides.base)];
-    const rows = nested.roots
-      .flatMap((root) => nested.about(root))
-      .map((triple) =>
-        h(
-          "div",
-          {},
-          triple.subject !== `<${subject}>` && [terms.draw(triple.subject), " "],
-          !predicate && [terms.draw(triple.predicate), " "],
-          nested.draw(triple.object, marking),
-        ),
+    const rows = nested.statements().map((statement) => {
+      const isOwn = statement.subject === termNamed(subject);
+      return h(
+        "div",
+        {},
+        !isOwn && [terms.draw(statement.subject), " "],
+        !(isOwn && statement.predicate === `<${predicate}>`) && [terms.draw(statement.predicate), " "],
+        nested.drawValue(statement, marking),
+        spansGraphs && terms.inGraph(statement.graph),
       );
+    });
     return h("div.terms", {}, rows.length > 0 ? rows : h("em.quiet", {}, "nothing"));
   };
   const choice = (value, text) => h("label.choice", {}, h("input", { type: "radio", name: id, value }), text);
@@ -109,9 +111,10 @@ function conflict({ id, kind, subject, predicate, ...sides }, names, terms) {
     h(
       "legend.terms",
       {},
-      terms.draw(subject.startsWith("_:") ? subject : `<${subject}>`),
+      terms.draw(termNamed(subject)),
       " ",
       predicate && terms.draw(`<${predicate}>`),
+      home && !spansGraphs && terms.inGraph(home),
     ),
     h(
       "div.sides",

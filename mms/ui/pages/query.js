@@ -1,16 +1,16 @@
 // The SPARQL editor.
 
+import { RESULTS, UNION } from "../api.js";
 import { button, counted, download, empty, fill, form, h, table } from "../dom.js";
 import { commitLink, versionField } from "../parts.js";
 import { Terms, parse, termOf } from "../terms.js";
 
-const RESULTS = "application/sparql-results+json";
 const MOST_BYTES = 30_000_000;
 
 export async function query(repo, { at = repo.usualVersion }, signal) {
   const key = `mms-query ${repo.name}`;
-  const [box, answer, names] = [h("div.editor"), h("div"), h("span")];
-  let editor;
+  const [box, answer, names, note] = [h("div.editor"), h("div"), h("span"), h("div.quiet.fine")];
+  let editor, hasGraphs;
 
   async function prefixesOf(version) {
     const prefixes = await repo.prefixes(version);
@@ -18,6 +18,23 @@ export async function query(repo, { at = repo.usualVersion }, signal) {
       .map((name) => `${name}: `)
       .join("");
     return prefixes;
+  }
+
+  async function noteGraphs(version) {
+    // If the version cannot be read, running a query says why.
+    const { length } = await repo.graphs(version).catch(() => []);
+    if (version !== choice.value) return;
+    hasGraphs = length > 0;
+    fill(
+      note,
+      hasGraphs && [
+        "This version has ",
+        h("a", { href: repo.link("graphs", { at: version }) }, counted(length, "named graph")),
+        ". A pattern outside GRAPH sees only the default graph, unless the query has ",
+        h("code", {}, `FROM ${UNION}`),
+        ".",
+      ],
+    );
   }
 
   async function run({ version }) {
@@ -70,10 +87,12 @@ export async function query(repo, { at = repo.usualVersion }, signal) {
       h("button.primary", {}, "Run"),
       h("span.quiet.fine", {}, "Ctrl+Enter runs it. Declared already: ", names),
     ),
+    note,
   );
   const choice = asking.querySelector("select");
-  choice.addEventListener("change", () => prefixesOf(choice.value));
-  if (choice.value) await prefixesOf(choice.value);
+  const describe = () => Promise.all([prefixesOf(choice.value), noteGraphs(choice.value)]);
+  choice.addEventListener("change", describe);
+  if (choice.value) await describe();
   addEventListener(
     "shown",
     () => {
@@ -81,7 +100,7 @@ export async function query(repo, { at = repo.usualVersion }, signal) {
       editor = CodeMirror(box, {
         value:
           sessionStorage.getItem(key) ??
-          "SELECT ?subject ?predicate ?object {\n  ?subject ?predicate ?object\n  FILTER isIRI(?subject)\n}\nLIMIT 100",
+          `SELECT ?subject ?predicate ?object ${hasGraphs ? `FROM ${UNION} ` : ""}{\n  ?subject ?predicate ?object\n  FILTER isIRI(?subject)\n}\nLIMIT 100`,
         mode: "sparql",
         lineNumbers: true,
         matchBrackets: true,
@@ -130,6 +149,7 @@ function csv({ head, results }) {
     const isFormula = /^\s*[=+\-@]|^[\t\r]/.test(text) && !/^[+-]?(\d+\.?\d*|\.\d+)(e[+-]?\d+)?$/i.test(text);
     return `"${isFormula ? "'" : ""}${text.replaceAll('"', '""')}"`;
   };
-  const rows = [head.vars, ...results.bindings.map((row) => head.vars.map((name) => row[name]?.value ?? ""))];
+  const plain = (binding) => (binding?.type === "triple" ? termOf(binding) : (binding?.value ?? ""));
+  const rows = [head.vars, ...results.bindings.map((row) => head.vars.map((name) => plain(row[name])))];
   return new Blob(["\ufeff", ...rows.map((row) => `${row.map(quoted).join(",")}\r\n`)], { type: "text/csv" });
 }

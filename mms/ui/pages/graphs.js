@@ -1,0 +1,100 @@
+// The graphs of a version, and what one of them holds.
+
+import { button, count, download, empty, form, h, table } from "../dom.js";
+import { versionField, versionName } from "../parts.js";
+import { Terms, parse, termNamed } from "../terms.js";
+
+const MOST_TRIPLES = 1000;
+const DATASET_FORMATS = [
+  ["TriG", "trig", "application/trig"],
+  ["N-Quads", "nq", "application/n-quads"],
+  ["JSON-LD", "jsonld", "application/ld+json"],
+];
+
+export async function graphs(repo, { at = repo.usualVersion }) {
+  const [terms, names] = await Promise.all([Terms.of(repo, at), repo.graphs(at)]);
+  const choose = form(
+    (values) => {
+      location.hash = repo.link("graphs", values);
+    },
+    h("div.bar", {}, versionField("Version", "at", repo, at), h("button", {}, "Show")),
+  );
+  const saveAll = ([name, suffix, accept]) =>
+    button(name, () => save(repo, `${repo.at(at)}/dataset`, {}, accept, `${repo.id}.${suffix}`));
+  const draw = (name) => [
+    h("div.terms", {}, terms.graph(name && termNamed(name))),
+    button("Turtle", () => saveGraph(repo, at, name), {
+      class: "small",
+      "aria-label": `Download ${name || "the default graph"}`,
+    }),
+  ];
+  return [
+    h("div.bar", {}, h("h1", {}, "Graphs"), h("div.end", {}, choose)),
+    h(
+      "div.bar",
+      {},
+      h("span.quiet", {}, "Download all graphs"),
+      h("div.actions", {}, DATASET_FORMATS.map(saveAll)),
+    ),
+    table(["Graph", "Download"], ["", ...names], draw),
+  ];
+}
+
+/** `iri` may also be a blank node's label. Without it, the default graph. */
+export async function graph(repo, { iri = "", at = repo.usualVersion }) {
+  const [terms, names] = await Promise.all([Terms.of(repo, at), repo.graphs(at)]);
+  const exists = !iri || names.includes(iri);
+  return [
+    h(
+      "div.bar",
+      {},
+      h("h1", {}, iri ? ["Graph ", h("bdi", {}, terms.short(iri))] : "The default graph"),
+      exists && button("Download this graph", () => saveGraph(repo, at, iri), { class: "end" }),
+    ),
+    h(
+      "p.facts",
+      {},
+      iri && h("span.id", {}, iri),
+      h("a", { href: repo.link("graphs", { at }) }, `All graphs of ${versionName(at)}`),
+    ),
+    exists ? await triplesIn(repo, at, iri, terms) : empty("This version has no such graph."),
+  ];
+}
+
+async function triplesIn(repo, version, iri, terms) {
+  const options = { parameters: { graph: iri }, headers: { Accept: "application/n-triples" } };
+  const reply = await repo.send("GET", `${repo.at(version)}/graph`, options);
+  const lines = (await firstLines(reply, MOST_TRIPLES + 1)).sort();
+  if (lines.length === 0) return empty("It has no triples.");
+  const draw = ({ subject, predicate, object }) =>
+    [subject, predicate, object].map((term) => h("div.terms.cell", {}, terms.draw(term)));
+  return [
+    lines.length > MOST_TRIPLES &&
+      empty(`These are ${count(MOST_TRIPLES)} of its triples. Download or query it to see them all.`),
+    table(["Subject", "Predicate", "Object"], lines.slice(0, MOST_TRIPLES).map(parse), draw, 100),
+  ];
+}
+
+/** The rest of the reply is not fetched. */
+async function firstLines(reply, most) {
+  const [reader, lines] = [reply.body.pipeThrough(new TextDecoderStream()).getReader(), []];
+  let unfinished = "";
+  for (let part; lines.length < most && !(part = await reader.read()).done;) {
+    const pieces = (unfinished + part.value).split("\n");
+    unfinished = pieces.pop();
+    lines.push(...pieces.filter(Boolean).slice(0, most - lines.length));
+  }
+  await reader.cancel();
+  return lines;
+}
+
+/** The file is named after the graph too, so that nobody takes it for the whole version. */
+function saveGraph(repo, version, iri) {
+  const name = iri ? (iri.match(/[\w-]+/g)?.at(-1).slice(0, 60) ?? "graph") : "default-graph";
+  return save(repo, `${repo.at(version)}/graph`, { graph: iri }, "text/turtle", `${repo.id}-${name}.ttl`);
+}
+
+async function save(repo, path, parameters, accept, name) {
+  const reply = await repo.send("GET", path, { parameters, headers: { Accept: accept } });
+  download(name, await reply.blob());
+}
