@@ -1,10 +1,11 @@
 """The quick form of the generated cases. `python -m tests.conformance.generated` is the long one."""
 
 import pytest
+from rdflib import RDF
 
 from tests.conformance.generated import report
-from tests.conformance.generated.cases import KINDS, Case
-from tests.conformance.generated.models import Model, model
+from tests.conformance.generated.cases import Case, kinds, numbered
+from tests.conformance.generated.models import Model, in_graph
 from tests.conformance.generated.oracle.verdicts import verdict
 from tests.conformance.generated.services import SETTINGS, Service
 from tests.conformance.generated.shrinking import faults
@@ -12,8 +13,6 @@ from tests.conformance.generated.syntax import node
 from tests.conformance.generated.trials import Bench
 from tests.support.metrics import scrape
 from tests.support.server import Server
-
-CASES = 300
 
 
 @pytest.fixture(scope="module")
@@ -29,24 +28,25 @@ def servers(fuseki, tmp_path_factory):
             assert "Traceback" not in server.log(), server.log()
 
 
-def test_both_stores_give_the_standards_answers(servers, effort):
+@pytest.mark.parametrize(("sign", "cases"), [(1, 300), (-1, 150)], ids=["one graph", "datasets"])
+def test_both_stores_give_the_standards_answers(servers, effort, sign, cases):
     bench = Bench([server.url for server in servers])
-    trials = bench.trials(range(CASES * effort))
+    trials = bench.trials(seed if sign > 0 else ~seed for seed in range(cases * effort))
     if found := faults(bench, trials, seconds=20):
         pytest.fail("\n".join(report.described(found)), pytrace=False)
 
     # Agreement on nothing would prove nothing.
-    assert {trial.case.kind for trial in trials if report.is_telling(trial)} == set(KINDS)
+    assert {trial.case.kind for trial in trials if report.is_telling(trial)} == set(kinds(sign))
     assert sum(map(report.is_telling, trials)) > 0.6 * len(trials)
     assert sum(trial.verdict.answer is not None for trial in trials) > 0.9 * len(trials)
     refused = [trial for trial in trials if trial.is_refused and trial.verdict.answer]
     assert [trial.case.text for trial in refused if not trial.verdict.answer.refusal] == []
 
 
-@pytest.mark.parametrize(("number", "layers"), [(0, 1), (1, 2)])
+@pytest.mark.parametrize(("number", "layers"), [(0, 1), (1, 2), (-1, 2)])
 def test_a_model_is_served_from_one_graph_or_from_two(tmp_path, number, layers):
     with Server(tmp_path, **SETTINGS) as server:
-        Service(server.url).answer(Case(0, "pattern", model(number), node("ASK {}")))
+        Service(server.url).answer(Case(0, "pattern", numbered(number), node("ASK {}")))
         sizes = scrape(server.client())
     assert sum(sizes[f"mms_{layer}_triples", "largest"] > 0 for layer in ("base", "overlay")) == layers
 
@@ -68,3 +68,35 @@ def test_the_oracle_gives_known_answers(expression, expected):
     asked = Case(0, "expression", Model(0, ()), node("SELECT (§ AS ?result) {}", expression))
     (row,) = verdict(asked).answer.rows
     assert [str(term) for _, term in row] == ([expected] if expected else [])
+
+
+@pytest.mark.parametrize(
+    ("text", "expected"),
+    [
+        ("SELECT * { GRAPH ?g { } }", [":g", ":h"]),
+        ("SELECT * { GRAPH ?g { FILTER BOUND(?g) } }", []),
+        ("SELECT ?g { GRAPH ?g { :a :p ?o MINUS { ?x :p ?y } } }", [":g", ":h"]),
+        (
+            "SELECT * { GRAPH ?g { SELECT (COUNT(*) AS ?n) { ?s :q ?o } } }",
+            [":g '0'^^integer", ":h '1'^^integer"],
+        ),
+        ("SELECT * { GRAPH ?g { :new :p* ?o } }", [":g :new", ":h :new"]),
+        ("SELECT * FROM :g FROM :h { :a :p ?o }", [":b"]),
+        ("SELECT * FROM :g { GRAPH :h { } }", []),
+        ("SELECT ?o { GRAPH <http://repo/commits/new/removed> { :a :p ?o } }", [":c"]),
+        ("SELECT * { :a :q <<( ?s :p 1.5 )>> }", [":b"]),
+        ("SELECT ?d { GRAPH :h { ?s :q ?l } BIND (LANGDIR(UCASE(?l)) AS ?d) }", ["'rtl'"]),
+        ("CLEAR NAMED ; DELETE DATA { :a :q <<( :b :p 1.5 )>> }", [":model rdf:type :New"]),
+        (
+            "DROP GRAPH :h ; MOVE DEFAULT TO :g",
+            [":a :q <<( :b :p '1.50'^^decimal )>> :g", ":model rdf:type :New :g"],
+        ),
+    ],
+)
+def test_the_oracle_gives_known_answers_on_a_dataset(text, expected):
+    named = [(":a :p :b", ":g"), (":a :p :b", ":h"), (':a :q "x"@he--rtl', ":h")]
+    rows = (":a :q <<( :b :p 1.50 )>>", *(in_graph(*pair) for pair in named))
+    data = Model(-2, rows, former=(*rows, in_graph(":a :p :c", ":g")))
+    answer = verdict(Case(-1, "graph" if "SELECT" in text else "dataset-update", data, node(text))).answer
+    given = (" ".join(str(term) for _, term in row).replace(str(RDF), "rdf:") for row in answer.rows)
+    assert sorted(given) == expected

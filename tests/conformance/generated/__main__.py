@@ -22,7 +22,9 @@ from tests.support.server import Server
 def _arguments() -> argparse.Namespace:
     parser = argparse.ArgumentParser(prog="python -m tests.conformance.generated")
     parser.add_argument("--cases", type=int, default=2000)
-    parser.add_argument("--seed", type=int, default=0, help="the first case's; the others count up from it")
+    parser.add_argument(
+        "--seed", type=int, default=0, help="the first case's; then come -1 - SEED, SEED + 1 and so on"
+    )
     parser.add_argument("--kinds", nargs="+", choices=list(KINDS), default=list(KINDS))
     parser.add_argument("--only", type=int, nargs="+", metavar="SEED", help="show just these cases")
     parser.add_argument("--shrink", type=float, default=60, metavar="SECONDS", help="the time for shrinking")
@@ -53,7 +55,12 @@ def _start_services(stack: ExitStack) -> tuple[str, ...]:
 
 def main() -> int:
     arguments = _arguments()
-    wanted = (seed for seed in count(arguments.seed) if kind_of(seed) in arguments.kinds)
+    wanted = (
+        seed
+        for number in count(arguments.seed)
+        for seed in (number, ~number)
+        if kind_of(seed) in arguments.kinds
+    )
     seeds = sorted(arguments.only or islice(wanted, arguments.cases), key=model_number)
     batches = [list(batch) for _, batch in groupby(seeds, model_number)]
     with ExitStack() as stack:

@@ -3,8 +3,8 @@
 import math
 import re
 from collections import Counter
-from collections.abc import Iterable, Mapping
-from dataclasses import dataclass
+from collections.abc import Iterable, Iterator, Mapping
+from dataclasses import dataclass, replace
 from typing import NamedTuple
 
 from tests.conformance.generated.oracle import numbers, terms, times
@@ -15,10 +15,13 @@ _ROUNDS_OF_NAMING = 3
 
 class Term(NamedTuple):
     kind: str
-    """`iri`, `blank`, a tag after `@`, the local name of an XSD datatype, or the IRI of another."""
+    """`iri`, `blank`, `triple`, a tag after `@`, the local name of an XSD datatype, or the IRI of another."""
     text: str
+    parts: tuple["Term", ...] = ()
 
     def __str__(self) -> str:
+        if self.parts:
+            return f"<<( {' '.join(map(str, self.parts))} )>>"
         if self.kind in ("iri", "blank"):
             return f"_:{self.text[:8]}" if self.kind == "blank" else self.text.replace("urn:x:", ":")
         return repr(self.text) + ("" if self.kind == "string" else "^^" * (self.kind[0] != "@") + self.kind)
@@ -30,28 +33,47 @@ Row = tuple[tuple[str, Term], ...]
 @dataclass(frozen=True)
 class Answer:
     rows: tuple[Row, ...] = ()
-    """Solutions or triples. For an update, the model that it leaves."""
+    """Solutions or triples. For an update, the model that it leaves, with each literal as it is spelt."""
     refusal: str = ""
     """The status and the message, if the request failed."""
     skipped: str | None = None
+    free: frozenset[Term] = frozenset()
+    """The values that an update may leave in any spelling."""
 
 
-def literal(text: str, datatype: str | None, tag: str | None) -> Term:
+def literal(text: str, datatype: str | None, tag: str | None, direction: str | None) -> Term:
     if tag:
-        return Term(f"@{tag.lower()}", text)
-    kind = (datatype or "string").removeprefix(terms.XSD)
+        return Term(f"@{tag.lower()}" + (f"--{direction}" if direction else ""), text)
+    return Term((datatype or "string").removeprefix(terms.XSD), text)
+
+
+def triple_term(parts: Iterable[Term]) -> Term:
+    return Term("triple", "", tuple(parts))
+
+
+def by_value(term: Term, only: frozenset[Term] | None = None) -> Term:
+    """With one spelling for each plain number or boolean, or `only` for these."""
+    kind, text, parts = term
+    if parts:
+        return triple_term(by_value(part, only) for part in parts)
     value = terms.parse(text, kind) if kind in (*numbers.PLAIN, "boolean") else None
     if value is None:
-        return Term(kind, text)
-    return Term(kind, str(value).lower() if kind == "boolean" else value.spelling())
+        return term
+    respelt = Term(kind, str(value).lower() if kind == "boolean" else value.spelling())
+    return respelt if only is None or respelt in only else term
 
 
 def of_rows(rows: Iterable[Mapping[str, Term]]) -> Answer:
-    return Answer(tuple(tuple(sorted(row.items())) for row in rows))
+    return Answer(tuple(tuple(sorted((name, by_value(term)) for name, term in row.items())) for row in rows))
 
 
 def of_triples(triples: Iterable[Iterable[Term]]) -> Answer:
-    return Answer(tuple(dict.fromkeys(tuple(zip("spo", triple, strict=True)) for triple in triples)))
+    return of_quads(map(by_value, triple) for triple in triples)
+
+
+def of_quads(quads: Iterable[Iterable[Term]]) -> Answer:
+    """One of the default graph has three terms."""
+    return Answer(tuple(dict.fromkeys(tuple(zip("spog", quad, strict=False)) for quad in quads)))
 
 
 def of_truth(is_true: bool) -> Answer:
@@ -72,6 +94,8 @@ def agree(one: Answer, other: Answer, *, is_ordered: bool, times_by_value: bool)
 
 def surplus(one: Answer, other: Answer, times_by_value: bool) -> tuple[list[Row], list[Row]]:
     """The rows of each that the other lacks."""
+    if free := one.free | other.free:
+        one, other = _respelt(one, free), _respelt(other, free)
     left, right = Counter(_comparable(one, times_by_value)), Counter(_comparable(other, times_by_value))
     unmatched, candidates = [], list((right - left).elements())
     for row in (left - right).elements():
@@ -83,6 +107,21 @@ def surplus(one: Answer, other: Answer, times_by_value: bool) -> tuple[list[Row]
     return unmatched, candidates
 
 
+def _respelt(answer: Answer, free: frozenset[Term]) -> Answer:
+    return replace(
+        answer, rows=of_quads((by_value(term, free) for _, term in row) for row in answer.rows).rows
+    )
+
+
+def _flat(cells: Iterable[tuple[str, Term]]) -> Iterator[tuple[str, Term]]:
+    """Each part of a triple term in a cell of its own."""
+    for name, term in cells:
+        if term.parts:
+            yield from _flat(zip((f"{name}.{place}" for place in "spo"), term.parts, strict=True))
+        else:
+            yield name, term
+
+
 def _comparable(answer: Answer, times_by_value: bool) -> list[Row]:
     def cell(name: str, term: Term) -> Term:
         if name.startswith("list"):
@@ -91,7 +130,8 @@ def _comparable(answer: Answer, times_by_value: bool) -> list[Row]:
             return Term(term.kind, value.as_string())
         return term
 
-    return _with_blanks_named([tuple((name, cell(name, term)) for name, term in row) for row in answer.rows])
+    rows = [tuple((name, cell(name, term)) for name, term in _flat(row)) for row in answer.rows]
+    return _with_blanks_named(rows)
 
 
 def _with_blanks_named(rows: list[Row]) -> list[Row]:

@@ -1,8 +1,10 @@
-"""A whole query or update for each seed."""
+"""A whole query or update for each seed. A negative seed's is on a dataset, with SPARQL 1.2."""
 
 from collections.abc import Callable
 from dataclasses import dataclass
 
+from tests.conformance.generated import dataset_queries, dataset_updates
+from tests.conformance.generated.datasets import dataset
 from tests.conformance.generated.dice import Dice
 from tests.conformance.generated.expressions import Expressions
 from tests.conformance.generated.models import LINKS, PROPERTIES, Model, model
@@ -11,6 +13,7 @@ from tests.conformance.generated.syntax import Node, expression, node, optional,
 from tests.conformance.generated.values import ITEMS, value
 
 _SEEDS_IN_A_ROW = 100
+_SEEDS_OF_A_DATASET = 50
 _MODELS_IN_A_RUN = 24
 _SEEDS_IN_A_RUN = 20_000
 _RESULTS = ("number",) * 4 + ("boolean",) * 3 + ("text", "text", "string", "any", "any", "any")
@@ -30,21 +33,36 @@ class Case:
 
     @property
     def is_ordered(self) -> bool:
-        return self.kind == "order" and "ORDER BY" in self.text
+        return self.kind.endswith("order") and "ORDER BY" in self.text
+
+    @property
+    def is_update(self) -> bool:
+        return self.kind.endswith("update")
 
 
 def model_number(seed: int) -> int:
     """Neighbouring seeds share a model, since loading one costs as much as many cases."""
+    if seed < 0:
+        return seed // _SEEDS_OF_A_DATASET
     return seed // _SEEDS_IN_A_ROW % _MODELS_IN_A_RUN + seed // _SEEDS_IN_A_RUN * _MODELS_IN_A_RUN
 
 
+def numbered(number: int) -> Model:
+    return dataset(number) if number < 0 else model(number)
+
+
+def kinds(seed: int) -> list[str]:
+    """Those that a seed of this sign can give."""
+    return list(_ON_DATASETS if seed < 0 else _ON_ONE_GRAPH)
+
+
 def kind_of(seed: int) -> str:
-    return Dice(f"kind {seed}").choices(list(KINDS), [share for share, _ in KINDS.values()])[0]
+    return Dice(f"kind {seed}").choices(kinds(seed), [KINDS[kind][0] for kind in kinds(seed)])[0]
 
 
 def case(seed: int, attempt: int = 0) -> Case:
     """A later attempt takes the place of one that has more than one right answer."""
-    kind, data = kind_of(seed), model(model_number(seed))
+    kind, data = kind_of(seed), numbered(model_number(seed))
     return Case(seed, kind, data, KINDS[kind][1](Dice(f"case {seed} {attempt}"), data))
 
 
@@ -217,7 +235,7 @@ def _update(dice: Dice, data: Model) -> Node:
     return several((_operation(dice, data, number) for number in range(dice.pick(1, 1, 2, 3))), " ;\n")
 
 
-KINDS: dict[str, tuple[int, Callable[[Dice, Model], Node]]] = {
+_ON_ONE_GRAPH = {
     "expression": (50, _expression),
     "aggregate": (17, _aggregate),
     "order": (6, _order),
@@ -225,4 +243,17 @@ KINDS: dict[str, tuple[int, Callable[[Dice, Model], Node]]] = {
     "construct": (4, _construct),
     "update": (4, _update),
 }
-"""Each kind's share of the cases in percent, and its maker."""
+_ON_DATASETS = {
+    "graph": (22, dataset_queries.graph),
+    "from": (9, dataset_queries.chosen_dataset),
+    "version": (10, dataset_queries.version),
+    "path": (9, dataset_queries.path),
+    "term-pattern": (11, dataset_queries.term_pattern),
+    "term-expression": (13, dataset_queries.term_expression),
+    "term-order": (3, dataset_queries.term_order),
+    "term-group": (4, dataset_queries.term_group),
+    "term-construct": (4, dataset_queries.term_construct),
+    "dataset-update": (15, dataset_updates.update),
+}
+KINDS: dict[str, tuple[int, Callable[[Dice, Model], Node]]] = _ON_ONE_GRAPH | _ON_DATASETS
+"""Each kind's share of the seeds of one sign in percent, and its maker."""

@@ -29,7 +29,7 @@ _SUBTYPES = [
 ]
 
 # A word in «» stands for an expression of that type, or for one of the `_CONSTANTS`.
-_FORMS = {
+FORMS = {
     "integer": [
         *(f"(«integer» {operator} «integer»)" for operator in "+-*"),
         *("STRLEN(«text»)", "xsd:integer(«castable»)", "ABS(«integer»)", "(-(«integer»))"),
@@ -159,7 +159,7 @@ _CONSTANTS = {
         f"xsd:{name}" for name in ("integer", "decimal", "double", "int", "long", "nonNegativeInteger")
     ],
 }
-_NARROWER = {
+NARROWER = {
     "any": (*TYPES, "number", "number", "text"),
     "castable": ("number", "number", "string", "boolean", "spelled number"),
     "number": ("number", "number", "integer", "decimal", "decimal", "double", "float"),
@@ -170,6 +170,8 @@ _SLOT = re.compile("«(.*?)»")
 
 class Expressions:
     """Remembers the variables that it has used, so that `sources` can bind them."""
+
+    _properties, _forms, _narrower = PROPERTIES, FORMS, NARROWER
 
     def __init__(self, dice: Dice, awkwardness: float, slips: float = 0.03) -> None:
         self._dice, self._awkwardness, self._slips = dice, awkwardness, slips
@@ -184,7 +186,7 @@ class Expressions:
             return special
         if dice.chance(self._slips):
             return expression("?unbound") if dice.chance(0.3) else self._operand("any")
-        type_ = dice.choice(_NARROWER.get(type_, (type_,)))
+        type_ = dice.choice(self._narrower.get(type_, (type_,)))
         if type_ == "spelled number":
             return self._form("STR(«number»)", depth)
         if depth <= 0:
@@ -192,7 +194,7 @@ class Expressions:
         if dice.chance(0.07):
             choices = f"IF(«boolean», «{type_}», «{type_}»)", f"COALESCE(«{type_}», «{type_}»)"
             return self._form(dice.pick(*choices), depth)
-        return self._form(dice.choice(_FORMS.get(type_) or _FORMS[dice.choice(TYPES)]), depth)
+        return self._form(dice.choice(self._forms.get(type_) or self._forms[dice.choice(TYPES)]), depth)
 
     def stored(self, name: str) -> Node:
         self._stored[name] = None
@@ -219,7 +221,7 @@ class Expressions:
 
     def _operand(self, type_: str) -> Node:
         dice = self._dice
-        names = [name for name, held in PROPERTIES.items() if held == type_] or ["note"]
+        names = [name for name, held in self._properties.items() if held == type_] or ["note"]
         if dice.chance(0.55):
             return self.stored(dice.choice(names))
         if len(self._listed) < 2 and dice.chance(0.3):
@@ -259,5 +261,5 @@ class Expressions:
                 self._listed["?pattern"] = "regex"
                 return expression("?pattern")
             case "variable":
-                return node(str(self.stored(dice.choice(list(PROPERTIES)))))
+                return node(str(self.stored(dice.choice(list(self._properties)))))
         return None

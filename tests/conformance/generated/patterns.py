@@ -115,11 +115,12 @@ class Patterns:
         self._aliases += 1
         return self._use(f"?b{self._aliases}")
 
+    def _listable(self) -> list[str]:
+        return [variable for variable in self._used if variable in VARIABLES]
+
     def _values(self) -> Node:
         dice = self._dice
-        variables = list(
-            dict.fromkeys(dice.some(lambda: dice.choice([v for v in self._used if v in VARIABLES]), 2))
-        )
+        variables = list(dict.fromkeys(dice.some(lambda: dice.choice(self._listable()), 2)))
 
         def row() -> str:
             return "({})".format(

@@ -7,6 +7,7 @@ from collections.abc import Iterable, Iterator
 from tests.conformance.generated import answers
 from tests.conformance.generated.answers import Answer
 from tests.conformance.generated.oracle.reading import read_rows
+from tests.conformance.generated.oracle.verdicts import of_quads
 from tests.conformance.generated.shrinking import Fault
 from tests.conformance.generated.trials import Trial
 
@@ -15,13 +16,13 @@ _MOST_UNSHRUNK = 10
 
 
 def counts(trials: list[Trial]) -> Iterator[str]:
-    yield f"{'':12}{'cases':>8}{'non-empty':>11}{'refused':>9}{'disagree':>10}"
+    yield f"{'':16}{'cases':>8}{'non-empty':>11}{'refused':>9}{'disagree':>10}"
     kinds = {
         kind: [one for one in trials if one.case.kind == kind] for kind in {one.case.kind for one in trials}
     }
     for kind, some in (*sorted(kinds.items()), ("all", trials)):
         refused, failed = sum(one.is_refused for one in some), sum(bool(one.fault) for one in some)
-        yield f"{kind:12}{len(some):8}{sum(map(is_telling, some)):11}{refused:9}{failed:10}"
+        yield f"{kind:16}{len(some):8}{sum(map(is_telling, some)):11}{refused:9}{failed:10}"
     agreed = [trial for trial in trials if not (trial.fault or trial.is_refused)]
     judged = [trial.verdict.reason for trial in agreed if trial.verdict.answer is not None]
     yield f"\nThe stores agree, and rdflib confirms it: {judged.count('')}"
@@ -35,10 +36,10 @@ def counts(trials: list[Trial]) -> Iterator[str]:
 def is_telling(trial: Trial) -> bool:
     """Whether the right answer holds anything: a result, a row or a change."""
     answer = trial.verdict.answer or trial.fuseki
-    if trial.case.kind == "update":
-        before = {tuple(map(str, triple)) for triple in read_rows(trial.case.model.rows)}
-        return bool(answer.rows) and {tuple(term.text for _, term in row) for row in answer.rows} != before
-    if "?result" in trial.case.text and trial.case.kind == "expression":
+    if trial.case.is_update:
+        before = of_quads(read_rows(trial.case.model.latest))
+        return bool(answer.rows) and set(answer.rows) != set(before.rows)
+    if "?result" in trial.case.text and trial.case.kind.endswith("expression"):
         return any("result" in dict(row) for row in answer.rows)
     return any(answer.rows)
 
@@ -56,10 +57,10 @@ def described(faults: list[Fault]) -> Iterator[str]:
 def shown_trial(trial: Trial) -> Iterator[str]:
     model = trial.case.model
     yield re.sub(" +", " ", trial.case.text)
-    if len(model.rows) > 2 * _MOST_ROWS:
-        yield f"  data      model {model.number}, {'base and overlay' if model.is_layered else 'one graph'}"
-    elif model.rows:
-        yield f"  data      {' . '.join(model.rows)}"
+    yield f"  model     {model.number}, {'base and overlay' if model.is_layered else 'one graph'}"
+    for name, rows in (("data", model.rows), ("formerly", model.former)):
+        if 0 < len(rows) <= 2 * _MOST_ROWS:
+            yield f"  {name:10}{' . '.join(rows)}"
     given = {"embedded": trial.embedded, "Fuseki": trial.fuseki, "oracle": trial.verdict.answer}
     for name, answer in given.items():
         others = [other for other in given.values() if other and not other.refusal]

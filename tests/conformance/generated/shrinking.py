@@ -6,6 +6,7 @@ from collections.abc import Iterable
 from dataclasses import dataclass, field, replace
 
 from tests.conformance.generated.cases import Case
+from tests.conformance.generated.models import placed
 from tests.conformance.generated.oracle.corrections import Undetermined
 from tests.conformance.generated.trials import Bench, Trial
 
@@ -88,18 +89,26 @@ def _with_least_text(bench: Bench, trial: Trial) -> Trial:
             return trial
 
 
+def _all_rows(trial: Trial) -> tuple[str, ...]:
+    return tuple(dict.fromkeys(trial.case.model.rows + trial.case.model.former))
+
+
 def _with_fewest_rows(bench: Bench, trial: Trial) -> Trial:
+    whole = trial.case.model
+
     def with_rows(rows: Iterable[str]) -> Trial | None:
-        model = replace(trial.case.model, rows=tuple(rows))
+        kept = set(rows)
+        now, then = (tuple(row for row in some if row in kept) for some in (whole.rows, whole.former))
+        model = replace(whole, rows=now, former=then)
         return _still_failing(bench, trial, replace(trial.case, model=model))
 
     words = set(re.findall(r":\w+|\ba\b", trial.case.text))
-    named = (row for row in trial.case.model.rows if row.split()[1] in words)
+    named = (row for row in _all_rows(trial) if placed(row)[0].split()[1] in words)
     trial = with_rows(()) or with_rows(named) or trial
-    size = len(trial.case.model.rows)
+    size = len(_all_rows(trial))
     while size > 1:
         size, start = (size + 1) // 2, 0
-        while start < len(rows := trial.case.model.rows):
+        while start < len(rows := _all_rows(trial)):
             if smaller := with_rows(rows[:start] + rows[start + size :]):
                 trial = smaller
             else:

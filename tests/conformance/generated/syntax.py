@@ -1,7 +1,7 @@
 """SPARQL text as a tree that knows its smaller forms."""
 
 import re
-from collections.abc import Iterable, Iterator
+from collections.abc import Callable, Iterable, Iterator
 from dataclasses import dataclass, replace
 
 HOLE = "§"
@@ -18,12 +18,21 @@ class Node:
     """A node may give way to any node of the same sort below it."""
     fewest: int | None = None
     """Set in a list: how many children must stay."""
+    meaning: str | None = None
+    """Set in a leaf that rdflib cannot read: longer text that means the same."""
 
     def __str__(self) -> str:
+        return self._filled(str)
+
+    def longhand(self) -> str:
+        return self._filled(Node.longhand) if self.meaning is None else self.meaning
+
+    def _filled(self, spell: Callable[["Node"], str]) -> str:
+        texts = map(spell, self.children)
         if self.fewest is not None:
-            return self.template.join(map(str, self.children))
+            return self.template.join(texts)
         first, *rest = self.template.split(HOLE)
-        return first + "".join(f"{child}{text}" for child, text in zip(self.children, rest, strict=True))
+        return first + "".join(child + text for child, text in zip(texts, rest, strict=True))
 
     def below(self) -> Iterator["Node"]:
         for child in self.children:

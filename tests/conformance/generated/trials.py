@@ -12,6 +12,8 @@ from tests.conformance.generated.oracle.verdicts import Verdict, verdict
 from tests.conformance.generated.services import Service
 
 _MOST_ATTEMPTS = 100
+_ATTEMPTS_AT_ROWS = 2
+"""Most patterns match nothing in a small named graph, and such a case shows little."""
 
 
 @dataclass(frozen=True)
@@ -30,7 +32,10 @@ class Trial:
         are_alike = self._agree(self.embedded, self.fuseki)
         if not are_alike and (refusing := [name for name, answer in given.items() if answer.refusal]):
             return f"only {refusing[0]} refuses"
-        if self.verdict.answer is not None and not self.is_refused:
+        is_judged = self.verdict.answer is not None
+        if is_judged and self.is_refused and self.case.model.is_dataset and not self.verdict.answer.refusal:
+            return "each refuses"
+        if is_judged and not self.is_refused:
             wrong = [name for name, answer in given.items() if not self._agree(answer, self.verdict.answer)]
             if len(wrong) == 2:
                 return "both are wrong alike" if are_alike else "both are wrong, and differ"
@@ -57,7 +62,9 @@ class Bench:
         self._services = [Service(url) for url in urls]
 
     def trial(self, case: Case, *, explained: bool = True) -> Trial:
-        judged = verdict(case, explained=explained)
+        return self._sent(case, verdict(case, explained=explained))
+
+    def _sent(self, case: Case, judged: Verdict) -> Trial:
         return Trial(case, judged, *(service.answer(case) for service in self._services))
 
     def trials(self, seeds: Iterable[int]) -> list[Trial]:
@@ -67,7 +74,9 @@ class Bench:
         for attempt in range(_MOST_ATTEMPTS):
             case = cases.case(seed, attempt)
             try:
-                return self.trial(case)
+                judged = verdict(case)
+                if not (case.model.is_dataset and attempt < _ATTEMPTS_AT_ROWS and judged.answer == Answer()):
+                    return self._sent(case, judged)
             except Undetermined:
                 continue
             except Exception as error:

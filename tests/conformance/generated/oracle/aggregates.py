@@ -14,8 +14,9 @@ from tests.conformance.generated.oracle import numbers, terms
 from tests.conformance.generated.oracle.corrections import Undetermined, Unspecified, corrects
 from tests.conformance.generated.oracle.numbers import Number
 from tests.conformance.generated.oracle.operators import attempt
+from tests.conformance.generated.oracle.terms import TripleTerm
 
-_RANKS = (type(None), BNode, URIRef, Literal)
+_RANKS = (type(None), BNode, URIRef, Literal, TripleTerm)
 
 
 @corrects("OrderBy", "15.1: ORDER BY sorts by value, with errors first")
@@ -59,7 +60,7 @@ def _result(call: CompValue, rows: list[FrozenBindings]) -> Identifier | None:
         return None
     if name == "GroupConcat":
         separator = " " if call.separator is None else str(call.separator)
-        if any(isinstance(value, BNode) for value in values):
+        if any(isinstance(value, BNode | TripleTerm) for value in values):
             return None
         return Literal(separator.join(map(terms.spelling, values)))
     if name in ("Min", "Max"):

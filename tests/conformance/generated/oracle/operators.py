@@ -7,7 +7,7 @@ from fractions import Fraction
 from types import SimpleNamespace
 from typing import Any
 
-from rdflib import RDF, BNode, Literal, URIRef, Variable
+from rdflib import RDF, Literal, URIRef, Variable
 from rdflib.plugins.sparql.parserutils import Expr
 from rdflib.plugins.sparql.sparql import FrozenBindings, SPARQLError
 from rdflib.term import Identifier
@@ -24,6 +24,8 @@ _PARTS = {"YEAR": "year", "MONTH": "month", "DAY": "day", "HOURS": "hour", "MINU
 
 
 def evaluate(expression: Any, row: FrozenBindings) -> Identifier:
+    if isinstance(expression, tuple):
+        return terms.triple_term(*(evaluate(part, row) for part in expression))
     if isinstance(expression, Expr):
         result = expression.eval(row)
     else:
@@ -84,9 +86,7 @@ def _any(tests: list[Callable[[], bool]]) -> bool:
 
 
 @corrects(
-    _builtins(
-        "isIRI isURI isBLANK isLITERAL sameTerm LANG DATATYPE UCASE LCASE STRLEN CONTAINS STRSTARTS STRENDS"
-    ),
+    _builtins("isIRI isURI isBLANK isLITERAL sameTerm UCASE LCASE STRLEN CONTAINS STRSTARTS STRENDS"),
     "17.2: a function fails if an operand does",
 )
 def _strictly(call: Expr, row: FrozenBindings) -> Identifier:
@@ -177,9 +177,7 @@ def _cast(call: Expr, row: FrozenBindings) -> Literal:
 
 @corrects("Builtin_STR", "17.4.2.5: a blank node has no STR")
 def _str(call: Expr, row: FrozenBindings) -> Literal:
-    if isinstance(term := evaluate(call.arg, row), BNode):
-        raise SPARQLError("a blank node")
-    return Literal(terms.spelling(term))
+    return Literal(terms.spelling(evaluate(call.arg, row)))
 
 
 @corrects("Builtin_IRI Builtin_URI", "17.4.2.8: IRI takes an IRI or a simple literal")

@@ -13,6 +13,7 @@ from rdflib.term import Identifier
 
 from tests.conformance.generated.oracle.corrections import Undetermined, Unspecified, corrects
 from tests.conformance.generated.oracle.operators import attempt, holds
+from tests.conformance.generated.oracle.terms import TripleTerm
 
 Rows = list[FrozenBindings]
 Pairs = list[tuple[Identifier, Identifier]]
@@ -57,6 +58,11 @@ def _filter(context: QueryContext, part: CompValue) -> Rows:
     return [row for row in evalPart(context, part.p) if holds(part.expr, row)]
 
 
+@corrects("Project", "18.5: nothing outside a subquery sees the variables that it does not select")
+def _project(context: QueryContext, part: CompValue) -> Rows:
+    return [FrozenBindings(context, row.project(part.PV)) for row in evalPart(context, part.p)]
+
+
 @corrects("Extend", "18.5: an expression that fails leaves its variable unbound")
 def _extend(context: QueryContext, part: CompValue) -> Rows:
     results = ((row, attempt(part.expr, row)) for row in evalPart(context, part.p))
@@ -65,27 +71,41 @@ def _extend(context: QueryContext, part: CompValue) -> Rows:
 
 @corrects("BGP", "18.4: how often a path matches, and where one of length zero does")
 def _triples(context: QueryContext, part: CompValue) -> Rows:
-    rows = _few(evalBGP(context, [triple for triple in part.triples if not isinstance(triple[1], Path)]))
-    for triple in part.triples:
+    unusual = [one for one in part.triples if isinstance(one[1], Path) or isinstance(one[2], tuple)]
+    usual = [one for one in part.triples if one not in unusual]
+    rows = [FrozenBindings(context, row) for row in _few(evalBGP(context, usual))]
+    for triple in unusual:
         if isinstance(triple[1], Path):
             matches = list(_matches(context, *triple))
-            rows = _few(row.merge(other) for row in rows for other in _partners(row, matches))
+        else:
+            found = (_match(context, triple, one) for one in context.graph)
+            matches = [match for match in found if match is not None]
+        rows = _few(row.merge(other) for row in rows for other in _partners(row, matches))
     return rows
+
+
+def _match(context: QueryContext, places: tuple, terms: Iterable[Any]) -> dict[Any, Any] | None:
+    """The bindings that make these places those terms. A place that is a tuple takes a triple term."""
+    match: dict[Any, Any] = {}
+
+    def fits(place: Any, term: Any) -> bool:
+        if isinstance(place, tuple):
+            return isinstance(term, TripleTerm) and all(map(fits, place, term))
+        if context[place] not in (None, term):
+            return False
+        return not isinstance(place, Variable | BNode) or match.setdefault(place, term) == term
+
+    return match if all(map(fits, places, terms)) else None
 
 
 def _matches(
     context: QueryContext, start: Identifier, path: Path, end: Identifier
 ) -> Iterator[dict[Any, Any]]:
     nodes = context.graph.all_nodes()
-    strangers = {context[start], context[end]} - {None} - nodes
+    # A variable is no constant, even if EXISTS gives it a value. The standard can be read either way.
+    strangers = {place for place in (start, end) if not isinstance(place, tuple | Variable | BNode)} - nodes
     for pair in _pairs(context.graph, path, nodes | strangers):
-        match: dict[Any, Any] = {}
-        for place, term in zip((start, end), pair, strict=True):
-            if context[place] not in (None, term):
-                break
-            if isinstance(place, Variable | BNode) and match.setdefault(place, term) != term:
-                break
-        else:
+        if (match := _match(context, (start, end), pair)) is not None:
             if strangers and _has_sequence(path):
                 raise Unspecified("a sequence of empty paths from a term that is in no triple (18.4)")
             yield match

@@ -21,9 +21,12 @@ from rdflib.plugins.sparql.sparql import Query, SPARQLError, Update
 from rdflib.term import Identifier
 
 from tests.conformance.generated.models import turtle
-from tests.conformance.generated.oracle import regexes, terms
+from tests.conformance.generated.oracle import regexes, sparql_12, terms
 from tests.conformance.generated.oracle.corrections import Invalid
 from tests.support.client import PREFIXES
+
+Quad = tuple[Identifier, Identifier, Any, Identifier | None]
+"""With its literal as it is spelt. The default graph is None."""
 
 _collect_filters = algebra.collectAndRemoveFilters
 _translate_aggregates = algebra.translateAggregates
@@ -51,26 +54,38 @@ def graph_of(triples: Any) -> Graph:
     return graph
 
 
-@lru_cache(maxsize=4)
-def read_rows(rows: tuple[str, ...]) -> Graph:
-    """Not by rdflib's parser, which respells numbers. The graph is shared, so an update needs a copy."""
-    quads = ox.parse(PREFIXES + turtle(rows), ox.RdfFormat.TURTLE)
+@lru_cache(maxsize=8)
+def read_rows(rows: tuple[str, ...]) -> frozenset[Quad]:
+    """Not by rdflib's parser, which respells numbers."""
     with quietly():
-        return graph_of(tuple(map(_term, quad.triple)) for quad in quads)
+        return frozenset(quad for row in rows for quad in _read_row(row))
+
+
+@lru_cache(maxsize=10_000)
+def _read_row(row: str) -> list[Quad]:
+    """Remembered, so that a reifier without a name is the same blank node in each version."""
+    return [tuple(map(_term, quad)) for quad in ox.parse(PREFIXES + turtle((row,)), ox.RdfFormat.TRIG)]
 
 
 def read_request(text: str, is_update: bool) -> Query | Update:
-    text = _STR_OF_CONSTANT.sub(lambda found: f'STR("{found[1] or found[2]}")', text)
+    text = _STR_OF_CONSTANT.sub(lambda found: f'STR("{found[1] or found[2]}")', sparql_12.disguised(text))
     with _corrected():
         if is_update:
             return algebra.translateUpdate(parser.parseUpdate(PREFIXES + text))
         return algebra.translateQuery(parser.parseQuery(PREFIXES + text))
 
 
-def _term(term: Any) -> Identifier:
+def _term(term: Any) -> Any:
+    if isinstance(term, ox.DefaultGraph):
+        return None
+    if isinstance(term, ox.Triple):
+        return terms.TripleTerm(*map(_term, term))
+    if isinstance(term, ox.Literal) and term.language:
+        direction = f"{terms.DIRECTION}{term.direction}" if term.direction else ""
+        return Literal(term.value, term.language + direction)
     if isinstance(term, ox.Literal):
-        datatype = None if term.language else URIRef(term.datatype.value)
-        return terms.as_seen(Literal(term.value, term.language, datatype, normalize=False))
+        datatype = term.datatype.value
+        return Literal(term.value, None, None if datatype == f"{terms.XSD}string" else datatype, False)
     return BNode(term.value) if isinstance(term, ox.BlankNode) else URIRef(term.value)
 
 
@@ -104,6 +119,9 @@ def _filters(parts: list[CompValue]) -> Any:
 
 
 def _visit(part: Any, prologue: Any) -> Any:
+    part = sparql_12.revealed(part, lambda inner: _visit(inner, prologue))
+    if isinstance(part, tuple | terms.TripleTerm):
+        return part
     if isinstance(part, CompValue):
         if part.name == "GroupAs" and part.var is None:
             # rdflib cannot group by an expression that has no name.
@@ -111,7 +129,7 @@ def _visit(part: Any, prologue: Any) -> Any:
         if part.name in ("Builtin_REGEX", "Builtin_REPLACE"):
             _check_pattern(part)
     translated = part if isinstance(part, Literal) else _translate_name(part, prologue)
-    return terms.as_seen(translated) if isinstance(translated, Literal) else translated
+    return terms.constant(translated) if isinstance(translated, Literal) else translated
 
 
 def _check_pattern(call: CompValue) -> None:
