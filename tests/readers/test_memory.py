@@ -160,6 +160,16 @@ def test_pages_and_samples_do_not_change_when_a_version_warms(client, repo, quer
     assert rows(repo, query) == cold
 
 
+@pytest.mark.parametrize("term", ["<<( :a :is {number} )>>", "'{half}'@en--{direction}"])
+def test_pages_that_tie_on_terms_of_rdf_12_do_not_change_when_a_version_warms(client, repo, term):
+    terms = (term.format(number=n, half=n // 2, direction=("ltr", "rtl")[n % 2]) for n in range(40))
+    repo.load(f"{PARTS} :hub :says {', '.join(terms)} ; :is :a .")
+    query = "SELECT ?o { ?s :says ?o ; :is ?a } ORDER BY ?a LIMIT "
+    cold = [rows(repo, f"{query}{size}") for size in range(1, 20, 2)]
+    warm(client, repo)
+    assert [rows(repo, f"{query}{size}") for size in range(1, 20, 2)] == cold
+
+
 @pytest.mark.parametrize("size", [250, 300, 301, 600])
 @pytest.mark.parametrize("pattern", ["?s ?p ?o", ":hub ?p ?o"])
 def test_the_pages_of_a_model_are_the_model(repo, size, pattern):

@@ -42,6 +42,20 @@ def ways_to_stay(path: Path | str) -> int:
     return sum(ways) if path.operator == "|" else min(ways[0], 1) if path.operator == "+" else prod(ways)
 
 
+def is_open_term(part: str) -> bool:
+    """Whether it is a triple term with variables, which engines match only in a plain triple pattern."""
+    return is_triple_term(part) and bool(variables_in(part))
+
+
+def _repeats_at(path: Path | str, side: int) -> bool:
+    """Whether a repetition touches its start, which is side 0, or its end, which is -1."""
+    if isinstance(path, str) or path.operator == "!":
+        return False
+    parts = [path.parts[side]] if path.operator == "/" else path.parts
+    inner_side = ~side if path.operator == "^" else side
+    return path.operator in "*+?" or any(_repeats_at(part, inner_side) for part in parts)
+
+
 def has_own_triple(group: Group) -> bool:
     """Whether it plainly has no solution in an empty graph."""
     blocks = (element for element in group.elements if isinstance(element, Triples))
@@ -130,10 +144,11 @@ class PathTriplesParser(AbbreviationParser[Path | str]):
     def add(self, subject: str, predicate: Path | str, object_: str) -> None:
         self._state.count(limits.PATTERNS)
         if isinstance(predicate, Path):
-            if any(is_triple_term(end) and variables_in(end) for end in (subject, object_)):
+            ends = ((subject, 0), (object_, -1))
+            if any(is_open_term(end) and _repeats_at(predicate, side) for end, side in ends):
                 raise self.reader.refusal(
-                    "a path cannot end in a triple term that has variables or blank nodes",
-                    "Give the path's last step a pattern of its own.",
+                    "`*`, `+` or `?` cannot end in a triple term that has variables or blank nodes",
+                    "End the path in a variable, and take that apart with SUBJECT, PREDICATE and OBJECT.",
                 )
             # A path is written out again for each of its objects.
             steps = [part for part in parts_of(predicate) if isinstance(part, str)]

@@ -4,7 +4,8 @@ from mms.rdf.sparql import limits
 from mms.rdf.sparql.expressions import ExpressionParser
 from mms.rdf.sparql.graph_names import NameReader
 from mms.rdf.sparql.parse_state import ParseState
-from mms.rdf.sparql.paths import PathTriplesParser, joins_in
+from mms.rdf.sparql.path_translation import translated
+from mms.rdf.sparql.paths import PathTriplesParser, is_open_term, joins_in
 from mms.rdf.sparql.scopes import in_scope
 from mms.rdf.sparql.selects import SelectParser, assignment, read_binding
 from mms.rdf.sparql.syntax import (
@@ -14,6 +15,8 @@ from mms.rdf.sparql.syntax import (
     Group,
     Minus,
     Optional,
+    Path,
+    PathTriple,
     Triples,
     Union,
     Variable,
@@ -68,7 +71,7 @@ class PatternParser:
         scanned = 0
         while reader.kind != "}":
             if reader.kind in SUBJECT_KINDS:
-                elements.append(Triples(triples := tuple(self._triples.block())))
+                elements.append(self._block(triples := tuple(self._triples.block())))
                 joined += sum(joins_in(path) for _, path, _ in triples)
             else:
                 if reader.kind != "FILTER":
@@ -83,6 +86,11 @@ class PatternParser:
                 reader.accept(".")
             self._state.check_joins(joined)
         return elements, joined
+
+    def _block(self, triples: tuple[PathTriple, ...]) -> Element:
+        if any(isinstance(path, Path) and (is_open_term(s) or is_open_term(o)) for s, path, o in triples):
+            return Group(tuple(translated(Triples(triples), self._state.hidden_variable)))
+        return Triples(triples)
 
     def _element(self) -> Element:
         reader, joined = self._reader, 0

@@ -17,6 +17,7 @@ from mms.rdf.sparql.datasets.blocks import Anchor, Blocks, anchors_in
 from mms.rdf.sparql.datasets.matching import Matcher
 from mms.rdf.sparql.datasets.places import NO_GRAPH, Default, Named, Place, Places, graph_variable
 from mms.rdf.sparql.datasets.repetitions import Ask, Row
+from mms.rdf.sparql.functions import VOLATILE
 from mms.rdf.sparql.paths import has_own_triple
 from mms.rdf.sparql.query import Query
 from mms.rdf.sparql.scopes import always_bound, in_scope, mentioned, used
@@ -49,6 +50,8 @@ _FEW_GRAPHS = 8
 """Up to so many, to write a pattern out for each graph beats going through the index."""
 _WIDEST_UNION = 32
 """Engines recurse over the branches of a union."""
+_FRESH = VOLATILE | {"BNODE"}
+"""These must give another value in each graph."""
 
 
 class _NeedsEachGraph(Exception):
@@ -141,9 +144,11 @@ class _Resolver:
 
     def _binding(self, variable: Variable | None, done: list[Element], users: list[Element]) -> list[Element]:
         """What binds the graph's variable, if the users need it and it may be unbound."""
-        if variable and variable in used(Group(tuple(users))) - always_bound(Group(tuple(done))):
-            return [self._matcher.each_graph(variable)]
-        return []
+        if variable is None or variable in always_bound(Group(tuple(done))):
+            return []
+        whole = Group(tuple(users))
+        is_fresh = any(isinstance(node, Call) and node.name in _FRESH for node in walk(whole))
+        return [self._matcher.each_graph(variable)] if is_fresh or variable in used(whole) else []
 
     def _one_sided(
         self, element: Optional | Minus | Bind, place: Place, anchors: Sequence[Anchor], done: list[Element]

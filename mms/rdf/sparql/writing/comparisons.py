@@ -2,10 +2,11 @@
 
 from dataclasses import replace
 
+from mms.rdf.masks import is_masked
 from mms.rdf.sparql.writing import kinds, stored_terms
 from mms.rdf.sparql.writing.code import ERROR, Code, has_type
 from mms.rdf.sparql.writing.engine import Engine
-from mms.rdf.terms import literal, text_of
+from mms.rdf.terms import inside, is_triple_term, literal, text_of
 
 _FEW = 50
 """In a longer IN, dates and zeros too share one test, and so do without the corrections of `=`."""
@@ -35,10 +36,20 @@ def _compare_triple_terms(engine: Engine, operator: str, left: Code, right: Code
     text, a, b = compare(engine, operator, rest[0], rest[1], is_filter), left.text, right.text
     inner = ERROR
     if operator == "=":
-        one, other = (stored_terms.held(f"OBJECT({term})", kinds.PLAIN | kinds.UNUSUAL) for term in (a, b))
-        same = " && ".join(f"sameTerm({part}({a}), {part}({b}))" for part in ("SUBJECT", "PREDICATE"))
+        one, other = _innermost(engine, a), _innermost(engine, b)
+        same = f"{stored_terms.opening(a)} = {stored_terms.opening(b)}"
         inner = f"({same} && {compare(engine, operator, one, other, is_filter)})"
     return f"IF(isTRIPLE({a}) && isTRIPLE({b}), {inner}, {text})"
+
+
+def _innermost(engine: Engine, text: str) -> Code:
+    """A constant needs few corrections, which matters in a long IN."""
+    if is_triple_term(text):
+        held = inside(text)[2]
+        held = inside(held)[2] if is_triple_term(held) else held
+        if not (is_triple_term(held) or is_masked(held)):
+            return stored_terms.constant(engine, held)
+    return stored_terms.held(stored_terms.innermost(text), kinds.PLAIN | kinds.UNUSUAL)
 
 
 def is_among(engine: Engine, code: Code, members: list[Code], is_filter: bool = False) -> str:

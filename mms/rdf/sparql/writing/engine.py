@@ -4,6 +4,7 @@ import re
 from collections.abc import Callable, Sequence
 
 from mms.rdf.regex import Pattern
+from mms.rdf.sparql.query import Query
 from mms.rdf.sparql.syntax import Aggregate, Element, Expression, Select, Variable
 from mms.rdf.sparql.writing import kinds
 from mms.rdf.sparql.writing.code import Code, call
@@ -43,6 +44,9 @@ class GroupParts:
 
 class Engine:
     """A method that returns a Code is told the kinds of the standard's result, as `some`."""
+
+    def begin(self, query: Query) -> None:
+        """Called before any part of the query is written."""
 
     def constant(self, term: Term) -> Term:
         return term

@@ -2,6 +2,7 @@
 
 from collections.abc import Sequence
 from dataclasses import replace
+from functools import partial
 from itertools import count
 from typing import NamedTuple
 
@@ -28,7 +29,7 @@ from mms.rdf.sparql.syntax import (
     Values,
     Variable,
 )
-from mms.rdf.sparql.writing import kinds, stored_terms
+from mms.rdf.sparql.writing import kinds, ordering, stored_terms
 from mms.rdf.sparql.writing.aggregates import aggregated
 from mms.rdf.sparql.writing.comparisons import lower_case
 from mms.rdf.sparql.writing.cross_products import compared_factors
@@ -53,6 +54,7 @@ class Written(NamedTuple):
 
 def write_query(query: Query, engine: Engine) -> Written:
     writer, select = _PatternWriter(query, engine), query.select
+    engine.begin(query)
     try:
         where = Fences(engine, writer.hidden_variable).group(select.where)
         body = writer.after_columns(select if where is select.where else replace(select, where=where))
@@ -76,8 +78,8 @@ class _PatternWriter:
         is_unusual = bool(query.traits and Traits.UNUSUAL in query.traits)
         self._objects = kinds.PLAIN | kinds.UNUSUAL * is_unusual | kinds.TRIPLE * query.may_meet_rdf_12
         # A triple term may also come from the query's text, with any literal inside.
-        inner = self._objects | kinds.UNUSUAL
-        self._expressions = ExpressionWriter(engine, self._group, self.hidden_variable, inner)
+        self._inner = self._objects | kinds.UNUSUAL
+        self._expressions = ExpressionWriter(engine, self._group, self.hidden_variable, self._inner)
         self._kinds = self._expressions.variables
         self._numbers = count()
 
@@ -91,7 +93,11 @@ class _PatternWriter:
         for direction, expression in self._engine.order(select, self.hidden_variable):
             code = self._expressions.code(expression, keys)
             key = stored_terms.held(self._named(keys, code.text), code.kinds)
-            order += [f"{direction}({self._named(keys, text)})" for text in self._engine.sort_keys(key)]
+            if self._objects & kinds.TRIPLE:
+                texts = ordering.sort_keys(self._engine, key, self._inner, partial(self._named, keys))
+            else:
+                texts = self._engine.sort_keys(key)
+            order += [f"{direction}({self._named(keys, text)})" for text in texts]
         order += self._engine.tie_breakers(select)
         return _spaced(
             _with_bindings(where, keys),

@@ -112,6 +112,17 @@ def triple_term(subject: Code, predicate: Code, object_: Code) -> Code:
     return Code(f"IF({' && '.join(tests)}, {text}, {ERROR})" if tests else text, kinds.TRIPLE)
 
 
+def opening(term: str) -> str:
+    """A string of the subjects and predicates on a triple term's first two levels. Empty for another term."""
+    outer, inner = (f'STR(SUBJECT({t})), " ", STR(PREDICATE({t})), " "' for t in (term, f"OBJECT({term})"))
+    return f'COALESCE(CONCAT({outer}, COALESCE(CONCAT({inner}), "")), "")'
+
+
+def innermost(term: str) -> str:
+    """What follows the `opening`. Only of a triple term with three levels is that a triple term itself."""
+    return f"COALESCE(OBJECT(OBJECT({term})), OBJECT({term}), {term})"
+
+
 def masked_integer(value: str, name: str) -> str:
     assert name in INTEGER_RANGES
     return f"STRDT(STR({value}), <{MASK}{XSD}{name}>)"

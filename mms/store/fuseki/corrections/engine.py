@@ -110,6 +110,9 @@ class Jena(Engine):
                 marked = call("CONCAT", tag.text, literal(MARK), direction.text)
                 checked = f"IF({is_valid} && !hasLANG({tag.text}), {marked}, {ERROR})"
                 text = call(name, values[0], checked, direction.text)
+            case "ENCODE_FOR_URI", [string] if self._may_meet_directions and string.may_be(kinds.TAGGED):
+                # It fails for a string with a direction.
+                text = call(name, f"IF(hasLANGDIR({values[0]}), STR({values[0]}), {values[0]})")
             case "STRLANG", [_, tag]:
                 # It takes any string for a tag, and then writes results that cannot be read.
                 text = f"STRLANG({values[0]}, IF(REGEX({tag.text}, {_LANGUAGE_TAG}), {tag.text}, {ERROR}))"

@@ -8,13 +8,14 @@ import pyoxigraph as ox
 from mms.rdf.regex import Pattern, parse_replacement, spell_replacement
 from mms.rdf.sparql.functions import COMMON, DATE_PARTS, MATH
 from mms.rdf.sparql.path_translation import translated
+from mms.rdf.sparql.query import Query
 from mms.rdf.sparql.row_order import is_sliced
 from mms.rdf.sparql.syntax import Aggregate, Element, Select, Triples, Variable
-from mms.rdf.sparql.writing import Engine, GroupParts, kinds
+from mms.rdf.sparql.writing import Engine, GroupParts, kinds, stored_terms
 from mms.rdf.sparql.writing.code import ERROR, Code, call, has_type, kinds_of
 from mms.rdf.sparql.writing.engine import applied, chained
 from mms.rdf.terms import Term, literal, text_of
-from mms.store.oxigraph.corrections import functions, many_rows
+from mms.store.oxigraph.corrections import functions, many_rows, triple_terms
 from mms.store.oxigraph.corrections.calls import (
     LONGEST_QUICK,
     Calls,
@@ -35,6 +36,11 @@ class Oxigraph(Engine):
 
     def __init__(self) -> None:
         self.calls = Calls()
+        self._may_meet_rdf_12, self._doubtful = False, set[Variable]()
+
+    def begin(self, query: Query) -> None:
+        self._may_meet_rdf_12 = query.may_meet_rdf_12
+        self._doubtful = triple_terms.may_hold_literals(query.select) if query.may_meet_rdf_12 else set()
 
     @staticmethod
     @lru_cache(maxsize=256)
@@ -49,7 +55,11 @@ class Oxigraph(Engine):
         """Rows come in another order from memory than from the disk, and both must give the same page."""
         if not (select.order and is_sliced(select)):
             return []
-        return [f"{part}({column})" for column in select.columns for part in ("STR", "DATATYPE", "LANG")]
+        terms, parts, keys = list(select.columns), ["STR", "DATATYPE", "LANG"], []
+        if self._may_meet_rdf_12:
+            terms, parts = list(map(stored_terms.innermost, terms)), [*parts, "LANGDIR"]
+            keys = list(map(stored_terms.opening, select.columns))
+        return [*keys, *(f"{part}({term})" for term in terms for part in parts)]
 
     def star(self, columns: Sequence[Variable]) -> Sequence[Variable]:
         return sorted(columns)
@@ -62,7 +72,7 @@ class Oxigraph(Engine):
         https://github.com/oxigraph/oxigraph/pull/351, https://github.com/oxigraph/oxigraph/pull/1815
         """
         parts = (translated(e, new_variable) if isinstance(e, Triples) else [e] for e in elements)
-        return [element for part in parts for element in part]
+        return triple_terms.guarded([element for part in parts for element in part], self._doubtful)
 
     def truth(self, code: Code) -> str:
         """A string with a language tag has no effective boolean value, nor has a long number."""

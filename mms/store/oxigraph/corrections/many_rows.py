@@ -19,10 +19,7 @@ _RANKS = (
     " string=a integer=c decimal=c boolean=e dateTime=f date=g time=h"
     " duration=i dayTimeDuration=i yearMonthDuration=i"
 )
-"""A letter for each datatype, in Jena's order.
-
-Tagged strings have b, NaN has d, other literals j, and triple terms k.
-"""
+"""A letter for each datatype, in Jena's order. Tagged strings have b, NaN has d, and other literals j."""
 
 
 def total(calls: Calls, number: Variable, is_distinct: bool, parts: GroupParts) -> str:
@@ -41,7 +38,11 @@ def extreme(calls: Calls, name: str, argument: Code, parts: GroupParts) -> str:
     term = parts.row(argument.text)
     is_unusual = f'COALESCE(STRSTARTS(STR(DATATYPE({term})), "{MASK}") || {is_long(term)}, false)'
     found, unusual = parts.group(name, term), parts.group("SUM", f"IF({is_unusual}, 1, 0)")
-    listed = parts.group("GROUP_CONCAT", functions.listing(term), True, '""')
+    listing = functions.listing(term)
+    if argument.may_be(kinds.TRIPLE):
+        # It has no text, so it is listed as a string, which has no value either.
+        listing = functions.listing(parts.row(f'IF(isTRIPLE({term}), "", {term})'))
+    listed = parts.group("GROUP_CONCAT", listing, True, '""')
     return f"IF({unusual} = 0, {found}, {calls(functions.extreme, literal(name), found, listed)})"
 
 
@@ -57,10 +58,7 @@ def sort_keys(calls: Calls, key: Code, zoned: str) -> list[str]:
     if key.may_be(kinds.MOMENT):
         value = f"COALESCE({zoned}, {value})"
     is_one_kind = key.is_only(kinds.NODE | kinds.SIMPLE) or key.is_only(kinds.NODE | kinds.EXACT)
-    rank = (
-        f'IF(isTRIPLE({key.text}), "k", {_rank(key.value)})' if key.may_be(kinds.TRIPLE) else _rank(key.value)
-    )
-    return [value, *keys] if is_one_kind else [rank, value, *keys]
+    return [value, *keys] if is_one_kind else [_rank(key.value), value, *keys]
 
 
 def _rank(value: str) -> str:
