@@ -8,7 +8,7 @@ from typing import Any, NamedTuple
 
 from mms.client.error_positions import move, position_of
 from mms.errors import BadInput, MmsError
-from mms.rdf.terms import Term, iri, literal
+from mms.rdf.terms import Term, iri, leaves, literal
 
 _LINE = re.compile(r"[^\r\n]*(?:\r\n?|\n|\Z)")
 
@@ -71,7 +71,13 @@ def _place(error: MmsError, text: str, replacements: Sequence[_Replacement]) -> 
 def _term(name: str, value: Any) -> Term:
     from rdflib import BNode, Literal, URIRef
 
+    from mms.rdf.rdflib_terms import TripleTerm
+
     try:
+        if isinstance(value, TripleTerm):
+            if any(leaf[0] == "_" for leaf in leaves(str(value))):
+                raise ValueError("SPARQL has no way to write the BNode in it")
+            return str(value)
         if isinstance(value, URIRef):
             return iri(str(value))
         typed = value if isinstance(value, Literal) else Literal(value)
@@ -82,5 +88,5 @@ def _term(name: str, value: Any) -> Term:
     except ValueError as cause:
         raise BadInput(
             f"the parameter {name} cannot be used: {cause}",
-            hint="Give a string, a number, a date, or rdflib's URIRef or Literal.",
+            hint="Give a string, a number, a date, rdflib's URIRef or Literal, or a TripleTerm.",
         ) from cause

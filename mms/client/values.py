@@ -25,7 +25,7 @@ class Commit:
 
 @dataclass(frozen=True)
 class Diff:
-    """Lines of N-Triples."""
+    """Lines of N-Quads, which `mms.quad_of` reads. Those of the default graph are N-Triples."""
 
     added: list[str]
     removed: list[str]
@@ -48,8 +48,8 @@ class Outcome:
 class Rows(list[dict[str, Any]]):
     """The solutions of a SELECT. An unbound variable is None.
 
-    IRIs and blank nodes are rdflib's terms. Literals are Python's values, unless that would lose a language
-    or a datatype.
+    IRIs and blank nodes are rdflib's terms, and triple terms are `TripleTerm`. Literals are Python's values,
+    unless that would lose a language or a datatype.
     """
 
     def __init__(self, results: dict[str, Any], commit: str | None) -> None:
@@ -65,12 +65,30 @@ class Rows(list[dict[str, Any]]):
         return pandas.DataFrame(self, columns=self.variables)
 
 
-def _value(term: dict[str, str] | None) -> Any:
+def term_in_results(term: dict[str, Any]) -> str:
+    """From SPARQL's JSON results, as N-Triples."""
+    from mms.rdf.terms import literal, triple_term
+
+    kind, value = term["type"], term["value"]
+    if kind == "triple":
+        return triple_term(*(term_in_results(value[part]) for part in ("subject", "predicate", "object")))
+    if kind in ("uri", "bnode"):
+        return f"<{value}>" if kind == "uri" else f"_:{value}"
+    if language := term.get("xml:lang"):
+        return f"{literal(value)}@{language}" + (f"--{term['its:dir']}" if "its:dir" in term else "")
+    return literal(value, term.get("datatype"))
+
+
+def _value(term: dict[str, Any] | None) -> Any:
     from rdflib import BNode, Literal, URIRef
 
     if term is None:
         return None
     if term["type"] in ("uri", "bnode"):
         return (URIRef if term["type"] == "uri" else BNode)(term["value"])
+    if term["type"] == "triple" or "its:dir" in term:
+        from mms.rdf.rdflib_terms import node_of
+
+        return node_of(term_in_results(term))
     typed = Literal(term["value"], term.get("xml:lang"), term.get("datatype"), normalize=False)
     return typed if typed.language else typed.toPython()

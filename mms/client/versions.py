@@ -3,33 +3,37 @@
 import io
 import json
 import os
+import re
 import warnings
 from collections.abc import Iterator, Mapping
-from contextlib import ExitStack
 from datetime import date, datetime
 from itertools import chain, islice
-from pathlib import Path
-from typing import IO, TYPE_CHECKING, Any, Literal, TypeAlias
+from typing import IO, TYPE_CHECKING, Any, Literal, TypeAlias, TypeVar
 
 import requests
 
 from mms.client.query_values import binding
 from mms.client.transport import Transport, segment
+from mms.client.uploads import N_QUADS, N_TRIPLES, has_several_graphs, upload_of
 from mms.client.values import Commit, Diff, Outcome, Rows
-from mms.errors import BadInput, SkippedTriplesWarning
+from mms.errors import BadInput, BadRdf, NotFound, SkippedTriplesWarning
 
 if TYPE_CHECKING:
     import rdflib
     import SPARQLWrapper
 
+    from mms.client.local_contexts import ContextFile
+
 Parameters: TypeAlias = Mapping[str, Any] | None
 Prefer: TypeAlias = Literal["ours", "theirs", "both"] | None
 Revision: TypeAlias = "Version | Commit | Outcome | str"
 
-N_TRIPLES = "application/n-triples"
+_Graph = TypeVar("_Graph", bound="rdflib.Graph")
+
 RDF_PATCH = "application/rdf-patch"
 
 _RESULTS = "application/sparql-results+json"
+_DATASET_TYPES = ("application/trig", N_QUADS, "application/ld+json")
 _LOG_PAGE = 200
 
 
@@ -78,10 +82,12 @@ class Version:
 
     def construct(self, query: str, parameters: Parameters = None) -> "rdflib.Graph":
         """Also for DESCRIBE."""
+        from mms.rdf.rdflib_terms import graph_of
+
         reply = self.query(query, parameters, accept=N_TRIPLES)
         if N_TRIPLES not in reply.headers["Content-Type"]:
             raise BadInput("the query is no CONSTRUCT or DESCRIBE", hint="Use select or ask.")
-        return _graph(reply.content, self.prefixes())
+        return _bound(graph_of(_lines(reply.content)), self.prefixes())
 
     def query(
         self, query: str, parameters: Parameters = None, *, accept: str = "*/*", stream: bool = False
@@ -94,17 +100,55 @@ class Version:
                 "POST", f"{self._path}/query", body, headers=headers, is_read=True, stream=stream
             )
 
-    def graph(self) -> "rdflib.Graph":
-        """The whole model, with each term as it was written."""
-        self.export(file := io.BytesIO(), N_TRIPLES)
-        return _graph(file.getvalue(), self.prefixes())
+    def graphs(self) -> "list[rdflib.URIRef | rdflib.BNode]":
+        """The names of its named graphs, sorted."""
+        from rdflib import BNode, URIRef
 
-    def export(self, file: IO[bytes], media_type: str = "text/turtle") -> str:
-        """Returns the id of the commit that was written."""
+        return [BNode(name[2:]) if name[:2] == "_:" else URIRef(name) for name in graph_names(self)]
+
+    def graph(self, name: str | None = None) -> "rdflib.Graph":
+        """The default graph or a named one, with each term as it was written."""
+        from mms.rdf.rdflib_terms import graph_of
+
+        self.export(file := io.BytesIO(), N_TRIPLES, graph=name, dataset=False)
+        return _bound(graph_of(_lines(file.getvalue())), self.prefixes())
+
+    def dataset(self) -> "rdflib.Dataset":
+        """The default graph and all named graphs, with each term as it was written."""
+        from mms.rdf.named_graphs import from_quad
+        from mms.rdf.rdflib_terms import dataset_of
+
+        self.export(file := io.BytesIO(), N_QUADS)
+        return _bound(dataset_of(map(from_quad, _lines(file.getvalue()))), self.prefixes())
+
+    def export(
+        self,
+        file: IO[bytes],
+        media_type: str = "text/turtle",
+        *,
+        graph: str | None = None,
+        dataset: bool | None = None,
+    ) -> str:
+        """Write the whole model, or one `graph`, which may be "default". Returns the id of its commit.
+
+        Named graphs need TriG, N-Quads or JSON-LD. In another format they raise BadInput, unless one graph is
+        chosen, or `dataset=False` asks for the default graph.
+        """
+        _check_one_place(graph, dataset)
+        checked = None
+        if graph is None and dataset is None:
+            dataset = media_type.partition(";")[0].strip().lower() in _DATASET_TYPES
+            checked = None if dataset else self._check_one_graph(media_type)
         reply = self._transport.send(
-            "GET", f"{self._path}/graph", headers={"Accept": media_type}, stream=True
+            "GET",
+            f"{self._path}/{'dataset' if dataset else 'graph'}",
+            params={"graph": _graph_parameter(graph)},
+            headers={"Accept": media_type},
+            stream=True,
         )
         self._transport.download(reply, file)
+        if checked and checked != reply.headers["MMS-Commit"]:
+            self._check_one_graph(media_type)
         return reply.headers["MMS-Commit"]
 
     def sparql_wrapper(self) -> "SPARQLWrapper.SPARQLWrapper":
@@ -139,8 +183,19 @@ class Version:
         return [(Commit.of(fields), Diff(**fields["changes"])) for fields in found]
 
     def blame(self, subject: str) -> list[dict[str, str]]:
-        """`{triple, commit, author, time, message}` for each of an element's triples."""
+        """`{triple, commit, author, time, message}` for each of an element's triples, in any graph."""
         return list(self._transport.json("GET", f"{self._path}/blame", subject=subject))
+
+    def _check_one_graph(self, media_type: str) -> str:
+        """Returns the id of the commit that was looked at."""
+        reply = self._transport.send("GET", f"{self._path}/graphs")
+        if reply.json()["graphs"]:
+            raise BadInput(
+                f"{self.repo} {self.id} has named graphs, which {media_type} cannot hold",
+                hint="Export it as TriG, N-Quads or JSON-LD. "
+                "Or choose one graph, by its IRI or as `default`: with --graph, or in Python with graph=.",
+            )
+        return reply.headers["MMS-Commit"]
 
 
 class Lock(Version):
@@ -186,19 +241,40 @@ class Branch(Version):
         prefer: Prefer = None,
         if_match: str | None = None,
         dry_run: bool = False,
+        graph: str | None = None,
+        dataset: bool | None = None,
+        contexts: "Mapping[str, ContextFile] | None" = None,
     ) -> Outcome:
-        """Replace the model by a graph or a file, or `add` to it. A file's content tells its format."""
-        with ExitStack() as stack:
-            body: Any = (
-                stack.enter_context(Path(model).open("rb")) if isinstance(model, os.PathLike) else model
-            )
-            if isinstance(body, str):
-                raise BadInput("a string could be a file's name or its text", hint="Give a Path, or bytes.")
-            if hasattr(body, "serialize"):
-                body, media_type = body.serialize(format="nt", encoding="utf-8"), N_TRIPLES
-            return self._write(
-                "POST" if add else "PUT", "graph", body, media_type, message, base, prefer, if_match, dry_run
-            )
+        """Replace a graph, or the whole dataset, or `add` to it. A file's content tells its format.
+
+        One graph goes to the default graph, or to the named `graph`. A Dataset, a file of several graphs, and
+        anything with `dataset=True`, is the whole dataset. `contexts` has a file for the URL of each JSON-LD
+        context that the model refers to.
+        """
+        _check_one_place(graph, dataset)
+        if graph is not None and hasattr(model, "graphs"):
+            raise BadInput("a Dataset does not go into one graph", hint="Give one of its graphs.")
+        method = "POST" if add else "PUT"
+        with upload_of(model, media_type, dataset if graph is None else False, contexts) as upload:
+
+            def send(route: str) -> Outcome:
+                body, type_ = upload.body, upload.media_type
+                return self._write(
+                    method, route, body, type_, message, base, prefer, if_match, dry_run, graph
+                )
+
+            if upload.is_dataset is not None:
+                return send("dataset" if upload.is_dataset else "graph")
+            # Asking the service spares every file of one graph a second parse.
+            start = 0 if isinstance(upload.body, bytes) else upload.body.tell()
+            try:
+                return send("graph")
+            except BadRdf as refusal:
+                if not has_several_graphs(refusal):
+                    raise
+            if not isinstance(upload.body, bytes):
+                upload.body.seek(start)
+            return send("dataset")
 
     def apply(
         self,
@@ -302,9 +378,10 @@ class Branch(Version):
         prefer: Prefer,
         if_match: str | None,
         dry_run: bool,
+        graph: str | None = None,
     ) -> Outcome:
         params = {"message": message or None, "base": base and revision(base), "prefer": prefer}
-        params["dry_run"] = "true" if dry_run else None
+        params |= {"dry_run": "true" if dry_run else None, "graph": _graph_parameter(graph)}
         headers = {"Content-Type": media_type, "If-Match": if_match}
         reply = self._transport.send(method, f"{self._path}/{route}", body, params=params, headers=headers)
         is_change = any(int(reply.headers[name]) for name in ("MMS-Added", "MMS-Removed"))
@@ -339,10 +416,40 @@ def _results(reply: requests.Response, member: str, form: str) -> dict[str, Any]
     return dict(results)
 
 
-def _graph(ntriples: bytes, prefixes: Mapping[str, str]) -> "rdflib.Graph":
-    from mms.rdf.rdflib_terms import graph_of
+def graph_names(version: Version) -> list[str]:
+    """Each an IRI, or `_:label`."""
+    return list(version._transport.json("GET", f"{version._path}/graphs")["graphs"])
 
-    graph = graph_of(line[:-2] for line in ntriples.decode().split("\n") if line)
+
+def _graph_parameter(name: str | None) -> str | None:
+    """As a string, rdflib's BNode is only its label."""
+    if name is None or type(name) is str:
+        return name
+    from rdflib import BNode
+
+    from mms.rdf.terms import BLANK_LABEL
+
+    if not isinstance(name, BNode):
+        return str(name)
+    if not re.fullmatch(BLANK_LABEL, name):
+        raise NotFound(
+            f"there is no graph _:{name}",
+            hint="Take a BNode from `graphs()`. To make a graph that a new one names, commit a Dataset.",
+        )
+    return f"_:{name}"
+
+
+def _check_one_place(graph: str | None, is_dataset: bool | None) -> None:
+    if graph is not None and is_dataset:
+        raise BadInput("graph and dataset exclude each other", hint="Give only one of them.")
+
+
+def _lines(text: bytes) -> Iterator[str]:
+    """Without their dots."""
+    return (line[:-2] for line in text.decode().split("\n") if line)
+
+
+def _bound(graph: _Graph, prefixes: Mapping[str, str]) -> _Graph:
     for name, namespace in prefixes.items():
         graph.bind(name, namespace, replace=True)
     return graph

@@ -7,6 +7,7 @@ from decimal import Decimal
 import pytest
 import rdflib
 from rdflib import XSD, Literal, URIRef
+from rdflib.graph import DATASET_DEFAULT_GRAPH_ID
 
 import mms
 from mms import errors
@@ -122,3 +123,119 @@ def test_the_environments_token_goes_only_to_the_environments_service(server, re
         mms.connect(server.url).repos()
     monkeypatch.setenv("MMS_URL", server.url)
     assert [found["title"] for found in mms.connect().repos()] == ['A "title"\n']
+
+
+TRIG = b"PREFIX : <urn:x:> :a :p 1 . :g { :a :p 2 } :h { :a :p 3 }"
+HEBREW = mms.DirectionalText("שלום", "he", "rtl")
+
+
+def values_by_graph(version):
+    return {(graph, object_.value) for _, _, object_, graph in version.dataset().quads()}
+
+
+def test_a_dataset_goes_in_and_comes_out_unchanged(repo):
+    dataset, master, node = rdflib.Dataset(), repo.branch(), rdflib.BNode()
+    exact = Literal("01", datatype=XSD.int, normalize=False)
+    dataset.add((X.a, X.p, HEBREW))
+    dataset.graph(X.g).add((X.a, X.p, HEBREW)).add((X.r, X.q, mms.TripleTerm(node, X.p, exact)))
+    dataset.graph(node).add((node, X.p, exact))
+    assert master.commit(dataset).added == 4
+    stored, named = master.graphs()
+    assert (type(stored), named) == (rdflib.BNode, X.g)
+    assert set(master.graph()) == {(X.a, X.p, HEBREW)}
+    assert set(master.graph(X.g)) == {(X.a, X.p, HEBREW), (X.r, X.q, mms.TripleTerm(stored, X.p, exact))}
+    assert set(master.graph(stored)) == {(stored, X.p, exact)}
+    assert master.commit(master.dataset()).result == "unchanged"
+    assert master.commit(master.graph(X.g), graph=X.copy).added == 2
+    assert master.commit(master.graph(stored), graph=stored).result == "unchanged"
+    for absent in (X.absent, node):
+        with pytest.raises(errors.NotFound):
+            master.graph(absent)
+
+
+def test_a_file_replaces_one_graph_or_all_of_them(repo):
+    class Pipe(io.BytesIO):
+        def seekable(self):
+            return False
+
+    master, default = repo.branch(), DATASET_DEFAULT_GRAPH_ID
+    assert master.commit(Pipe(TRIG)).added == 3
+    master.commit(b"<urn:x:other> { <urn:x:a> <urn:x:p> 4 }")
+    master.commit(b"<urn:x:a> <urn:x:p> 5 .", graph=X.g)
+    master.commit(b"<urn:x:a> <urn:x:p> 6 .", graph="urn:x:h", add=True)
+    assert values_by_graph(master) == {(default, 4), (X.g, 5), (X.h, 3), (X.h, 6)}
+    (file := io.BytesIO(b"skipped" + TRIG)).seek(7)
+    assert master.commit(file, add=True).added == 2
+    master.commit(b"<urn:x:other> { <urn:x:a> <urn:x:p> 4 }", dataset=True)
+    assert values_by_graph(master) == {(X.other, 4)}
+    for model, options in (
+        (TRIG, {"graph": X.g}),
+        (TRIG, {"dataset": False}),
+        (b"", {"graph": X.g, "dataset": True}),
+        (master.dataset(), {"graph": X.g}),
+    ):
+        with pytest.raises(errors.BadInput, match="graph"):
+            master.commit(model, **options)
+
+
+def test_an_export_leaves_named_graphs_out_only_on_request(repo):
+    def exported(*media_type, **options):
+        master.export(file := io.BytesIO(), *media_type, **options)
+        return file.getvalue()
+
+    (master := repo.branch()).commit(TRIG)
+    with pytest.raises(errors.BadInput, match="has named graphs"):
+        exported()
+    assert exported(graph="default") == exported(dataset=False) != exported(graph=X.g)
+    for media_type in ("application/trig", "application/n-quads", "application/ld+json; charset=utf-8"):
+        assert master.commit(exported(media_type), dataset=True).result == "unchanged"
+
+
+def test_an_export_notices_a_graph_that_arrives_as_it_begins(repo, monkeypatch):
+    send = (transport := repo._transport).send
+
+    def after_a_commit(method, path, *body, **options):
+        if path.endswith("/graph"):
+            repo.branch().commit(TRIG, dataset=True)
+        return send(method, path, *body, **options)
+
+    monkeypatch.setattr(transport, "send", after_a_commit)
+    with pytest.raises(errors.BadInput, match="has named graphs"):
+        repo.branch().export(io.BytesIO())
+
+
+def test_terms_of_rdf_12_are_parameters_and_come_back_as_they_went(repo):
+    master = repo.branch()
+    inner = mms.TripleTerm(X.a, X.p, Literal('" )>> } ; CLEAR ALL #'))
+    values = [HEBREW, mms.TripleTerm(X.a, X.p, HEBREW), mms.TripleTerm(X.a, X.p, inner)]
+    for n, value in enumerate(values):
+        master.update("INSERT DATA { GRAPH ?g { <urn:x:s> <urn:x:p> ?v } }", {"g": X[f"g{n}"], "v": value})
+        assert master.select("SELECT ?g { GRAPH ?g { ?s ?p ?v } }", {"v": value}) == [{"g": X[f"g{n}"]}]
+    assert [row["v"] for row in master.select("SELECT ?v { GRAPH ?g { ?s ?p ?v } } ORDER BY ?g")] == values
+    assert set(master.construct("CONSTRUCT { ?s ?p ?v } { GRAPH ?g { ?s ?p ?v } }").objects()) == set(values)
+    with pytest.raises(errors.BadInput, match="BNode"):
+        master.ask("ASK { ?s ?p ?v }", {"v": mms.TripleTerm(rdflib.BNode(), X.p, X.o)})
+
+
+def test_diffs_history_and_conflicts_tell_the_graph(repo):
+    first = (master := repo.branch()).commit(TRIG)
+    (other := repo.create_branch("other")).commit(b"<urn:x:a> <urn:x:p> 'x'@he--rtl .", graph=X.g)
+    change = repo.diff(first, other)
+    assert list(map(mms.quad_of, change.added)) == [(X.a, X.p, mms.DirectionalText("x", "he", "rtl"), X.g)]
+    assert other.history(X.a)[0][1] == change
+    assert {mms.quad_of(row["triple"])[3] for row in other.blame(X.a)} == {None, X.g, X.h}
+    assert repo.create_branch("third").apply(change).added == 1
+    assert repo.diff("third", other) == mms.Diff([], [])
+    master.commit(b"<urn:x:a> <urn:x:p> 7 .", graph=X.g)
+    with pytest.raises(errors.MergeConflict) as raised:
+        master.merge(other)
+    assert [(found["graph"], found["theirs"]) for found in raised.value.conflicts] == [
+        ("urn:x:g", change.added)
+    ]
+
+
+def test_a_context_is_supplied_for_a_file_in_a_declared_charset(repo):
+    file = '{"@context": "https://example.org/c", "@id": "urn:x:a", "p": "é"}'.encode("latin-1")
+    contexts = {"https://example.org/c": {"@context": {"p": "urn:x:p"}}}
+    repo.branch().commit(file, media_type="application/ld+json; charset=latin-1", contexts=contexts)
+    assert set(repo.branch().graph()) == {(X.a, X.p, Literal("é"))}

@@ -208,6 +208,26 @@ def test_rdflib_writes_to_a_branch_with_its_defaults(model, kind):
     assert model.graph() == set()
 
 
+def test_rdflibs_dataset_reads_and_writes_named_graphs(model):
+    dataset = rdflib.Dataset(SPARQLUpdateStore(*on_master(model), headers=bearer("root")))
+    design, test = dataset.graph(X.design), dataset.graph(X.test)
+    design.add((X.a, X.mass, rdflib.Literal(3)))
+    dataset.add((X.b, X.mass, rdflib.Literal(4), X.design))
+    dataset.addN([(X.a, X.mass, rdflib.Literal(5), test)])
+    sizes = {graph.identifier: len(graph) for graph in dataset.graphs()}
+    assert sizes == {X.design: 2, X.test: 1, DATASET_DEFAULT_GRAPH_ID: 3}
+    assert list(dataset.store.contexts((X.b, None, None))) == [X.design]
+    assert ((X.b, X.mass, None) in design, (X.b, X.mass, None) in test) == (True, False)
+    assert [row.mass.value for row in test.query("SELECT ?mass { ?s ?p ?mass }")] == [5]
+    design.update("DELETE { ?s ?p ?o } INSERT { ?s ?p ?new } WHERE { ?s ?p ?o BIND(?o * 2 AS ?new) }")
+    design.remove((X.a, None, None))
+    dataset.remove_graph(test)
+    assert model.select("SELECT * { GRAPH ?g { ?s :mass ?o } }") == [
+        {"g": "urn:x:design", "s": "urn:x:b", "o": "8"}
+    ]
+    assert model.graph() == triples(":a :mass 1 ; :name 'é'@fr . :b :mass 2 .")
+
+
 def test_a_transaction_of_rdflibs_is_one_commit(model):
     store = SPARQLUpdateStore(*on_master(model), autocommit=False, headers=bearer("root"))
     head, dataset = model.head(), rdflib.Dataset(store)

@@ -6,7 +6,8 @@ from dataclasses import replace
 from pathlib import Path
 
 from mms.client import Branch, Client, Diff, Outcome, Repo, Version
-from mms.client.versions import N_TRIPLES, Prefer
+from mms.client.uploads import N_TRIPLES
+from mms.client.versions import Prefer
 from mms.errors import Conflict, Forbidden, MergeConflict, NotFound
 from mms.exchange.working_copies.folder import PARTITIONS, Config, Folder
 from mms.exchange.working_copies.git_merges import Git
