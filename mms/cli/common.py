@@ -4,6 +4,7 @@ import os
 import sys
 from collections.abc import Callable, Iterator, Mapping
 from contextlib import contextmanager, suppress
+from functools import partial
 from pathlib import Path
 from typing import IO, TYPE_CHECKING, Any
 
@@ -19,6 +20,8 @@ if TYPE_CHECKING:
 
 INPUT = click.Path(exists=True, dir_okay=False, allow_dash=True, path_type=Path)
 OUTPUT = click.Path(dir_okay=False, allow_dash=True, path_type=Path)
+
+_PREFIX_SOURCES = "mms.prefix_sources"
 
 as_json = click.option("--json", "as_json", is_flag=True, help="Print JSON.")
 message = click.option("-m", "--message", default="", show_default=False, help="The commit's message.")
@@ -51,7 +54,7 @@ class Main(click.Group):
             return super().invoke(ctx)
         except MmsError as error:
             if isinstance(error, MergeConflict):
-                output.conflicts(error.conflicts)
+                output.conflicts(error.conflicts, partial(_noted_prefixes, ctx))
                 if "?prefer" in error.hint:
                     error.hint = (
                         "Nothing was changed. Add --prefer ours, theirs or both; merge also takes --resolve."
@@ -83,7 +86,21 @@ def client() -> "mms.Client":
 
 def version(target: str) -> tuple["mms.Repo", "mms.Version"]:
     found = (connected := client()).version(target)
+    note_prefixes(found.prefixes)
     return connected.repo(found.repo), found
+
+
+def note_prefixes(source: Callable[[], Mapping[str, str]]) -> None:
+    """For showing a conflict, should the command end in one."""
+    click.get_current_context().meta.setdefault(_PREFIX_SOURCES, []).append(source)
+
+
+def _noted_prefixes(context: click.Context) -> dict[str, str]:
+    found: dict[str, str] = {}
+    for source in reversed(context.meta.get(_PREFIX_SOURCES, ())):
+        with suppress(MmsError):
+            found |= source()
+    return found
 
 
 def branch(target: str) -> tuple["mms.Repo", "mms.Branch"]:

@@ -21,6 +21,7 @@ _BARE_LITERAL = re.compile(
     r'"(?:([+-]?\d+)"\^\^xsd:integer|([+-]?\d*\.\d+)"\^\^xsd:decimal|(true|false)"\^\^xsd:boolean)'
 )
 _MOST_SHOWN = 20
+_SIDES = ("base", "ours", "theirs")
 
 
 def plain(text: object) -> str:
@@ -108,29 +109,54 @@ class Shortener:
         return f"<{iri}>"
 
     def term(self, term: str) -> str:
+        if term.startswith("<<("):
+            from mms.rdf.terms import inside, triple_term
+
+            return triple_term(*self._triple(*inside(term)))
         if term[-1] == ">":
             term = term[: (start := term.rindex("<"))] + self.iri(term[start + 1 : -1])
         return bare[bare.lastindex or 0] if (bare := _BARE_LITERAL.fullmatch(term)) else term
 
-    def terms(self, line: str) -> list[str]:
-        """Of a line of N-Triples."""
-        subject, predicate, object_ = map(self.term, line[:-2].split(" ", 2))
-        return [subject, "a" if predicate == "rdf:type" else predicate, object_]
+    def name(self, name: str) -> str:
+        """Of an IRI without brackets, or a blank node, as JSON has them."""
+        return name if name.startswith("_:") else self.iri(name)
+
+    def terms(self, line: str) -> tuple[str, str, str, str]:
+        """Of a line of N-Quads. The default graph's name is empty."""
+        from mms.rdf.named_graphs import from_quad, unfolded
+
+        subject, folded, object_ = from_quad(line[:-2]).split(" ", 2)
+        predicate, graph = unfolded(folded)
+        return *self._triple(subject, predicate, object_), self.term(graph) if graph else ""
+
+    def statement(self, line: str) -> str:
+        *triple, graph = self.terms(line)
+        return _placed(" ".join(triple), graph)
 
     def expanded(self, name: str) -> str:
         prefix, _, local = name.partition(":")
-        return next((iri + local for known, iri in self._prefixes if known == prefix), name.strip("<>"))
+        # A model may have the prefix `http:`, which the W3C's vocabulary for HTTP uses.
+        known = () if local.startswith("//") else self._prefixes
+        return next((iri + local for each, iri in known if each == prefix), name.strip("<>"))
+
+    def _triple(self, *terms: str) -> tuple[str, str, str]:
+        subject, predicate, object_ = map(self.term, terms)
+        return subject, "a" if predicate == "rdf:type" else predicate, object_
+
+
+def _placed(text: str, graph: str | None) -> str:
+    return f"{text}  (in {graph})" if graph else text
 
 
 def diff(added: Sequence[str], removed: Sequence[str], prefixes: Mapping[str, str]) -> None:
-    """Grouped by subject."""
+    """Grouped by graph, and by subject."""
     short, previous = Shortener(prefixes), None
     rows = [(*short.terms(line), sign) for sign, lines in (("-", removed), ("+", added)) for line in lines]
-    for subject, predicate, object_, sign in sorted(
-        rows, key=lambda row: (row[0][0] == "_", *row[:2], row[3] == "+")
+    for subject, predicate, object_, graph, sign in sorted(
+        rows, key=lambda row: (row[3], row[0][0] == "_", *row[:2], row[4] == "+")
     ):
-        if subject != previous:
-            click.secho(plain(previous := subject), bold=True)
+        if (heading := _placed(subject, graph)) != previous:
+            click.secho(plain(previous := heading), bold=True)
         click.secho(f"{sign}   {plain(predicate)} {plain(object_)}", fg="green" if sign == "+" else "red")
 
 
@@ -147,12 +173,21 @@ def outcome(found: "mms.Outcome", as_json: bool, *, is_dry_run: bool = False) ->
         click.echo(f"{verb} {click.style(found.commit[:8], fg='yellow')} ({counts}).")
 
 
-def conflicts(found: Sequence[dict[str, Any]]) -> None:
+def conflicts(found: Sequence[dict[str, Any]], prefixes: Callable[[], Mapping[str, str]]) -> None:
+    """In N-Triples. With graphs or RDF 1.2, such lines grow too long to read, so then they get prefixes."""
+    from mms.rdf.named_graphs import from_quad, is_beyond_one_graph
+
+    lines = (line for conflict in found for side in _SIDES for line in conflict[side])
+    is_long = any(is_beyond_one_graph(from_quad(line[:-2])) for line in lines)
+    short = Shortener(prefixes()) if is_long else None
     for conflict in found:
-        place = " ".join(filter(None, (conflict["subject"], conflict["predicate"])))
+        names = (conflict.get(member) for member in ("subject", "predicate", "graph"))
+        subject, predicate, graph = (short.name(name) if short and name else name for name in names)
+        place = _placed(" ".join(filter(None, (subject, predicate))), graph)
         click.secho(plain(f"Conflict {conflict['id']} ({conflict['kind']}): {place}"), bold=True, err=True)
-        for side in ("base", "ours", "theirs"):
-            for line in conflict[side][:_MOST_SHOWN] or ["(nothing)"]:
+        for side in _SIDES:
+            shown = [short.statement(line) if short else line for line in conflict[side][:_MOST_SHOWN]]
+            for line in shown or ["(nothing)"]:
                 click.echo(f"  {side:<6} {plain(line)}", err=True)
 
 

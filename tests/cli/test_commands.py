@@ -8,6 +8,7 @@ import sys
 import pytest
 
 from mms.cli.branch_graph import Lanes
+from tests.support.client import triples
 from tests.support.command import Command, name_of
 from tests.support.server import environment
 
@@ -138,3 +139,79 @@ def test_a_dry_run_says_what_would_change(server, repo, tmp_path):
     assert command("update", name_of(repo), "CLEAR DEFAULT", "--dry-run").endswith("+0 -1.\n")
     assert command("update", name_of(repo), f"A {file.read_text()}", "--dry-run").endswith("+1 -0.\n")
     assert repo.head() == head
+
+
+EX = "PREFIX ex: <http://example.org/> "
+GRAPHS = EX + "ex:wheel ex:mass 1 . ex:design { ex:wheel ex:mass 2 } ex:test { ex:wheel ex:mass 3 }"
+
+
+@pytest.fixture
+def dataset(command, repo):
+    command("load", name_of(repo), "-", input=GRAPHS)
+    return name_of(repo)
+
+
+def test_a_file_is_loaded_into_one_graph_or_as_all_of_them(command, dataset):
+    assert command("graphs", dataset) == "http://example.org/design\nhttp://example.org/test\n"
+    one = EX + "ex:only { ex:wheel ex:mass 4 }"
+    assert "(+1 -1)" in command("load", dataset, "-", input=one)
+    assert "(+1 -1)" in command("load", dataset, "-", "--graph", "ex:test", input=one)
+    assert "(+1 -0)" in command("load", dataset, "-", "--graph", "urn:x:new", input=one)
+    assert "+1 -4" in command("load", dataset, "-", "--dataset", "--dry-run", input=one)
+    command("load", dataset, "-", "--dataset", input=one)
+    assert command.json("graphs", dataset) == ["http://example.org/only"]
+    assert "no prefix of the model" in command.fails("load", dataset, "-", "--graph", "xe:test")
+    assert "either" in command.fails("load", dataset, "-", "--graph", "ex:test", "--dataset", status=2)
+
+
+def test_an_export_never_loses_a_graph_unasked(command, dataset, tmp_path):
+    for suffix in ("trig", "nq", "jsonld", "txt"):
+        command("export", dataset, "-o", path := tmp_path / f"model.{suffix}")
+        assert "Nothing changed" in command("load", dataset, path, "--dataset")
+    plain = command.run("export", dataset)
+    assert (plain.stdout, "TriG" in plain.stderr) == ((tmp_path / "model.trig").read_text(), True)
+    for suffix in ("ttl", "nt", "rdf"):
+        assert "has named graphs" in command.fails("export", dataset, "-o", path := tmp_path / f"m.{suffix}")
+        assert not path.exists()
+    assert command("export", dataset, "--graph", "ex:test").endswith("ex:wheel ex:mass 3 .\n")
+    assert command("export", dataset, "--graph", "default").endswith("ex:wheel ex:mass 1 .\n")
+    assert "urn:x:absent" in command.fails("export", dataset, "--graph", "urn:x:absent")
+
+
+def test_graphs_and_triple_terms_are_shown_with_prefixes(server, command, dataset):
+    def claim(target, text):
+        old = "GRAPH ex:test { ex:wheel ex:mass 3 }"
+        new = f"GRAPH ex:test {{ ex:wheel ex:mass <<( ex:scale ex:says {text} )>> }}"
+        command("update", target, f"DELETE DATA {{ {old} }} ; INSERT DATA {{ {new} }}")
+
+    command("branch", "create", dataset, "other")
+    claim(dataset, 4)
+    said = "ex:mass <<( ex:scale ex:says 4 )>>"
+    change = f"ex:wheel  (in ex:test)\n-   ex:mass 3\n+   {said}\n"
+    assert command("diff", f"{dataset}:other", "master") == change
+    assert command("show", dataset).endswith(change)
+    assert change in command("history", dataset, "ex:wheel")
+    assert len(command.json("history", dataset, "ex:wheel")) == 2
+    assert f"\tex:wheel {said}  (in ex:test)\n" in command("blame", dataset, "ex:wheel")
+    query = "SELECT ?g ?o { GRAPH ?g { ?s ?p ?o FILTER(isTRIPLE(?o)) } }"
+    assert "<<( ex:scale ex:says 4 )>>" in on_terminal(server, "query", dataset, query)
+    term = command("query", dataset, query).split("\t")[-1].strip()
+    assert command("query", dataset, "ASK { GRAPH ?g { ?s ?p ?o } }", "-p", f"o={term}") == "true\n"
+    claim(f"{dataset}:other", "'x'@he--rtl")
+    heading, *sides = command.fails("merge", dataset, "other").splitlines()[:4]
+    assert heading.endswith("(value): ex:wheel ex:mass  (in ex:test)")
+    assert sides[2] == '  theirs ex:wheel ex:mass <<( ex:scale ex:says "x"@he--rtl )>>  (in ex:test)'
+
+
+def test_a_context_is_taken_from_a_file(command, repo, tmp_path):
+    url, name = "https://example.org/context?v=2", name_of(repo)
+    (context := tmp_path / "v=2.jsonld").write_text('{"@context": {"@vocab": "urn:x:"}}')
+    (file := tmp_path / "model.jsonld").write_text(f'{{"@context": "{url}", "@id": "urn:x:a", "p": 1}}')
+    assert "--context" in command.fails("load", name, file)
+    command("load", name, file, "--context", f"{url}={context}")
+    assert repo.graph() == triples(":a :p 1 .")
+    assert url in command.fails("load", name, file, "--context", f"https://example.org/typo={context}")
+    assert "absent" in command.fails("load", name, file, "--context", f"{url}=absent")
+    assert "not JSON-LD" in command.fails("load", name, __file__, "--context", f"{url}={context}")
+    for pairs in (["urn:x:c"], ["=file"], ["urn:x:c="], [f"{url}={context}", f"{url}={file}"]):
+        assert "--context" in command.fails("load", name, file, *(f"--context={p}" for p in pairs), status=2)

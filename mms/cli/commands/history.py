@@ -100,11 +100,30 @@ def blame(target: str, subject: str, as_json: bool) -> None:
             row["commit"][:8],
             output.user(row["author"]),
             output.moment(row["time"]),
-            " ".join(short.terms(row["triple"])),
+            short.statement(row["triple"]),
         )
         for row in found
     )
     output.print_json(found) if as_json else output.table(("Commit", "Author", "Time", "Triple"), rows)
+
+
+@commands.command()
+@common.target()
+@click.argument("subject")
+@common.as_json
+def history(target: str, subject: str, as_json: bool) -> None:
+    """Show each commit that changed an element, with what it did to it."""
+    version = common.version(target)[1]
+    element = output.Shortener(prefixes := version.prefixes()).expanded(subject)
+    found = version.history(element)
+    if as_json:
+        output.print_json([asdict(commit) | {"changes": change} for commit, change in found])
+        return
+    if not found:
+        raise click.ClickException(output.plain(f"{target} has never said anything about {element}"))
+    for commit, change in found:
+        click.echo(_summary(commit, []))
+        output.diff(change.added, change.removed, prefixes)
 
 
 def _carrying(name: str, metavar: str, help_: str, method: Callable[["mms.Branch"], Any]) -> None:
@@ -190,11 +209,10 @@ def _summary(commit: "mms.Commit", refs: list[str]) -> str:
 
 def _revision(repo: "mms.Repo", text: str) -> "mms.Version | str":
     """It may also be written as a target."""
-    return (
-        common.version(text)[1]
-        if text == repo.name or text.startswith((f"{repo.name}:", f"{repo.name}@"))
-        else text
-    )
+    if text == repo.name or text.startswith((f"{repo.name}:", f"{repo.name}@")):
+        return common.version(text)[1]
+    common.note_prefixes(lambda: repo.version(text).prefixes())
+    return text
 
 
 def _private_key(data: bytes) -> Any:

@@ -2,6 +2,7 @@
 
 import io
 import json
+import re
 import sys
 import warnings
 from pathlib import Path
@@ -9,6 +10,7 @@ from typing import Any
 
 import click
 
+import mms
 from mms.cli import common, output
 from mms.errors import BadInput, SkippedTriplesWarning
 
@@ -20,13 +22,15 @@ _GRAPHS = {
     "jsonld": "application/ld+json",
     "rdf": "application/rdf+xml",
 }
+_DATASETS = {"trig": "application/trig", "nq": "application/n-quads", "jsonld": _GRAPHS["jsonld"]}
 _RESULTS = {
     "json": "application/sparql-results+json",
     "xml": "application/sparql-results+xml",
     "csv": "text/csv",
     "tsv": "text/tab-separated-values",
 }
-_SUFFIXES = {"json": "jsonld", "xml": "rdf", "owl": "rdf"}
+_SUFFIXES = {"json": "jsonld", "xml": "rdf", "owl": "rdf", "nquads": "nq"}
+_LIKE_PREFIXED_NAME = re.compile(r"(?!(?:urn|tag|mailto):)[\w.-]*:[\w.-]*")
 
 _file = click.option("-f", "--file", type=common.INPUT, help="Read the text from a file, or from - .")
 _parameters = click.option(
@@ -35,7 +39,7 @@ _parameters = click.option(
     "parameters",
     multiple=True,
     metavar="NAME=VALUE",
-    help="Give a variable text, or an <IRI>.",
+    help="Give a variable text, an <IRI>, or a <<( triple term )>> in N-Triples.",
 )
 _base = click.option("--base", metavar="REV", help="The version that the change was made against.")
 
@@ -44,30 +48,83 @@ _base = click.option("--base", metavar="REV", help="The version that the change 
 @common.target()
 @click.argument("file", type=common.INPUT)
 @common.message
-@click.option("--add", is_flag=True, help="Add to the model instead of replacing it.")
+@click.option("--add", is_flag=True, help="Add to what is there instead of replacing it.")
+@click.option("--graph", metavar="IRI", help="Put the file in this named graph.")
+@click.option("--dataset", is_flag=True, help="The file is the whole dataset, even if it holds one graph.")
+@click.option(
+    "--context",
+    "contexts",
+    multiple=True,
+    metavar="URL=FILE",
+    help="Use FILE for the JSON-LD context at URL. May be repeated.",
+)
 @_base
 @common.prefer
 @common.dry_run
 @common.as_json
-def load(target: str, file: Path, message: str, add: bool, as_json: bool, **carrying: Any) -> None:
-    """Commit an RDF file as the model. Its format is told from its content."""
+def load(
+    target: str,
+    file: Path,
+    graph: str | None,
+    dataset: bool,
+    contexts: list[str],
+    as_json: bool,
+    **options: Any,
+) -> None:
+    """Commit an RDF file as the model. Its format is told from its content.
+
+    A file of one graph, even a named one, replaces the default graph, and the named graphs stay.
+    A file of several graphs replaces all graphs.
+    """
+    if graph is not None and dataset:
+        raise click.UsageError("Give either --graph or --dataset.")
+    files, branch = _context_files(contexts), common.branch(target)[1]
     with common.reading(file) as opened:
-        found = common.branch(target)[1].commit(opened, message=message, add=add, **carrying)
-    output.outcome(found, as_json, is_dry_run=carrying["dry_run"])
+        name = _graph_name(branch, graph)
+        found = branch.commit(opened, graph=name, dataset=dataset or None, contexts=files, **options)
+    output.outcome(found, as_json, is_dry_run=options["dry_run"])
 
 
 @commands.command()
 @common.target()
 @click.option("-o", "--output", "path", type=common.OUTPUT, help="By default, standard output.")
 @click.option(
-    "--format", "format_", type=click.Choice(list(_GRAPHS)), help="By default from the file's name, or ttl."
+    "--format",
+    "format_",
+    type=click.Choice(list(_GRAPHS | _DATASETS)),
+    help="By default from the file's name, or else ttl, or trig if there are named graphs.",
 )
-def export(target: str, path: Path | None, format_: str | None) -> None:
-    """Write a version as an RDF file."""
+@click.option("--graph", metavar="IRI", help="Only this named graph, or `default` for the default graph.")
+def export(target: str, path: Path | None, format_: str | None, graph: str | None) -> None:
+    """Write a version as an RDF file.
+
+    Named graphs need trig, nq or jsonld, unless --graph chooses one graph.
+    """
+    from mms.client.versions import graph_names
+
     suffix = path.suffix[1:].lower() if path else ""
-    version = common.version(target)[1]
+    format_, version = format_ or _SUFFIXES.get(suffix, suffix), common.version(target)[1]
+    media_type = (_GRAPHS | _DATASETS).get(format_)
+    if media_type is None and graph is None and graph_names(version):
+        media_type = _DATASETS["trig"]
+        output.warn(f"{target} has named graphs, so this is TriG")
     with common.writing(path) as file:
-        version.export(file, _GRAPHS.get(format_ or _SUFFIXES.get(suffix, suffix), _GRAPHS["ttl"]))
+        version.export(file, media_type or _GRAPHS["ttl"], graph=_graph_name(version, graph))
+
+
+@commands.command()
+@common.target()
+@common.as_json
+def graphs(target: str, as_json: bool) -> None:
+    """List a version's named graphs."""
+    from mms.client.versions import graph_names
+
+    names = graph_names(version := common.version(target)[1])
+    if as_json:
+        output.print_json(names)
+    else:
+        short = output.Shortener(version.prefixes() if sys.stdout.isatty() else {})
+        output.table(("Graph",), ((short.name(name).strip("<>"),) for name in names))
 
 
 @commands.command()
@@ -143,7 +200,11 @@ def search(target: str, words: list[str], limit: int, as_json: bool) -> None:
 
 
 def _print_results(results: dict[str, Any], short: output.Shortener) -> None:
-    def cell(term: dict[str, str] | None) -> str | None:
+    from mms.client.values import term_in_results
+
+    def cell(term: dict[str, Any] | None) -> str | None:
+        if term and term["type"] == "triple":
+            return short.term(term_in_results(term))
         if term and term["type"] == "uri":
             return short.iri(term["value"]).strip("<>")
         return ("_:" if term["type"] == "bnode" else "") + term["value"] if term else None
@@ -154,6 +215,32 @@ def _print_results(results: dict[str, Any], short: output.Shortener) -> None:
         names = results["head"]["vars"]
         rows = ([cell(row.get(name)) for name in names] for row in results["results"]["bindings"])
         output.table(names, rows, has_header_in_pipe=True)
+
+
+def _graph_name(version: "mms.Version", given: str | None) -> str | None:
+    """It may have a prefix. One that the version lacks would make an IRI that nobody meant."""
+    if given is None or given == "default":
+        return given
+    name = output.Shortener(version.prefixes()).expanded(given)
+    if not name or (name == given and _LIKE_PREFIXED_NAME.fullmatch(name)):
+        raise BadInput(
+            f"{given!r} is not a full IRI, and begins with no prefix of the model",
+            hint="Write the graph's IRI in full. In angle brackets, it is taken as it is.",
+        )
+    return name
+
+
+def _context_files(pairs: list[str]) -> dict[str, Path]:
+    files: dict[str, Path] = {}
+    for pair in pairs:
+        # Either half may have an equals sign of its own.
+        splits = [(pair[:at], pair[at + 1 :]) for at in reversed(range(1, len(pair) - 1)) if pair[at] == "="]
+        if not splits:
+            raise click.UsageError(output.plain(f"--context takes URL=FILE, not {pair!r}."))
+        url, name = next((split for split in splits if Path(split[1]).exists()), splits[0])
+        if files.setdefault(url, Path(name)) != Path(name):
+            raise click.UsageError(output.plain(f"--context gives two files for {url}."))
+    return files
 
 
 def _text(text: str | None, file: Path | None) -> str:
@@ -171,7 +258,15 @@ def _values(parameters: list[str]) -> dict[str, Any]:
         return {}
     from rdflib import URIRef
 
+    def value(text: str) -> Any:
+        if text.startswith("<<(") and text.endswith(")>>"):
+            try:
+                return mms.quad_of(f"_:s <urn:p> {text} .")[2]
+            except BadInput as cause:
+                raise BadInput(f"{text} is no triple term", hint="Write it in N-Triples.") from cause
+        return URIRef(text[1:-1]) if text[:1] + text[-1:] == "<>" else text
+
     if bad := next((parameter for parameter in parameters if "=" not in parameter), None):
         raise BadInput(f"the parameter {bad} has no value", hint="Write NAME=VALUE.")
     pairs = (parameter.partition("=") for parameter in parameters)
-    return {name.lstrip("?$"): URIRef(v[1:-1]) if v[:1] + v[-1:] == "<>" else v for name, _, v in pairs}
+    return {name.lstrip("?$"): value(text) for name, _, text in pairs}
