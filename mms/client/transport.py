@@ -11,7 +11,7 @@ from urllib.parse import quote, urlsplit
 import requests
 from urllib3.exceptions import ConnectTimeoutError, NewConnectionError
 
-from mms import errors
+from mms import __version__, errors
 from mms.errors import BadId, BadInput, MmsError, OutcomeUnknown, Unavailable
 
 Progress: TypeAlias = Callable[[str, int | None], AbstractContextManager[Callable[[int], object]]]
@@ -47,6 +47,7 @@ class Transport:
         self.url, self.token = url.rstrip("/"), token and token.strip()
         self.progress: Progress = _silently
         self._timeout, self._session = timeout, requests.Session()
+        self._session.headers["User-Agent"] = f"mms/{__version__}"
 
     def send(
         self,

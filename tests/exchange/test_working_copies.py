@@ -1,13 +1,17 @@
 """Working copies, with real git."""
 
 import codecs
+import gzip
 import json
 import os
 import subprocess
+from dataclasses import replace
 
 import pytest
 
+from mms.errors import BadFile
 from mms.exchange.working_copies import folder as layout
+from mms.exchange.working_copies.json_lines import read_triples
 from tests.support.client import canonical, triples
 from tests.support.command import Command, name_of
 
@@ -257,3 +261,125 @@ def test_a_line_that_was_put_back_on_purpose_stays(command, repo, copy):
     copy.git("commit", "-am", "Put it back")
     command("tidy", copy.path)
     assert copy.file_with('"first"')
+
+
+QUADS = """INSERT DATA {
+    :axle :name 'ציר'@he--rtl .
+    GRAPH :g { :axle :mass 5 ; :limit 'g-limit' . _:n :about <<( _:n :says <<( :axle :mass 01 )>> )>> }
+    GRAPH :h { :axle :limit 'h-limit' }
+}"""
+
+
+def quads(repo):
+    return set(
+        repo.get("/branches/master/dataset", headers={"Accept": "application/n-quads"}).text.split("\n")
+    )
+
+
+def format_of(copy):
+    return json.loads((copy.path / ".metadata/config.json").read_text())["formatVersion"]
+
+
+@pytest.fixture
+def copy_with_graphs(command, repo, copy):
+    repo.commit(QUADS)
+    command("commit", copy.path)
+    copy.git("commit", "-am", "Graphs")
+    return copy
+
+
+def test_graphs_and_rdf_12_go_through_the_files_exactly(command, repo, copy_with_graphs, tmp_path):
+    copy, before = copy_with_graphs, quads(repo)
+    command("checkout", name_of(repo), fresh := tmp_path / "fresh")
+    assert {path.relative_to(fresh): path.read_bytes() for path in fresh.rglob("*.jsonl")} == {
+        path.relative_to(copy.path): data for path, data in copy.files().items()
+    }
+    assert "no edits" in command("status", copy.path)
+    assert '"value": "ציר", "language": "he", "direction": "rtl"}' in copy.file_with("rtl").read_text()
+    copy.edit('"graph": "urn:x:h"', '"graph": "urn:x:moved"')
+    copy.edit('"rtl"', '"ltr"')
+    assert ':axle  (in :moved)\n+   :limit "h-limit"' in command("status", copy.path)
+    command("commit", copy.path)
+    assert quads(repo) == {quad.replace("x:h>", "x:moved>").replace("rtl", "ltr") for quad in before}
+    assert "no edits" in command("status", copy.path)
+    kept = [path.read_bytes() for path in copy.path.rglob("*") if path.is_file()]
+    kept += [gzip.decompress(path.read_bytes()) for path in copy.path.glob(".metadata/*.gz")]
+    assert not any(b"a-mms-blank" in data for data in kept)
+
+
+def test_the_newer_format_lasts_only_while_it_is_needed(command, repo, copy):
+    files, formats = copy.files(), [format_of(copy)]
+    for update in ("INSERT DATA { GRAPH :g { :a :p 1 } }", "DROP GRAPH :g"):
+        repo.commit(update)
+        command("commit", copy.path)
+        command("tidy", copy.path)
+        formats.append(format_of(copy))
+    assert (formats, copy.files()) == (["1.0", "2.0", "1.0"], files)
+
+
+@pytest.mark.parametrize(
+    "new", ["GRAPH :g { :a :p 'x' }", ":a :p 'x'@he--rtl", ":r :p <<( :a :p 1 )>>"], ids=str
+)
+def test_an_older_release_is_refused_the_change_that_it_would_write_wrongly(repo, new):
+    def diff(start, agent="python-requests/2.32.3"):
+        headers = {"Accept": "application/json", "User-Agent": agent}
+        return repo.get("/diff", params={"from": start, "to": f"commits/{repo.head()}"}, headers=headers)
+
+    base = repo.head()
+    repo.commit("INSERT DATA { :a :p 1 }")
+    assert diff(f"locks/Commit.{base}").status_code == 200
+    repo.commit(f"INSERT DATA {{ {new} }}")
+    refusal = diff(f"locks/Commit.{base}")
+    assert (refusal.status_code, "Upgrade mms" in refusal.json()["hint"]) == (406, True)
+    assert diff(f"commits/{base}").json() == diff(f"locks/Commit.{base}", "curl/8").json()
+
+
+def test_a_copy_that_an_older_release_made_of_the_default_graph_gains_the_others(command, repo, copy):
+    repo.commit("INSERT DATA { GRAPH :g { :axle :limit 'g-limit' } }")
+    files = layout.Folder(copy.path)
+    files.record(replace(config := files.config(), base=repo.head()), files.base(config))
+    copy.edit('"first"', '"edited"')
+    command("commit", copy.path)
+    assert '"graph": "urn:x:g"' in copy.file_with("g-limit").read_text()
+    assert "no edits" in command("status", copy.path)
+
+
+def test_a_git_merge_keeps_each_graphs_values_apart(command, repo, copy_with_graphs):
+    copy, before = copy_with_graphs, quads(repo)
+    copy.merge(("g-limit", "ours"), ("h-limit", "theirs"))
+    assert "mended 2 lines" in command("tidy", copy.path)
+    command("commit", copy.path)
+    assert quads(repo) == {quad.replace("g-limit", "ours").replace("h-limit", "theirs") for quad in before}
+
+
+def test_a_conflict_of_a_git_merge_names_its_graph(command, copy_with_graphs):
+    copy_with_graphs.merge(("g-limit", "ours"), ("g-limit", "theirs"))
+    assert "(value): :axle :limit  (in :g)" in command.fails("tidy", copy_with_graphs.path)
+
+
+def test_one_new_blank_node_names_a_graph_and_stands_in_a_triple_term(command, repo, copy):
+    term = {"subject": "_:new", "predicate": "urn:x:p", "value": "1"}
+    with copy.file_with('"first"').open("a") as file:
+        print(
+            json.dumps({"subject": "urn:x:r", "predicate": "urn:x:p", "object": term, "graph": "_:new"}),
+            file=file,
+        )
+    command("commit", copy.path)
+    assert repo.ask("ASK { GRAPH ?g { :r :p <<( ?g :p '1' )>> } FILTER(isBlank(?g)) }")
+    assert "no edits" in command("status", copy.path)
+
+
+@pytest.mark.parametrize(
+    ("fields", "cause"),
+    [
+        ({"value": "x", "graph": "no iri"}, "not an absolute IRI"),
+        ({"value": "x", "graph": None}, "must be a string"),
+        ({"value": "x", "direction": "rtl"}, "not the keys of a triple"),
+        ({"value": "x", "language": "he", "direction": ""}, "ltr or rtl"),
+        ({"value": "x", "predicate": "a-mms-blank:in:urn:x:g,urn:x:p"}, "reserves"),
+        ({"object": {"subject": "_:s", "predicate": "urn:x:p", "value": "x", "graph": "_:g"}}, "triple term"),
+    ],
+)
+def test_a_broken_line_of_the_newer_format_is_named(fields, cause):
+    with pytest.raises(BadFile, match=f"file, line 1: .*{cause}"):
+        read_triples(json.dumps({"subject": "urn:x:a", "predicate": "urn:x:p"} | fields).encode(), "file")

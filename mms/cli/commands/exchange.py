@@ -1,5 +1,6 @@
 """Other places, and working copies."""
 
+from functools import partial
 from pathlib import Path
 from typing import TYPE_CHECKING, Any
 
@@ -113,6 +114,7 @@ def commit(folder: Path, message: str, prefer: Any, force: bool, as_json: bool) 
     """Commit a working copy's edits, and bring it up to date. In a conflict, they are `theirs`."""
     from mms.exchange import working_copies
 
+    common.note_prefixes(partial(working_copies.prefixes, folder))
     output.outcome(working_copies.commit(common.client(), folder, message, prefer, force=force), as_json)
 
 
@@ -126,6 +128,7 @@ def tidy(folder: Path, prefer: Any) -> None:
     from mms.exchange import working_copies
     from mms.rdf.named_graphs import lines
 
+    common.note_prefixes(partial(working_copies.prefixes, folder))
     mended, config, doubled = working_copies.tidy(folder, prefer)
     for slot in doubled:
         click.echo(output.plain(f"Note: {slot} had one value, and now has several."), err=True)

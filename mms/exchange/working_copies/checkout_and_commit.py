@@ -1,21 +1,22 @@
 """Between a working copy and the service."""
 
 import io
-from collections.abc import Set
+from collections.abc import Mapping, Set
+from contextlib import suppress
 from dataclasses import replace
 from pathlib import Path
 
 from mms.client import Branch, Client, Diff, Outcome, Repo, Version
-from mms.client.uploads import N_TRIPLES
-from mms.client.versions import Prefer
+from mms.client.uploads import N_QUADS
+from mms.client.versions import Prefer, graph_names
 from mms.errors import Conflict, Forbidden, MergeConflict, NotFound
-from mms.exchange.working_copies.folder import PARTITIONS, Config, Folder
+from mms.exchange.working_copies.folder import FORMAT, PARTITIONS, Config, Folder
 from mms.exchange.working_copies.git_merges import Git
 from mms.exchange.working_copies.tidying import mend
 from mms.merge import ThreeWay
 from mms.model.delta import Delta
 from mms.model.partial_model import InMemory
-from mms.rdf.named_graphs import lines
+from mms.rdf.named_graphs import from_quad, lines
 from mms.rdf.terms import Triple
 
 _MOST_REMEMBERED = 50
@@ -58,6 +59,10 @@ def status(path: Path) -> tuple[Config, Delta]:
         return config, Delta.between(folder.base(config), folder.read(config.partitions))
 
 
+def prefixes(path: Path) -> Mapping[str, str]:
+    return Folder(path).config().prefixes
+
+
 def commit(
     client: Client, path: Path, message: str = "", prefer: Prefer = None, *, force: bool = False
 ) -> Outcome:
@@ -76,14 +81,20 @@ def commit(
                 outcome = branch.apply(_diff(edits), message=message, base=start, prefer=prefer)
             except NotFound:
                 outcome = _carry_here(branch, base, edits, message, prefer)
-        try:
-            diff = repo.diff(start, outcome)
-            id_, head = outcome.commit, Delta(_triples(diff.added), _triples(diff.removed)).applied_to(base)
-        except (NotFound, Forbidden):
-            id_, head = _exported(branch)
+        id_, head = _head_after(outcome, repo, config, base)
         files = Delta.between(sent, folder.read(config.partitions)).applied_to(head)
         folder.record(_moved(folder, config, id_, Delta.between(base, head), files), head)
         return outcome
+
+
+def _head_after(outcome: Outcome, repo: Repo, config: Config, base: Set[Triple]) -> tuple[str, Set[Triple]]:
+    branch = repo.branch(config.branch)
+    with suppress(NotFound, Forbidden):
+        # A release that knows no named graphs checks out the default graph alone, so its base may lack them.
+        if config.format != FORMAT or not graph_names(branch):
+            diff = repo.diff(f"locks/Commit.{config.base}", outcome)
+            return outcome.commit, Delta(_triples(diff.added), _triples(diff.removed)).applied_to(base)
+    return _exported(branch)
 
 
 def _check_intended(folder: Folder, config: Config, files: Set[Triple]) -> None:
@@ -118,7 +129,7 @@ def _moved(folder: Folder, config: Config, base: str, change: Delta, files: Set[
 
 
 def _exported(version: Version) -> tuple[str, Set[Triple]]:
-    id_ = version.export(file := io.BytesIO(), N_TRIPLES)
+    id_ = version.export(file := io.BytesIO(), N_QUADS)
     return id_, _triples(file.getvalue().decode().split("\n"))
 
 
@@ -127,4 +138,4 @@ def _diff(delta: Delta) -> Diff:
 
 
 def _triples(lines_: list[str]) -> set[Triple]:
-    return {line[:-2] for line in lines_ if line}
+    return {from_quad(line[:-2]) for line in lines_ if line}

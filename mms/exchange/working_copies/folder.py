@@ -7,7 +7,7 @@ import re
 import zlib
 from collections.abc import Collection, Iterable, Iterator, Mapping, Sequence, Set
 from contextlib import contextmanager, suppress
-from dataclasses import dataclass, field
+from dataclasses import dataclass, field, replace
 from pathlib import Path
 
 from mms.atomic_files import replacing
@@ -15,9 +15,13 @@ from mms.errors import BadFile, Busy, NotFound
 from mms.exchange.working_copies.json_lines import data_lines, index_lines, read_triples
 from mms.model.clock import iso_time, now
 from mms.model.ids import is_commit_prefix
+from mms.rdf.named_graphs import as_quad, from_quad, is_beyond_one_graph
 from mms.rdf.terms import Triple
 
 FORMAT = "1.0"
+DATASET_FORMAT = "2.0"
+"""Only while the base has named graphs or RDF 1.2, so that older releases can use every other copy."""
+
 PARTITIONS = 10
 LARGEST_PARTITION = 16 * 1024 * 1024
 """In bytes, on average. Hosts of git begin to warn at 50 MB."""
@@ -51,6 +55,7 @@ class Config:
     """Former bases, newest first."""
     arrived: Mapping[Triple, bool] = field(default_factory=dict)
     """Some of the triples that the base last gained, or lost."""
+    format: str = FORMAT
 
 
 class Folder:
@@ -84,19 +89,23 @@ class Folder:
         path = self.path / ".metadata/config.json"
         try:
             fields = json.loads(path.read_bytes())
-            if (version := fields["formatVersion"]) != FORMAT:
-                raise BadFile(f"{path} has the format {version}, not {FORMAT}", hint="Upgrade mms.")
-            config = Config(**{name: fields[key] for name, key in _KEYS.items()})
+            if (version := fields["formatVersion"]) not in (FORMAT, DATASET_FORMAT):
+                raise BadFile(
+                    f"{path} has the format {version}, not {FORMAT} or {DATASET_FORMAT}", hint="Upgrade mms."
+                )
+            config = Config(**{name: fields[key] for name, key in _KEYS.items()}, format=version)
+            arrived = {from_quad(quad): is_there for quad, is_there in dict(config.arrived).items()}
             if not (is_commit_prefix(config.base) and 0 < config.partitions < 100_000):
                 raise ValueError("a value is out of range")
         except (ValueError, LookupError, TypeError) as cause:
             raise self._damaged(path) from cause
-        return config
+        return replace(config, arrived=arrived)
 
     def base(self, config: Config) -> set[Triple]:
         path = self.path / f".metadata/base-{config.base}.gz"
         try:
-            return set(gzip.decompress(path.read_bytes()).decode().split("\n")) - {""}
+            lines = set(gzip.decompress(path.read_bytes()).decode().split("\n")) - {""}
+            return lines if config.format == FORMAT else set(map(from_quad, lines))
         except (OSError, EOFError, ValueError, zlib.error) as cause:
             raise self._damaged(path) from cause
 
@@ -147,11 +156,14 @@ class Folder:
 
     def record(self, config: Config, base: Set[Triple] | None = None) -> None:
         """After the files. If a crash comes between, they look like edits that the branch already has."""
-        name = f"base-{config.base}.gz"
+        name, version = f"base-{config.base}.gz", config.format
         if base is not None:
-            self._write(f".metadata/{name}", gzip.compress("\n".join(sorted(base)).encode(), 1, mtime=0))
+            version = DATASET_FORMAT if any(map(is_beyond_one_graph, base)) else FORMAT
+            lines = sorted(base if version == FORMAT else map(as_quad, base))
+            self._write(f".metadata/{name}", gzip.compress("\n".join(lines).encode(), 1, mtime=0))
         fields = {key: getattr(config, name) for name, key in _KEYS.items()}
-        self._write_json("config", {"formatVersion": FORMAT, "lastModified": iso_time(now()), **fields})
+        fields["arrived"] = {as_quad(triple): is_there for triple, is_there in config.arrived.items()}
+        self._write_json("config", {"formatVersion": version, "lastModified": iso_time(now()), **fields})
         for old in (self.path / ".metadata").glob("base-*.gz"):
             if old.name != name:
                 old.unlink()

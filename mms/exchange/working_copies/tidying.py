@@ -17,7 +17,8 @@ from mms.merge import Choice, Conflict, ThreeWay
 from mms.model.delta import Delta
 from mms.model.partial_model import InMemory
 from mms.rdf.blank_nodes import has_blank
-from mms.rdf.terms import Triple, split
+from mms.rdf.named_graphs import unfolded
+from mms.rdf.terms import Term, Triple, split
 
 Preference: TypeAlias = Literal["ours", "theirs", "both", "newer"] | None
 
@@ -92,8 +93,13 @@ def _is_open(conflict: Conflict, joined: Set[Triple]) -> bool:
 def _doubled(base: Set[Triple], triples: Set[Triple]) -> list[str]:
     """A rebase or a stash also joins lines, and leaves no merge to look at. This is how that shows."""
 
-    def counts(found: Iterable[Triple]) -> Counter[str]:
-        return Counter(" ".join(split(triple)[:2]) for triple in found)
+    def counts(found: Iterable[Triple]) -> Counter[tuple[Term, Term]]:
+        return Counter(split(triple)[:2] for triple in found)
 
     before, removed, added = counts(base), counts(base - triples), counts(triples - base)
-    return sorted(slot for slot in removed if before[slot] == 1 and added[slot] > 1)
+    return sorted(_described(*slot) for slot in removed if before[slot] == 1 and added[slot] > 1)
+
+
+def _described(subject: Term, predicate: Term) -> str:
+    real, graph = unfolded(predicate)
+    return f"{subject} {real}" + (f" in {graph}" if graph else "")

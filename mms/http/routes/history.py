@@ -8,7 +8,7 @@ from mms.core.service import OpenRepo
 from mms.core.version_names import commit_at, commit_named, resolve
 from mms.errors import BadInput
 from mms.history import element_history, log_and_diff, merges, squash, verification
-from mms.http import parameters, replies
+from mms.http import older_clients, parameters, replies
 from mms.http.bodies import body_text
 from mms.http.context import admission, open_repo
 from mms.http.delta_replies import of_delta
@@ -61,9 +61,8 @@ def get_diff(org: str, repo: str) -> Response:
     """The change from one version to another, as RDF Patch or JSON."""
     opened = open_repo(org, repo)
     start, end = (resolve(opened, required(name)) for name in ("from", "to"))
-    return replies.of_commit(
-        of_delta(log_and_diff.diff(opened, start, end), opened.namespaces.prefixes(end)), end.id
-    )
+    older_clients.check_diff(delta := log_and_diff.diff(opened, start, end))
+    return replies.of_commit(of_delta(delta, opened.namespaces.prefixes(end)), end.id)
 
 
 @routes.add("GET", "Read", f"{COMMIT}/patch", on=_ANY_VERSION)
