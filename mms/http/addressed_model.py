@@ -4,11 +4,11 @@ import re
 
 from mms.core.version_names import Version
 from mms.errors import BadInput, DatasetNotAllowed, NotAllowed
-from mms.http.context import open_repo, service, site
+from mms.http.context import addresses, open_repo, service, site
 from mms.http.known_parameters import check_fields
 from mms.http.parameters import Fields, parameter, repeated, sparql_request
 from mms.rdf.named_graphs import DEFAULT, RDFLIB_DEFAULT, Selection
-from mms.rdf.sparql.graph_names import Dataset
+from mms.rdf.sparql.graph_names import Dataset, GraphNames
 from mms.rdf.terms import BLANK_LABEL, BLANK_SCHEME, Term, is_iri
 from mms.versioning.open_model import OpenModel
 
@@ -43,17 +43,25 @@ def sparql_for(kind: str) -> tuple[str, Fields]:
     return text, fields
 
 
+def graph_names(model: OpenModel) -> GraphNames:
+    """Only a repo's versions have others. The URL of one must not pass for a graph that is merely empty."""
+    repo = model.repo
+    if model.iri == repo.iri:
+        return GraphNames(model.iri)
+    return GraphNames(model.iri, (repo.iri, *(address + repo.path for address in addresses())))
+
+
 def query_dataset(model: OpenModel, fields: Fields) -> Dataset | None:
-    return model.graph_names.dataset(_names("default-graph-uri", fields), _names("named-graph-uri", fields))
+    return graph_names(model).dataset(_names("default-graph-uri", fields), _names("named-graph-uri", fields))
 
 
 def update_dataset(model: OpenModel, fields: Fields) -> Dataset | None:
     """Some clients send a query's parameters with an update too."""
-    if (other := query_dataset(model, fields)) and other.names != {model.graph_names.own}:
+    if (other := query_dataset(model, fields)) and other.names != {graph_names(model).own}:
         raise DatasetNotAllowed(
             f"in an update, default-graph-uri and named-graph-uri may name only {model.iri}"
         )
-    return model.graph_names.dataset(
+    return graph_names(model).dataset(
         _names("using-graph-uri", fields), _names("using-named-graph-uri", fields)
     )
 
@@ -66,7 +74,7 @@ def addressed_graph(model: OpenModel) -> Selection:
     if graph is None or graph == "default":
         return DEFAULT
     is_blank = re.fullmatch(f"_:{BLANK_LABEL}", graph)
-    return model.graph_names.writable(graph if is_blank else _name("graph", graph))
+    return graph_names(model).writable(graph if is_blank else _name("graph", graph))
 
 
 def _names(name: str, fields: Fields) -> list[Term]:

@@ -15,7 +15,7 @@ from mms.concurrency.reader_threads import release_frames
 from mms.rdf.masks import layer_term
 from mms.rdf.sparql import parse_query
 from mms.rdf.terms import Triple, ntriples, split, to_store
-from mms.rdf.traits import traits_in
+from mms.rdf.traits import Traits, traits_in
 from mms.readers.holdings import IN_MEMORY, FromText, Records
 from mms.records.catalog import Moved
 from mms.snapshots.stored_model import Layers
@@ -31,11 +31,11 @@ def write_rows(store: Readable, place: Layers | Records, emit: Callable[[Graph, 
 
     Values and spellings are read at two instants, so the proof must be that the content has not changed.
     """
-    groups: list[Sequence[Graph]] = (
-        [place.graphs]
-        if isinstance(place, Records)
-        else [*zip(*place.parts, strict=True), [place.graph_index]]
-    )
+    groups: list[Sequence[Graph]]
+    if isinstance(place, Records):
+        groups = [place.graphs]
+    else:
+        groups = [*zip(*place.parts, strict=True), *[[place.graph_index]] * (Traits.GRAPHS in place.traits)]
     try:
         with ExitStack() as stack:
             started = [stack.enter_context(store.query(_EVERY_ROW, each, _NO_LIMITS)) for each in groups]

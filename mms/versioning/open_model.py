@@ -9,7 +9,6 @@ from mms.core.version_names import Version, base_of, iri_of, on_condition
 from mms.errors import NotFound
 from mms.model.conditions import UNCONDITIONAL, Conditions
 from mms.model.resources import Repo
-from mms.rdf.sparql.graph_names import GraphNames
 from mms.versioning import collections
 
 
@@ -49,11 +48,6 @@ class OpenModel(NamedTuple):
     def of_collection(cls, service: Service, access: Access | None, org: str, id_: str) -> Self:
         merged = collections.merged(service, access, org, id_)
         return cls(merged, collections.MERGE, merged.iri, merged.iri)
-
-    @property
-    def graph_names(self) -> GraphNames:
-        """Only a repo's versions have others."""
-        return GraphNames(self.iri, None if self.iri == self.repo.iri else self.repo.iri)
 
     def on_condition(self, conditions: Conditions) -> Self:
         """Check the version's ETag, and hold on to the very content that met the conditions."""

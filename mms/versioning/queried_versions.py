@@ -41,4 +41,4 @@ def views_for(repo: OpenRepo, query: Query, is_contested: bool, pins: ExitStack)
 
 def _version(path: str) -> Version:
     container, id_, *_ = path.split("/")
-    return Version(container, unquote(id_))
+    return Version(container, unquote(id_).replace("/", "%2F"))

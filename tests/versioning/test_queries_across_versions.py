@@ -33,6 +33,12 @@ def test_which_parts_got_heavier(history):
     assert "ETag" not in expect(history[0].query(query), 200).headers
 
 
+def test_a_version_may_be_named_by_its_url(history):
+    repo = history[0]
+    assert values(repo, f"SELECT ?m FROM <{repo.url}/locks/%72eview> {{ :wheel :mass ?m }}") == ["4"]
+    problem(repo.query(f"ASK FROM <{repo.url}/locks/review%2Fquery> {{}}"), 404)
+
+
 def test_another_version_gives_only_its_default_graph(history):
     repo = history[0]
     assert values(repo, "SELECT ?s FROM <../locks/review> { ?s ?p ?o FILTER(?p != :p) }") == [

@@ -39,8 +39,8 @@ class Dataset(NamedTuple):
 class GraphNames(NamedTuple):
     version: str
     """The IRI of what the request is sent to, which also names its default graph."""
-    repo: str | None = None
-    """The IRI that the names of other versions begin with."""
+    repo: tuple[str, ...] = ()
+    """What the names of other versions begin with: the repo's IRI, and its URLs."""
 
     @property
     def own(self) -> Term:
@@ -48,9 +48,10 @@ class GraphNames(NamedTuple):
 
     def other_version(self, name: Term) -> str | None:
         """Its path within the repo, such as `locks/x` or `commits/x/added`."""
-        if self.repo is None or name == self.own or not name.startswith(f"<{self.repo}/"):
-            return None
-        return found[1] if (found := _VERSION.fullmatch(name, len(self.repo) + 1)) else None
+        paths = (
+            _VERSION.fullmatch(name, len(each) + 1) for each in self.repo if name.startswith(f"<{each}/")
+        )
+        return None if name == self.own else next((found[1] for found in paths if found), None)
 
     def writable(self, name: Term) -> Selection:
         """Raises NotAllowed for a name that a query would take for something else."""

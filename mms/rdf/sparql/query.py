@@ -98,11 +98,11 @@ def _unpickled(nodes: object, fields: dict[str, Any]) -> Query:
 
 
 def parse_query(
-    text: str, base: str, name: str | None = None, repo: str | None = None, dataset: Dataset | None = None
+    text: str, base: str, name: str | None = None, repo: tuple[str, ...] = (), dataset: Dataset | None = None
 ) -> Query:
     """Check a query. `base` is the default BASE, and by default the version's `name`.
 
-    With the IRI of its `repo`, it may name other versions. A `dataset` takes the place of its FROM clauses.
+    With the names of its `repo`, it may name other versions. A `dataset` takes the place of its FROM clauses.
     """
     reader = Reader(text, base)
     reader.prologue()

@@ -1,11 +1,12 @@
 """The effect of an update's edits on a version of a model, worked out without changing that version."""
 
+from collections import defaultdict
 from collections.abc import Callable, Collection, Iterable, Set
 
 from mms.model.delta import Delta
 from mms.rdf.literals import is_same_value, is_value
 from mms.rdf.masks import needs_mask
-from mms.rdf.named_graphs import Selection, selected, without_graph
+from mms.rdf.named_graphs import DEFAULT, NAMED, Selection, graph_name, without_graph
 from mms.rdf.sparql import Edit
 from mms.rdf.sparql.paths import Footprint
 from mms.rdf.terms import Term, Triple, split
@@ -21,6 +22,10 @@ class Edits:
         self._cleared: Set[Triple] | None = None
         self._original: Groups = {}
         self._current: Groups = {}
+        self._keys_in: defaultdict[Selection, list[Triple]] = defaultdict(list)
+        self._unsorted: list[Triple] = []
+        """The current groups that `_keys_in` does not have yet. Few updates need it."""
+        self._read: set[Selection] = set()
         self._unsaved: Groups = {}
         """What each group held before it was changed since the last `save`."""
         self._unsaved_terms: set[Term | tuple[Term, Term]] = set()
@@ -36,17 +41,21 @@ class Edits:
         if self._cleared is None:
             self._cleared = content()
         self._queued, self._current, self._unsaved, self._unsaved_terms = [], {}, {}, set()
+        self._keys_in, self._unsorted = defaultdict(list), []
 
     def triples_in(self, graphs: Selection, original: Callable[[Selection], Set[Triple]]) -> set[Triple]:
-        """What these graphs hold after the edits so far."""
+        """What one graph, or all named ones, hold after the edits so far. It costs only their size."""
         self._settle()
-        if not self.is_cleared:
+        if not (self.is_cleared or graphs in self._read):
+            self._read.add(graphs)
             found = {
                 key: group for key, group in grouped(original(graphs)).items() if key not in self._current
             }
-            self._original |= found
-            self._current |= found
-        return selected(flat(self._current), graphs)
+            self._note_original(found, found)
+        while self._unsorted:
+            self._keys_in[graph_name(key := self._unsorted.pop()) or DEFAULT].append(key)
+        names = self._keys_in.keys() - {DEFAULT} if graphs == NAMED else [graphs]
+        return {triple for name in names for key in self._keys_in[name] for triple in self._current[key]}
 
     def content(self) -> set[Triple]:
         """The whole model, once it has been cleared."""
@@ -79,11 +88,14 @@ class Edits:
         queued = [[(group_key(edit.triple), edit) for edit in operation] for operation in self._queued]
         self._queued = []
         if unknown := {key for operation in queued for key, _ in operation if key not in self._current}:
-            found = {} if self.is_cleared else self._look_up(unknown)
-            self._original |= found
-            self._current |= {key: found.get(key, set()) for key in unknown}
+            self._note_original(unknown, {} if self.is_cleared else self._look_up(unknown))
         for operation in queued:
             self._apply(operation)
+
+    def _note_original(self, keys: Collection[Triple], found: Groups) -> None:
+        self._original |= found
+        self._current |= {key: found.get(key, set()) for key in keys}
+        self._unsorted += keys
 
     def _apply(self, operation: Iterable[tuple[Triple, Edit]]) -> None:
         spellings = _Spellings()

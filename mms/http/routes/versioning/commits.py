@@ -13,6 +13,7 @@ from mms.http.addressed_model import (
     GRAPH_PARAMETERS,
     SPARQL_PARAMETERS,
     addressed_graph,
+    graph_names,
     model_at,
     sparql_for,
     update_dataset,
@@ -129,7 +130,7 @@ def _write(repo: OpenRepo, scratch: str, sent: _Sent, status: int) -> Response:
 
 
 def _updating(model: OpenModel) -> _Sent:
-    names = model.graph_names
+    names = graph_names(model)
     if request.mimetype in patch.MEDIA_TYPES:
         if (dataset := update_dataset(model, fields := url_fields())) and dataset.names != {names.own}:
             raise NotAllowed("a patch has no WHERE for using-graph-uri", hint="Name the graph in each row.")
@@ -151,7 +152,7 @@ def _uploading(model: OpenModel) -> _Sent:
         file = read(body, request.mimetype, charset(), model.base)
     triples: Set[Triple] = file.triples
     if graphs != DEFAULT:
-        triples = model.graph_names.as_stored(triples) if graphs == ALL else moved_to(triples, graphs)
+        triples = graph_names(model).as_stored(triples) if graphs == ALL else moved_to(triples, graphs)
     if request.method == "PUT":
         return _Sent(Replacement(triples, file.prefixes, graphs), url_fields())
     return _Sent(Patch.adding(triples, file.prefixes), url_fields())

@@ -13,6 +13,7 @@ from mms.http.addressed_model import (
     GRAPH_PARAMETERS,
     SPARQL_PARAMETERS,
     addressed_graph,
+    graph_names,
     model_at,
     presumed_model_at,
     query_dataset,
@@ -78,7 +79,7 @@ def query(**ids: str) -> Response:
 
 
 def _parsed(model: OpenModel, text: str, fields: parameters.Fields) -> Query:
-    parsed = parse_query(text, model.base, *model.graph_names, query_dataset(model, fields))
+    parsed = parse_query(text, model.base, *graph_names(model), query_dataset(model, fields))
     require_readable(model.repo, admission().rights, parsed)
     return parsed
 
