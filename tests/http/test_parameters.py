@@ -107,8 +107,10 @@ def test_a_ref_that_does_not_exist_yet_matches_no_etag(model):
 @pytest.mark.parametrize("version", ["branches/master", "scratches/x"])
 def test_another_graph_is_not_taken_for_the_model(model, version, method):
     body = "<urn:x:b> <urn:x:p> 3 ." if method in ("PUT", "POST") else None
-    for graph in ("urn:other", "", f"{model.iri}/branches/other"):
+    for graph in ("no iri", "", f"{model.url}/{version}", f"{model.iri}/branches/other"):
         expect(model.request(method, f"/{version}/graph", body, params={"graph": graph}), 400)
+    other = model.request(method, f"/{version}/graph", body, params={"graph": "urn:other"})
+    expect(other, *((200, 204) if body else (404,)))
     assert model.graph(version) == triples(":a :p 1, 2 .")
     for query in ("default", f"graph={model.iri}/{version}"):
         expect(model.request(method, f"/{version}/graph?{query}", body), 200, 204)

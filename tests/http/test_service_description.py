@@ -44,7 +44,7 @@ def test_the_description_follows_accept_and_keeps_the_urls_parameters(repo):
         assert reply.headers["Content-Type"].startswith(media_type)
         assert described(reply)[0] == repo.url + path
     problem(repo.get(path, headers={"Accept": "image/png"}), 406)
-    problem(repo.get(path, params={"default-graph-uri": "urn:other"}), 403)
+    problem(repo.get(path, params={"default-graph-uri": "no iri"}), 400)
     problem(repo.get(path, params={"query": ""}), 400)
 
 
@@ -85,7 +85,7 @@ def test_rdf4js_null_context_means_the_model(repo):
     assert repo.query("ASK { :a :p 1 }", params={"default-graph-uri": "null"}).json()["boolean"]
 
 
-def test_an_update_cannot_use_another_graph(repo):
+def test_an_update_without_a_where_cannot_use_another_graph(repo):
     for name in ("using-graph-uri", "using-named-graph-uri"):
         assert problem(repo.update("CLEAR DEFAULT", **{name: "urn:other"}), 400)["code"] == "not-allowed"
 
@@ -94,7 +94,7 @@ def test_an_update_cannot_use_another_graph(repo):
 def test_deleting_the_graph_empties_the_model(repo, version, status):
     expect(repo.put("/scratches/x"), 201)
     expect(repo.put(path := f"/{version}/graph", PREFIXES + ":a :p 1, [ :q 2 ] ."), status)
-    problem(repo.delete(path, params={"graph": "urn:other"}), 400)
+    problem(repo.delete(path, params={"graph": "urn:other"}), 404)
     assert counts(expect(repo.delete(path, params={"dry_run": "true"}), 200)) == (0, 3)
     assert counts(expect(repo.delete(f"{path}?default"), status)) == (0, 3)
     assert repo.graph(version) == set()

@@ -3,7 +3,8 @@ from dataclasses import replace
 import pytest
 
 from mms.errors import CannotStart, NotFound
-from mms.model.resources import Turn
+from mms.model.rdf_mapping import triples_of
+from mms.model.resources import Cluster, Turn
 from mms.records import cluster
 from mms.records.catalog import Catalog, CatalogGone
 from mms.store.interface import Pattern, Write
@@ -75,9 +76,9 @@ def test_a_store_keeps_the_root_that_it_was_set_up_with(store):
         cluster.open_cluster(store, "http://b.example", "http://default")
 
 
-def test_a_store_of_a_newer_format_is_refused(store, monkeypatch):
-    with monkeypatch.context() as newer:
-        newer.setattr(cluster, "FORMAT", cluster.FORMAT + 1)
-        cluster.open_cluster(store, None, "http://default")
+def test_a_store_of_a_newer_format_is_refused(store):
+    catalog, root = cluster.open_cluster(store, None, "http://default")
+    old, new = (triples_of(Cluster(id=root, format=n), root) for n in (1, cluster.FORMAT + 1))
+    catalog.transact(lambda txn: txn.write.replace(catalog.graph, old, new))
     with pytest.raises(CannotStart, match=f"has format {cluster.FORMAT + 1}"):
         cluster.open_cluster(store, None, "http://default")

@@ -77,8 +77,8 @@ def test_a_good_operation_before_a_broken_one_leaves_no_trace(repo, broken):
         "INSERT { ?s ?p ?o } USING :g WHERE { ?s ?p ?o }",
     ],
 )
-def test_an_update_cannot_name_another_graph(repo, text):
-    assert problem(repo.update(text), 400)["code"] == "not-allowed"
+def test_an_update_cannot_name_another_version(repo, text):
+    assert problem(repo.update(text.replace(":g", "<../branches/other>")), 400)["code"] == "not-allowed"
 
 
 def test_an_upload_commits_the_difference_and_a_post_adds(repo):

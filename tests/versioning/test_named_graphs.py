@@ -216,3 +216,12 @@ def test_a_scratch_and_an_archived_repo_have_graphs_too(loaded):
     assert triples(expect(graph(loaded, "urn:x:g2"), 200).text) == triples(
         ":c :p :d . :b :p :c . :g2 :by :ann ."
     )
+
+
+def test_the_protocols_parameters_are_the_using_of_each_where(loaded):
+    loaded.commit("INSERT { ?s :q ?o } WHERE { ?s :p ?o }", **{"using-graph-uri": "urn:x:g2"})
+    assert short(loaded, "SELECT ?s { ?s :q [] }") == ["b", "c"]
+    problem(
+        loaded.update("WITH :g1 DELETE { ?s ?p ?o } WHERE { ?s ?p ?o }", **{"using-graph-uri": "urn:x:g2"}),
+        400,
+    )

@@ -100,8 +100,8 @@ def test_a_request_outside_the_protocol_is_told_why(model):
     )
     problem(model.query("ASK {}", accept="image/png"), 406)
     problem(model.query("ASK {}", "branches/missing"), 404)
-    problem(model.query("ASK FROM <urn:other> {}"), 403)
-    problem(model.query("ASK {}", params={"default-graph-uri": "urn:other"}), 403)
+    problem(model.query("ASK {}", params={"default-graph-uri": "<urn:other>"}), 400)
+    problem(model.update("CLEAR DEFAULT", **{"default-graph-uri": "urn:other"}), 403)
     expect(model.query("ASK {}", params={"default-graph-uri": f"{model.iri}/branches/master"}), 200)
 
 

@@ -131,12 +131,14 @@ def test_a_file_with_relative_iris_is_the_same_model_on_every_branch(repo):
     expect(repo.put("/scratches/x"), 201)
     expect(repo.put("/scratches/x/graph", "<#a> <urn:x:mass> 1 ."), 204)
     head = repo.head()
-    for version in ("branches/side", repo.lock("v1", head), f"commits/{head}", "scratches/x"):
+    versions = ("branches/side", repo.lock("v1", head), f"commits/{head}", "scratches/x")
+    repo.commit("DELETE DATA { <#a> :mass 1 } ; INSERT DATA { <#a> :mass 2 }")
+    for version in versions:
         assert repo.ask("ASK FROM <> FROM NAMED <> { <#a> :mass 1 GRAPH <> { ?s :mass 1 } }", version)
         assert repo.ask('ASK { ?s :mass 1 FILTER(?s = IRI("#a")) }', version)
         assert repo.select("SELECT DISTINCT ?g { GRAPH ?g {} }", version) == [{"g": f"{repo.iri}/{version}"}]
-        problem(repo.query(f"ASK FROM <{repo.iri}/branches/master> {{}}", version), 403)
-        assert not repo.ask(f"ASK {{ GRAPH <{repo.iri}/branches/master> {{ ?s ?p ?o }} }}", version)
+        assert repo.ask(f"ASK FROM <{repo.iri}/branches/master> {{ ?s :mass 2 }}", version)
+        assert not repo.ask(f"ASK {{ GRAPH <{repo.iri}/branches/master> {{ ?s :mass 1 }} }}", version)
 
 
 def test_shapes_have_the_same_base_as_the_model(repo):

@@ -106,6 +106,12 @@ class _UpdateParser:
                 reader.prologue()
             elif reader.kind != "end":
                 raise reader.expected("`;` or the end of the update")
+        has_where = any(isinstance(operation, Modify) and operation.where for operation in operations)
+        if self._dataset and self._dataset.names != {self._names.names.own} and not has_where:
+            raise NotAllowed(
+                "the using parameters choose what a WHERE reads, and the update has none",
+                hint="Nothing was changed. Name the graph to change with GRAPH.",
+            )
         return operations
 
     def _operation(self) -> Operation:
