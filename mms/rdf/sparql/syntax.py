@@ -73,6 +73,8 @@ class Group:
 @dataclass(frozen=True, slots=True)
 class Union:
     groups: tuple[Group, ...]
+    is_merge: bool = False
+    """Whether it stands for one triple pattern in several graphs as one. Its filters see nothing else."""
 
 
 @dataclass(frozen=True, slots=True)

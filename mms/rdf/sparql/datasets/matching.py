@@ -108,7 +108,8 @@ class Matcher:
             tuple(
                 Group((*self._in_part([triple], part), *(self._not_in(triple, other) for other in place[:n])))
                 for n, part in enumerate(place)
-            )
+            ),
+            is_merge=True,
         )
 
     def _not_in(self, triple: PathTriple, part: Part) -> Filter:

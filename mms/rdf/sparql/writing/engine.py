@@ -57,6 +57,10 @@ class Engine:
         """What matches as those of one group should. The groups inside them get their own turn."""
         return elements
 
+    def joined(self, text: str, elements: Sequence[Element], place: int) -> str:
+        """The text is that of the element in this place of a group."""
+        return text
+
     def must_stand_alone(self, subquery: Select) -> bool:
         """Whether it would give other solutions if the engine handed it values from outside."""
         return subquery.limit is not None or bool(subquery.offset)

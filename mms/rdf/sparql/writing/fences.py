@@ -65,7 +65,7 @@ class Fences:
             case Group():
                 return self.group(element, outer)
             case Union(groups):
-                return Union(tuple([self.group(group, outer) for group in groups]))
+                return replace(element, groups=tuple([self.group(group, outer) for group in groups]))
             case Optional(group):
                 return Optional(self.group(group, outer, is_optional=True))
             case InStore(graph, group):

@@ -115,11 +115,11 @@ class _PatternWriter:
         expressions.solution, written = None, []
         elements = self._engine.elements(group.elements, self.hidden_variable)
         outer_values, expressions.values = expressions.values, {}
-        for element in elements:
+        for place, element in enumerate(elements):
             if element is elements[0] and isinstance(element, Triples) and self._objects & kinds.MASKED:
                 written.append(self._unmasked_early(element, elements))
             elif not isinstance(element, Filter):
-                written.append(self._element(element))
+                written.append(self._engine.joined(self._element(element), elements, place))
             if not isinstance(element, Bind | Filter):
                 expressions.solution = None
         # The filter of an OPTIONAL sees variables from outside, and a BIND beside it would not.

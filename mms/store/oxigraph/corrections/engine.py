@@ -10,7 +10,8 @@ from mms.rdf.sparql.functions import COMMON, DATE_PARTS, MATH
 from mms.rdf.sparql.path_translation import translated
 from mms.rdf.sparql.query import Query
 from mms.rdf.sparql.row_order import is_sliced
-from mms.rdf.sparql.syntax import Aggregate, Element, Select, Triples, Variable
+from mms.rdf.sparql.scopes import always_bound
+from mms.rdf.sparql.syntax import Aggregate, Element, Group, Optional, Select, Triples, Union, Variable
 from mms.rdf.sparql.writing import Engine, GroupParts, kinds, stored_terms
 from mms.rdf.sparql.writing.code import ERROR, Code, call, has_type, kinds_of
 from mms.rdf.sparql.writing.engine import applied, chained
@@ -73,6 +74,14 @@ class Oxigraph(Engine):
         """
         parts = (translated(e, new_variable) if isinstance(e, Triples) else [e] for e in elements)
         return triple_terms.guarded([element for part in parts for element in part], self._doubtful)
+
+    def joined(self, text: str, elements: Sequence[Element], place: int) -> str:
+        """It evaluates a pattern with an EXISTS on its own, and so scans the model for each merge."""
+        element = elements[place]
+        pattern = element.group if isinstance(element, Optional) else element
+        if _has_only_merges(pattern) and always_bound(pattern) & always_bound(Group(tuple(elements[:place]))):
+            return f"LATERAL {{ {text} }}"
+        return text
 
     def truth(self, code: Code) -> str:
         """A string with a language tag has no effective boolean value, nor has a long number."""
@@ -226,6 +235,13 @@ class Oxigraph(Engine):
         if number.kinds == kinds.INTEGER:
             return number.value
         return f"xsd:integer({self.function('ROUND', [number], number.kinds & ~kinds.MASKED).value})"
+
+
+def _has_only_merges(element: Element) -> bool:
+    """If so, to hand it the values of earlier patterns gives the same as to join it with them."""
+    if isinstance(element, Group):
+        return all(map(_has_only_merges, element.elements))
+    return isinstance(element, Union) and element.is_merge
 
 
 def _failing_types(operator: str, left: Code, right: Code) -> list[str]:
