@@ -11,11 +11,14 @@ from pathlib import Path
 import click
 
 from bench import (
+    checkouts,
     cold,
     compare,
     corrections,
     duels,
+    graphs,
     history,
+    layouts,
     reads,
     restart,
     scaling,
@@ -35,6 +38,9 @@ from bench.workloads import SMALL
 STORES = ("embedded", "fuseki")
 USUAL = ("compare", "duels", "reads", "jobs", "locks")
 FURTHER = (
+    "graphs",
+    "layouts",
+    "checkout",
     "cold",
     "siege",
     "corrections",
@@ -111,6 +117,11 @@ class Run:
 @click.option("--triples", default=1_000_000, type=click.IntRange(SMALL + 10), help="Of the large model.")
 @click.option("--commits", default=10_000, type=click.IntRange(SHORT), help="Of the long history.")
 @click.option("--siege-seconds", default=300, type=click.IntRange(5), help="How long the cross joins go on.")
+@click.option(
+    "--checkout",
+    type=click.Path(exists=True, file_okay=False, resolve_path=True, path_type=Path),
+    help="Another checkout of mms, which the part `checkout` measures this one against.",
+)
 @click.option("--out", default="bench-results", type=Path, help="For the report, the samples and the plot.")
 @click.option(
     "--resume",
@@ -132,10 +143,13 @@ def main(
     triples: int,
     commits: int,
     siege_seconds: int,
+    checkout: Path | None,
     out: Path,
     resume: bool,
     **peer: str,
 ) -> None:
+    if "checkout" in parts and not (checkout and (checkout / "mms" / "__init__.py").exists()):
+        raise click.UsageError("The part `checkout` needs --checkout, with the folder that holds mms/.")
     run = Run(out)
     if "compare" in parts:
         given = Peer(**{name.removeprefix("peer_"): value for name, value in peer.items()})
@@ -143,6 +157,9 @@ def main(
     measures = {
         "duels": duels.run,
         "reads": partial(reads.run, large_size=triples),
+        "graphs": partial(graphs.run, large_size=triples),
+        "layouts": partial(layouts.run, large_size=triples),
+        "checkout": partial(checkouts.run, large_size=triples, other=checkout),
         "cold": partial(cold.run, large_size=triples),
         "siege": partial(siege.run, length=siege_seconds),
         "corrections": partial(corrections.run, large_size=triples),

@@ -1,22 +1,24 @@
 """Generated models, and the small changes that the benchmarks commit to them."""
 
 import random
-from collections.abc import Iterator
+from collections.abc import Iterator, Mapping
+from itertools import pairwise
 from pathlib import Path
 
 NAMESPACE = "http://example.org/model/"
 _XSD = "http://www.w3.org/2001/XMLSchema#"
 TRIPLES_PER_ELEMENT = 10
+_GRAPHS = 1_000
 
 
-def element(n: int, elements: int) -> list[str]:
-    """Ten triples: links, text, and numbers, one of which stores would respell."""
+def element(n: int, elements: int, first: int = 0) -> list[str]:
+    """Ten triples: links to the elements from `first` on, text, and numbers, one of which stores respell."""
     choice = random.Random(n)
     values = {
         "kind": f"<{NAMESPACE}Kind{n % 40}>",
-        "owner": f"<{NAMESPACE}e{n // 8}>",
-        "uses": f"<{NAMESPACE}e{choice.randrange(elements)}>",
-        "satisfies": f"<{NAMESPACE}e{choice.randrange(elements)}>",
+        "owner": f"<{NAMESPACE}e{first + (n - first) // 8}>",
+        "uses": f"<{NAMESPACE}e{choice.randrange(first, elements)}>",
+        "satisfies": f"<{NAMESPACE}e{choice.randrange(first, elements)}>",
         "name": f'"Element {n}"',
         "note": f'"Revision {choice.randrange(10**6)} of the text about element {n}"@en',
         "status": f'"{choice.choice(["draft", "reviewed", "released"])}"',
@@ -32,6 +34,24 @@ def write_model(path: Path, triples: int) -> Path:
     with path.open("w", encoding="utf-8") as file:
         for n in range(elements):
             file.writelines(element(n, elements))
+    return path
+
+
+def parts(triples: int) -> dict[str, range]:
+    """The elements of each named graph. The first has a tenth of them, and the others share the rest."""
+    elements, graphs = triples // TRIPLES_PER_ELEMENT, min(_GRAPHS, triples // 100)
+    large = elements // 10
+    ends = (large + (elements - large) * n // (graphs - 1) for n in range(graphs))
+    return {f"{NAMESPACE}graph{n}": range(*bounds) for n, bounds in enumerate(pairwise((0, *ends)))}
+
+
+def write_parts(path: Path, graphs: Mapping[str, range]) -> Path:
+    """No link leaves its part. A `.nq` file has each part in its graph, and any other has only triples."""
+    with path.open("w", encoding="utf-8") as file:
+        for graph, part in graphs.items():
+            ending = f" <{graph}> .\n" if path.suffix == ".nq" else " .\n"
+            for n in part:
+                file.writelines(line[:-3] + ending for line in element(n, part.stop, part.start))
     return path
 
 

@@ -51,6 +51,15 @@ def join_without(n: int) -> Sparql:
     return _count(f"{_join(7, 'released')} FILTER(?a != :e{n})")
 
 
+def chains_without(n: int) -> Sparql:
+    """The join for all kinds, which has rows even in a small graph."""
+    return _count(f'?a :uses ?b . ?b :owner ?c . ?c :status "released" FILTER(?a != :e{n})')
+
+
+def path_without(n: int) -> Sparql:
+    return _count(f"?part :owner+ :assembly{n % _ASSEMBLIES} FILTER(?part != :e{n})")
+
+
 def _join(kind: int, status: str) -> str:
     return f'?a :kind :Kind{kind} ; :uses ?b . ?b :owner ?c . ?c :status "{status}"'
 

@@ -60,8 +60,12 @@ class Workload:
 
         return text
 
+    def position(self, n: int) -> int:
+        """Of the element that `point` and `modify` are about."""
+        return n * _STRIDE % len(self.elements)
+
     def _element(self, n: int) -> tuple[str, list[str]]:
-        return self.elements[n * _STRIDE % len(self.elements)]
+        return self.elements[self.position(n)]
 
 
 def generated(folder: Path, triples: int) -> Workload:

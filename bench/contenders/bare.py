@@ -8,7 +8,7 @@ from pathlib import Path
 import pyoxigraph as ox
 
 from bench.contenders.interface import Contender, NotOffered, braces, first_column
-from bench.contenders.wire import Wire
+from bench.contenders.wire import N_QUADS, Wire
 from bench.workloads import Sparql
 from mms.store.oxigraph.write_ahead_log import LogSyncer
 
@@ -37,6 +37,10 @@ class Bare(Contender):
     def run(self, query: str, default_graph: str | None) -> bytes:
         raise NotImplementedError
 
+    def load_quads(self, file: Path) -> None:
+        """Into an empty store, each in the graph that the file names."""
+        raise NotImplementedError
+
     def _new_graph(self) -> str:
         self.graph = f"urn:model:{secrets.token_hex(4)}"
         return self.graph
@@ -54,6 +58,9 @@ class BareOxigraph(Bare):
 
     def load(self, file: Path) -> None:
         self._store.bulk_load(path=file, to_graph=ox.NamedNode(self._new_graph()))
+
+    def load_quads(self, file: Path) -> None:
+        self._store.bulk_load(path=file)
 
     def update(self, sparql: Sparql, branch: str | None = None) -> str:
         with self._writing:
@@ -75,6 +82,9 @@ class BareFuseki(Bare):
 
     def load(self, file: Path) -> None:
         self._wire.upload(f"?graph={self._new_graph()}", file)
+
+    def load_quads(self, file: Path) -> None:
+        self._wire.upload("", file, N_QUADS)
 
     def update(self, sparql: Sparql, branch: str | None = None) -> str:
         self._wire.update("", sparql(self._in_graph))

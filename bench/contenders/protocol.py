@@ -7,7 +7,7 @@ from pathlib import Path
 
 from bench.contenders.bare import quads_at
 from bench.contenders.interface import Contender, NotOffered, Refused, braces
-from bench.contenders.wire import N_TRIPLES, Failed, Wire
+from bench.contenders.wire import N_QUADS, N_TRIPLES, Failed, Wire
 from bench.workloads import Sparql
 from tests.support.metrics import scrape
 from tests.support.server import Server, wait_until
@@ -28,7 +28,14 @@ class Protocol(Contender):
     def load(self, file: Path) -> None:
         self.repo = f"{self._org}/repos/r{secrets.token_hex(4)}"
         self._wire.send("PUT", self.repo, '<> dct:title "Model" .')
-        self._wire.upload(f"{self.repo}/branches/master/graph", file)
+        self.put("dataset" if file.suffix == ".nq" else "graph", file)
+
+    def put(self, resource: str, file: Path) -> None:
+        """The resource is one of master's, and may have parameters."""
+        self._wire.upload(f"{self.repo}/branches/master/{resource}", file, _media_type(file))
+
+    def get(self, resource: str, file: Path) -> None:
+        self._wire.download(f"{self.repo}/branches/master/{resource}", file, _media_type(file))
 
     def update(self, sparql: Sparql, branch: str | None = None) -> str:
         with _statuses():
@@ -42,7 +49,7 @@ class Protocol(Contender):
         return self._wire.select(f"{self.repo}/{version}/query", sparql(braces))
 
     def export(self, file: Path) -> None:
-        self._wire.download(f"{self.repo}/branches/master/graph", file)
+        self.get("graph", file)
 
     def lock(self, name: str, commit: str) -> None:
         with _statuses():
@@ -69,11 +76,25 @@ class Mms(Protocol):
     def release(self, lock: str) -> None:
         self._wire.send("DELETE", f"{self.repo}/locks/{lock}")
 
+    def delete_branch(self, branch: str) -> None:
+        self._wire.send("DELETE", f"{self.repo}/branches/{branch}")
+
     def metric(self, name: str, *labels: str) -> float:
         return scrape(self.server.client()).get((name, *labels), 0)
 
     def settle(self) -> None:
         wait_until(lambda: self.metric("mms_watermark_lag", "history") == 0, 3600, pause=0.5)
+
+    def read_until_warm(self, queries: Iterator[Sparql]) -> None:
+        """Until the embedded store's master is answered from memory. Fuseki has no such copies."""
+
+        def is_warm() -> bool:
+            before = self.metric("mms_reader_answers", "memory")
+            self.select(next(queries))
+            return self.metric("mms_reader_answers", "memory") > before
+
+        if not self.server.store:
+            wait_until(is_warm, 300, pause=0.1)
 
     def is_building(self) -> bool:
         return self.metric("mms_snapshots", "draft") > 0
@@ -100,6 +121,10 @@ class Mms(Protocol):
         """The base and the overlay of a branch or a lock, by its name."""
         listed = self.server.client().json(f"{self.repo}/snapshots")
         return next(found["graphs"] for found in listed if found["kind"] == "model" and ref in found["refs"])
+
+
+def _media_type(file: Path) -> str:
+    return N_QUADS if file.suffix == ".nq" else N_TRIPLES
 
 
 @contextmanager

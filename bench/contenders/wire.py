@@ -12,6 +12,7 @@ from urllib.parse import urlsplit
 from bench.contenders.interface import first_column
 
 N_TRIPLES = "application/n-triples"
+N_QUADS = "application/n-quads"
 
 
 class Failed(Exception):
