@@ -26,6 +26,8 @@ class Fault(Enum):
     """Send the start of the reply's body as a complete HTTP message."""
     UNAVAILABLE = auto()
     """Answer 503; the store never sees the request."""
+    PARSE_ERROR = auto()
+    """Answer 400; the store never sees the request."""
 
 
 @dataclass(frozen=True)
@@ -180,6 +182,8 @@ class _Handler(BaseHTTPRequestHandler):
                 self._reply(status, headers, body[: int(len(body) * rule.fraction)])
             case Fault.UNAVAILABLE:
                 self._reply(503, {"Content-Type": "text/plain"}, b"Service Unavailable\n")
+            case Fault.PARSE_ERROR:
+                self._reply(400, {"Content-Type": "text/plain"}, b"Parse error\n")
 
     def _read_body(self) -> bytes:
         if self.headers.get("Transfer-Encoding") != "chunked":

@@ -177,7 +177,7 @@ class RemoteStore:
         if not self._has_rdf_12():
             raise NotAllowed(
                 "the store has no RDF 1.2, so it cannot take triple terms, annotations or text direction",
-                hint="Nothing was changed. The embedded store has them, and so has Fuseki 6.",
+                hint="Nothing was changed. The embedded store has them, and so has Fuseki from 5.6.0 on.",
             )
 
     def _probe_rdf_12(self) -> bool:
