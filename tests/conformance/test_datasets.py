@@ -24,6 +24,8 @@ PATHS_TO_TRIPLE_TERMS = [
     ("SELECT ?x { VALUES ?x { :x :z } FILTER EXISTS { :a :next/:says <<( ?x ?p ?n )>> } }", ":x"),
 ]
 TRIPLE_TERMS = [
+    ("SELECT ?x { VALUES ?x { 1 } FILTER NOT EXISTS { <<( ?x :p 1 )>> ?p ?o } }", "1"),
+    ("SELECT ?x { VALUES ?x { 1 :a } :b :says <<( ?x :p 1 )>> . ?x :next :b }", ""),
     ("SELECT ?s { VALUES (?x ?p ?n) { ('x' :p 1) (:x 1 1) (:y :q 2) } ?s :says <<( ?x ?p ?n )>> }", ":b"),
     ("SELECT ?x { VALUES ?x { 1 :x :z } FILTER EXISTS { :b :says <<( ?x :p 1 )>> } }", ":x"),
     ("SELECT ?s { :b :doubts ?w FILTER NOT EXISTS { ?s :says <<( :x :p <<( ?w :p 1 )>> )>> } }", "-"),

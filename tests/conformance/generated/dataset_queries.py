@@ -53,7 +53,7 @@ def _around_graph(dice: Dice, make: DatasetPatterns, variables: float = 0.55) ->
 def _sources(dice: Dice, names: tuple[str, ...]) -> tuple[list[str], list[str]]:
     """FROM and FROM NAMED clauses, and the names in the latter."""
     merged, named = (dice.some(lambda: dice.choice(names), 3, dice.pick(0, 1, 1)) for _ in range(2))
-    listed = [*named, *dice.sample(MANY_GRAPHS, 9)] if named and dice.chance(0.4) else named
+    listed = [*named, *dice.sample(MANY_GRAPHS, 9)] if named and dice.chance(0.5) else named
     return [*(f"FROM {name}" for name in merged), *(f"FROM NAMED {name}" for name in listed)], named
 
 
@@ -65,7 +65,7 @@ def graph(dice: Dice, data: Model) -> Node:
 def chosen_dataset(dice: Dice, data: Model, names: tuple[str, ...] = _SOURCES) -> Node:
     clauses, named = _sources(dice, names)
     make = DatasetPatterns(dice, data, [*named * 3, dice.choice(names)], graphs=0.35 if named else 0.05)
-    where = _around_graph(dice, make) if named and dice.chance(0.5) else make.group(dice.pick(0, 1, 1))
+    where = _around_graph(dice, make, 0.8) if named and dice.chance(0.7) else make.group(dice.pick(0, 1, 1))
     return _query(dice, make, where, *clauses)
 
 

@@ -68,7 +68,8 @@ def guarded(elements: Sequence[Element], doubtful: Set[Variable]) -> Sequence[El
 def _guarded(block: Triples, doubtful: Set[Variable]) -> list[Element]:
     plain, groups = list[PathTriple](), list[Element]()
     for triple in block.triples:
-        if names := [name for name in _at_risk(triple[2], block) if name in doubtful]:
+        at_risk = [*_at_risk(triple[0], plain), *_at_risk(triple[2], plain)]
+        if names := [name for name in at_risk if name in doubtful]:
             tests = (Call(test, (name,)) for name in names for test in ("ISLITERAL", "ISTRIPLE"))
             guard = Filter(Call("!", (Call("COALESCE", (Call("||", tuple(tests)), _FALSE)),)))
             # The second filter keeps the engine from joining the first with other patterns.
@@ -78,14 +79,14 @@ def _guarded(block: Triples, doubtful: Set[Variable]) -> list[Element]:
     return [Triples(tuple(plain)), *groups] if groups else [block]
 
 
-def _at_risk(term: str, block: Triples) -> list[Variable]:
-    """Not the variables of a triple that the block also matches, which the engine looks up first."""
+def _at_risk(term: str, earlier: Sequence[PathTriple]) -> list[Variable]:
+    """The engine first looks up an earlier pattern that has no other variables, and so has tested those."""
     if not is_open_term(term):
         return []
     own = set(variables_in(term))
     tried = (
         triple[:2]
-        for triple in block.triples
+        for triple in earlier
         if isinstance(triple[1], str) and own.issuperset(in_scope(Triples((triple,))))
     )
     safe = set(chain(*tried))
