@@ -76,6 +76,11 @@ def test_triple_terms_sort_by_their_parts(model):
     assert [int(row["place"]) for row in model.select(query)] == list(range(len(terms)))
 
 
+def test_a_long_list_of_triple_terms_stays_within_the_limit_of_rewriting(model):
+    members = ", ".join(f"<<( :x :p :n{number} )>>" for number in range(400))
+    assert model.ask(f"ASK {{ :b :doubts ?w FILTER(?w IN ({members}, <<( :x :p 1.0 )>>)) }}")
+
+
 @pytest.mark.parametrize("pattern", ["?s :next/:says+ {}", "{} ^(:next|:says?) ?s"])
 def test_a_repetition_cannot_end_in_a_triple_term_with_variables(model, pattern):
     refusal = problem(model.query(f"ASK {{ {pattern.format('<<( ?x :p 1 )>>')} }}"), 400)

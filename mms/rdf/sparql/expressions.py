@@ -9,7 +9,16 @@ from mms.rdf.sparql import functions, limits
 from mms.rdf.sparql.functions import AGGREGATES, ARITY
 from mms.rdf.sparql.lexer import shown
 from mms.rdf.sparql.parse_state import ParseState
-from mms.rdf.sparql.syntax import Aggregate, Arithmetic, Call, Exists, Expression, Group, Variable
+from mms.rdf.sparql.syntax import (
+    Aggregate,
+    Arithmetic,
+    Call,
+    Exists,
+    Expression,
+    Group,
+    Variable,
+    is_variable,
+)
 from mms.rdf.sparql.term_reader import IRI_KINDS
 
 CONSTRAINT_KINDS = IRI_KINDS | AGGREGATES | ARITY.keys() | {"(", "BOUND", "EXISTS", "NOT"}
@@ -138,8 +147,8 @@ class ExpressionParser:
             operand = reader.constant("an expression")
         return Call(sign, (operand,)) if sign else operand
 
-    def _triple_term(self) -> Call:
-        reader = self._reader
+    def _triple_term(self) -> Expression:
+        reader, origin = self._reader, self._reader.start
         reader.open("<<(")
         subject = self.variable() if reader.kind == "variable" else reader.iri()
         predicate = self.variable() if reader.kind == "variable" else reader.predicate()
@@ -153,6 +162,8 @@ class ExpressionParser:
         reader.close(")>>")
         reader.uses_rdf_12 = True
         self._state.count(limits.OPERANDS, 3)
+        if isinstance(object_, str) and not any(map(is_variable, (subject, predicate, object_))):
+            return reader.triple_term(subject, predicate, object_, origin)
         return Call("TRIPLE", (subject, predicate, object_))
 
     def _exists(self) -> Expression:
