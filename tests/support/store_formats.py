@@ -8,7 +8,7 @@ from mms.store.oxigraph.driver import EmbeddedStore
 
 
 class WithoutRdf12(EmbeddedStore):
-    """It says what Fuseki 5.6.0 says, but would take anything. So only asking it leads to a refusal."""
+    """It says that it lacks RDF 1.2, but would take anything. So only asking it leads to a refusal."""
 
     def require_rdf_12(self):
         raise NotAllowed("the store has no RDF 1.2")
