@@ -14,6 +14,7 @@ from tests.support.command import Command
 from tests.support.furnishing import ROOT, R, read_paths
 from tests.support.fuseki import IS_OLD_JENA, LocalFuseki, skip_without_fuseki
 from tests.support.literals import check_queried_as_written
+from tests.support.quads import dataset_of, folded_quads
 from tests.support.server import Server, wait_until
 from tests.support.tokens import SECRET, signed_in
 
@@ -21,7 +22,7 @@ SAMPLES = sorted(path.parent for path in Path(__file__).parent.glob("*/site.back
 DATABASES = sorted(path.parent for path in Path(__file__).parent.glob("*/tdb2.tar.xz"))
 EXCHANGED = [sample for sample in SAMPLES if (sample / "master.pack").exists()]
 
-MASTER = f"{R}/branches/master/graph"
+DATASETS = "/orgs/acme/repos/datasets"
 
 
 @pytest.fixture(params=SAMPLES, ids=lambda sample: sample.name)
@@ -57,6 +58,8 @@ def check_whole(server, sample, answers):
             assert now == answers[path]
         elif path.endswith(("/graph", "/shapes")):
             assert triples(now.decode()) == triples(answers[path].decode()), path
+        elif path.endswith("/dataset"):
+            assert folded_quads(now.decode()) == folded_quads(answers[path].decode()), path
         else:
             then = json.loads(answers[path])
             assert without_additions(json.loads(now), then) == then, path
@@ -65,6 +68,8 @@ def check_whole(server, sample, answers):
         if "/values/" in path:
             version = path.removeprefix("/orgs/acme/").removesuffix("/graph")
             check_queried_as_written(RepoClient(f"{client.url}/orgs/acme", client.headers), version)
+    if f"{DATASETS}/commits" in answers:
+        check_datasets(client.repo("datasets"))
     repo = client.repo("probe")
     problem(repo.update("INSERT DATA { :b :n 9 }"), 422)
     expect(repo.merge("side"), 201)
@@ -76,11 +81,32 @@ def check_whole(server, sample, answers):
         assert repo.ask(f'ASK {{ FILTER STRENDS(STR(<#a>), "/{base}#a") }}', version)
 
 
+def check_datasets(repo):
+    for version in "branches/master", "locks/loaded", "scratches/s":
+        assert repo.ask(
+            """ASK { :wheel :name ?name ; :mass 1.50 {| :tolerance ?tolerance |} . :ann :holds ?view .
+                GRAPH ?view { ?part :since <<( :a :is ?one )>> } GRAPH :drawing { :wheel :hub [] }
+                FILTER(LANGDIR(?name) = "rtl" && DATATYPE(?tolerance) = xsd:int && ?one = 1) }""",
+            version,
+        )
+    assert repo.json("/verify")["ok"]
+    repo.commit("DROP ALL")
+    assert (dataset_of(repo), repo.json("/verify")["ok"]) == (set(), True)
+
+
+def exchanged(answers):
+    """The name of the repo that a sample's pack, remote and working copy are of, and its master's content."""
+    if (dataset := f"{DATASETS}/branches/master/dataset") in answers:
+        return "datasets", folded_quads(answers[dataset].decode())
+    return "probe", triples(answers[f"{R}/branches/master/graph"].decode())
+
+
 def check_history(repo, answers):
-    assert repo.graph() == triples(answers[MASTER].decode())
-    commits = repo.json("/commits")
-    assert len(commits) == 3
-    assert {c["hash"] for c in commits} <= {c["hash"] for c in json.loads(answers[f"{R}/commits"])}
+    name, content = exchanged(answers)
+    assert dataset_of(repo) == content
+    commits, then = repo.json("/commits"), json.loads(answers[f"/orgs/acme/repos/{name}/commits"])
+    assert len(commits) == {"probe": 3, "datasets": 5}[name]
+    assert {c["hash"] for c in commits} <= {c["hash"] for c in then}
 
 
 def check_found_and_deleted(repo, branch):
@@ -120,16 +146,17 @@ def test_a_fuseki_database_opens(sample, answers, tmp_path, request):
         check_whole(server, sample, answers)
         values = signed_in(server, "root").repo("values")
         check_found_and_deleted(values, values.branch("before"))
+        if sample.name.endswith("5.6.0"):
+            check_compaction(fuseki, values)
 
-        # Only this lets the later Jena delete the 1.50 in the repo's description.
-        wait_until(fuseki.start_compaction())
-        check_found_and_deleted(values, values.branch("after"))
-        expect(values.put("", "<> <urn:x:cost> 2.50 ."), 200)
-        costs = {"query": "SELECT ?cost { GRAPH ?g { ?s <urn:x:cost> ?cost } }"}
-        assert requests.post(fuseki.url, costs, headers={"Accept": "text/csv"}).text.split() == [
-            "cost",
-            "2.5",
-        ]
+
+def check_compaction(fuseki, values):
+    """Only that lets the later Jena delete the 1.50 in the repo's description."""
+    wait_until(fuseki.start_compaction())
+    check_found_and_deleted(values, values.branch("after"))
+    expect(values.put("", "<> <urn:x:cost> 2.50 ."), 200)
+    costs = {"query": "SELECT ?cost { GRAPH ?g { ?s <urn:x:cost> ?cost } }"}
+    assert requests.post(fuseki.url, costs, headers={"Accept": "text/csv"}).text.split() == ["cost", "2.5"]
 
 
 def test_a_backup_is_restored(sample, answers, store_url, tmp_path, request):
@@ -151,10 +178,11 @@ def test_a_pack_is_received(sample, answers, tmp_path):
 @pytest.mark.parametrize("sample", EXCHANGED, ids=lambda sample: sample.name)
 def test_a_folder_is_cloned_and_a_working_copy_commits(answers, folders):
     with Server(folders) as server:
-        command, repo = Command(server), server.client().repo("probe")
-        command("clone", folders / "remote", "acme/probe")
+        name, content = exchanged(answers)
+        command, repo = Command(server), server.client().repo(name)
+        command("clone", folders / "remote", f"acme/{name}")
         check_history(repo, answers)
         with (folders / "working-copy/data/partition-0.jsonl").open("a") as file:
             print('{"subject": "urn:x:new", "predicate": "urn:x:p", "object": "urn:x:a"}', file=file)
         command("commit", folders / "working-copy", "-m", "One more")
-        assert repo.graph() == triples(answers[MASTER].decode()) | triples(":new :p :a .")
+        assert dataset_of(repo) == content | triples(":new :p :a .")

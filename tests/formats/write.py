@@ -2,7 +2,8 @@
 
 A sample is never changed. When a format changes, write another beside it. With `--fuseki` the sample is a
 Fuseki database, which is needed before a move to a Jena that stores terms differently. With
-`--store-only` it has no pack, remote or working copy, whose formats change separately.
+`--store-only` it has no pack, remote or working copy, whose formats change separately. With `--datasets` it
+also has named graphs and RDF 1.2, and these are what its pack, remote and working copy hold.
 """
 
 import json
@@ -15,10 +16,11 @@ from pathlib import Path
 import pyoxigraph as ox
 
 from tests.support.client import PREFIXES, expect
-from tests.support.command import Command
-from tests.support.furnishing import ROOT, R, everything, furnish
+from tests.support.command import Command, name_of
+from tests.support.furnishing import ROOT, everything, furnish
 from tests.support.fuseki import LocalFuseki
 from tests.support.literals import AWKWARD
+from tests.support.quads import EVERY_KIND, put_dataset
 from tests.support.server import Server, wait_until
 from tests.support.tokens import SECRET, signed_in
 
@@ -60,12 +62,34 @@ def add_values(client):
     return [f"{collection}/graph", *(f"/orgs/acme/repos/values/{version}/graph" for version in versions)]
 
 
+def add_datasets(client):
+    """In a base, in overlays, in a merge, in a scratch and in a collection. Returns the paths to read."""
+    repo = client.new_repo("datasets")
+    filler = "".join(f":g{n % 10} {{ :s{n} :p {n} }}\n" for n in range(1_000))
+    put_dataset(repo, EVERY_KIND + filler)
+    repo.lock("loaded", repo.head())
+    put_dataset(repo, EVERY_KIND.replace("'01'", "'02'") + filler, f"branches/{repo.branch('side')}")
+    repo.commit("MOVE :g1 TO :moved ; INSERT DATA { GRAPH :drawing { :hub :mass 0.50 {| :by [] |} } }")
+    expect(repo.merge("side"), 201)
+    expect(repo.put("/scratches/s"), 201)
+    put_dataset(repo, EVERY_KIND, "scratches/s")
+    collection = "/orgs/acme/collections/datasets"
+    expect(client.put(collection, f"<> mms:collects <{repo.iri}/scratches/s> ."), 201)
+    versions = ("branches/master", "branches/side", "locks/loaded", "scratches/s")
+    paths = ("commits", "branches/master/graphs", *(f"{version}/dataset" for version in versions))
+    return [f"{collection}/dataset", *(f"/orgs/acme/repos/datasets/{path}" for path in paths)]
+
+
+def add_models(client):
+    return [*add_values(client), *(add_datasets(client) if "--datasets" in sys.argv else ())]
+
+
 def write_fuseki(sample, scratch):
     fuseki = LocalFuseki(scratch)
     fuseki.start()
     with Server(scratch, fuseki.url, JWT_SECRET=SECRET, MMS_SWEEP_INTERVAL=0.2) as server:
         client, artifact = furnished(server)
-        write_answers(sample, server, artifact, *add_values(client))
+        write_answers(sample, server, artifact, *add_models(client))
         server.stop()
     fuseki.kill()
     with tarfile.open(sample / "tdb2.tar.xz", "w:xz") as archive:
@@ -75,19 +99,20 @@ def write_fuseki(sample, scratch):
 def write(sample, scratch):
     with Server(scratch, JWT_SECRET=SECRET, MMS_SWEEP_INTERVAL=0.2) as server:
         (client, artifact), command = furnished(server), Command(server, MMS_TOKEN=ROOT)
-        write_answers(sample, server, artifact, *add_values(client))
+        write_answers(sample, server, artifact, *add_models(client))
         command("backup", sample / "site.backup")
         if "--store-only" not in sys.argv:
-            write_exchanged(sample, scratch, client, command)
+            name = "datasets" if "--datasets" in sys.argv else "probe"
+            write_exchanged(sample, scratch, client.repo(name), command)
         server.stop()
     with lzma.open(sample / "embedded.nq.xz", "wb") as dump:
         ox.Store.read_only(str(server.data / "oxigraph")).dump(dump, ox.RdfFormat.N_QUADS)
 
 
-def write_exchanged(sample, scratch, client, command):
-    (sample / "master.pack").write_bytes(expect(client.get(f"{R}/branches/master/pack"), 200).content)
-    command("push", "acme/probe", scratch / "remote")
-    command("checkout", "acme/probe", scratch / "working-copy")
+def write_exchanged(sample, scratch, repo, command):
+    (sample / "master.pack").write_bytes(expect(repo.get("/branches/master/pack"), 200).content)
+    command("push", name_of(repo), scratch / "remote")
+    command("checkout", name_of(repo), scratch / "working-copy")
     with tarfile.open(sample / "folders.tar.xz", "w:xz") as archive:
         for name in ("remote", "working-copy"):
             archive.add(scratch / name, name)

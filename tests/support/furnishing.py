@@ -66,7 +66,10 @@ def read_paths(server, paths):
     client, accept = signed_in(server, "root"), {"Accept": "application/json, text/turtle;q=0.5"}
     return {
         path: expect(
-            client.get(path, headers=None if path.endswith("graph") or "/artifacts/" in path else accept), 200
+            client.get(
+                path, headers=None if path.endswith(("graph", "dataset")) or "/artifacts/" in path else accept
+            ),
+            200,
         ).content
         for path in paths
     }
