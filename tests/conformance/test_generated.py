@@ -100,3 +100,10 @@ def test_the_oracle_gives_known_answers_on_a_dataset(text, expected):
     answer = verdict(Case(-1, "graph" if "SELECT" in text else "dataset-update", data, node(text))).answer
     given = (" ".join(str(term) for _, term in row).replace(str(RDF), "rdf:") for row in answer.rows)
     assert sorted(given) == expected
+
+
+@pytest.mark.parametrize(("time", "left"), [("10:00:00Z", 1), ("10:00:00.0Z", 0), ("11:00:00+01:00", 2)])
+def test_the_oracle_deletes_the_other_spellings_only_for_one_that_is_absent(time, left):
+    data = Model(0, tuple(f":a :at '10:00:00{zone}'^^xsd:time" for zone in ("Z", "+00:00")))
+    asked = Case(0, "update", data, node(f"DELETE DATA {{ :a :at '{time}'^^xsd:time }}"))
+    assert len(verdict(asked).answer.rows) == left

@@ -118,6 +118,14 @@ def as_seen(term: Identifier) -> Identifier:
     return term
 
 
+def canonical(term: Identifier) -> Identifier:
+    """With one spelling for each value of each datatype."""
+    if isinstance(term, TripleTerm):
+        return replace(term, object=canonical(term.object))
+    value = None if type_of(term) == "string" else value_of(term)
+    return as_seen(term) if value is None else typed(str(term_of(value)), type_of(term))
+
+
 def constant(literal: Literal) -> Literal:
     """As it is seen, but able to say how it was written."""
     seen = as_seen(literal)

@@ -34,8 +34,12 @@ def _target(name: Any) -> Identifier | None:
     return None if name in ("DEFAULT", *graphs.DEFAULTS) else name
 
 
-def _by_value(quad: Quad) -> Quad:
+def _as_seen(quad: Quad) -> Quad:
     return (*quad[:2], terms.as_seen(quad[2]), quad[3])
+
+
+def _by_value(quad: Quad) -> Quad:
+    return (*quad[:2], terms.canonical(quad[2]), quad[3])
 
 
 class _Store:
@@ -82,6 +86,8 @@ class _Store:
             spellings.setdefault(_by_value(quad), set()).add(quad)
         for quad, is_spelt in quads:
             alike = spellings.get(_by_value(quad), set())
+            if not is_spelt:
+                alike = {one for one in alike if _as_seen(one) == _as_seen(quad)}
             if len(alike) > 1 and (not is_spelt or terms.as_seen(terms.innermost(quad[2])) in self.free):
                 raise Undetermined("which of several spellings a variable holds")
             self.quads -= {quad} if quad in alike else alike
