@@ -2,11 +2,12 @@
 
 from collections.abc import Callable, Iterable
 from dataclasses import dataclass
-from functools import cached_property, partial
+from functools import cached_property, lru_cache, partial
 from typing import Protocol
 from urllib.parse import quote
 
 from flask import current_app, g, request
+from werkzeug.sansio.utils import get_current_url
 
 from mms.access.permissions import Access
 from mms.access.tokens import Verifier
@@ -68,8 +69,14 @@ def service() -> Service:
 
 def addresses() -> tuple[str, ...]:
     """Where clients reach the service, without a closing slash. Links use the first."""
-    direct = request.root_url.removesuffix("/")
+    direct = _root_url(request.scheme, request.host, request.root_path)
     return (public, direct) if (public := site().public_url) else (direct,)
+
+
+@lru_cache(maxsize=16)
+def _root_url(scheme: str, host: str, root_path: str) -> str:
+    """Every query needs it, and to work it out takes a twentieth of a quick one."""
+    return get_current_url(scheme, host, root_path).removesuffix("/")
 
 
 def own_url() -> str:
