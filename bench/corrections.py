@@ -13,11 +13,13 @@ from bench import models, workloads
 from bench.contenders.interface import braces
 from bench.report import Figure, ratio
 from bench.sampling import seconds
+from mms.concurrency.query_limits import Limits
 from mms.rdf.results import JSON, write_results
 from mms.rdf.sparql import parse_query
 from mms.rdf.sparql.writing import Written
 from mms.rdf.terms import XSD
 from mms.rdf.traits import Traits
+from mms.settings import Settings
 from mms.snapshots import layers
 from mms.store.fuseki import driver as fuseki_driver
 from mms.store.interface import Store
@@ -27,6 +29,7 @@ from tests.support.fuseki import start_fuseki
 
 _LAYER = layers.Layer.named("urn:bench:", "model")
 _M = models.NAMESPACE
+_LIMITS = Limits(600, Settings().query_memory)
 _ROUNDS = 9
 _POINT_ROUNDS = 3_000
 
@@ -99,7 +102,7 @@ def _figure(
 
 
 def _ask(store: Store, text: str, traits: Traits) -> None:
-    with store.query(replace(parse_query(text, _M), traits=traits), [_LAYER.values], 600) as results:
+    with store.query(replace(parse_query(text, _M), traits=traits), [_LAYER.values], _LIMITS) as results:
         write_results(results, JSON, lambda _: None)
 
 
