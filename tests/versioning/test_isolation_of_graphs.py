@@ -56,6 +56,7 @@ def names(server, own, other, foreign):
         *sorted(stored_graphs(server)),
         "urn:x-arq:UnionGraph",
         *(f"{other.iri}/{path}" for path in paths),
+        f"{other.url}/locks/v",
     ]
 
 
@@ -274,7 +275,7 @@ class Guarded:
             f"commits/{removed}/removed": f"commits/{removed[::-1]}/removed",
         }
         """For each version, a like one that does not exist."""
-        self.names = [f"{repo.iri}/{path}" for path in self.paths]
+        self.names = [f"{repo.iri}/{path}" for path in self.paths] + [f"{repo.url}/branches/dev"]
 
     def user(self, **roles):
         """The repo as one sees it who has each role on that path, and the policies that say so."""
@@ -328,7 +329,7 @@ def test_the_right_to_one_version_opens_no_other_and_ends_with_its_policy(client
 def test_no_change_reads_or_writes_another_version(guarded):
     repo, (user, _) = guarded.repo, guarded.user(WriteBranch="branches/master")
     head = repo.head()
-    for name in (guarded.names[0], guarded.names[-1], f"{repo.iri}/locks/w"):
+    for name in (guarded.names[0], *guarded.names[-2:], f"{repo.iri}/locks/w"):
         replies = [reading.update(user, [name]) for reading in WRITTEN_OUT.values()]
         replies += [user.update(f"{keyword} SILENT <{name}> TO :t") for keyword in ("ADD", "COPY", "MOVE")]
         replies += [
