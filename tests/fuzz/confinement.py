@@ -78,7 +78,7 @@ _OWN, _OTHER = "urn:x:own", "urn:x:other"
 _SECRET = "5d41402abc4b2a76b971"
 _ROWS = 200
 
-_REPO, _LOCK = "urn:r:a", "<urn:r:a/locks/v>"
+_REPO, _LOCK = ("urn:r:a",), "<urn:r:a/locks/v>"
 _FOLDED, _INDEX, _LOCKED = "urn:x:folded", "urn:x:index", "urn:x:locked"
 """The store's graphs for a version with named graphs, for its index, and for the lock."""
 _FOREIGN = (_OTHER, "urn:x-arq:UnionGraph", "urn:r:b/locks/v", "urn:r:a/locks/w")
