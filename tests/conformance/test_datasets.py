@@ -81,6 +81,12 @@ def test_a_long_list_of_triple_terms_stays_within_the_limit_of_rewriting(model):
     assert model.ask(f"ASK {{ :b :doubts ?w FILTER(?w IN ({members}, <<( :x :p 1.0 )>>)) }}")
 
 
+@pytest.mark.parametrize("held", ["'a'", ":a", "1", "<<( :a :p <<( :a :p 1 )>> )>>"])
+def test_a_comparison_with_a_long_text_is_not_only_for_numbers(model, held):
+    term = f"TRIPLE(:{'long' * 50}, :p, ?v)"
+    assert model.ask(f"ASK {{ VALUES ?v {{ {held} }} FILTER({term} = {term}) }}")
+
+
 @pytest.mark.parametrize("pattern", ["?s :next/:says+ {}", "{} ^(:next|:says?) ?s"])
 def test_a_repetition_cannot_end_in_a_triple_term_with_variables(model, pattern):
     refusal = problem(model.query(f"ASK {{ {pattern.format('<<( ?x :p 1 )>>')} }}"), 400)

@@ -103,7 +103,9 @@ class Oxigraph(Engine):
         if all(side.is_variable or (side.constant and not side.may_be(kinds.LONG)) for side in sides):
             tests = " || ".join(has_type(side.value, *types) for side in sides if side.is_variable)
             exact = f"IF({tests}, {exact}, {ERROR})" if tests else exact
-        return exact if len(text) > LONGEST_QUICK else f"COALESCE({text}, {exact})"
+        # The exact tier can compare only numbers and booleans.
+        suffices = any(side.is_only(kinds.NUMBER | kinds.BOOLEAN) for side in sides)
+        return exact if suffices and len(text) > LONGEST_QUICK else f"COALESCE({text}, {exact})"
 
     def compare_moments(self, operator: str, left: Code, right: Code, plain: str) -> str:
         """Its own order is right or fails, so most rows need no zone. But its `=` is just false."""
