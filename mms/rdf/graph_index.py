@@ -5,8 +5,8 @@ Rows are only ever added, so an index may name what a version lacks. Whoever rea
 
 from collections.abc import Iterable
 
-from mms.rdf.named_graphs import FOLDED, unfolded
-from mms.rdf.terms import BLANK_SCHEME, CLOSING, Triple, leaves, split, term_to_store
+from mms.rdf.named_graphs import FOLDED, folded_end, unfolded
+from mms.rdf.terms import BLANK_SCHEME, CLOSING, Term, Triple, leaves, split, term_to_store
 
 GRAPH = f"<{BLANK_SCHEME}graph>"
 """From a folded predicate to the name of its graph."""
@@ -16,6 +16,15 @@ NAME = f"<{BLANK_SCHEME}name>"
 """From each graph's name to itself."""
 INSIDE = f"<{BLANK_SCHEME}inside>"
 """From a blank node inside a triple term to the subject that has the term. No store has an index for that."""
+
+
+def folding(predicate: Term) -> Term:
+    """From a graph's name to its folded form of this predicate."""
+    return f"<{BLANK_SCHEME}folds:{folded_end(predicate)}>"
+
+
+def is_index_predicate(predicate: Term) -> bool:
+    return predicate.startswith(f"<{BLANK_SCHEME}") and not predicate.startswith(FOLDED)
 
 
 def index_rows(triples: Iterable[Triple]) -> list[Triple]:
@@ -33,6 +42,7 @@ def index_rows(triples: Iterable[Triple]) -> list[Triple]:
             rows |= {
                 f"{predicate} {GRAPH} {name}",
                 f"{predicate} {PREDICATE} {real}",
+                f"{name} {folding(real)} {predicate}",
                 f"{name} {NAME} {name}",
             }
     return sorted(rows)

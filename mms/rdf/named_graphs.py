@@ -35,6 +35,16 @@ def folded(predicate: Term, graph: Term | None) -> Term:
     return predicate if graph is None else f"{FOLDED}{_encoded(graph)},{_encoded(predicate)}>"
 
 
+def folded_start(graph: Term) -> str:
+    """The text of each folded predicate of a graph, up to its comma."""
+    return FOLDED[1:] + _encoded(graph)
+
+
+def folded_end(predicate: Term) -> str:
+    """The text after that comma."""
+    return _encoded(predicate)
+
+
 def unfolded(predicate: Term) -> tuple[Term, Term | None]:
     """The real predicate, and the graph's name."""
     if not predicate.startswith(FOLDED):

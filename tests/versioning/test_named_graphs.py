@@ -162,6 +162,15 @@ def test_graph_binds_the_versions_own_iri_while_there_is_no_named_graph(loaded):
     assert loaded.json("/branches/master/graphs") == {"graphs": []}
 
 
+@pytest.mark.parametrize("predicate", ["<urn:x:..>", "<http://h.example/a/../b,c>", "<urn:x:é>"])
+def test_merged_graphs_give_a_triple_once_whatever_its_predicate(repo, predicate):
+    names = ("<urn:x:.>", "<urn:x:a,b>", "<urn:x:é>")
+    put_dataset(repo, "".join(f"{name} {{ :a {predicate} :b ; :other :b }}" for name in names))
+    for clauses in (f"FROM {UNION}", "".join(f"FROM {name} " for name in names[:2])):
+        assert short(repo, f"SELECT * {clauses} {{ ?s {predicate} ?o . :a {predicate} ?o }}") == ["b a"]
+        assert len(short(repo, f"SELECT * {clauses} {{ ?s ?p ?o }}")) == 2
+
+
 def test_a_long_path_across_graphs_is_followed_to_its_end(repo):
     put_dataset(repo, "".join(f":g{n % 3} {{ :n{n} :next :n{n + 1} }}" for n in range(50)))
     assert short(repo, f"SELECT (COUNT(*) AS ?n) FROM {UNION} {{ :n0 :next* ?o }}") == ["51"]

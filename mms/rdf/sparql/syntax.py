@@ -73,8 +73,8 @@ class Group:
 @dataclass(frozen=True, slots=True)
 class Union:
     groups: tuple[Group, ...]
-    is_merge: bool = False
-    """Whether it stands for one triple pattern in several graphs as one. Its filters see nothing else."""
+    is_lookup: bool = False
+    """It has only triple patterns, and filters that see nothing else. So it may be given earlier values."""
 
 
 @dataclass(frozen=True, slots=True)

@@ -5,7 +5,7 @@ from functools import partial
 from typing import NamedTuple
 
 from mms.rdf.sparql import limits
-from mms.rdf.sparql.absent_ends import moves_or_is_node
+from mms.rdf.sparql.absent_ends import is_in_a_triple, moves_or_is_node
 from mms.rdf.sparql.datasets.matching import Matcher, can_follow
 from mms.rdf.sparql.datasets.places import Default, Place, graph_variable
 from mms.rdf.sparql.datasets.repetitions import FEW_NODES, Ends, Follower, Row
@@ -18,7 +18,9 @@ from mms.rdf.sparql.syntax import (
     Group,
     Path,
     PathTriple,
+    Select,
     Triples,
+    Union,
     Values,
     Variable,
     is_variable,
@@ -53,9 +55,10 @@ class Blocks:
         followed = [triple for triple in block.triples if can_follow(triple[1], place)]
         others = [triple for triple in block.triples if not can_follow(triple[1], place)]
         bound = always_bound(Group(tuple(anchor.pattern for anchor in anchors)))
+        bound.update(filter(None, (graph_variable(anchor.place) for anchor in anchors)))
         elements = self._matcher.elements(followed, place, bound) if followed or not others else []
         if place != (Default(has_named=False),):
-            elements += self._only_between_nodes(Triples(tuple(followed)), place)
+            elements = self._only_between_nodes(elements, Triples(tuple(followed)), place, bound)
         anchors = [*anchors, *anchors_in(block, place)]
         for start, path, end in others:
             if isinstance(path, Path) and path.operator == "(":
@@ -65,19 +68,28 @@ class Blocks:
                 elements.append(self._resolve(Group(tuple(steps)), place, anchors))
         return elements
 
-    def _only_between_nodes(self, block: Triples, place: Place) -> Sequence[Element]:
+    def _only_between_nodes(
+        self, elements: list[Element], block: Triples, place: Place, bound: set[Variable]
+    ) -> list[Element]:
         """At length zero, an engine matches the nodes of every named graph."""
-        nodes = nodes_of(block)
-        conditions = (
-            moves_or_is_node(start, end, self._new_variable)
-            for start, path, end in block.triples
-            if ways_to_stay(path)
-            and is_variable(start)
-            and is_variable(end)
-            and nodes.isdisjoint((start, end))
-        )
-        filters = tuple(map(Filter, conditions))
-        return self._resolve(Group(filters), place, ()).elements if filters else ()
+        nodes, starts, filters = nodes_of(block), list[Element](), list[Element]()
+        for start, path, end in block.triples:
+            if not (
+                ways_to_stay(path)
+                and is_variable(start)
+                and is_variable(end)
+                and nodes.isdisjoint((start, end))
+            ):
+                continue
+            if bound.isdisjoint((start, end)):
+                starts.append(Select((start,), is_in_a_triple(start, self._new_variable).group, "DISTINCT"))
+                nodes.add(start)
+            else:
+                filters.append(Filter(moves_or_is_node(start, end, self._new_variable)))
+        before, after = (self._resolve(Group(tuple(some)), place, ()).elements for some in (starts, filters))
+        if before:
+            elements = [*before, Union((Group(tuple(elements)),), is_lookup=True)]
+        return [*elements, *after]
 
     def _repeated(self, triple: PathTriple, place: Place, anchors: Sequence[Anchor]) -> Element:
         start, path, end = triple

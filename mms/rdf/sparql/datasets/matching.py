@@ -1,16 +1,18 @@
 """What matches triple patterns in a place, and the paths that an engine can follow there by itself."""
 
-from collections.abc import Callable, Iterable, Sequence
+from collections.abc import Callable, Iterable, Iterator, Sequence
 
-from mms.rdf.graph_index import GRAPH, NAME, PREDICATE
-from mms.rdf.named_graphs import folded
-from mms.rdf.sparql.datasets.places import Among, Default, Named, Part, Place
+from mms.rdf.graph_index import GRAPH, NAME, PREDICATE, folding
+from mms.rdf.named_graphs import FOLDED, folded, folded_start
+from mms.rdf.sparql.datasets.places import NO_GRAPH, Among, Default, Named, Part, Place
 from mms.rdf.sparql.paths import parts_of
+from mms.rdf.sparql.scopes import in_scope
 from mms.rdf.sparql.syntax import (
     STORED_TEXT,
     Call,
     Element,
     Exists,
+    Expression,
     Filter,
     Group,
     InStore,
@@ -18,11 +20,12 @@ from mms.rdf.sparql.syntax import (
     PathTriple,
     Triples,
     Union,
+    Values,
     Variable,
     is_variable,
     variables_in,
 )
-from mms.rdf.terms import BLANK_SCHEME, Term, literal, term_from_store
+from mms.rdf.terms import BLANK_SCHEME, XSD, Term, literal, term_from_store
 
 
 def can_follow(path: Path | str, place: Place) -> bool:
@@ -48,14 +51,19 @@ class Matcher:
         self, triples: Sequence[PathTriple], place: Place, bound: Iterable[Variable]
     ) -> list[Element]:
         """`bound` has the variables that earlier patterns bind."""
-        if len(place) == 1:
+        if len(place) == 1 and not isinstance(place[0], Among):
             return self._in_part(triples, place[0], bound)
-        return [self._in_merge(triple, place) for triple in _in_join_order(triples, bound)]
+        known, unions = set(bound), list[Element]()
+        for triple in _in_join_order(triples, known):
+            unions.append(self._in_merge(triple, place, known))
+            known.update(in_scope(Triples((triple,))))
+        return unions
 
     def has_a_triple(self, name: Term | Variable) -> Filter:
         """An empty graph does not exist, though the index may still name it."""
         subject, predicate, object_ = (self._new_variable() for _ in range(3))
-        return Filter(Exists(Group((Triples(((predicate, GRAPH, name), (subject, predicate, object_))),))))
+        is_used = Filter(Exists(Group((Triples(((subject, predicate, object_),)),))))
+        return Filter(Exists(Group((Triples(((predicate, GRAPH, name),)), is_used))))
 
     def each_graph(self, variable: Variable) -> Group:
         return Group((Triples(((variable, NAME, self._new_variable()),)), self.has_a_triple(variable)))
@@ -68,12 +76,26 @@ class Matcher:
                 variables = dict.fromkeys(p for _, p, _ in triples if isinstance(p, str) and is_variable(p))
                 filters = list(map(_is_not_reserved, variables)) if has_named else []
                 return [*_in_store(triples, graphs, bound), *filters]
+            case Named(name) if is_variable(name):
+                return [Triples(tuple(self._in_each_graph(triples, name, bound)))]
             case Named(name):
                 return [Triples(tuple(row for triple in triples for row in self._in_graph(triple, name)))]
             case Among(names):
-                pairs = [self._in_first_graph(triple, names) for triple in triples]
-                rows = tuple(row for some, _ in pairs for row in some)
-                return [Triples(rows), *(filter_ for _, some in pairs for filter_ in some)]
+                (triple,) = triples
+                return self._in_first_graph(triple, names, set(bound))
+
+    def _in_each_graph(
+        self, triples: Sequence[PathTriple], graph: Variable, bound: Iterable[Variable]
+    ) -> Iterator[PathTriple]:
+        """Once the graph is known, one lookup gives a folded predicate."""
+        is_known = graph in (bound := set(bound))
+        for subject, predicate, object_ in _in_join_order(triples, bound):
+            if is_known and isinstance(predicate, str) and not is_variable(predicate):
+                stored = self._new_variable()
+                yield from ((graph, folding(predicate), stored), (subject, stored, object_))
+            else:
+                yield from self._in_graph((subject, predicate, object_), graph)
+            is_known = True
 
     def _in_graph(self, triple: PathTriple, name: Term | Variable) -> list[PathTriple]:
         subject, path, object_ = triple
@@ -83,40 +105,67 @@ class Matcher:
         stored = self._new_variable()
         return [(subject, stored, object_), (stored, GRAPH, name), (stored, PREDICATE, path)]
 
-    def _in_any_graph(
-        self, triple: PathTriple, names: Sequence[Term] | None
-    ) -> tuple[list[PathTriple], list[Filter]]:
-        (subject, predicate, object_), stored = triple, self._new_variable()
-        assert isinstance(predicate, str), "no engine can follow a path through the index"
-        rows: list[PathTriple] = [(subject, stored, object_), (stored, PREDICATE, predicate)]
-        if names is None:
-            return rows, []
-        name = self._new_variable()
-        return [*rows, (stored, GRAPH, name)], [Filter(Call("IN", (name, *names)))]
-
     def _in_first_graph(
-        self, triple: PathTriple, names: Sequence[Term] | None
-    ) -> tuple[list[PathTriple], list[Filter]]:
+        self, triple: PathTriple, names: Sequence[Term] | None, bound: set[Variable]
+    ) -> list[Element]:
         """Of the graphs that have a triple, only the one whose folded predicate sorts first gives it."""
-        (rows, filters), (other_rows, other_filters) = (self._in_any_graph(triple, names) for _ in range(2))
-        is_earlier = Call("<", tuple(Call(STORED_TEXT, (str(each[0][1]),)) for each in (other_rows, rows)))
-        return rows, [*filters, _lacks([Triples(tuple(other_rows)), *other_filters, Filter(is_earlier)])]
+        (subject, predicate, object_), stored = triple, self._new_variable()
+        data, is_first = (subject, stored, object_), self._in_no_graph(triple, names, before=stored)
+        if not is_variable(str(predicate)) and any(
+            bound.issuperset(variables_in(end)) for end in (subject, object_)
+        ):
+            return [Triples((data,)), *map(Filter, _tests_of(stored, str(predicate), names)), is_first]
+        rows = Triples((data, (stored, PREDICATE, str(predicate))))
+        if names is None:
+            return [rows, is_first]
+        table = Values((name := self._new_variable(),), tuple((each,) for each in names))
+        return [table, Triples((*rows.triples, (stored, GRAPH, name))), is_first]
 
-    def _in_merge(self, triple: PathTriple, place: Place) -> Union:
+    def _in_no_graph(
+        self, triple: PathTriple, names: Sequence[Term] | None, before: Variable | None = None
+    ) -> Filter:
+        (subject, predicate, object_), stored = triple, self._new_variable()
+        test: Expression = Call("&&", tuple(_tests_of(stored, str(predicate), names)))
+        if before:
+            is_earlier = Call("<", (Call(STORED_TEXT, (stored,)), Call(STORED_TEXT, (before,))))
+            # Most triples are in one graph only, and Jena would try the parts of an && in any order.
+            test = Call("IF", (is_earlier, test, literal("false", XSD + "boolean")))
+        return _lacks([Triples(((subject, stored, object_),)), Filter(test)])
+
+    def _in_merge(self, triple: PathTriple, place: Place, bound: Iterable[Variable]) -> Union:
         """Only the first part that has a triple gives it."""
         return Union(
             tuple(
-                Group((*self._in_part([triple], part), *(self._not_in(triple, other) for other in place[:n])))
+                Group(
+                    (
+                        *self._in_part([triple], part, bound),
+                        *(self._not_in(triple, other) for other in place[:n]),
+                    )
+                )
                 for n, part in enumerate(place)
             ),
-            is_merge=True,
+            is_lookup=True,
         )
 
     def _not_in(self, triple: PathTriple, part: Part) -> Filter:
-        if not isinstance(part, Among):
-            return _lacks(self._in_part([triple], part))
-        rows, filters = self._in_any_graph(triple, part.names)
-        return _lacks([Triples(tuple(rows)), *filters])
+        return (
+            self._in_no_graph(triple, part.names)
+            if isinstance(part, Among)
+            else _lacks(self._in_part([triple], part))
+        )
+
+
+def _tests_of(stored: Variable, predicate: str, names: Sequence[Term] | None) -> list[Expression]:
+    """That it is this predicate in one of these graphs. Oxigraph would begin a join by trying every graph."""
+    text, comma = Call(STORED_TEXT, (stored,)), literal(",")
+    is_in_graph = Call("STRSTARTS", (text, literal(FOLDED[1:])))
+    if names is not None:
+        is_in_graph = Call("IN", (Call("STRBEFORE", (text, comma)), *map(literal, map(folded_start, names))))
+    if is_variable(predicate):
+        return [is_in_graph, Exists(Group((Triples(((stored, PREDICATE, predicate),)),)))]
+    # An IRI and not a string, since a driver may store an IRI with a mark in it.
+    sample = Call(STORED_TEXT, (folded(predicate, NO_GRAPH),))
+    return [is_in_graph, Call("SAMETERM", tuple(Call("STRAFTER", (each, comma)) for each in (text, sample)))]
 
 
 def _in_store(

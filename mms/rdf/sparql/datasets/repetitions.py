@@ -23,7 +23,7 @@ Row: TypeAlias = tuple[Term, ...]
 Solve: TypeAlias = Callable[[Sequence[Element], Sequence[Variable], int], list[Row]]
 """At most so many distinct rows of a pattern, in store form. Each ends in its graph, if that varies."""
 
-_MOST_ROUNDS = 16
+_MOST_ROUNDS = 40
 FEW_NODES = 2_000
 """Beyond that many nodes or rounds, one query for all steps beats asking for those of each node."""
 

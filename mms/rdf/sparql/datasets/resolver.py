@@ -11,7 +11,7 @@ from itertools import count
 
 from mms.batching import batches
 from mms.errors import LimitExceeded
-from mms.rdf.graph_index import GRAPH, NAME, PREDICATE
+from mms.rdf.graph_index import NAME, is_index_predicate
 from mms.rdf.sparql import limits
 from mms.rdf.sparql.datasets.blocks import Anchor, Blocks, anchors_in
 from mms.rdf.sparql.datasets.matching import Matcher
@@ -89,7 +89,7 @@ class _Resolver:
         nodes = list(walk(select))
         graphs = sorted({node.graph for node in nodes if isinstance(node, InStore)})
         predicates = (p for node in nodes if isinstance(node, Triples) for _, p, _ in node.triples)
-        reads_index = any(predicate in (GRAPH, NAME, PREDICATE) for predicate in predicates)
+        reads_index = any(isinstance(p, str) and is_index_predicate(p) for p in predicates)
         return replace(query, select=select, store_graphs=tuple(graphs), reads_index=reads_index)
 
     def _solve(self, where: Group, columns: Sequence[Variable], most: int) -> list[Row]:

@@ -76,10 +76,12 @@ class Oxigraph(Engine):
         return triple_terms.guarded([element for part in parts for element in part], self._doubtful)
 
     def joined(self, text: str, elements: Sequence[Element], place: int) -> str:
-        """It evaluates a pattern with an EXISTS on its own, and so scans the model for each merge."""
+        """It evaluates a path, or a pattern with an EXISTS, on its own, and so scans the whole model."""
         element = elements[place]
         pattern = element.group if isinstance(element, Optional) else element
-        if _has_only_merges(pattern) and always_bound(pattern) & always_bound(Group(tuple(elements[:place]))):
+        if _has_only_lookups(pattern) and always_bound(pattern) & always_bound(
+            Group(tuple(elements[:place]))
+        ):
             return f"LATERAL {{ {text} }}"
         return text
 
@@ -239,11 +241,11 @@ class Oxigraph(Engine):
         return f"xsd:integer({self.function('ROUND', [number], number.kinds & ~kinds.MASKED).value})"
 
 
-def _has_only_merges(element: Element) -> bool:
+def _has_only_lookups(element: Element) -> bool:
     """If so, to hand it the values of earlier patterns gives the same as to join it with them."""
     if isinstance(element, Group):
-        return all(map(_has_only_merges, element.elements))
-    return isinstance(element, Union) and element.is_merge
+        return all(map(_has_only_lookups, element.elements))
+    return isinstance(element, Union) and element.is_lookup
 
 
 def _failing_types(operator: str, left: Code, right: Code) -> list[str]:
