@@ -13,6 +13,11 @@ MODEL = """:a :next :b . :b :says <<( :x :p 1 )>>, <<( :y :q 2 )>> ; :doubts <<(
     :h { :b :next :c }"""
 
 GRAPHS = [
+    (
+        "SELECT ?g ?n { GRAPH ?g { SELECT ?g (COUNT(?g) AS ?n) { SELECT (COUNT(*) AS ?all) { ?s ?p ?o } }"
+        " GROUP BY ?g } }",
+        ":g 0 | :h 0",
+    ),
     ("SELECT (COUNT(DISTINCT ?b) AS ?n) { GRAPH ?g { BIND(BNODE() AS ?b) } }", "2"),
     ("SELECT (COUNT(DISTINCT ?b) AS ?n) { GRAPH ?g { { BIND(STR(UUID()) AS ?b) } ?s ?p ?o } }", "2"),
 ]

@@ -3,7 +3,8 @@
 The standard evaluates each group alone, and then joins. Engines instead run it once for each solution so far.
 That gives the same, unless an OPTIONAL, MINUS, BIND or FILTER in the group uses a variable that the group may
 leave unbound and something outside it binds. Both engines miss some such groups, so each becomes a subquery.
-They do the same to a subquery with a LIMIT. Inside EXISTS, a pattern is meant to see those values.
+They do the same to a subquery with a LIMIT, and to a grouping whose key may be unbound. Inside EXISTS, a
+pattern is meant to see those values.
 """
 
 from collections.abc import Callable
@@ -74,6 +75,8 @@ class Fences:
                 return Minus(self.group(group))
             case Select(_, where) if self._engine.must_stand_alone(element):
                 return self._sealed(replace(element, where=self.group(where)))
+            case Grouping(where, keys) if not outer.isdisjoint(set(keys) - always_bound(where)):
+                return self._fence([replace(element, where=self.group(where))])
             case Select(visible, where) | Grouping(where, visible):
                 return replace(element, where=self.group(where, outer.intersection(visible)))
         return element
