@@ -176,6 +176,11 @@ def test_a_long_path_across_graphs_is_followed_to_its_end(repo):
     assert short(repo, f"SELECT (COUNT(*) AS ?n) FROM {UNION} {{ :n0 :next* ?o }}") == ["51"]
 
 
+def test_a_path_with_too_many_pairs_is_refused_and_not_cut_short(repo):
+    put_dataset(repo, "".join(f":g{n % 3} {{ :n{n} :next :n{n + 1} }}" for n in range(710)))
+    assert problem(repo.query(f"ASK FROM {UNION} {{ ?s :next+ ?s }}"), 400)["code"] == "limit-exceeded"
+
+
 @pytest.mark.parametrize(
     ("update", "expected"),
     [

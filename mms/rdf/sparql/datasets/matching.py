@@ -111,9 +111,8 @@ class Matcher:
         """Of the graphs that have a triple, only the one whose folded predicate sorts first gives it."""
         (subject, predicate, object_), stored = triple, self._new_variable()
         data, is_first = (subject, stored, object_), self._in_no_graph(triple, names, before=stored)
-        if not is_variable(str(predicate)) and any(
-            bound.issuperset(variables_in(end)) for end in (subject, object_)
-        ):
+        has_known_end = any(bound.issuperset(variables_in(end)) for end in (subject, object_))
+        if has_known_end and not is_variable(str(predicate)):
             return [Triples((data,)), *map(Filter, _tests_of(stored, str(predicate), names)), is_first]
         rows = Triples((data, (stored, PREDICATE, str(predicate))))
         if names is None:
@@ -134,25 +133,16 @@ class Matcher:
 
     def _in_merge(self, triple: PathTriple, place: Place, bound: Iterable[Variable]) -> Union:
         """Only the first part that has a triple gives it."""
-        return Union(
-            tuple(
-                Group(
-                    (
-                        *self._in_part([triple], part, bound),
-                        *(self._not_in(triple, other) for other in place[:n]),
-                    )
-                )
-                for n, part in enumerate(place)
-            ),
-            is_lookup=True,
-        )
+        groups = []
+        for n, part in enumerate(place):
+            not_earlier = (self._not_in(triple, other) for other in place[:n])
+            groups.append(Group((*self._in_part([triple], part, bound), *not_earlier)))
+        return Union(tuple(groups), is_lookup=True)
 
     def _not_in(self, triple: PathTriple, part: Part) -> Filter:
-        return (
-            self._in_no_graph(triple, part.names)
-            if isinstance(part, Among)
-            else _lacks(self._in_part([triple], part))
-        )
+        if isinstance(part, Among):
+            return self._in_no_graph(triple, part.names)
+        return _lacks(self._in_part([triple], part))
 
 
 def _tests_of(stored: Variable, predicate: str, names: Sequence[Term] | None) -> list[Expression]:

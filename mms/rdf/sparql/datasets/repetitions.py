@@ -6,7 +6,7 @@ The service asks for the single steps, and gives the engine a table of the pairs
 from collections import defaultdict
 from collections.abc import Callable, Collection, Iterable, Iterator, Sequence
 from itertools import islice
-from typing import NamedTuple, TypeAlias
+from typing import NamedTuple, TypeAlias, TypeVar
 
 from mms.errors import LimitExceeded
 from mms.rdf.sparql import limits
@@ -22,6 +22,8 @@ Ask: TypeAlias = Callable[[Query], list[dict[str, Term]]]
 Row: TypeAlias = tuple[Term, ...]
 Solve: TypeAlias = Callable[[Sequence[Element], Sequence[Variable], int], list[Row]]
 """At most so many distinct rows of a pattern, in store form. Each ends in its graph, if that varies."""
+
+T = TypeVar("T", Row, tuple[Row, Row])
 
 _MOST_ROUNDS = 40
 FEW_NODES = 2_000
@@ -46,7 +48,7 @@ class Follower:
     def table(self, ends: Ends, starts: Values | None) -> Values:
         """`starts` has the only nodes that paths matter from. Only the start may be a constant."""
         start, end, graph = ends
-        pairs = self._pairs(starts)
+        pairs = _within_limit(self._pairs(starts))
         variables = (start, end, graph) if graph else (start, end)
         columns = {name: place for place, name in enumerate(variables) if is_variable(name)}
         rows = (
@@ -56,7 +58,7 @@ class Follower:
                 row[place] == row[columns[name]] for place, name in enumerate(variables) if name in columns
             )
         )
-        return Values(tuple(columns), tuple(_within_limit(rows)), is_stored=True)
+        return Values(tuple(columns), tuple(rows), is_stored=True)
 
     def _pairs(self, starts: Values | None) -> Iterator[tuple[Row, Row]]:
         given = [Values((self._from,), starts.rows, starts.is_stored)] if starts else []
@@ -113,7 +115,7 @@ class Follower:
         return _within_limit(self._solve(elements, columns, limits.PATH_PAIRS.most + 1))
 
 
-def _within_limit(rows: Iterable[Row]) -> list[Row]:
+def _within_limit(rows: Iterable[T]) -> list[T]:
     most, what = limits.PATH_PAIRS
     if len(kept := list(islice(rows, most + 1))) > most:
         raise LimitExceeded(
