@@ -5,9 +5,10 @@ from collections.abc import Iterator, Sequence
 from contextlib import contextmanager, suppress
 from typing import IO, Any
 
+from mms.client.branches import RDF_PATCH, Branch, Prefer, outcome_of
 from mms.client.transport import Transport, segment
 from mms.client.values import Commit, Diff, Outcome
-from mms.client.versions import RDF_PATCH, Branch, Lock, Prefer, Revision, Version, outcome_of, revision
+from mms.client.versions import Lock, Revision, Version, revision
 from mms.errors import BadId, NotFound
 
 _IDS_AT_ONCE = 100

@@ -6,7 +6,7 @@ from contextlib import suppress
 from typing import NamedTuple
 
 from mms.client import Client, Repo
-from mms.client.versions import Prefer
+from mms.client.branches import Prefer
 from mms.errors import AlreadyExists, Diverged, HistoriesDiffer, NotFound
 from mms.exchange.remotes.interface import Remote, ServiceRemote
 from mms.exchange.remotes.missing_commits import Walk

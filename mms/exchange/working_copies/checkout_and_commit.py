@@ -7,8 +7,9 @@ from dataclasses import replace
 from pathlib import Path
 
 from mms.client import Branch, Client, Diff, Outcome, Repo, Version
+from mms.client.branches import Prefer
 from mms.client.uploads import N_QUADS
-from mms.client.versions import Prefer, graph_names
+from mms.client.versions import graph_names
 from mms.errors import Conflict, Forbidden, MergeConflict, NotFound
 from mms.exchange.working_copies.folder import FORMAT, PARTITIONS, Config, Folder
 from mms.exchange.working_copies.git_merges import Git

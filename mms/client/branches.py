@@ -1,0 +1,232 @@
+"""Branches: the versions that can be written."""
+
+import json
+import os
+import warnings
+from collections.abc import Iterator, Mapping
+from typing import IO, TYPE_CHECKING, Any, Literal, TypeAlias
+
+import requests
+
+from mms.client.query_values import binding
+from mms.client.transport import segment
+from mms.client.uploads import has_several_graphs, upload_of
+from mms.client.values import Commit, Diff, Outcome
+from mms.client.versions import Parameters, Revision, Version, check_one_place, graph_parameter, revision
+from mms.errors import BadInput, BadRdf, SkippedTriplesWarning
+
+if TYPE_CHECKING:
+    import rdflib
+
+    from mms.client.local_contexts import ContextFile
+
+Prefer: TypeAlias = Literal["ours", "theirs", "both"] | None
+
+RDF_PATCH = "application/rdf-patch"
+
+
+class Branch(Version):
+    """`base` names the version that a change was made against, and `if_match` the head that it requires.
+
+    With `dry_run`, a write makes every check and counts what it would change, but commits nothing.
+    """
+
+    def update(
+        self,
+        update: str,
+        parameters: Parameters = None,
+        *,
+        message: str = "",
+        base: "Revision | None" = None,
+        prefer: Prefer = None,
+        if_match: str | None = None,
+        dry_run: bool = False,
+    ) -> Outcome:
+        """Warns with SkippedTriplesWarning if an expression failed, so that a triple was not inserted."""
+        with binding(update, parameters) as text:
+            body = text.encode(errors="surrogateescape")
+            outcome = self._write(
+                "POST", "update", body, "application/sparql-update", message, base, prefer, if_match, dry_run
+            )
+        if outcome.skipped:
+            warnings.warn(SkippedTriplesWarning(outcome.skipped, dry_run), stacklevel=2)
+        return outcome
+
+    def commit(
+        self,
+        model: "rdflib.Graph | os.PathLike[str] | IO[bytes] | bytes",
+        *,
+        message: str = "",
+        add: bool = False,
+        media_type: str | None = None,
+        base: "Revision | None" = None,
+        prefer: Prefer = None,
+        if_match: str | None = None,
+        dry_run: bool = False,
+        graph: str | None = None,
+        dataset: bool | None = None,
+        contexts: "Mapping[str, ContextFile] | None" = None,
+    ) -> Outcome:
+        """Replace a graph, or the whole dataset, or `add` to it. A file's content tells its format.
+
+        One graph goes to the default graph, or to the named `graph`. A Dataset, a file of several graphs, and
+        anything with `dataset=True`, is the whole dataset. `contexts` has a file for the URL of each JSON-LD
+        context that the model refers to.
+        """
+        check_one_place(graph, dataset)
+        if graph is not None and hasattr(model, "graphs"):
+            raise BadInput("a Dataset does not go into one graph", hint="Give one of its graphs.")
+        method = "POST" if add else "PUT"
+        with upload_of(model, media_type, dataset if graph is None else False, contexts) as upload:
+
+            def send(route: str) -> Outcome:
+                body, type_ = upload.body, upload.media_type
+                return self._write(
+                    method, route, body, type_, message, base, prefer, if_match, dry_run, graph
+                )
+
+            if upload.is_dataset is not None:
+                return send("dataset" if upload.is_dataset else "graph")
+            # Asking the service spares every file of one graph a second parse.
+            start = 0 if isinstance(upload.body, bytes) else upload.body.tell()
+            try:
+                return send("graph")
+            except BadRdf as refusal:
+                if not has_several_graphs(refusal):
+                    raise
+            if not isinstance(upload.body, bytes):
+                upload.body.seek(start)
+            return send("dataset")
+
+    def apply(
+        self,
+        patch: Diff | bytes,
+        *,
+        message: str = "",
+        base: "Revision | None" = None,
+        prefer: Prefer = None,
+        dry_run: bool = False,
+    ) -> Outcome:
+        """Commit a diff, or RDF Patch."""
+        if isinstance(patch, Diff):
+            rows = (
+                f"{sign} {line}\n"
+                for sign, lines in (("D", patch.removed), ("A", patch.added))
+                for line in lines
+            )
+            patch = "".join(rows).encode()
+        return self._write("POST", "update", patch, RDF_PATCH, message, base, prefer, None, dry_run)
+
+    def merge(
+        self,
+        source: Revision,
+        *,
+        message: str = "",
+        prefer: Prefer = None,
+        resolutions: Mapping[str, str] | None = None,
+        dry_run: bool = False,
+    ) -> Outcome:
+        """Raises MergeConflict, whose `conflicts` have the ids that `resolutions` maps to a side."""
+        return self._carry("merge", {"from": revision(source)}, message, prefer, resolutions, dry_run)
+
+    def revert(
+        self,
+        commit: Revision,
+        *,
+        message: str = "",
+        prefer: Prefer = None,
+        resolutions: Mapping[str, str] | None = None,
+        dry_run: bool = False,
+    ) -> Outcome:
+        return self._carry("revert", {"commit": revision(commit)}, message, prefer, resolutions, dry_run)
+
+    def cherry_pick(
+        self,
+        commit: Revision,
+        *,
+        message: str = "",
+        prefer: Prefer = None,
+        resolutions: Mapping[str, str] | None = None,
+        dry_run: bool = False,
+    ) -> Outcome:
+        return self._carry("cherry-pick", {"commit": revision(commit)}, message, prefer, resolutions, dry_run)
+
+    def search(self, words: str, *, limit: int | None = None) -> list[dict[str, Any]]:
+        """`{subject, score, snippet}` for each hit."""
+        return list(self._transport.json("GET", f"{self._path}/search", q=words, limit=limit)["hits"])
+
+    def watch(self, *, timeout: float | None = None) -> Iterator[Commit]:
+        """Each new head from this call on. It ends once there has been none for `timeout` seconds."""
+        address = f"{self.repo}:{self.id}"
+        self.head()
+        t = self._transport.json("GET", f"/nameservice/{self.repo}:{segment(self.id)}/head")["v"]
+
+        def heads(t: int) -> Iterator[Commit]:
+            left = timeout
+            while left is None or left > 0:
+                wait = 30 if left is None else min(left, 30)
+                body = json.dumps({"subscriptions": {address: {"commit_t": t}}}).encode()
+                reply = self._transport.send(
+                    "POST", "/nameservice/watch", body, params={"timeout": wait}, is_read=True
+                )
+                if record := reply.json()["changes"].get(address):
+                    t, left = record["commit_t"], timeout
+                    yield Commit.of(
+                        self._transport.json("GET", f"{self._repo_path}/commits/{record['commit']['id']}")
+                    )
+                elif left is not None:
+                    left -= wait
+
+        return heads(t)
+
+    def protect(self, is_protected: bool = True) -> None:
+        self._transport.send("PUT" if is_protected else "DELETE", f"{self._path}/protection")
+
+    def set_shapes(self, shapes: bytes | None) -> None:
+        """A SHACL file that every later commit must meet, or None for no more checks."""
+        self._transport.send("DELETE" if shapes is None else "PUT", f"{self._path}/shapes", shapes)
+
+    def delete(self) -> None:
+        self._transport.send("DELETE", self._path)
+
+    def _write(
+        self,
+        method: str,
+        route: str,
+        body: bytes | IO[bytes],
+        media_type: str | None,
+        message: str,
+        base: "Revision | None",
+        prefer: Prefer,
+        if_match: str | None,
+        dry_run: bool,
+        graph: str | None = None,
+    ) -> Outcome:
+        params = {"message": message or None, "base": base and revision(base), "prefer": prefer}
+        params |= {"dry_run": "true" if dry_run else None, "graph": graph_parameter(graph)}
+        headers = {"Content-Type": media_type, "If-Match": if_match}
+        reply = self._transport.send(method, f"{self._path}/{route}", body, params=params, headers=headers)
+        is_change = any(int(reply.headers[name]) for name in ("MMS-Added", "MMS-Removed"))
+        return outcome_of(reply, "commit" if is_change else "unchanged")
+
+    def _carry(
+        self,
+        route: str,
+        params: dict[str, Any],
+        message: str,
+        prefer: Prefer,
+        resolutions: Mapping[str, str] | None,
+        dry_run: bool,
+    ) -> Outcome:
+        params |= {"message": message or None, "prefer": prefer, "dry_run": dry_run}
+        fields = self._transport.json(
+            "POST", f"{self._path}/{route}", {"resolutions": dict(resolutions or {})}, **params
+        )
+        return Outcome(fields["result"], fields["commit"], fields["added"], fields["removed"])
+
+
+def outcome_of(reply: requests.Response, result: str) -> Outcome:
+    added, removed = (int(reply.headers[name]) for name in ("MMS-Added", "MMS-Removed"))
+    return Outcome(
+        result, reply.headers["MMS-Commit"], added, removed, int(reply.headers.get("MMS-Skipped", 0))
+    )
