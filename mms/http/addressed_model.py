@@ -52,7 +52,7 @@ def graph_names(model: OpenModel) -> GraphNames:
 
 
 def query_dataset(model: OpenModel, fields: Fields) -> Dataset | None:
-    return graph_names(model).dataset(_names("default-graph-uri", fields), _names("named-graph-uri", fields))
+    return _dataset(model, fields, "default-graph-uri", "named-graph-uri")
 
 
 def update_dataset(model: OpenModel, fields: Fields) -> Dataset | None:
@@ -61,9 +61,7 @@ def update_dataset(model: OpenModel, fields: Fields) -> Dataset | None:
         raise DatasetNotAllowed(
             f"in an update, default-graph-uri and named-graph-uri may name only {model.iri}"
         )
-    return graph_names(model).dataset(
-        _names("using-graph-uri", fields), _names("using-named-graph-uri", fields)
-    )
+    return _dataset(model, fields, "using-graph-uri", "using-named-graph-uri")
 
 
 def addressed_graph(model: OpenModel) -> Selection:
@@ -75,6 +73,12 @@ def addressed_graph(model: OpenModel) -> Selection:
         return DEFAULT
     is_blank = re.fullmatch(f"_:{BLANK_LABEL}", graph)
     return graph_names(model).writable(graph if is_blank else _name("graph", graph))
+
+
+def _dataset(model: OpenModel, fields: Fields, default: str, named: str) -> Dataset | None:
+    if default not in fields and named not in fields:
+        return None
+    return graph_names(model).dataset(_names(default, fields), _names(named, fields))
 
 
 def _names(name: str, fields: Fields) -> list[Term]:

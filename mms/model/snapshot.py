@@ -1,7 +1,7 @@
 """The records that say which graphs hold which version."""
 
 from dataclasses import dataclass
-from functools import reduce
+from functools import cache, reduce
 from operator import or_
 from typing import Literal, TypeAlias
 
@@ -22,12 +22,13 @@ def new_stamp() -> str:
     return new_key() + _MARK
 
 
+@cache
 def _words(traits: Traits) -> str:
-    return " ".join(str(trait.name).lower() for trait in traits or [Traits.PLAIN])
+    return literal(" ".join(str(trait.name).lower() for trait in traits or [Traits.PLAIN]))
 
 
 _TRAITS = Codec(
-    lambda traits, base: literal(_words(traits)),
+    lambda traits, base: _words(traits),
     lambda term, base: reduce(or_, (Traits[word] for word in text_of(term).upper().split())),
 )
 

@@ -54,6 +54,8 @@ class StoredModel:
 
     def query(self, query: Query, limits: Limits) -> AbstractContextManager[Results]:
         traits, others = self.place.traits, {}
+        if not (query.names_graphs or Traits.GRAPHS in traits):
+            return self._run(replace(query, traits=traits), limits, False)
         for name, other in self._others.items():
             traits |= other.traits & ~Traits.GRAPHS
             others[name] = Default(Traits.GRAPHS in other.traits, tuple(part.values for part in other.parts))

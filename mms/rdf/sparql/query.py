@@ -73,6 +73,8 @@ class Query:
     @property
     def other_versions(self) -> dict[Term, str]:
         """For each name that stands for one, its path within the repo."""
+        if not (self.dataset or self.state.graphs):
+            return {}
         names = self.state.graphs | self.dataset.names if self.dataset else self.state.graphs
         return {name: path for name in sorted(names) if (path := self.names.other_version(name))}
 

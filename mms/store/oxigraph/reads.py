@@ -45,14 +45,15 @@ class OxigraphReads:
                         quad.predicate if predicate else None,
                         quad.object if object_ else None,
                     )
-                    matches = _matching(
-                        graph, self._store.quads_for_pattern(*terms, quad.graph_name), terms[2]
-                    )
+                    matches = self._store.quads_for_pattern(*terms, quad.graph_name)
                     if subject or object_:
-                        found += matches
+                        # Oxigraph 0.5 scans past a key that ends in 0xFF, so it finds 255 to 510 for 255.
+                        found += [
+                            (graph, str(m.triple)) for m in matches if not object_ or m.object == quad.object
+                        ]
                     else:
                         # It reads the store as of its start, so writers need not wait for its end.
-                        long.append(stack.enter_context(closing(matches)))
+                        long.append(stack.enter_context(closing(_rows(graph, matches))))
             return [*found, *chain(*long)]
 
     @contextmanager
@@ -111,9 +112,8 @@ class OxigraphReads:
         return solutions
 
 
-def _matching(graph: Graph, quads: Iterator[ox.Quad], object_: object) -> Generator[Quad, None, None]:
-    """Oxigraph 0.5 scans past a key that ends in 0xFF, so it finds 255 to 510 for 255."""
-    return ((graph, str(quad.triple)) for quad in quads if object_ is None or quad.object == object_)
+def _rows(graph: Graph, quads: Iterator[ox.Quad]) -> Generator[Quad, None, None]:
+    return ((graph, str(quad.triple)) for quad in quads)
 
 
 def _parse(quads: Iterable[str]) -> list[ox.Quad]:

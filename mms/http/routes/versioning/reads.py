@@ -80,7 +80,8 @@ def query(**ids: str) -> Response:
 
 def _parsed(model: OpenModel, text: str, fields: parameters.Fields) -> Query:
     parsed = parse_query(text, model.base, *graph_names(model), query_dataset(model, fields))
-    require_readable(model.repo, admission().rights, parsed)
+    if parsed.names_graphs:
+        require_readable(model.repo, admission().rights, parsed)
     return parsed
 
 
