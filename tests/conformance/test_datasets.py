@@ -13,6 +13,8 @@ MODEL = """:a :next :b . :b :says <<( :x :p 1 )>>, <<( :y :q 2 )>> ; :doubts <<(
     :h { :b :next :c }"""
 
 GRAPHS = [
+    ("SELECT ?s { ?s :next?|!:next :new }", ":new"),
+    ("SELECT ?o { GRAPH :h { :a :next*|!:next ?o } }", ":a"),
     (
         "SELECT ?g ?n { GRAPH ?g { SELECT ?g (COUNT(?g) AS ?n) { SELECT (COUNT(*) AS ?all) { ?s ?p ?o } }"
         " GROUP BY ?g } }",

@@ -74,14 +74,12 @@ class Blocks:
         """At length zero, an engine matches the nodes of every named graph."""
         nodes, starts, filters = nodes_of(block), list[Element](), list[Element]()
         for start, path, end in block.triples:
-            if not (
-                ways_to_stay(path)
-                and is_variable(start)
-                and is_variable(end)
-                and nodes.isdisjoint((start, end))
-            ):
+            is_open = is_variable(start) and is_variable(end)
+            # For a path in brackets, another pattern matches a constant that is in no triple here.
+            is_bracketed = isinstance(path, Path) and path.operator == "("
+            if not (ways_to_stay(path) and (is_open or is_bracketed) and nodes.isdisjoint((start, end))):
                 continue
-            if bound.isdisjoint((start, end)):
+            if is_open and bound.isdisjoint((start, end)):
                 starts.append(Select((start,), is_in_a_triple(start, self._new_variable).group, "DISTINCT"))
                 nodes.add(start)
             else:
