@@ -15,7 +15,7 @@ from typing import NamedTuple, TypeAlias
 from mms.model.delta import Delta
 from mms.model.partial_model import Model, Patched
 from mms.rdf.blank_nodes import blank_nodes_in, groups_by_form, has_blank
-from mms.rdf.named_graphs import FOLDED, folded, graph_name, unfolded
+from mms.rdf.named_graphs import DEFAULT, FOLDED, folded, graph_name, selected, unfolded, without_graph
 from mms.rdf.terms import (
     RDF,
     RDF_NIL,
@@ -117,6 +117,8 @@ class Side:
         self.model = Patched(base, delta)
         before, after = _whole_structures(base, delta)
         removed, added = list(_structures(before)), list(_structures(after))
+        if unchanged := set(removed).intersection(added):
+            removed, added = ([unit for unit in units if unit not in unchanged] for units in (removed, added))
         rewrites = _rewrites(removed, added)
         twins = _twins(added, other.change.added if other else ())
 
@@ -175,7 +177,17 @@ def _plain(triples: Iterable[Triple]) -> Iterator[Unit]:
 
 def _structures(triples: Iterable[Triple]) -> Iterator[Unit]:
     for form, groups in groups_by_form(triples).items():
-        yield from (Unit(frozenset(group.triples), form) for group in groups)
+        for unit in (Unit(frozenset(group.triples), form) for group in groups):
+            yield from _copies(unit) or [unit]
+
+
+def _copies(unit: Unit) -> list[Unit]:
+    """COPY gives a second graph the very same blank nodes, and yet each graph can change them alone."""
+    if len(unit.graphs) < 2 or any(name and name[0] == "_" for name in unit.graphs):
+        return []
+    if len(set(map(without_graph, unit.triples))) * len(unit.graphs) != len(unit.triples):
+        return []
+    return [copy for name in unit.graphs for copy in _structures(selected(unit.triples, name or DEFAULT))]
 
 
 def _whole_structures(base: Model, delta: Delta) -> tuple[Set[Triple], Set[Triple]]:

@@ -1,6 +1,7 @@
 """Two changes to one base, combined."""
 
 from collections.abc import Mapping
+from itertools import product
 
 from mms.merge.conflicts import Choice, Conflict, find_conflicts
 from mms.merge.sides import Change, Side, triples_of
@@ -34,11 +35,12 @@ class ThreeWay:
         before = (touched - ours.removed) | ours.added
         after = (touched - accepted.removed) | accepted.added
         result = triples_of(unit for unit in after if not unit.form)
-        taken: set[Term] = set()
+        taken: set[tuple[Term | None, Term]] = set()
         # Two versions of one structure may both be kept, and must not grow together.
         for unit in sorted((u for u in after if u.form), key=lambda unit: (unit not in before, unit.order)):
-            result |= unit.triples if taken.isdisjoint(unit.nodes) else relabelled_apart(unit.triples)
-            taken |= unit.nodes
+            places = set(product(unit.graphs, unit.nodes))
+            result |= unit.triples if taken.isdisjoint(places) else relabelled_apart(unit.triples)
+            taken |= places
         return Delta.between(triples_of(before), result)
 
 

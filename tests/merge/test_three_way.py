@@ -8,6 +8,7 @@ from mms.merge import ThreeWay
 from mms.model.delta import Delta
 from mms.model.partial_model import InMemory
 from mms.rdf.blank_nodes import has_blank, labelled_like, with_fresh_labels
+from mms.rdf.named_graphs import moved_to
 from tests.support.client import triples
 from tests.support.quads import folded_quads, without_labels
 
@@ -248,6 +249,17 @@ def test_a_conflict_names_the_real_predicate_and_any_graph(text):
     assert (plain["subject"], plain["predicate"], "graph" in plain) == ("urn:x:a", "urn:x:p", False)
     assert (named["subject"], named["predicate"], named["graph"]) == ("urn:x:a", "urn:x:p", "urn:x:g")
     assert all(line.endswith(" <urn:x:g> .") for side in ("base", "ours", "theirs") for line in named[side])
+
+
+@pytest.mark.parametrize("is_upload", [False, True])
+def test_a_copy_of_a_graph_is_no_change_to_the_structures_that_it_shares(is_upload):
+    base, changed = uploaded(":d { :w :l [ :v 1 ] }", ":d { :w :l [ :v 2 ] }")
+    changed = changed if is_upload else {triple.replace('"1"', '"2"') for triple in base}
+    copied = base | (archive := moved_to(base, "<urn:x:archive>"))
+    for sides in ((copied, changed), (changed, copied)):
+        assert three_way(base, *sides).conflicts == []
+        assert merged(base, *sides) == changed | archive
+    assert merged(set(), set(), copied) == copied
 
 
 def test_the_id_of_a_conflict_in_the_default_graph_is_that_of_the_first_release():
