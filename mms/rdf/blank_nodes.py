@@ -124,6 +124,12 @@ def groups_by_form(triples: Iterable[Triple]) -> dict[str, list[Group]]:
     return by_form
 
 
+def connected_to(nodes: Set[Term], triples: Iterable[Triple]) -> set[Triple]:
+    """The triples of each group that has one of these blank nodes."""
+    groups = _connected(filter(has_blank, triples)) if nodes else ()
+    return {triple for group in groups if not nodes.isdisjoint(blank_nodes_in(group)) for triple in group}
+
+
 def _connected(triples: Iterable[Triple]) -> Iterable[list[Triple]]:
     """Split triples into groups. They are sorted, so that no later choice depends on how they arrived."""
     parents: dict[Term, Term] = {}

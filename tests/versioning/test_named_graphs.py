@@ -81,6 +81,15 @@ def test_each_graph_has_an_etag_of_its_own(unchanging):
     assert statuses == [304, 200]
 
 
+@pytest.mark.parametrize("name", ["urn:x:a", "default"])
+def test_editing_one_graph_keeps_the_blank_nodes_that_it_shares(repo, name):
+    block = "{ :w :m 1 ~ _:r {| :t 1 ; :from [ :n 7 ] |} }"
+    put_dataset(repo, f"{':a' * (name != 'default')} {block} :prov {{ _:r :by :me }}")
+    edited = graph(repo, name, Accept="application/n-triples").text.replace('t> "1"', 't> "2"')
+    assert counts(expect(graph(repo, name, "PUT", edited), 200)) == (1, 1)
+    assert short(repo, f"SELECT ?t FROM {UNION} {{ ?r :t ?t ; :by :me }}") == ["2"]
+
+
 def test_a_blank_node_that_was_moved_away_is_not_taken_for_a_new_one(repo):
     expect(graph(repo, "urn:x:g", "PUT", "[] <urn:x:p> 1 ."), 200)
     repo.commit("MOVE :g TO :h")

@@ -11,6 +11,7 @@ from mms.model.delta import Delta
 from mms.model.prefixes import NOTHING_DECLARED, Declared, Prefixes
 from mms.rdf.blank_nodes import (
     blank_nodes_in,
+    connected_to,
     fresh_label,
     has_blank,
     labelled_like,
@@ -43,19 +44,32 @@ class Replacement:
         view, declared = version.view, Declared(self.prefixes, {})
         if not (before := view.selection(self.graphs)) and self.must_exist:
             raise no_such_graph(self.graphs)
+        if len(before) < view.snapshot.size:
+            return Effect(
+                Delta.between(before, _labelled_beside_others(self.triples, before, view)), None, declared
+            )
         content = labelled_like(self.triples, before)
-        if len(before) == view.snapshot.size:
-            return Effect(Delta.between(before, content), content, declared)
-        # A label follows from its group's form, and another graph may have had that group moved to it.
-        taken, own = set[Term](), blank_nodes_in(before)
-        while clashes := _in_use(view, blank_nodes_in(content) - own):
-            taken |= clashes
-            content = labelled_like(self.triples, before, taken)
-        return Effect(Delta.between(before, content), None, declared)
+        return Effect(Delta.between(before, content), content, declared)
 
 
-def _in_use(view: View, nodes: set[Term]) -> set[Term]:
-    return nodes & blank_nodes_in(chain(view.about(nodes), view.pointing_at(nodes), view.holding(nodes)))
+def _labelled_beside_others(triples: Set[Triple], before: Set[Triple], view: View) -> Set[Triple]:
+    """For one graph of several. A node that another graph has too is kept if the file has its label."""
+    own = blank_nodes_in(before)
+    linked = connected_to(_used_outside(before, view, own & blank_nodes_in(triples)), triples)
+    labels = {node: node if node in own else fresh_label() for node in blank_nodes_in(linked)}
+    kept, taken = {relabel(triple, labels) for triple in linked}, set(own)
+    triples, spare = triples - linked, before - connected_to(own & labels.keys(), before)
+    # A label follows from its group's form, and another graph may have had that group moved to it.
+    while clashes := _used_outside(
+        before, view, blank_nodes_in(rest := labelled_like(triples, spare, taken)) - own
+    ):
+        taken |= clashes
+    return kept | rest
+
+
+def _used_outside(graph: Set[Triple], view: View, nodes: set[Term]) -> set[Term]:
+    found = chain(view.about(nodes), view.pointing_at(nodes), view.holding(nodes))
+    return nodes & blank_nodes_in(triple for triple in found if triple not in graph)
 
 
 @dataclass(frozen=True)
