@@ -3,6 +3,7 @@
 import os
 import shutil
 import tempfile
+import warnings
 from collections.abc import Iterator, Mapping
 from contextlib import ExitStack, contextmanager
 from email.message import Message
@@ -64,6 +65,9 @@ def _of_rdflib(model: Any, is_dataset: bool | None) -> Upload:
 
     if is_dataset is None:
         is_dataset = isinstance(model, rdflib.Dataset)
+        if not is_dataset and isinstance(model, rdflib.ConjunctiveGraph) and len(list(model.contexts())) > 1:
+            message = "the graphs of a ConjunctiveGraph are merged into one; dataset=True keeps them apart"
+            warnings.warn(message, stacklevel=5)
     if not (is_dataset and isinstance(model, rdflib.ConjunctiveGraph)):
         return Upload(model.serialize(format="nt", encoding="utf-8"), N_TRIPLES, is_dataset)
     try:

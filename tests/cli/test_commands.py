@@ -164,6 +164,16 @@ def test_a_file_is_loaded_into_one_graph_or_as_all_of_them(command, dataset):
     assert "either" in command.fails("load", dataset, "-", "--graph", "ex:test", "--dataset", status=2)
 
 
+@pytest.mark.parametrize("suffix", ["trig", "nq", "jsonld"])
+def test_the_export_of_one_named_graph_is_not_loaded_into_the_default_graph(
+    command, dataset, tmp_path, suffix
+):
+    command("update", dataset, "CLEAR DEFAULT ; DROP GRAPH ex:test")
+    command("export", dataset, "-o", path := tmp_path / f"model.{suffix}")
+    assert "--dataset" in command.fails("load", dataset, path)
+    assert "Nothing changed" in command("load", dataset, path, "--graph", "ex:design")
+
+
 def test_an_export_never_loses_a_graph_unasked(command, dataset, tmp_path):
     for suffix in ("trig", "nq", "jsonld", "txt"):
         command("export", dataset, "-o", path := tmp_path / f"model.{suffix}")

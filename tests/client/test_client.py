@@ -133,6 +133,17 @@ def values_by_graph(version):
     return {(graph, object_.value) for _, _, object_, graph in version.dataset().quads()}
 
 
+@pytest.mark.filterwarnings("ignore:ConjunctiveGraph is deprecated")
+def test_a_conjunctive_graph_is_not_flattened_without_a_word(repo):
+    model = rdflib.ConjunctiveGraph()
+    model.get_context(X.g).add((X.a, X.p, X.b))
+    model.get_context(X.h).add((X.a, X.p, X.c))
+    with pytest.warns(UserWarning, match="dataset=True"):
+        repo.branch().commit(model)
+    repo.branch().commit(model, dataset=True)
+    assert repo.branch().graphs() == [X.g, X.h]
+
+
 def test_a_dataset_goes_in_and_comes_out_unchanged(repo):
     dataset, master, node = rdflib.Dataset(), repo.branch(), rdflib.BNode()
     exact = Literal("01", datatype=XSD.int, normalize=False)

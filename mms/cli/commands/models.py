@@ -5,6 +5,7 @@ import json
 import re
 import sys
 import warnings
+from contextlib import suppress
 from pathlib import Path
 from typing import Any
 
@@ -12,7 +13,7 @@ import click
 
 import mms
 from mms.cli import common, output
-from mms.errors import BadInput, SkippedTriplesWarning
+from mms.errors import BadInput, MmsError, SkippedTriplesWarning
 
 commands = click.Group()
 
@@ -30,6 +31,7 @@ _RESULTS = {
     "tsv": "text/tab-separated-values",
 }
 _SUFFIXES = {"json": "jsonld", "xml": "rdf", "owl": "rdf", "nquads": "nq"}
+_MAY_NAME_A_GRAPH = (".trig", ".nq", ".jsonld")
 _LIKE_PREFIXED_NAME = re.compile(r"(?!(?:urn|tag|mailto):)[\w.-]*:[\w.-]*")
 
 _file = click.option("-f", "--file", type=common.INPUT, help="Read the text from a file, or from - .")
@@ -80,6 +82,8 @@ def load(
         raise click.UsageError("Give either --graph or --dataset.")
     files, branch = _context_files(contexts), common.branch(target)[1]
     with common.reading(file) as opened:
+        if graph is None and not dataset and file.suffix.lower() in _MAY_NAME_A_GRAPH and file.is_file():
+            _check_not_meant_for_its_graph(branch, file)
         name = _graph_name(branch, graph)
         found = branch.commit(opened, graph=name, dataset=dataset or None, contexts=files, **options)
     output.outcome(found, as_json, is_dry_run=options["dry_run"])
@@ -215,6 +219,23 @@ def _print_results(results: dict[str, Any], short: output.Shortener) -> None:
         names = results["head"]["vars"]
         rows = ([cell(row.get(name)) for name in names] for row in results["results"]["bindings"])
         output.table(names, rows, has_header_in_pipe=True)
+
+
+def _check_not_meant_for_its_graph(branch: "mms.Branch", file: Path) -> None:
+    """The export of a model whose only graph is a named one must not be loaded into the default graph."""
+    from mms.client.versions import graph_names
+    from mms.rdf.reading import read_document
+
+    name = None
+    # Whatever else is wrong with the file or the branch, the upload reports it.
+    with suppress(MmsError, OSError), file.open("rb") as opened:
+        if names := graph_names(branch):
+            name = read_document(opened, None, None, branch.url).graph
+    if name and name[1:-1] in names:
+        raise BadInput(
+            f"the file holds only the graph {name}, which the branch has too",
+            hint=f"Say what to replace: --graph '{name}', --graph default, or --dataset for all graphs.",
+        )
 
 
 def _graph_name(version: "mms.Version", given: str | None) -> str | None:

@@ -44,6 +44,9 @@ class Document:
     prefixes: dict[str, str]
     """Those of the file's prefixes that Turtle and SPARQL can declare."""
 
+    graph: Term | None = None
+    """The name that a file of one graph gave it."""
+
 
 class _Feed:
     """Pieces of UTF-8 as a file. A piece is taken only once the parser has used up the one before."""
@@ -112,7 +115,8 @@ def parse(pieces: Iterable[bytes], syntax: ox.RdfFormat, source: Source) -> Docu
         prefixes = parser.prefixes
     if len(graphs) > 1:
         raise SeveralGraphs(list(graphs))
-    return Document(triples, {prefix: iri for prefix, iri in prefixes.items() if is_declarable(prefix, iri)})
+    declarable = {prefix: iri for prefix, iri in prefixes.items() if is_declarable(prefix, iri)}
+    return Document(triples, declarable, next(iter(graphs), None))
 
 
 class SeveralGraphs(BadRdf):
