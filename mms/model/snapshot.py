@@ -12,7 +12,7 @@ from mms.model.resources import COMMIT_LINK
 from mms.rdf.terms import literal, text_of
 from mms.rdf.traits import Traits
 
-Kind: TypeAlias = Literal["model", "staging", "scratch", "change", "draft"]
+Kind: TypeAlias = Literal["model", "staging", "scratch", "extract", "draft"]
 
 _MARK = "m"
 
@@ -50,8 +50,8 @@ class Snapshot(Record):
     """The base of a family, plus an overlay that is disjoint from it.
 
     A commit has at most one `model` snapshot, which readers use. A `staging` snapshot is the twin of a
-    branch's head. A `scratch` one is no cache, but a scratch's only content. A `change` holds
-    what a commit added or removed, for queries. A `draft` is private to the operation that is building it.
+    branch's head. A `scratch` one is no cache, but a scratch's only content. An `extract` has
+    a commit's change or part of a version. A `draft` is private to the operation that is building it.
     """
 
     TYPE = OWN + "Snapshot"
@@ -77,7 +77,7 @@ class Snapshot(Record):
     is_wanted: bool = stored(OWN + "isWanted", FLAG, False)
     """Its grace period has another cause than a child commit, so it is not recycled."""
     holder: str | None = stored(OWN + "holder", default=None)
-    """Names the operation that a draft belongs to, or the content of a change."""
+    """Names the operation that a draft belongs to, or what an extract has."""
     pending: tuple[str, ...] = stored(OWN + "pending", TEXTS, ())
     """Further graphs that a draft is writing. They are garbage if the draft is."""
 

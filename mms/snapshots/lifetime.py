@@ -47,8 +47,8 @@ def as_scratch(snapshot: Snapshot) -> Snapshot:
     return _in_role(snapshot, "scratch")
 
 
-def as_change(snapshot: Snapshot, content: str, expires_at: int) -> Snapshot:
-    return replace(_in_role(snapshot, "change"), holder=content, expires_at=expires_at)
+def as_extract(snapshot: Snapshot, key: str, expires_at: int) -> Snapshot:
+    return replace(_in_role(snapshot, "extract"), holder=key, expires_at=expires_at)
 
 
 def _in_role(snapshot: Snapshot, kind: Kind) -> Snapshot:

@@ -54,6 +54,28 @@ def test_another_version_gives_only_its_default_graph(history):
     assert triples(expect(described, 200).text) == triples(":wheel :mass 4 ; :in :axle .")
 
 
+def test_a_named_graph_of_another_version_goes_by_its_url(history):
+    repo = history[0]
+    query = """SELECT ?was ?is { GRAPH :g { ?s :mass ?is }
+        GRAPH <../locks/review/graph?graph=%s> { ?s :mass ?was } }"""
+    for name in ("urn:x:g", "urn%3Ax%3Ag", "urn:rdf-mms:union"):
+        assert values(repo, query % name) == ["1 1", "3 1"]
+    everything = "SELECT ?s FROM <../locks/review/graph?graph=urn:rdf-mms:union> { ?s :mass ?m }"
+    assert values(repo, everything) == ["arm", "drill", "mast", "wheel"]
+    assert values(repo, query % "urn:x:none") == []
+    problem(repo.query(query % "no-iri"), 400)
+    problem(repo.query(query.replace("review", "typo") % "urn:x:g"), 404)
+    problem(repo.update("INSERT DATA { GRAPH <../locks/review/graph?graph=urn:x:g> { :a :p 1 } }"), 400)
+
+
+def test_a_graph_of_a_scratch_is_read_as_it_is_now(history):
+    repo = history[0]
+    expect(repo.put("/scratches/s"), 201)
+    for mass in "12":
+        put_dataset(repo, f":g {{ :arm :mass {mass} }}", "scratches/s")
+        assert values(repo, "SELECT ?m FROM <../scratches/s/graph?graph=urn:x:g> { ?s ?p ?m }") == [mass]
+
+
 def test_a_commit_gives_what_it_added_and_removed(history):
     repo, first, last = history
     query = f"""SELECT ?s ?was ?is {{ GRAPH <../commits/{last[:8]}/added> {{ ?s :mass ?is }}

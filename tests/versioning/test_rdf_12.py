@@ -65,6 +65,12 @@ def test_annotations_are_queried_and_changed(repo):
     assert without_labels(dataset_of(repo)) == without_labels(folded_quads(expected))
 
 
+def test_a_triple_is_deleted_with_its_annotations(repo):
+    repo.commit("INSERT DATA { :dish :mass 12 {| :tolerance 1 ; :by :ann |} ; :name 'Dish' }")
+    repo.commit("DELETE WHERE { :dish :mass 12 ~ ?note {| ?p ?o |} }")
+    assert repo.graph() == triples(":dish :name 'Dish' .")
+
+
 def test_results_give_blank_nodes_and_masked_literals_inside_triple_terms(repo):
     repo.commit("INSERT DATA { :s :p <<( _:b :is '07'^^xsd:int )>> }")
     (row,) = expect(repo.query("SELECT ?o { :s :p ?o }"), 200).json()["results"]["bindings"]

@@ -21,7 +21,9 @@ from mms.rdf.sparql.lexer import shown
 from mms.rdf.sparql.term_reader import Reader
 from mms.rdf.terms import Term, Triple
 
-_VERSION = re.compile(r"/((?:branches|locks|commits|scratches)/[^/?#]+|commits/[^/?#]+/(?:added|removed))>")
+_VERSION = re.compile(
+    r"/((?:branches|locks|commits|scratches)/[^/?#]+(?:/graph\?graph=[^>]+)?|commits/[^/?#]+/(?:added|removed))>"
+)
 
 
 class Dataset(NamedTuple):
@@ -47,7 +49,7 @@ class GraphNames(NamedTuple):
         return f"<{self.version}>"
 
     def other_version(self, name: Term) -> str | None:
-        """Its path within the repo, such as `locks/x` or `commits/x/added`."""
+        """Its path within the repo, such as `locks/x`, `locks/x/graph?graph=IRI` or `commits/x/added`."""
         paths = (
             _VERSION.fullmatch(name, len(each) + 1) for each in self.repo if name.startswith(f"<{each}/")
         )
@@ -58,10 +60,11 @@ class GraphNames(NamedTuple):
         if name == self.own or name in DEFAULT_GRAPH_NAMES:
             return DEFAULT
         if name == UNION_GRAPH or self.other_version(name):
-            what = "all graphs as one" if name == UNION_GRAPH else "another version"
+            what = "all graphs as one" if name == UNION_GRAPH else "a version of this repo"
             raise NotAllowed(
-                f"{shown(name)} stands for {what}, so it cannot be the name of a graph to change",
-                hint="Nothing was changed. Give the graph another name.",
+                f"{shown(name)} stands for {what}. Only a query can read it, and no graph has that name",
+                hint="Nothing was changed. A relative IRI is resolved against a branch's,"
+                " so <a> names a branch and <#a> does not.",
             )
         return name
 
