@@ -13,6 +13,7 @@ MODEL = """:a :next :b . :b :says <<( :x :p 1 )>>, <<( :y :q 2 )>> ; :doubts <<(
     :h { :b :next :c }"""
 
 GRAPHS = [
+    ("SELECT ?x ?o { GRAPH :h { :b :next* ?x . ?x :next* ?o } }", ":b :b | :b :c | :c :c"),
     ("SELECT ?s { ?s :next?|!:next :new }", ":new"),
     ("SELECT ?o { GRAPH :h { :a :next*|!:next ?o } }", ":a"),
     (

@@ -73,13 +73,17 @@ class Blocks:
     ) -> list[Element]:
         """At length zero, an engine matches the nodes of every named graph."""
         nodes, starts, filters = nodes_of(block), list[Element](), list[Element]()
+        # A path from a constant gets a table, which Oxigraph does not allow in a lookup.
+        has_table = any(
+            ways_to_stay(path) and not (is_variable(s) and is_variable(o)) for s, path, o in block.triples
+        )
         for start, path, end in block.triples:
             is_open = is_variable(start) and is_variable(end)
             # For a path in brackets, another pattern matches a constant that is in no triple here.
             is_bracketed = isinstance(path, Path) and path.operator == "("
             if not (ways_to_stay(path) and (is_open or is_bracketed) and nodes.isdisjoint((start, end))):
                 continue
-            if is_open and bound.isdisjoint((start, end)):
+            if not has_table and bound.isdisjoint((start, end)):
                 starts.append(Select((start,), is_in_a_triple(start, self._new_variable).group, "DISTINCT"))
                 nodes.add(start)
             else:
