@@ -136,6 +136,11 @@ def test_a_name_that_is_no_data_cannot_be_written(unchanging, name):
         ("SELECT * FROM :g1 { GRAPH ?g { ?s ?p ?o } }", []),
         ("SELECT * FROM NAMED :g2 { { ?s :p ?o } UNION { GRAPH ?g { :b :p ?o } } }", ["g2 c"]),
         ("SELECT * FROM NAMED :g2 { GRAPH :g1 { ?s ?p ?o } }", []),
+        (
+            f"SELECT ?s FROM <> FROM NAMED :g1 {' '.join(f'FROM NAMED :n{n}' for n in range(9))}"
+            " { ?s :n ?n FILTER EXISTS { GRAPH ?g { ?s :p+ :c FILTER(BOUND(?n)) } } }",
+            ["a"],
+        ),
         ("SELECT * { GRAPH <> { :a :p ?o } }", ["b"]),
     ],
 )

@@ -76,6 +76,7 @@ class _Resolver:
     def __init__(self, query: Query, places: Places, ask: Ask) -> None:
         self._query, self._places, self._ask = query, places, ask
         self._numbers, self._room = count(), limits.PATTERNS_FOR_EACH_GRAPH.most
+        self._is_in_exists = False
         self._matcher = Matcher(self._new_variable)
         self._blocks = Blocks(self._matcher, self._group, self._solve, self._new_variable)
 
@@ -186,7 +187,11 @@ class _Resolver:
     def _expression(self, expression: Expression, place: Place) -> Expression:
         match expression:
             case Exists(group):
-                return Exists(self._group(group, place))
+                outer, self._is_in_exists = self._is_in_exists, True
+                try:
+                    return Exists(self._group(group, place))
+                finally:
+                    self._is_in_exists = outer
             case Call(name, arguments):
                 return Call(name, tuple([self._expression(part, place) for part in arguments]))
             case Arithmetic(operators, operands):
@@ -223,7 +228,8 @@ class _Resolver:
         inner = self._new_variable() if variable in mentioned(group) else variable
         elements: list[Element] = [self._whole_group(group, (Named(inner),), anchors)]
         if names:
-            elements.insert(0, Values((inner,), tuple((name,) for name in names)))
+            # Jena may hide the solution that EXISTS tests from all but the first part of a join.
+            elements.insert(int(self._is_in_exists), Values((inner,), tuple((name,) for name in names)))
         if inner != variable:
             elements.append(Triples(((inner, NAME, variable),)))
         return Group(tuple(elements))
