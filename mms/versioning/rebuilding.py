@@ -32,7 +32,7 @@ class _Rebuilding:
         """Also gives up the old snapshots that no ref holds."""
         lifetime.check_not_archived(txn, self._repo)
         for snapshot in list(txn.all(Snapshot).values()):
-            if snapshot.family in self._old and (snapshot.is_free or snapshot.kind in ("staging", "change")):
+            if snapshot.family in self._old and (snapshot.is_free or snapshot.kind in ("staging", "extract")):
                 lifetime.give_up(txn, self._repo, snapshot)
         return next((ref for ref in lifetime.refs(txn) if self._is_due(txn, ref)), None)
 

@@ -19,7 +19,7 @@ from mms.rdf.graph_index import GRAPH, INSIDE, NAME, PREDICATE
 from mms.rdf.traits import Traits
 from mms.review import signatures, threads
 from mms.snapshots import families
-from mms.snapshots.changes import change_view
+from mms.snapshots.extracts import extract_view
 from mms.store.interface import Write
 from mms.versioning import scratches
 from mms.versioning.changes.uploads import Replacement
@@ -197,7 +197,8 @@ def test_a_commit_that_hides_its_need_of_format_2_is_named(bench):
 
 def test_a_rebuild_also_mends_what_queries_see_of_a_commits_change(bench):
     def added():
-        return change_view(bench.repo.builder, bench.first, "added", bench.repo.end_of_grace())
+        (delta,) = bench.repo.log.deltas([bench.first])
+        return extract_view(bench.repo.builder, "key", lambda: delta.added, bench.repo.end_of_grace())
 
     content = added().content()
     tamper(bench, added().place.parts[0].values, substitute("one", "uno"))
