@@ -126,7 +126,7 @@ def test_a_patch_reads_the_same_however_it_was_saved(repo, saved):
     ("text", "line"),
     [
         ("TX .\nA <urn:a> <urn:p> 1 .\n", 1),
-        ("A <urn:a> <urn:p> 1 .\n\nA <urn:a> <urn:p> 2 <urn:g> .\n", 3),
+        ("A <urn:a> <urn:p> 1 .\n\nA <urn:a> <urn:p> 2 'no graph' .\n", 3),
         ("A <urn:a> <urn:p> 1 .\nINSERT DATA {}\n", 2),
         ("A <urn:a> <urn:p> 1 .\nD _:x <urn:p> 1 .\n", 2),
         ("A <urn:a> <urn:p> 1 .\nA <a-mms-blank:x> <urn:p> 1 .\n", 2),
