@@ -24,7 +24,7 @@ from mms.model.snapshot import Family, Garbage, Promise, Snapshot
 from mms.model.threads import Entry
 from mms.nameservice.backends import quadstore
 from mms.nameservice.records import JOBS
-from mms.rdf.named_graphs import as_quad, is_beyond_one_graph
+from mms.rdf.named_graphs import as_quad, beyond_one_graph
 from mms.rdf.terms import Triple
 from mms.records.catalog import CatalogGone, Moved
 from mms.records.cluster import CLUSTER_KINDS
@@ -50,7 +50,7 @@ class _Taken(NamedTuple):
     def needs_format_2(self) -> bool:
         """Masked literals are no reason, since a backup has every literal as it was written."""
         return any(commit.needs_format_2 for commit in self.commits) or any(
-            any(map(is_beyond_one_graph, content)) for content in self.scratches.values()
+            any(beyond_one_graph(content)) for content in self.scratches.values()
         )
 
 

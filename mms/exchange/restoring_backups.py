@@ -182,7 +182,7 @@ def _fill_scratch(repo: OpenRepo, family: str, content: Set[Triple]) -> None:
             txn.put(replace(scratch, traits=traits, named=named, stamp=stamp))
 
     repo.catalog.transact(announce)
-    layers.load_base(repo.store, layers.Layer.named(repo.prefix, family), content)
+    layers.load_base(repo.store, layers.Layer.named(repo.prefix, family), content, traits)
 
 
 def _records(triples: Iterable[Triple], kinds: Iterable[type[Record]], base: str) -> list[Record]:

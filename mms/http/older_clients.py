@@ -6,12 +6,12 @@ from flask import request
 
 from mms.errors import NotAcceptable
 from mms.model.delta import Delta
-from mms.rdf.named_graphs import is_beyond_one_graph
+from mms.rdf.named_graphs import beyond_one_graph
 
 
 def check_diff(delta: Delta) -> None:
     """Its `mms commit` takes each line of a diff for a triple, so a graph's name would become a datatype."""
-    if _is_from_its_working_copy() and any(map(is_beyond_one_graph, chain(delta.added, delta.removed))):
+    if _is_from_its_working_copy() and any(beyond_one_graph(chain(delta.added, delta.removed))):
         raise NotAcceptable(
             "the change has named graphs or RDF 1.2, which this client's working copy cannot hold",
             hint="Upgrade mms, and run `mms commit` again; any edits are already on the branch. "

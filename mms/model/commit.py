@@ -12,7 +12,7 @@ from mms.model.delta import Delta
 from mms.model.ids import SHORTEST_PREFIX, CommitId
 from mms.model.rdf_mapping import FLAG, IRI, MMS, MMS_DATATYPE, NUMBER, OWN, TIME, Record, stored, text
 from mms.model.resources import COMMIT_LINK, Described
-from mms.rdf.named_graphs import is_beyond_one_graph
+from mms.rdf.named_graphs import beyond_one_graph
 
 LONGEST_MESSAGE = 65_536
 EMPTY_DIGEST = hashlib.sha256().hexdigest()
@@ -78,7 +78,7 @@ class Commit(Described):
         )
 
     def with_delta(self, delta: Delta, digest: str) -> "Commit":
-        is_new = any(map(is_beyond_one_graph, chain(delta.added, delta.removed)))
+        is_new = any(beyond_one_graph(chain(delta.added, delta.removed)))
         added, removed = len(delta.added), len(delta.removed)
         return replace(self, added=added, removed=removed, digest=digest, needs_format_2=is_new)
 

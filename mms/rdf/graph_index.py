@@ -5,7 +5,7 @@ Rows are only ever added, so an index may name what a version lacks. Whoever rea
 
 from collections.abc import Iterable
 
-from mms.rdf.named_graphs import FOLDED, folded_end, unfolded
+from mms.rdf.named_graphs import FOLDED, beyond_one_graph, folded_end, unfolded
 from mms.rdf.terms import BLANK_SCHEME, CLOSING, Term, Triple, leaves, split, term_to_store
 
 GRAPH = f"<{BLANK_SCHEME}graph>"
@@ -30,7 +30,7 @@ def is_index_predicate(predicate: Term) -> bool:
 def index_rows(triples: Iterable[Triple]) -> list[Triple]:
     """In store form."""
     predicates, rows = set[str](), set[Triple]()
-    for triple in (triple for triple in triples if FOLDED in triple or triple.endswith(CLOSING)):
+    for triple in beyond_one_graph(triples):
         subject, predicate, object_ = split(triple)
         predicates.add(predicate)
         if "_:" in object_ and object_.endswith(CLOSING):

@@ -4,13 +4,14 @@ So a dataset is one set of triples, which deltas, snapshots and merges handle as
 a **folded** predicate is a reserved IRI, and never leaves the service: users get quads, and so does the log.
 """
 
-from collections.abc import Iterable
+from collections.abc import Iterable, Iterator
 from functools import lru_cache
 from typing import TypeAlias
 from urllib.parse import quote, unquote
 
+from mms.batching import batches
 from mms.errors import NotFound
-from mms.rdf.terms import BLANK_SCHEME, CLOSING, Term, Triple, bare, is_rdf_12, split
+from mms.rdf.terms import BLANK_SCHEME, CLOSING, DIRECTIONS, Term, Triple, bare, is_rdf_12, split
 
 FOLDED = f"<{BLANK_SCHEME}in:"
 """How a folded predicate begins. The graph's name, a comma and the real predicate follow, percent-encoded."""
@@ -28,6 +29,7 @@ Selection: TypeAlias = str
 DEFAULT, NAMED, ALL = "DEFAULT", "NAMED", "ALL"
 
 _LONGEST_REMEMBERED = 1_000
+_SEARCHED_AT_ONCE = 500
 
 
 def folded(predicate: Term, graph: Term | None) -> Term:
@@ -96,6 +98,14 @@ def no_such_graph(name: Term) -> NotFound:
 def is_beyond_one_graph(triple: Triple) -> bool:
     """Whether a single graph of RDF 1.1, which is all that format 1 knows, cannot hold it."""
     return is_rdf_12(triple) or is_named(triple)
+
+
+def beyond_one_graph(triples: Iterable[Triple]) -> Iterator[Triple]:
+    """Those that are. Every load comes here, and one search of many triples' text rules out most."""
+    for batch in batches(triples, _SEARCHED_AT_ONCE):
+        text = "\n".join(batch)
+        if any(mark in text for mark in (FOLDED, CLOSING, *DIRECTIONS)):
+            yield from filter(is_beyond_one_graph, batch)
 
 
 def as_quad(triple: Triple) -> str:

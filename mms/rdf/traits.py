@@ -4,7 +4,7 @@ from collections.abc import Collection
 from enum import Flag, auto
 
 from mms.rdf.masks import is_unusual
-from mms.rdf.named_graphs import FOLDED, is_named
+from mms.rdf.named_graphs import beyond_one_graph, is_named
 from mms.rdf.terms import Triple, is_rdf_12
 
 
@@ -20,6 +20,7 @@ class Traits(Flag):
 
 def traits_in(triples: Collection[Triple]) -> Traits:
     found = Traits.UNUSUAL if any(map(is_unusual, triples)) else Traits.PLAIN
-    if any(map(is_rdf_12, triples)):
+    beyond = list(beyond_one_graph(triples))
+    if any(map(is_rdf_12, beyond)):
         found |= Traits.RDF_12
-    return found | Traits.GRAPHS if any(is_named(t) for t in triples if FOLDED in t) else found
+    return found | Traits.GRAPHS if any(map(is_named, beyond)) else found

@@ -56,7 +56,9 @@ def move(
     if (traits := traits_in(delta.added)) & (Traits.GRAPHS | Traits.RDF_12):
         txn.write.insertions[base.graph_index] += index_rows(delta.added)
     repo.format.admit(txn.write, traits)
-    named = snapshot.named + count_named(delta.added) - count_named(delta.removed)
+    named = snapshot.named
+    if named or Traits.GRAPHS in traits:
+        named += count_named(delta.added) - count_named(delta.removed)
     return replace(moved, stamp=new_stamp(), traits=traits | (snapshot.traits or Traits.PLAIN), named=named)
 
 

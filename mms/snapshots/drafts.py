@@ -69,7 +69,7 @@ class Draft:
             txn.put(record)
 
         self._transact(announce)
-        layers.load_base(self._repo.store, families.layer_of(self._repo, family), content)
+        layers.load_base(self._repo.store, families.layer_of(self._repo, family), content, traits)
 
     def fork(self, source: Snapshot) -> None:
         """Begin as a copy of a snapshot.

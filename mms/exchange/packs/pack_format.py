@@ -25,7 +25,7 @@ from mms.exchange.checksummed_file import (
 from mms.model.delta import Delta
 from mms.model.ids import CommitId, is_commit_prefix
 from mms.model.namespace_table import OVERFLOW, NamespaceTable, iris_in
-from mms.rdf.named_graphs import FOLDED, is_beyond_one_graph, unfolded
+from mms.rdf.named_graphs import FOLDED, beyond_one_graph, unfolded
 from mms.rdf.reading.quads import is_declarable
 from mms.rdf.terms import CLOSING, OPENING, Term, map_leaves, split
 
@@ -76,7 +76,7 @@ def write_pack(
         encoder = _Encoder(table)
         yield json_line(header._asdict())
         for commit, delta in commits:
-            if version is None and any(map(is_beyond_one_graph, chain(delta.added, delta.removed))):
+            if version is None and any(beyond_one_graph(chain(delta.added, delta.removed))):
                 needed = 2
             yield "C " + json_line(
                 {name: value for name, value in vars(commit).items() if value not in ([], {})}

@@ -15,7 +15,7 @@ from mms.errors import BadFile, Busy, NotFound
 from mms.exchange.working_copies.json_lines import data_lines, index_lines, read_triples
 from mms.model.clock import iso_time, now
 from mms.model.ids import is_commit_prefix
-from mms.rdf.named_graphs import as_quad, from_quad, is_beyond_one_graph
+from mms.rdf.named_graphs import as_quad, beyond_one_graph, from_quad
 from mms.rdf.terms import Triple
 
 FORMAT = "1.0"
@@ -158,7 +158,7 @@ class Folder:
         """After the files. If a crash comes between, they look like edits that the branch already has."""
         name, version = f"base-{config.base}.gz", config.format
         if base is not None:
-            version = DATASET_FORMAT if any(map(is_beyond_one_graph, base)) else FORMAT
+            version = DATASET_FORMAT if any(beyond_one_graph(base)) else FORMAT
             lines = sorted(base if version == FORMAT else map(as_quad, base))
             self._write(f".metadata/{name}", gzip.compress("\n".join(lines).encode(), 1, mtime=0))
         fields = {key: getattr(config, name) for name, key in _KEYS.items()}
