@@ -11,7 +11,7 @@ from urllib.parse import quote, unquote
 
 from mms.batching import batches
 from mms.errors import NotFound
-from mms.rdf.terms import BLANK_SCHEME, CLOSING, DIRECTIONS, Term, Triple, bare, is_rdf_12, split
+from mms.rdf.terms import BLANK_SCHEME, CLOSING, Term, Triple, bare, is_rdf_12, split
 
 FOLDED = f"<{BLANK_SCHEME}in:"
 """How a folded predicate begins. The graph's name, a comma and the real predicate follow, percent-encoded."""
@@ -104,7 +104,8 @@ def beyond_one_graph(triples: Iterable[Triple]) -> Iterator[Triple]:
     """Those that are. Every load comes here, and one search of many triples' text rules out most."""
     for batch in batches(triples, _SEARCHED_AT_ONCE):
         text = "\n".join(batch)
-        if any(mark in text for mark in (FOLDED, CLOSING, *DIRECTIONS)):
+        # One character is found many times faster than several.
+        if FOLDED in text or (")" in text and CLOSING in text) or ("@" in text and "--" in text):
             yield from filter(is_beyond_one_graph, batch)
 
 
