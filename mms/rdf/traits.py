@@ -18,6 +18,10 @@ class Traits(Flag):
     """A named graph."""
 
 
+INDEXED = Traits.GRAPHS | Traits.RDF_12
+"""Only triples with one of these have rows in mms.rdf.graph_index."""
+
+
 def traits_in(triples: Collection[Triple]) -> Traits:
     found = Traits.UNUSUAL if any(map(is_unusual, triples)) else Traits.PLAIN
     beyond = list(beyond_one_graph(triples))

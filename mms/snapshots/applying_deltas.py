@@ -14,7 +14,7 @@ from mms.model.snapshot import Snapshot, new_stamp
 from mms.rdf.graph_index import index_rows
 from mms.rdf.named_graphs import count_named
 from mms.rdf.terms import Triple
-from mms.rdf.traits import Traits, traits_in
+from mms.rdf.traits import INDEXED, Traits, traits_in
 from mms.records.catalog import Records, Transaction
 from mms.records.repository import Repository
 from mms.snapshots import layers
@@ -53,7 +53,7 @@ def move(
         layers.add(txn.write, [layer_of(repo, moved)], (copied - in_overlay) | after)
     else:
         layers.replace(txn.write, overlay, in_overlay, after)
-    if (traits := traits_in(delta.added)) & (Traits.GRAPHS | Traits.RDF_12):
+    if (traits := traits_in(delta.added)) & INDEXED:
         txn.write.insertions[base.graph_index] += index_rows(delta.added)
     repo.format.admit(txn.write, traits)
     named = snapshot.named

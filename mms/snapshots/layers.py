@@ -15,7 +15,7 @@ from mms.rdf.graph_index import index_rows
 from mms.rdf.literals import is_stable, is_value, value_key
 from mms.rdf.masks import is_masked, layer_term, masked, needs_mask
 from mms.rdf.terms import XSD, Triple, from_store, split, to_store
-from mms.rdf.traits import Traits
+from mms.rdf.traits import INDEXED, Traits
 from mms.records.catalog import Moved
 from mms.snapshots.spellings import SPELLINGS, SPELT, as_written
 from mms.store.interface import Graph, Pattern, Quad, Readable, Store, Write
@@ -129,7 +129,7 @@ def load(store: Store, layer: Layer, triples: Iterable[Triple]) -> None:
 
 def load_base(store: Store, layer: Layer, triples: Collection[Triple], traits: Traits) -> None:
     load(store, layer, triples)
-    if traits & (Traits.GRAPHS | Traits.RDF_12) and (rows := index_rows(triples)):
+    if traits & INDEXED and (rows := index_rows(triples)):
         store.load(layer.graph_index, rows)
 
 

@@ -18,7 +18,7 @@ from mms.rdf.masks import layer_term
 from mms.rdf.named_graphs import ALL, DEFAULT, NAMED, Selection, selected
 from mms.rdf.sparql import Query
 from mms.rdf.terms import Term, Triple, from_store, is_triple_term, leaves, split, term_to_store
-from mms.rdf.traits import Traits
+from mms.rdf.traits import INDEXED
 from mms.records.catalog import Records, State
 from mms.records.repository import Repository
 from mms.snapshots import families, layers, lifetime
@@ -106,7 +106,7 @@ class View(StoredModel):
     def holding(self, blank_nodes: Collection[Term]) -> set[Triple]:
         """The triples that have one of these inside a triple term, or as their graph's name."""
         found: set[Triple] = set()
-        for batch in batches(blank_nodes if self.place.traits & ~Traits.UNUSUAL else (), LOOKUPS_AT_ONCE):
+        for batch in batches(blank_nodes if self.place.traits & INDEXED else (), LOOKUPS_AT_ONCE):
             patterns = (
                 Pattern(self.place.graph_index, term_to_store(n), p) for n in batch for p in (NAME, INSIDE)
             )
