@@ -1,9 +1,11 @@
 """What git knows of the merges that a working copy has been through. Nothing is ever written to git."""
 
-import subprocess
+from contextlib import suppress
 from pathlib import Path
 from typing import NamedTuple
 
+from mms.errors import NotInstalled
+from mms.exchange.git import GitFailed, Repository
 from mms.exchange.working_copies.folder import PARTITION_NAME
 from mms.exchange.working_copies.json_lines import read_triples
 from mms.rdf.terms import Triple
@@ -24,7 +26,7 @@ class Git:
     """Outside a repository, or without git, there are simply no merges."""
 
     def __init__(self, folder: Path) -> None:
-        self._folder = folder
+        self._repository = Repository(folder)
 
     def head(self) -> str | None:
         return self._commit("HEAD")
@@ -76,16 +78,11 @@ class Git:
         )
 
     def _commit(self, name: str) -> str | None:
-        return (
-            self._run("rev-parse", "--verify", "--quiet", "--end-of-options", f"{name}^{{commit}}")
-            .decode()
-            .strip()
-            or None
-        )
+        with suppress(NotInstalled):
+            return self._repository.resolve(name)
+        return None
 
     def _run(self, *arguments: str) -> bytes:
-        try:
-            done = subprocess.run(["git", *arguments], cwd=self._folder, capture_output=True, check=False)
-        except FileNotFoundError:
-            return b""
-        return done.stdout if done.returncode == 0 else b""
+        with suppress(GitFailed, NotInstalled):
+            return self._repository.run(*arguments)
+        return b""
