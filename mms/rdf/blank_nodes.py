@@ -180,8 +180,9 @@ def _note_places(
     shape = _hash(relabel(triple, places))
     for node, place in places.items():
         colours.setdefault(node, []).append(f"{shape} {place}")
-        for other in places.keys() - {node}:
-            links[node].append((other, f"{shape} {place} {places[other]}"))
+        for other in places:
+            if other != node:
+                links[node].append((other, f"{shape} {place} {places[other]}"))
 
 
 def relabel(triple: Triple, labels: Mapping[Term, Term]) -> Triple:
