@@ -8,7 +8,8 @@ from dataclasses import dataclass
 from functools import cached_property
 from typing import Literal, TypeAlias
 
-from mms.merge.sides import Change, Side, Slot, Unit, triples_of
+from mms.meaning.edits import Edits
+from mms.meaning.units import Change, Slot, Unit, triples_of
 from mms.rdf.named_graphs import lines, unfolded, without_graph
 from mms.rdf.terms import RDF_TYPE, Term, Triple, bare, split
 
@@ -71,7 +72,7 @@ class Conflict:
                 return self.ours | self.theirs
 
 
-def find_conflicts(ours: Side, theirs: Side) -> list[Conflict]:
+def find_conflicts(ours: Edits, theirs: Edits) -> list[Conflict]:
     deletions = [
         *(Conflict("deletion", element, None, a, b) for element, a, b in _deletions(ours, theirs)),
         *(Conflict("deletion", element, None, b, a) for element, a, b in _deletions(theirs, ours)),
@@ -93,7 +94,7 @@ def _differ(ours: Change, theirs: Change) -> bool:
     )
 
 
-def _values(ours: Side, theirs: Side) -> Iterator[Conflict]:
+def _values(ours: Edits, theirs: Edits) -> Iterator[Conflict]:
     """Both replaced a value, or both gave one to a property that is declared to have only one."""
     slots = [slot for slot, change in theirs.by_slot.items() if ours.by_slot.get(slot, change) != change]
     predicates = {unfolded(predicate)[0] for _, predicate in slots}
@@ -117,7 +118,7 @@ def _values_clash(one: Change, other: Change, is_functional: bool) -> bool:
     )
 
 
-def _annotations_clash(ours: Side, theirs: Side, slot: Slot) -> bool:
+def _annotations_clash(ours: Edits, theirs: Edits, slot: Slot) -> bool:
     """Both rewrote an annotation, and a value went with it. One choice must then settle the two together."""
     one, other = ours.by_slot[slot], theirs.by_slot[slot]
     rewrites = (
@@ -128,7 +129,7 @@ def _annotations_clash(ours: Side, theirs: Side, slot: Slot) -> bool:
     )
 
 
-def _structures(ours: Side, theirs: Side, covered: Set[Unit]) -> Iterator[Conflict]:
+def _structures(ours: Edits, theirs: Edits, covered: Set[Unit]) -> Iterator[Conflict]:
     both = (unit for unit in (ours.change.removed & theirs.change.removed) - covered if unit.form)
     for one, other in {(ours.rewrites[unit], theirs.rewrites[unit]) for unit in both}:
         if one.added != other.added:
@@ -141,7 +142,7 @@ def _structures(ours: Side, theirs: Side, covered: Set[Unit]) -> Iterator[Confli
                 yield Conflict("structure", min(unit.nodes), None, one, other, graph)
 
 
-def _deletions(deleter: Side, keeper: Side) -> Iterator[tuple[Term, Change, Change]]:
+def _deletions(deleter: Edits, keeper: Edits) -> Iterator[tuple[Term, Change, Change]]:
     """Each element that one side deleted and the other still needs, with what each did about it."""
     needs: defaultdict[Term, set[Unit]] = defaultdict(set)
     for unit in keeper.change.added - deleter.change.added:
@@ -174,10 +175,10 @@ def _deletions(deleter: Side, keeper: Side) -> Iterator[tuple[Term, Change, Chan
         yield element, deletion, kept | also_removed
 
 
-def _subjects(side: Side, candidates: Set[Term]) -> set[Term]:
+def _subjects(side: Edits, candidates: Set[Term]) -> set[Term]:
     return {split(triple)[0] for triple in side.model.about(candidates)}
 
 
-def _at(side: Side, slots: list[Slot]) -> Change:
+def _at(side: Edits, slots: list[Slot]) -> Change:
     """For a plain triple, which has one slot."""
     return side.by_slot[slots[0]]

@@ -3,8 +3,9 @@
 from collections.abc import Mapping
 from itertools import product
 
+from mms.meaning.edits import Edits
+from mms.meaning.units import Change, triples_of
 from mms.merge.conflicts import Choice, Conflict, find_conflicts
-from mms.merge.sides import Change, Side, triples_of
 from mms.model.delta import Delta
 from mms.model.partial_model import Model
 from mms.rdf.blank_nodes import has_blank, relabelled_apart
@@ -15,8 +16,8 @@ from mms.rdf.terms import Term, is_triple_term, leaves, split
 class ThreeWay:
     def __init__(self, base: Model, ours: Delta, theirs: Delta) -> None:
         """It reads only what the deltas touch."""
-        self._ours = Side(base, _near(ours, theirs))
-        self._theirs = Side(base, theirs, self._ours)
+        self._ours = Edits(base, _near(ours, theirs))
+        self._theirs = Edits(base, theirs, self._ours)
         self._all = find_conflicts(self._ours, self._theirs)
         self.conflicts: list[Conflict] = [found for found in self._all if not found.obvious_choice]
 

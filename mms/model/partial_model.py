@@ -1,15 +1,17 @@
 """A version of a model that is read a few nodes at a time, and need not have a snapshot."""
 
-from collections import defaultdict
+from collections import Counter, defaultdict
 from collections.abc import Collection, Iterable, Iterator
 from functools import cached_property
+from heapq import nsmallest
+from itertools import islice
 from typing import Protocol
 
 from mms.model.delta import Delta
 from mms.rdf.named_graphs import graph_name, is_beyond_one_graph
 from mms.rdf.terms import Term, Triple, is_triple_term, leaves, split
 
-_SUBJECT, _OBJECT = 0, 2
+_SUBJECT, _PREDICATE, _OBJECT = range(3)
 
 
 class Model(Protocol):
@@ -21,6 +23,9 @@ class Model(Protocol):
 
     def holding(self, blank_nodes: Collection[Term]) -> Iterable[Triple]:
         """The triples that have one of these inside a triple term, or as their graph's name."""
+
+    def sample(self, predicate: Term, most: int) -> Iterable[Triple]:
+        """About so many triples with this predicate, or all if there are fewer. A value may be respelt."""
 
 
 class InMemory:
@@ -35,6 +40,13 @@ class InMemory:
 
     def holding(self, blank_nodes: Collection[Term]) -> Iterator[Triple]:
         return _having(self._by_held, blank_nodes, None)
+
+    def sample(self, predicate: Term, most: int) -> list[Triple]:
+        return nsmallest(most, self._by_predicate.get(predicate, ()))
+
+    @cached_property
+    def _by_predicate(self) -> dict[Term, list[Triple]]:
+        return _by(_PREDICATE, self._triples)
 
     @cached_property
     def _by_subject(self) -> dict[Term, list[Triple]]:
@@ -72,6 +84,16 @@ class Patched:
     def holding(self, blank_nodes: Collection[Term]) -> Iterator[Triple]:
         yield from (t for t in self._model.holding(blank_nodes) if t not in self._removed)
         yield from self._added.holding(blank_nodes)
+
+    def sample(self, predicate: Term, most: int) -> Iterator[Triple]:
+        # The removed triples may be the very ones that the model gives first.
+        found = self._model.sample(predicate, most + self._removed_by_predicate[predicate])
+        yield from islice((triple for triple in found if triple not in self._removed), most)
+        yield from self._added.sample(predicate, most)
+
+    @cached_property
+    def _removed_by_predicate(self) -> Counter[Term]:
+        return Counter(split(triple)[_PREDICATE] for triple in self._removed)
 
 
 def _by(position: int, triples: Iterable[Triple]) -> dict[Term, list[Triple]]:

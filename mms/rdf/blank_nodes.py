@@ -116,21 +116,21 @@ def _unused_labels(form: str, size: int, taken: set[Term]) -> Iterator[list[Term
 
 def groups_by_form(triples: Iterable[Triple]) -> dict[str, list[Group]]:
     by_form: dict[str, list[Group]] = {}
-    for connected in _connected(triples):
-        nodes = _ordered_nodes(connected)
+    for group in connected(triples):
+        nodes = _ordered_nodes(group)
         positions = {node: f"_:{position}" for position, node in enumerate(nodes)}
-        form = _hash("\n".join(sorted(relabel(triple, positions) for triple in connected)))
-        by_form.setdefault(form, []).append(Group(nodes, connected))
+        form = _hash("\n".join(sorted(relabel(triple, positions) for triple in group)))
+        by_form.setdefault(form, []).append(Group(nodes, group))
     return by_form
 
 
 def connected_to(nodes: Set[Term], triples: Iterable[Triple]) -> set[Triple]:
     """The triples of each group that has one of these blank nodes."""
-    groups = _connected(filter(has_blank, triples)) if nodes else ()
+    groups = connected(filter(has_blank, triples)) if nodes else ()
     return {triple for group in groups if not nodes.isdisjoint(blank_nodes_in(group)) for triple in group}
 
 
-def _connected(triples: Iterable[Triple]) -> Iterable[list[Triple]]:
+def connected(triples: Iterable[Triple]) -> Iterable[list[Triple]]:
     """Split triples into groups. They are sorted, so that no later choice depends on how they arrived."""
     parents: dict[Term, Term] = {}
 

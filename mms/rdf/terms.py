@@ -114,6 +114,12 @@ def leaves(term: Term) -> list[Term]:
     return [*found, term]
 
 
+def iris_in(term: Term) -> list[Term]:
+    """The IRIs that it is or has within it, a literal's datatype included."""
+    found = (leaf[leaf.rfind('"') + 3 :] if leaf[0] == '"' else leaf for leaf in leaves(term))
+    return [each for each in found if each.startswith("<")]
+
+
 def map_leaves(change: Callable[[Term], Term], term: Term) -> Term:
     if not is_triple_term(term):
         return change(term)

@@ -20,6 +20,9 @@ class Union:
     def holding(self, blank_nodes: Collection[Term]) -> set[Triple]:
         return union(self._model.holding(blank_nodes))
 
+    def sample(self, predicate: Term, most: int) -> Iterable[Triple]:
+        return self._model.sample(predicate, most)
+
 
 def union(triples: Iterable[Triple], predicate: Term | None = None) -> set[Triple]:
     merged = map(without_graph, triples)

@@ -117,6 +117,13 @@ class View(StoredModel):
             found.update(*(self.named_graph(name) for name, kind, _ in entries if kind == NAME))
         return found
 
+    def sample(self, predicate: Term, most: int) -> list[Triple]:
+        rows = [
+            row for layer in self.place.parts for row in self._store.sample(layer.values, predicate, most)
+        ]
+        self._check(self.place.proof)
+        return list(map(from_store, rows))
+
     def selection(self, graphs: Selection) -> set[Triple]:
         named, size = self.snapshot.named, self.snapshot.size
         if graphs != ALL and (named == size if graphs == DEFAULT else not named):

@@ -73,6 +73,9 @@ class Readable(Protocol):
     def find(self, patterns: Sequence[Pattern]) -> list[Quad]:
         """The matches of all patterns, by index and as of one instant."""
 
+    def sample(self, graph: Graph, predicate: Term, most: int) -> list[Triple]:
+        """At most so many triples with this predicate, by index."""
+
     def scan(self, graphs: Sequence[Graph]) -> AbstractContextManager[Iterator[Quad]]:
         """The quads of these graphs as of the moment of entry. Enter, read and leave on one thread."""
 

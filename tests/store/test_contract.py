@@ -99,6 +99,16 @@ def test_find_gives_no_neighbours_of_a_number(store):
     assert store.find([Pattern(G, None, "<urn:p>", numbers[1])]) == [(G, f"<urn:a> <urn:p> {numbers[1]}")]
 
 
+def test_a_sample_has_one_predicate_and_one_graph_and_no_more_than_was_asked(store):
+    some = [f'<urn:s{n}> <urn:p> "{n}"' for n in range(5)]
+    store.load(G, [*some, "<urn:a> <urn:q> <urn:b>"])
+    store.load(H, ["<urn:a> <urn:p> <urn:other>"])
+    assert sorted(store.sample(G, "<urn:p>", 9)) == some
+    assert (
+        len(set(store.sample(G, "<urn:p>", 3)).intersection(some)) == len(store.sample(G, "<urn:p>", 3)) == 3
+    )
+
+
 def test_holds_needs_every_quad(store):
     store.load(G, [A])
     assert store.holds([(G, A)])

@@ -95,6 +95,10 @@ class RemoteStore:
         found = self.select(statement("find.rq", branches="\nUNION\n".join(branches))) if branches else []
         return [(row["g"][1:-1], f"{row['s']} {row['p']} {row['o']}") for row in found]
 
+    def sample(self, graph: Graph, predicate: Term, most: int) -> list[Triple]:
+        found = self.select(statement("sample.rq", graph=f"<{graph}>", predicate=predicate, most=str(most)))
+        return [f"{row['s']} {predicate} {row['o']}" for row in found]
+
     @contextmanager
     def scan(self, graphs: Sequence[Graph]) -> Iterator[Iterator[Quad]]:
         text = statement("scan.rq", graphs=graph_terms(graphs))

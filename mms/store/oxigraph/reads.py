@@ -2,7 +2,7 @@
 
 from collections.abc import Generator, Iterable, Iterator, Sequence
 from contextlib import ExitStack, closing, contextmanager
-from itertools import chain
+from itertools import chain, islice
 
 import pyoxigraph as ox
 
@@ -12,7 +12,7 @@ from mms.errors import StoreUnavailable
 from mms.rdf.chunks import Chunk
 from mms.rdf.results import Results
 from mms.rdf.sparql import Query
-from mms.rdf.terms import ntriples, term_of
+from mms.rdf.terms import Term, Triple, ntriples, term_of
 from mms.store.fixed_sparql import graph_terms, statement
 from mms.store.interface import Graph, Pattern, Quad, Unproven
 from mms.store.oxigraph import dumping, queries
@@ -55,6 +55,12 @@ class OxigraphReads:
                         # It reads the store as of its start, so writers need not wait for its end.
                         long.append(stack.enter_context(closing(_rows(graph, matches))))
             return [*found, *chain(*long)]
+
+    def sample(self, graph: Graph, predicate: Term, most: int) -> list[Triple]:
+        (quad,) = _parse([f"{_ANY} {predicate} {_ANY} <{graph}>"])
+        with self._failures():
+            matches = self._store.quads_for_pattern(None, quad.predicate, None, quad.graph_name)
+            return [str(match.triple) for match in islice(matches, most)]
 
     @contextmanager
     def scan(self, graphs: Sequence[Graph]) -> Iterator[Iterator[Quad]]:

@@ -1,0 +1,105 @@
+"""Which structure became which, when nothing but their content can tell."""
+
+from collections import Counter, defaultdict
+from collections.abc import Callable, Hashable, Iterable, Iterator, Sequence
+from itertools import islice
+from typing import NamedTuple, TypeAlias, TypeVar
+
+from mms.meaning.trees import Items, Node, Value, meaning_of, statements_of, term_for
+from mms.meaning.vocabulary import REST
+from mms.rdf.terms import RDF_TYPE, Term
+
+Structure: TypeAlias = Node | Items
+T = TypeVar("T")
+
+_MOST_COMPARED = 200
+
+
+class Compared(NamedTuple):
+    kept: list[tuple[Value, Value]]
+    """Each as it was and as it is, which means the same."""
+    changed: list[tuple[Structure, Structure]]
+    """Each structure with the one most like it. `is_same_thing` says whether that is beyond doubt."""
+    removed: list[Value]
+    added: list[Value]
+
+
+def compared(before: Sequence[Value], after: Sequence[Value]) -> Compared:
+    """The values of one property, or the items of a set. Terms are never `changed`."""
+    waiting: defaultdict[str, list[Value]] = defaultdict(list)
+    for value in reversed(after):
+        waiting[meaning_of(value)].append(value)
+    kept, removed = [], []
+    for value in before:
+        if same := waiting[meaning_of(value)]:
+            kept.append((value, same.pop()))
+        else:
+            removed.append(value)
+    added = [value for values in waiting.values() for value in values][::-1]
+    old, new = ([v for v in values if not isinstance(v, str)] for values in (removed, added))
+    features = {value: features_of(value) for value in (*old, *new)}
+    changed = list(
+        most_alike(
+            sorted(old, key=meaning_of),
+            sorted(new, key=meaning_of),
+            lambda value: [(type(value), place) for place in (*sorted(features[value]), None)],
+            lambda a, b: likeness(features[a], features[b]) + _is_marked_alike(a, b),
+        )
+    )
+    paired = {value for pair in changed for value in pair}
+    return Compared(kept, changed, *([v for v in values if v not in paired] for values in (removed, added)))
+
+
+def most_alike(
+    removed: Sequence[T],
+    added: Sequence[T],
+    places: Callable[[T], Iterable[Hashable]],
+    score: Callable[[T, T], float],
+) -> Iterator[tuple[T, T]]:
+    """Pairs that share a place, the best first. Their order in the two lists settles a tie."""
+    candidates: defaultdict[Hashable, list[int]] = defaultdict(list)
+    for n, new in enumerate(added):
+        for place in places(new):
+            candidates[place].append(n)
+    pairs = set()
+    for o, old in enumerate(removed):
+        rarest_first = sorted((candidates[place] for place in places(old)), key=len)
+        pairs |= {(o, n) for n in islice((n for found in rarest_first for n in found), _MOST_COMPARED)}
+    taken_old, taken_new = set[int](), set[int]()
+    for o, n in sorted(pairs, key=lambda pair: (-score(removed[pair[0]], added[pair[1]]), pair)):
+        if o not in taken_old and n not in taken_new:
+            taken_old.add(o)
+            taken_new.add(n)
+            yield removed[o], added[n]
+
+
+def likeness(one: Counter[T], other: Counter[T]) -> float:
+    return (one & other).total() / ((one | other).total() or 1)
+
+
+def features_of(value: Value) -> Counter[tuple[Term, Term]]:
+    """Each predicate with a named object, at any depth. Types are left out: most neighbours share them."""
+    return Counter((p, o) for _, p, o in statements_of(value) if o[0] != "_" and p not in (RDF_TYPE, REST))
+
+
+def keys_of(value: Value) -> frozenset[tuple[Term, str]]:
+    return value.keys if isinstance(value, Node) else frozenset()
+
+
+def is_same_thing(old: Structure, new: Structure, siblings: Iterable[Value], rivals: Iterable[Value]) -> bool:
+    """Whether `new` is an edit of `old`, and not another thing in its place.
+
+    `siblings` stood beside `old`, and `rivals` were added beside `new`. Unless it was edited in place, `new`
+    must have kept something that only `old` had, and more of that than any rival.
+    """
+    if type(old) is not type(new) or keys_of(old) != keys_of(new):
+        return False
+    if term_for(old) == term_for(new):
+        return True
+    own = set(features_of(old)).difference(*(features_of(v) for v in siblings if keys_of(v) == keys_of(old)))
+    shares = (len(own.intersection(features_of(v))) for v in rivals if keys_of(v) == keys_of(old))
+    return len(own.intersection(features_of(new))) > max(shares, default=0)
+
+
+def _is_marked_alike(one: Structure, other: Structure) -> bool:
+    return term_for(one) == term_for(other) or bool(keys_of(one) and keys_of(one) == keys_of(other))
