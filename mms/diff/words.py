@@ -1,0 +1,123 @@
+"""Which words of a text have changed."""
+
+import re
+import unicodedata
+from collections import Counter
+from collections.abc import Iterator, Sequence
+from dataclasses import replace
+from itertools import groupby
+
+from mms.diff.alignment import aligned, common_start
+from mms.diff.model import Annotation, Block, Change, Fate, Words
+from mms.meaning.pairing import likeness, most_alike
+from mms.rdf.terms import literal_parts, text_of
+
+_UNSPACED = "\u0e00-\u0eff\u3040-\u30ff\u3400-\u9fff"
+"""Scripts that put no spaces between words, and so are compared by the character."""
+_WORD = rf"[{_UNSPACED}]|(?:[^\W{_UNSPACED}]|[\u0300-\u036f\u0900-\u0dff])+|\S"
+_TOKEN = re.compile(rf"{_WORD}|\s")
+_SPACED_TOKEN = re.compile(rf"(?:{_WORD})\s*|\s+")
+
+_LONG = 50
+"""Shorter texts are easier to compare when one stands above the other."""
+_LEAST_ALIKE = 0.4
+_LONGEST_BRIDGED = 4
+
+
+def with_rewordings(changes: Sequence[Change]) -> Iterator[Change]:
+    """A removed text and an added one that is much like it become one change."""
+    for _, neighbours in groupby(changes, lambda change: (change.path, change.predicate)):
+        group = list(neighbours)
+        old, new = (
+            {n: term for n, value in enumerate(values) if isinstance(term := value, str) and term[0] == '"'}
+            for values in ([change.old for change in group], [change.new for change in group])
+        )
+        # In a list, the places of the items matter more than their words.
+        pairs = dict(_pairs(old, new)) if old and new and not any(c.position for c in group) else {}
+        taken = set(pairs.values())
+        for n, change in enumerate(group):
+            if n in pairs:
+                notes = _joined(change.annotations, group[pairs[n]].annotations)
+                words = words_between(text_of(old[n]), text_of(term := new[pairs[n]]))
+                yield replace(change, new=term, words=words, annotations=notes)
+            elif n not in taken:
+                yield change
+
+
+def words_between(old: str, new: str) -> tuple[Words, ...]:
+    before, after = _SPACED_TOKEN.findall(old), _SPACED_TOKEN.findall(new)
+    stretches: list[tuple[bool, str, str]] = []
+    for is_same, gone, come in aligned(before, after):
+        texts = "".join(before[gone.start : gone.stop]), "".join(after[come.start : come.stop])
+        if not is_same and len(stretches) > 1 and _is_bridged(stretches[-2][1:], stretches[-1][1], texts):
+            (_, bridge, _), (_, removed, added) = stretches.pop(), stretches.pop()
+            texts = removed + bridge + texts[0], added + bridge + texts[1]
+        stretches.append((is_same, *texts))
+    pieces = (
+        piece
+        for is_same, removed, added in stretches
+        for piece in ([Words("kept", added)] if is_same else _narrowed(removed, added))
+        if piece.text
+    )
+    return tuple(
+        Words(fate, "".join(text for _, text in run)) for fate, run in groupby(pieces, lambda w: w.fate)
+    )
+
+
+def _is_bridged(first: tuple[str, str], between: str, second: tuple[str, str]) -> bool:
+    """A short word that happens to be in both would cut a rewritten phrase into confetti."""
+    is_short = len(between) <= min(_LONGEST_BRIDGED, *(max(map(len, texts)) for texts in (first, second)))
+    return is_short and all(_skeleton(old) != _skeleton(new) for old, new in (first, second))
+
+
+def _narrowed(removed: str, added: str) -> list[Words]:
+    """Without the words and spaces at either end that both have."""
+    old, new = _TOKEN.findall(removed), _TOKEN.findall(added)
+    if _skeleton(removed) == _skeleton(added):
+        found = [
+            (is_same, old[a.start : a.stop], new[b.start : b.stop]) for is_same, a, b in aligned(old, new)
+        ]
+    else:
+        start = common_start(old, new)
+        end = common_start(old[start:][::-1], new[start:][::-1])
+        middles = old[start : len(old) - end], new[start : len(new) - end]
+        found = [(True, [], new[:start]), (False, *middles), (True, [], new[len(new) - end :])]
+    pieces: list[tuple[Fate, list[str]]] = []
+    for is_same, gone, come in found:
+        pieces += [("kept", come)] if is_same else [("removed", gone), ("added", come)]
+    return [Words(fate, "".join(tokens)) for fate, tokens in pieces]
+
+
+def _pairs(old: dict[int, str], new: dict[int, str]) -> Iterator[tuple[int, int]]:
+    parts = {n: literal_parts(term) for n, term in (old | new).items()}
+    skeletons = {n: _skeleton(text) for n, (text, _, _) in parts.items()}
+    bags = {n: Counter(re.findall(_WORD, text.lower())) for n, (text, _, _) in parts.items()}
+
+    def score(a: int, b: int) -> float:
+        return likeness(bags[a], bags[b]) + (parts[a][1:] == parts[b][1:]) / 10
+
+    for a, b in most_alike([*old], [*new], lambda n: (skeletons[n], *sorted(bags[n])), score):
+        texts = parts[a][0], parts[b][0]
+        looks_the_same = skeletons[a] == skeletons[b]
+        if (looks_the_same and texts[0] != texts[1]) or (
+            max(map(len, texts)) >= _LONG and (looks_the_same or likeness(bags[a], bags[b]) >= _LEAST_ALIKE)
+        ):
+            yield a, b
+
+
+def _skeleton(text: str) -> str:
+    """What the eye takes in of it."""
+    visible = "".join(text.split())
+    return unicodedata.normalize(
+        "NFC", visible if visible.isprintable() else "".join(filter(str.isprintable, visible))
+    )
+
+
+def _joined(old: Sequence[Annotation], new: Sequence[Annotation]) -> tuple[Annotation, ...]:
+    before, after = (Counter(block for _, block in annotations) for annotations in (old, new))
+    fates: dict[Fate, Counter[Block]] = {
+        "kept": before & after,
+        "removed": before - after,
+        "added": after - before,
+    }
+    return tuple(Annotation(fate, block) for fate, blocks in fates.items() for block in blocks.elements())
