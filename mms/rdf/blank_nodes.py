@@ -169,20 +169,25 @@ def _ordered_nodes(triples: list[Triple]) -> list[Term]:
                 links[node].append((other, kind))
             else:
                 colour.append(f"{kind} {other}")
-    return order_nodes(colours, links) if links else list(colours)
+    # Only a triple that stands in as a node has a space.
+    return [node for node in order_nodes(colours, links) if " " not in node] if links else list(colours)
 
 
 def _note_places(
     triple: Triple, colours: dict[Term, list[str]], links: Mapping[Term, list[tuple[Term, str]]]
 ) -> None:
-    """For a triple that may join more than two nodes."""
+    """For a triple that may join more than two nodes. Links between pairs could not say which belong to it.
+
+    So the triple is itself a node, which is linked to each of them.
+    """
     places = {node: f"_:{place}" for place, node in enumerate(dict.fromkeys(_blank_nodes(triple)))}
     shape = _hash(relabel(triple, places))
     for node, place in places.items():
         colours.setdefault(node, []).append(f"{shape} {place}")
-        for other in places:
-            if other != node:
-                links[node].append((other, f"{shape} {place} {places[other]}"))
+        if len(places) > 1:
+            colours[triple] = [shape]
+            links[node].append((triple, f"^{place}"))
+            links[triple].append((node, place))
 
 
 def relabel(triple: Triple, labels: Mapping[Term, Term]) -> Triple:

@@ -8,7 +8,14 @@ from hypothesis import given, seed, settings
 from hypothesis import strategies as st
 from rdflib.compare import isomorphic
 
-from mms.rdf.blank_nodes import fresh_label, has_blank, match_blank_nodes, with_fresh_labels
+from mms.rdf.blank_nodes import (
+    blank_nodes_in,
+    fresh_label,
+    has_blank,
+    match_blank_nodes,
+    relabel,
+    with_fresh_labels,
+)
 from mms.rdf.reading import read_document, read_turtle
 from mms.rdf.terms import BLANK_LABEL, ntriples, split
 
@@ -108,6 +115,40 @@ def test_a_shape_full_of_ties_is_recognised(shape):
     triples = SHAPES[shape]()
     model = with_fresh_labels(triples)
     assert upload(renamed(triples, 1), model) == model
+
+
+def shuffles(dice, size, count):
+    """As many links lead into each node as out of it, so only the graph as a whole tells two apart."""
+    orders = (dice.sample(range(size), size) for _ in range(count))
+    return {f"_:n{a} <urn:p> _:n{b}" for order in orders for a, b in enumerate(order)}
+
+
+def latin_square(dice, size):
+    """Any two nodes of different kinds share one triple, so no pair of them says anything."""
+    rows, columns = dice.sample(range(size), size), dice.sample(range(size), size)
+    return {
+        f"_:r{a} <urn:p> <<( _:c{b} <urn:p> _:v{(rows[a] + columns[b]) % size} )>>"
+        for a in range(size)
+        for b in range(size)
+    }
+
+
+REGULAR = {
+    "small": (60, lambda dice: shuffles(dice, 6, 2)),
+    "large": (1, lambda dice: shuffles(dice, 100, 2)),
+    "rings on a hub": (5, lambda dice: shuffles(dice, 90, 1) | {f"_:h <urn:q> _:n{n}" for n in range(90)}),
+    "latin square": (3, lambda dice: latin_square(dice, 5)),
+}
+
+
+@pytest.mark.parametrize("kind", REGULAR)
+def test_a_graph_whose_nodes_all_look_alike_is_recognised(kind, effort):
+    count, make = REGULAR[kind]
+    for number in range(count * effort):
+        dice = random.Random(number)
+        nodes = sorted(blank_nodes_in(model := make(dice)))
+        labels = dict(zip(nodes, dice.sample(nodes, len(nodes)), strict=True))
+        assert upload({relabel(triple, labels) for triple in model}, model) == model, number
 
 
 def test_groups_that_look_alike_from_every_node_are_not_confused():
