@@ -122,11 +122,14 @@ class Version:
         *,
         graph: str | None = None,
         dataset: bool | None = None,
+        pretty: bool = False,
     ) -> str:
         """Write the whole model, or one `graph`, which may be "default". Returns the id of its commit.
 
         Named graphs need TriG, N-Quads or JSON-LD. In another format they raise BadInput, unless one graph is
         chosen, or `dataset=False` asks for the default graph.
+
+        `pretty` nests blank nodes and lists. In a format other than Turtle or TriG it raises NotAcceptable.
         """
         check_one_place(graph, dataset)
         checked = None
@@ -136,7 +139,7 @@ class Version:
         reply = self._transport.send(
             "GET",
             f"{self._path}/{'dataset' if dataset else 'graph'}",
-            params={"graph": graph_parameter(graph)},
+            params={"graph": graph_parameter(graph), "pretty": "true" if pretty else None},
             headers={"Accept": media_type},
             stream=True,
         )

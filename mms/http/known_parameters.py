@@ -25,6 +25,7 @@ PARAMETERS: dict[str, tuple[str, dict[str, Any], str]] = {
     "using-named-graph-uri": ("query", _TEXT, "As USING NAMED. May be repeated."),
     "graph": ("query", _TEXT, "The IRI of a named graph."),
     "default": ("query", _TEXT, "The default graph."),
+    "pretty": ("query", _FLAG, "Turtle or TriG with blank nodes and lists nested, as people write them."),
     "message": ("query", _TEXT, "The commit's message."),
     "limit": ("query", {"type": "integer", "minimum": 1}, "The most items on a page."),
     "after": ("query", _TEXT, "The last id of the page before, as the Link header gives it."),

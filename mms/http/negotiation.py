@@ -43,6 +43,16 @@ def dataset_type() -> str:
     )
 
 
+def pretty_type(media_type: str) -> str:
+    """Turtle or TriG, if the client takes it at all. No other format has a pretty form."""
+    if not _chosen((media_type,), {name: to for name, to in _GRAPH_FALLBACKS.items() if to == media_type}):
+        raise NotAcceptable(
+            f"with `pretty`, this resource is available only as {media_type}",
+            hint="Ask for that format, or leave out `pretty`.",
+        )
+    return media_type
+
+
 def results_type() -> str:
     return _required(results.MEDIA_TYPES, _RESULT_FALLBACKS)
 

@@ -8,7 +8,7 @@ import io
 import re
 from collections.abc import Callable, Iterable, Iterator
 from functools import partial
-from typing import TypeAlias
+from typing import IO, TypeAlias
 
 from mms.batching import batches
 from mms.rdf.named_graphs import FOLDED
@@ -31,6 +31,17 @@ _WITH_TRIPLE_TERM = re.compile(rf'^([^ ]++ [^ ]++ {re.escape(OPENING)}[^"\n]*+)'
 """Such a line, up to its literal."""
 _INNER_BLANK = re.compile(f"{_RESERVED}({BLANK_LABEL})>".encode())
 _NAMED_LINE = re.compile(rf"^[^ ]++ {FOLDED}.*\n".encode(), re.MULTILINE)
+
+
+class TriplesInFile:
+    """A seekable file of chunks. Each iteration starts from the top."""
+
+    def __init__(self, file: IO[bytes]) -> None:
+        self._file = file
+
+    def __iter__(self) -> Iterator[Triple]:
+        self._file.seek(0)
+        return triples_of(iter(lambda: self._file.read(CHUNK_BYTES) + self._file.readline(), b""))
 
 
 def chunks_of(triples: Iterable[Triple]) -> Iterator[Chunk]:

@@ -10,14 +10,17 @@ import threading
 import traceback
 from collections.abc import Callable
 from contextlib import suppress
+from functools import partial
 from multiprocessing.connection import Connection
 from multiprocessing.reduction import recv_handle
 from pathlib import Path
-from typing import Any, NamedTuple, NoReturn, TypeAlias
+from typing import Any, BinaryIO, NamedTuple, NoReturn, TypeAlias, TypeVar
 
 from mms.errors import MmsError
 from mms.readers.holdings import Holdings
 from mms.records.catalog import Moved
+
+T = TypeVar("T")
 
 Command: TypeAlias = Callable[[Holdings, Callable[[Any], None]], Any]
 """It may emit items before it returns. It is pickled, and so are they."""
@@ -31,6 +34,18 @@ class Fork(NamedTuple):
 
     is_runner: bool
     """A runner has threads, so it cannot fork in its turn."""
+
+
+FileTask: TypeAlias = Callable[[BinaryIO, Callable[[T], None]], T]
+"""It emits all items of an answer but the last, which it returns. It can be pickled."""
+
+
+class OnFile(NamedTuple):
+    """It is followed by the descriptor itself. So the file needs no name, and no crash leaves it behind."""
+
+    descriptor: int
+    """As the service knows it."""
+    task: FileTask[Any]
 
 
 class Message(NamedTuple):
@@ -58,8 +73,11 @@ def _serve(connection: Connection, lifeline: int, holdings: Holdings) -> NoRetur
         while True:
             if isinstance(command := connection.recv(), Fork):
                 _fork(command, connection, lifeline, holdings)
+            elif isinstance(command, OnFile):
+                with os.fdopen(recv_handle(connection), "rb") as file:
+                    connection.send(_outcome(partial(command.task, file), connection))
             else:
-                connection.send(_outcome(command, connection, holdings))
+                connection.send(_outcome(partial(command, holdings), connection))
     except (EOFError, OSError):
         pass
     except BaseException:
@@ -67,9 +85,9 @@ def _serve(connection: Connection, lifeline: int, holdings: Holdings) -> NoRetur
     os._exit(0)
 
 
-def _outcome(command: Command, connection: Connection, holdings: Holdings) -> Message:
+def _outcome(work: Callable[[Callable[[Any], None]], Any], connection: Connection) -> Message:
     try:
-        return Message(command(holdings, lambda item: connection.send(Message(item, is_last=False))))
+        return Message(work(lambda item: connection.send(Message(item, is_last=False))))
     except (MmsError, Moved) as error:
         return Message(None, error=error)
     # A panic of the engine is no Exception.

@@ -1,5 +1,7 @@
 """Chooses where a question is answered, and holds its caller to an allowance."""
 
+import math
+import tempfile
 import time
 from collections.abc import Callable, Generator, Iterable, Sequence
 from contextlib import closing
@@ -11,6 +13,7 @@ from mms.concurrency.reader_threads import ReaderThreads, in_this_thread
 from mms.errors import Unavailable
 from mms.rdf.terms import Triple
 from mms.readers.allowances import Allowances
+from mms.readers.child import FileTask
 from mms.readers.embedded import EmbeddedReads, NoCheckpoint
 from mms.readers.holdings import Task
 from mms.readers.lookups import is_about_one_subject
@@ -57,6 +60,18 @@ class Readers:
         """A query of a handful of triples, by the embedded engine whatever the store."""
         attempt = partial(self._runners.run, source=text_of_triples(triples), task=task)
         return self._in_turn(asker, limits, _until_not_lost(attempt, limits, asker))
+
+    def reworked(self, chunks: Items[bytes], task: FileTask[T], memory: int, asker: Asker) -> Items[T]:
+        """What a task makes of an answer, once all of that is in a file.
+
+        Whatever the store, it runs in a reader process, with a limit on its memory but none on its time.
+        """
+        with tempfile.TemporaryFile() as file:
+            with closing(chunks):
+                file.writelines(chunks)
+            file.flush()
+            attempt = partial(self._runners.run_on_file, file=file, task=task)
+            yield from self._in_turn(asker, None, _until_not_lost(attempt, Limits(math.inf, memory), asker))
 
     def in_thread(
         self, produce: Callable[[Callable[[T], None]], None], limits: Limits | None, asker: Asker

@@ -1,14 +1,15 @@
-"""The runners that hold no copy. They read a checkpoint, or a small model that comes with the query."""
+"""The runners that hold no copy. They read a checkpoint, a file, or a small model sent with the query."""
 
 import threading
 import time
 from collections.abc import Generator
 from dataclasses import dataclass
 from functools import partial
-from typing import TypeVar
+from typing import IO, TypeVar
 
 from mms.readers import holdings
 from mms.readers.checkpoints import Checkpoint
+from mms.readers.child import Command, FileTask, OnFile
 from mms.readers.holdings import Source, Task
 from mms.readers.processes import Process, nursery
 from mms.readers.watch import Job, Watch
@@ -36,9 +37,17 @@ class PlainRunners:
     def run(
         self, job: Job, source: Source, task: Task[T], checkpoint: Checkpoint | None = None
     ) -> Generator[T, None, T]:
+        return self._run(job, partial(holdings.answer, source, task), checkpoint)
+
+    def run_on_file(self, job: Job, file: IO[bytes], task: FileTask[T]) -> Generator[T, None, T]:
+        return self._run(job, OnFile(file.fileno(), task), None)
+
+    def _run(
+        self, job: Job, command: Command | OnFile, checkpoint: Checkpoint | None
+    ) -> Generator[T, None, T]:
         spare = self._take(checkpoint)
         try:
-            last: T = yield from self._watch.run(job, spare.process, partial(holdings.answer, source, task))
+            last: T = yield from self._watch.run(job, spare.process, command)
             return last
         finally:
             if job.is_runner_sound and not job.has_bloated(spare.process.growth()):

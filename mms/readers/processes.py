@@ -19,7 +19,7 @@ from typing import Any
 import psutil
 
 from mms.readers import child
-from mms.readers.child import Command, Fork, Message
+from mms.readers.child import Command, Fork, Message, OnFile
 
 _START_SECONDS = 60
 _FORK_SECONDS = 10
@@ -43,9 +43,11 @@ class Process:
             self._handle = psutil.Process(self._reply(_FORK_SECONDS if inherited else _START_SECONDS))
         self._first_memory = max(self._memory(), inherited)
 
-    def send(self, command: Command | Fork) -> None:
+    def send(self, command: Command | OnFile | Fork) -> None:
         with _as_lost():
             self._connection.send(command)
+            if isinstance(command, OnFile):
+                send_handle(self._connection, command.descriptor, self._handle.pid)
 
     def receive(self) -> Message:
         with _as_lost():

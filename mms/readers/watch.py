@@ -11,7 +11,7 @@ from typing import Any
 
 from mms.concurrency.query_limits import Asker, Limits, client_gone
 from mms.errors import MmsError, QueryTooLarge
-from mms.readers.child import Command, Message
+from mms.readers.child import Command, Message, OnFile
 from mms.readers.processes import Lost, Process
 
 _log = logging.getLogger(__name__)
@@ -31,7 +31,7 @@ class Job:
     """One attempt at a query."""
 
     limits: Limits | None
-    """None for an export, which is the service's own work and takes bounded memory."""
+    """None for a plain export, which is the service's own work and takes bounded memory."""
     asker: Asker
     started: float
     """When the first attempt did."""
@@ -59,7 +59,7 @@ class Watch:
     def running(self) -> int:
         return len(self._running)
 
-    def run(self, job: Job, runner: Process, command: Command) -> Generator[Any, None, Any]:
+    def run(self, job: Job, runner: Process, command: Command | OnFile) -> Generator[Any, None, Any]:
         """Gives what the command emits, and returns its result. Raises Lost if another killed the runner."""
         try:
             with self._watching(job, runner):

@@ -62,5 +62,6 @@ def _tag(
     is_graph = query is None or query.form in ("CONSTRUCT", "DESCRIBE")
     prefixes = prefixes_of(model.repo, commit) if is_graph else None
     asked = (query.text, query.dataset) if query else answer.graphs if isinstance(answer, Export) else None
-    facts = (__version__, model.iri, model.base, hash_, answer.media_type, prefixes, asked)
+    form = "pretty" if isinstance(answer, Export) and answer.is_pretty else answer.media_type
+    facts = (__version__, model.iri, model.base, hash_, form, prefixes, asked)
     return Tag(answer_tag(content, blake2b(repr(facts).encode(), digest_size=12).hexdigest()), commit)

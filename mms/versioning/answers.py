@@ -7,16 +7,17 @@ import json
 from collections.abc import Iterable, Iterator
 from contextlib import contextmanager
 from itertools import chain
-from typing import NamedTuple, TypeAlias
+from typing import BinaryIO, NamedTuple, TypeAlias
 
 from mms.concurrency.query_limits import Limits
 from mms.concurrency.reader_threads import check_wanted, while_wanted
 from mms.core.service import OpenRepo
 from mms.model.commit import Commit
 from mms.model.prefixes import Prefixes, overlaid
-from mms.rdf.chunks import Chunk, chunks_of, triples_of
+from mms.rdf.chunks import Chunk, TriplesInFile, chunks_of, triples_of
 from mms.rdf.dataset_writing import write_dataset
 from mms.rdf.named_graphs import ALL, DEFAULT, Selection, graph_name, no_such_graph, selected, without_graph
+from mms.rdf.pretty import pretty
 from mms.rdf.reading.quads import is_declarable
 from mms.rdf.results import Emit, Results, rows, write_results
 from mms.rdf.sparql import Query, construct
@@ -52,11 +53,16 @@ class Export(NamedTuple):
     media_type: str
     graphs: Selection = DEFAULT
     """One graph, or ALL for a dataset."""
+    is_pretty: bool = False
+    """Then `write` gives only the triples, of which `write_pretty` makes the answer."""
 
     def write(self, source: Queryable | FromLog, prefixes: Prefixes, emit: Emit) -> None:
         with source.chunks(self.graphs) as found:
             chunks = while_wanted(found if self.graphs in (DEFAULT, ALL) else self._unfolded(found))
-            if self.graphs == ALL:
+            if self.is_pretty:
+                for chunk in chunks:
+                    emit(chunk)
+            elif self.graphs == ALL:
                 write_dataset(chunks, self.media_type, prefixes, emit)
             elif self.media_type == TURTLE:
                 write_sorted_turtle(chunks, prefixes, emit)
@@ -67,6 +73,11 @@ class Export(NamedTuple):
         if (first := next(chunks, None)) is None:
             raise no_such_graph(self.graphs)
         return chunks_of(map(without_graph, triples_of(chain([first], chunks))))
+
+
+def write_pretty(file: BinaryIO, prefixes: Prefixes, emit: Emit) -> None:
+    for text in pretty(TriplesInFile(file), prefixes):
+        emit(text.encode())
 
 
 class GraphList(NamedTuple):

@@ -1,5 +1,6 @@
 """Reading a model. Queries and exports all come through `read`."""
 
+from collections.abc import Callable
 from contextlib import ExitStack, suppress
 from dataclasses import replace
 from functools import partial
@@ -9,7 +10,7 @@ from mms.concurrency.query_limits import SERVICE, Asker
 from mms.core.service import OpenRepo
 from mms.core.snapshot_lookup import scratch_snapshot, viewing
 from mms.core.version_names import Version, commit_at, prefixes_of
-from mms.errors import RepoArchived
+from mms.errors import QueryTooLarge, RepoArchived
 from mms.model.commit import Commit
 from mms.model.ids import CommitId
 from mms.model.prefixes import Prefixes
@@ -25,7 +26,7 @@ from mms.records.commit_log import history_in
 from mms.records.repo_metadata import Metadata
 from mms.snapshots.families import model_of
 from mms.snapshots.view import View
-from mms.versioning.answers import Answer, FromLog, Head, QueryResults
+from mms.versioning.answers import Answer, Export, FromLog, Head, QueryResults, write_pretty
 from mms.versioning.open_model import OpenModel
 from mms.versioning.queried_versions import views_for
 
@@ -117,7 +118,8 @@ def _start_writing(
         return Content(commit, b"", None)
     query, limits = (answer.query, answer.limits) if isinstance(answer, QueryResults) else (None, None)
     gives_rows = query is not None and query.form in ("SELECT", "ASK")
-    task = partial(_in_chunks, answer, {} if gives_rows else prefixes_of(repo, commit))
+    prefixes = {} if gives_rows else prefixes_of(repo, commit)
+    task = partial(_in_chunks, answer.write, prefixes)
     chunks: Items[bytes]
     if isinstance(source, FromLog):
         chunks = readers.in_thread(lambda emit: emit(task(source, emit)), None, asker)
@@ -126,10 +128,24 @@ def _start_writing(
         chunks = readers.answer(
             Question(repo, source, task, asker, query, limits, template, repo.builder.usage)
         )
+    if isinstance(answer, Export) and answer.is_pretty:
+        chunks = _made_pretty(chunks, repo, prefixes, asker)
     if len(first := next(chunks)) >= _CHUNK_BYTES:
         return Content(commit, first, chunks)
     next(chunks, None)
     return Content(commit, first, None)
+
+
+def _made_pretty(triples: Items[bytes], repo: OpenRepo, prefixes: Prefixes, asker: Asker) -> Items[bytes]:
+    """Unlike a plain export, this takes memory in proportion to the model's blank nodes."""
+    task, memory = partial(_in_chunks, write_pretty, prefixes), repo.service.limits.memory
+    try:
+        yield from repo.service.readers.reworked(triples, task, memory, asker)
+    except QueryTooLarge as error:
+        raise QueryTooLarge(
+            f"a pretty export of this model needs too much memory: {error.detail}",
+            hint="Export it without `pretty`, which works at any size, or one graph at a time.",
+        ) from error
 
 
 def _commit_of(source: View | Metadata | FromLog) -> CommitId | None:
@@ -138,7 +154,9 @@ def _commit_of(source: View | Metadata | FromLog) -> CommitId | None:
     return source.snapshot.commit if isinstance(source, View) else None
 
 
-def _in_chunks(answer: Answer, prefixes: Prefixes, source: Any, emit: Emit) -> bytes:
+def _in_chunks(
+    write: Callable[[Any, Prefixes, Emit], None], prefixes: Prefixes, source: Any, emit: Emit
+) -> bytes:
     """Every chunk but the last is full, so a short first chunk is a whole answer."""
     held = bytearray()
 
@@ -150,5 +168,5 @@ def _in_chunks(answer: Answer, prefixes: Prefixes, source: Any, emit: Emit) -> b
                 emit(bytes(held))
                 held.clear()
 
-    answer.write(source, prefixes, collect)
+    write(source, prefixes, collect)
     return bytes(held)

@@ -2,6 +2,7 @@
 
 import io
 import random
+from pathlib import Path
 from textwrap import dedent
 
 import pytest
@@ -132,6 +133,13 @@ def test_layout(name):
     assert rewritten(text) == text
 
 
+def test_the_example_in_the_docs_is_pretty():
+    page = (Path(__file__).parents[2] / "docs/reference/pretty-turtle.md").read_text(encoding="utf-8")
+    example = page.partition("```turtle\n")[2].partition("```")[0]
+    document = read_dataset(io.BytesIO(example.encode()), TURTLE, None, "http://base/")
+    assert checked(document.triples, document.prefixes) == example
+
+
 @pytest.mark.parametrize(
     "spelling",
     [
@@ -145,6 +153,10 @@ def test_layout(name):
 )
 def test_a_term_is_short_only_where_that_is_exact(spelling):
     assert rewritten(f":s :p {spelling} .") == f":s\n    :p {spelling} .\n"
+
+
+def test_a_language_is_not_taken_for_a_directive():
+    checked(read(HEADER + ':a :p ("x"@base) ; :q "x"@base ; :r "x"@base . :b :p 1 .'), {})
 
 
 def test_the_longest_namespace_that_fits_is_used():

@@ -42,6 +42,7 @@ def test_a_dataset_is_uploaded_browsed_and_downloaded(server, repo, page):
     whole = ROVER.replace(":has :wheel", ":has :mast") + ":costs { :mast :cost 9 }"
     name, text = downloaded(page, "TriG")
     assert (name, quads(text)) == (f"{repo.name}.trig", quads(whole))
+    assert ":covers [ :part :wheel ]" in text
     name, text = downloaded(page, "Download the default graph")
     assert (name, triples(text)) == (f"{repo.name}-default-graph.ttl", triples(":rover :has :mast ."))
 
@@ -49,6 +50,7 @@ def test_a_dataset_is_uploaded_browsed_and_downloaded(server, repo, page):
     expect(page.get_by_role("cell")).to_have_text([":mast", ":cost", "9"])
     name, text = downloaded(page, "Download this graph")
     assert (name, triples(text)) == (f"{repo.name}-costs.ttl", triples(":mast :cost 9 ."))
+    assert text.endswith(":mast\n    :cost 9 .\n")
 
     page.get_by_role("link", name="Query").click()
     expect(page.get_by_role("link", name="3 named graphs")).to_be_visible()

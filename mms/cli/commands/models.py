@@ -99,7 +99,8 @@ def load(
     help="By default from the file's name, or else ttl, or trig if there are named graphs.",
 )
 @click.option("--graph", metavar="IRI", help="Only this named graph, or `default` for the default graph.")
-def export(target: str, path: Path | None, format_: str | None, graph: str | None) -> None:
+@click.option("--pretty", is_flag=True, help="Nest blank nodes and lists, as people do. For ttl and trig.")
+def export(target: str, path: Path | None, format_: str | None, graph: str | None, pretty: bool) -> None:
     """Write a version as an RDF file.
 
     Named graphs need trig, nq or jsonld, unless --graph chooses one graph.
@@ -109,11 +110,13 @@ def export(target: str, path: Path | None, format_: str | None, graph: str | Non
     suffix = path.suffix[1:].lower() if path else ""
     format_, version = format_ or _SUFFIXES.get(suffix, suffix), common.version(target)[1]
     media_type = (_GRAPHS | _DATASETS).get(format_)
+    if pretty and media_type and format_ not in ("ttl", "trig"):
+        raise click.UsageError(f"--pretty is for ttl and trig, and {format_} has no pretty form.")
     if media_type is None and graph is None and graph_names(version):
         media_type = _DATASETS["trig"]
         output.warn(f"{target} has named graphs, so this is TriG")
     with common.writing(path) as file:
-        version.export(file, media_type or _GRAPHS["ttl"], graph=_graph_name(version, graph))
+        version.export(file, media_type or _GRAPHS["ttl"], graph=_graph_name(version, graph), pretty=pretty)
 
 
 @commands.command()

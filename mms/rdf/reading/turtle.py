@@ -33,7 +33,7 @@ _UNREMARKABLE = re.compile(
 )
 _GAP = r"(?:\s++|\#[^\r\n]*+)*+"
 _DIRECTIVE = re.compile(
-    rf"""(?P<keyword>{_KEYWORD}) {_GAP} (?:[^\s<>"'\#:\\()\[\]@~{{]*+:? {_GAP})
+    rf"""(?P<keyword>{_KEYWORD}) {_GAP} (?:(?![.,;}}])[^\s<>"'\#:\\()\[\]@~{{]*+:? {_GAP})?+
          (?: <(?P<iri>[^<>]*+)> {_GAP} | (?P<unfinished><[^<>]*+\Z) )?""",
     re.VERBOSE | re.ASCII,
 )

@@ -6,7 +6,7 @@ import { Terms, parse, termNamed } from "../terms.js";
 
 const MOST_TRIPLES = 1000;
 const DATASET_FORMATS = [
-  ["TriG", "trig", "application/trig"],
+  ["TriG", "trig", "application/trig", { pretty: true }],
   ["N-Quads", "nq", "application/n-quads"],
   ["JSON-LD", "jsonld", "application/ld+json"],
 ];
@@ -19,8 +19,8 @@ export async function graphs(repo, { at = repo.usualVersion }) {
     },
     h("div.bar", {}, versionField("Version", "at", repo, at), h("button", {}, "Show")),
   );
-  const saveAll = ([name, suffix, accept]) =>
-    button(name, () => save(repo, `${repo.at(at)}/dataset`, {}, accept, `${repo.id}.${suffix}`));
+  const saveAll = ([name, suffix, accept, parameters = {}]) =>
+    button(name, () => save(repo, `${repo.at(at)}/dataset`, parameters, accept, `${repo.id}.${suffix}`));
   const draw = (name) => [
     h("div.terms", {}, terms.graph(name && termNamed(name))),
     button("Turtle", () => saveGraph(repo, at, name), {
@@ -91,7 +91,8 @@ async function firstLines(reply, most) {
 /** The file is named after the graph too, so that nobody takes it for the whole version. */
 function saveGraph(repo, version, iri) {
   const name = iri ? (iri.match(/[\w-]+/g)?.at(-1).slice(0, 60) ?? "graph") : "default-graph";
-  return save(repo, `${repo.at(version)}/graph`, { graph: iri }, "text/turtle", `${repo.id}-${name}.ttl`);
+  const parameters = { graph: iri, pretty: true };
+  return save(repo, `${repo.at(version)}/graph`, parameters, "text/turtle", `${repo.id}-${name}.ttl`);
 }
 
 async function save(repo, path, parameters, accept, name) {

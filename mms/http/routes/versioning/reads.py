@@ -26,6 +26,7 @@ from mms.http.routing import BRANCH, COLLECTION, COMMIT, CONDITIONS, FORM_BODY, 
 from mms.model.conditions import UNCONDITIONAL, Conditions
 from mms.rdf.named_graphs import ALL
 from mms.rdf.sparql import Query, parse_query
+from mms.rdf.writing import TRIG, TURTLE
 from mms.versioning.answers import Export, GraphList, Head, QueryResults
 from mms.versioning.open_model import OpenModel
 from mms.versioning.queried_versions import require_readable
@@ -101,17 +102,21 @@ def inspect_query(**ids: str) -> Response:
     return Response(engine_text(model, parsed) + "\n", mimetype="text/plain")
 
 
-@_reads("GET", "/graph", parameters=GRAPH_PARAMETERS)
+@_reads("GET", "/graph", parameters=f"{GRAPH_PARAMETERS} pretty")
 def get_graph(**ids: str) -> Response:
     """Export the default graph or a named one, with each term as it was written."""
     graph = addressed_graph(model := _model(ids))
-    return answered(model, Export(negotiation.graph_type(), graph))
+    is_pretty = parameters.flag("pretty")
+    media_type = negotiation.pretty_type(TURTLE) if is_pretty else negotiation.graph_type()
+    return answered(model, Export(media_type, graph, is_pretty))
 
 
-@_reads("GET", "/dataset", parameters="")
+@_reads("GET", "/dataset", parameters="pretty")
 def get_dataset(**ids: str) -> Response:
     """Export the default graph and all named graphs."""
-    return answered(_model(ids), Export(negotiation.dataset_type(), ALL))
+    model, is_pretty = _model(ids), parameters.flag("pretty")
+    media_type = negotiation.pretty_type(TRIG) if is_pretty else negotiation.dataset_type()
+    return answered(model, Export(media_type, ALL, is_pretty))
 
 
 @_reads("GET", "/graphs", parameters="")
