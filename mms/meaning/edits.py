@@ -37,6 +37,11 @@ class Edits:
             self.rewrites |= dict.fromkeys(rewrite.removed | rewrite.added, rewrite)
 
     @cached_property
+    def loose(self) -> Change:
+        """The structures that hang from nothing, and annotate nothing."""
+        return Change(*(frozenset(unit for unit in units if not unit.slots) for units in self.change))
+
+    @cached_property
     def by_slot(self) -> dict[Slot, Change]:
         found: defaultdict[Slot, tuple[set[Unit], set[Unit]]] = defaultdict(lambda: (set(), set()))
         for sign, units in enumerate(self.change):

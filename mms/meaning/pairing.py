@@ -42,7 +42,7 @@ def compared(before: Sequence[Value], after: Sequence[Value]) -> Compared:
         most_alike(
             sorted(old, key=meaning_of),
             sorted(new, key=meaning_of),
-            lambda value: [(type(value), place) for place in (*sorted(features[value]), None)],
+            lambda value: [(isinstance(value, Node), place) for place in (*sorted(features[value]), None)],
             lambda a, b: likeness(features[a], features[b]) + _is_marked_alike(a, b),
         )
     )

@@ -31,3 +31,18 @@ QUOTING = (
 
 KEYS = frozenset((REIFIES, *terms(OWL, "onProperty onDatatype"), *terms(SH, "path"))).union(*QUOTING)
 """They say what a blank node is about. With another value, it is another thing."""
+
+SINGLE_VALUED = frozenset(
+    terms(OWL, "onProperty onClass onDataRange onDatatype someValuesFrom allValuesFrom hasValue hasSelf")
+    + terms(OWL, "cardinality minCardinality maxCardinality complementOf unionOf intersectionOf oneOf")
+    + terms(OWL, "qualifiedCardinality minQualifiedCardinality maxQualifiedCardinality versionIRI deprecated")
+    + terms(OWL, "members distinctMembers withRestrictions")
+    + terms(SH, "path datatype nodeKind minCount maxCount minLength maxLength pattern flags in languageIn")
+    + terms(SH, "minInclusive maxInclusive minExclusive maxExclusive uniqueLang closed ignoredProperties")
+    + terms(SH, "qualifiedValueShape qualifiedMinCount qualifiedMaxCount severity deactivated")
+    + terms(SH, "order defaultValue select ask construct")
+    + terms(SKOS, "memberList")
+    + (FIRST, REST)
+).union(*QUOTING)
+
+ONE_PER_LANGUAGE = frozenset(terms(SKOS, "prefLabel") + terms(SH, "name description message"))

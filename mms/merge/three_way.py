@@ -1,62 +1,91 @@
 """Two changes to one base, combined."""
 
-from collections.abc import Mapping
+from collections.abc import Mapping, Set
+from dataclasses import replace
 from itertools import product
 
-from mms.meaning.edits import Edits
+from mms.meaning.edits import Edits, in_whole_structures
+from mms.meaning.renames import named_in, subjects_of
 from mms.meaning.units import Change, triples_of
-from mms.merge.conflicts import Choice, Conflict, find_conflicts
+from mms.merge.blending import VERSIONS
+from mms.merge.conflicts import Choice, Conflict
+from mms.merge.element_conflicts import element_conflicts
+from mms.merge.renaming import Renaming
+from mms.merge.single_values import SingleValues
+from mms.merge.structure_conflicts import structure_conflicts
+from mms.merge.value_conflicts import value_conflicts
 from mms.model.delta import Delta
-from mms.model.partial_model import Model
+from mms.model.partial_model import Model, Patched
 from mms.rdf.blank_nodes import has_blank, relabelled_apart
-from mms.rdf.named_graphs import unfolded
-from mms.rdf.terms import Term, is_triple_term, leaves, split
+from mms.rdf.terms import Term, split
 
 
 class ThreeWay:
-    def __init__(self, base: Model, ours: Delta, theirs: Delta) -> None:
-        """It reads only what the deltas touch."""
-        self._ours = Edits(base, _near(ours, theirs))
+    def __init__(self, base: Model, ours: Delta, theirs: Delta, shapes: Model | None = None) -> None:
+        """It reads what the deltas touch, and a sample of the properties that both have given a value."""
+        self._renaming = renaming = Renaming(base, ours, theirs)
+        base, ours, theirs = renaming.base, renaming.ours, renaming.theirs
+        single_values = SingleValues([Patched(base, ours), Patched(base, theirs)], shapes)
+        self._ours = Edits(base, _near(base, ours, theirs, renaming.followed.keys()))
         self._theirs = Edits(base, theirs, self._ours)
-        self._all = find_conflicts(self._ours, self._theirs)
+        self._all = self._find_conflicts(single_values)
         self.conflicts: list[Conflict] = [found for found in self._all if not found.obvious_choice]
 
-    def onto_ours(self, choices: Mapping[str, Choice]) -> Delta:
-        """From our version to the merged one, given a choice for the id of each conflict.
+    @property
+    def new_names(self) -> dict[Term, Term]:
+        """For each renamed element that is followed, by its old name."""
+        return {names.base: name for name, names in self._renaming.followed.items()}
 
-        A choice only ever rejects changes, so two choices about one triple cannot contradict each other.
-        """
+    def onto_ours(self, choices: Mapping[str, Choice]) -> Delta:
+        """From our version to the merged one, given a choice for the id of each conflict."""
+        chosen = {found: found.obvious_choice or choices[found.id] for found in self._all}
+        names = {found.renamed.merged: found.names_for(c) for found, c in chosen.items() if found.renamed}
+        return self._renaming.onto_ours(self._settled(chosen), names)
+
+    def _find_conflicts(self, single_values: SingleValues) -> list[Conflict]:
+        ours, theirs, renaming = self._ours, self._theirs, self._renaming
+        found = list(element_conflicts(ours, theirs, renaming))
+        deleted = {c.renamed.merged if c.renamed else c.subject for c in found if c.deletes}
+        values = value_conflicts(ours, theirs, single_values, renaming.claimed)
+        found += (conflict for conflict in values if conflict.subject not in deleted)
+        covered = {unit for conflict in found for unit in conflict.ours.removed & conflict.theirs.removed}
+        found += structure_conflicts(renaming.base, ours, theirs, covered, single_values)
+        own_names = {version: renaming.own_names(version) for version in VERSIONS}
+        found = [replace(conflict, own_names=own_names) for conflict in found]
+        return sorted(found, key=lambda c: (c.subject, c.predicate or "", c.graph or "", c.id))
+
+    def _settled(self, chosen: Mapping[Conflict, Choice]) -> Delta:
+        """A choice only ever rejects changes, so two choices about one triple cannot contradict."""
         ours, theirs = self._ours.change, self._theirs.change
         agreed = Change(ours.removed & theirs.removed, ours.added & theirs.added)
-        rejections = [
-            found.rejected_by(found.obvious_choice or choices[found.id], agreed) for found in self._all
-        ]
+        rejections = [found.rejected_by(choice, agreed) for found, choice in chosen.items()]
         rejected = Change(*(frozenset().union(*(each[sign] for each in rejections)) for sign in (0, 1)))
         accepted, touched = (ours | theirs).without(rejected), (ours | theirs).removed
         before = (touched - ours.removed) | ours.added
-        after = (touched - accepted.removed) | accepted.added
-        result = triples_of(unit for unit in after if not unit.form)
+        after = {*touched - accepted.removed, *accepted.added}
+        for found, choice in chosen.items():
+            if found.blend and (versions := found.ours.added | found.theirs.added) <= after:
+                after -= versions
+                after |= found.blended(choice)
+        result = triples_of(unit for unit in after if not unit.is_structure)
         taken: set[tuple[Term | None, Term]] = set()
         # Two versions of one structure may both be kept, and must not grow together.
-        for unit in sorted((u for u in after if u.form), key=lambda unit: (unit not in before, unit.order)):
+        for unit in sorted(
+            (u for u in after if u.is_structure), key=lambda unit: (unit not in before, unit.order)
+        ):
             places = set(product(unit.graphs, unit.nodes))
             result |= unit.triples if taken.isdisjoint(places) else relabelled_apart(unit.triples)
             taken |= places
         return Delta.between(triples_of(before), result)
 
 
-def _near(ours: Delta, theirs: Delta) -> Delta:
+def _near(base: Model, ours: Delta, theirs: Delta, renamed: Set[Term]) -> Delta:
     """Of our changes, all that could bear on theirs. A long-lived branch has many that cannot."""
     if len(ours) <= len(theirs):
         return ours
-    triples = [*ours.added, *ours.removed]
-    changed = list(map(split, triples))
-    terms = {
-        term
-        for subject, predicate, object_ in map(split, (*theirs.added, *theirs.removed))
-        for term in (subject, unfolded(predicate)[0], *leaves(object_))
-    }
-    terms.update(split(triple)[0] for triple in triples if has_blank(triple))
-    subjects = {subject for subject, _, object_ in changed if subject in terms or object_ in terms}
-    subjects.update(s for s, _, o in changed if is_triple_term(o) and not terms.isdisjoint(leaves(o)))
+    triples, whole = [*ours.added, *ours.removed], in_whole_structures(base, theirs)
+    named = {term for triple in (*whole.added, *whole.removed) for term in named_in(triple)}.union(renamed)
+    subjects = named.union(split(triple)[0] for triple in triples if has_blank(triple))
+    described = subjects_of(whole.removed) | renamed | (subjects_of(ours.removed) & named)
+    subjects.update(split(triple)[0] for triple in triples if not described.isdisjoint(named_in(triple)))
     return ours.about(subjects)

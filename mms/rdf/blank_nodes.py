@@ -35,6 +35,10 @@ def fresh_labels(count: int) -> list[bytes]:
     return list(map(b"_:b".__add__, digits.split()))
 
 
+def label_from(text: str) -> Term:
+    return f"_:b{_hash(text)[: 2 * _LABEL_BYTES]}"
+
+
 def with_fresh_labels(triples: Iterable[Triple]) -> set[Triple]:
     """Make every blank node a new one. Triples without any pass through."""
     labels: defaultdict[Term, Term] = defaultdict(fresh_label)
@@ -44,7 +48,7 @@ def with_fresh_labels(triples: Iterable[Triple]) -> set[Triple]:
 def relabelled_apart(triples: Set[Triple]) -> set[Triple]:
     """A copy with other labels, which follow from the triples."""
     digest = _hash("\n".join(sorted(triples)))
-    labels = {node: f"_:b{_hash(digest + node)[: 2 * _LABEL_BYTES]}" for node in blank_nodes_in(triples)}
+    labels = {node: label_from(digest + node) for node in blank_nodes_in(triples)}
     return {relabel(triple, labels) for triple in triples}
 
 
@@ -106,8 +110,7 @@ def match_blank_nodes(
 def _unused_labels(form: str, size: int, taken: set[Term]) -> Iterator[list[Term]]:
     """Yield labels for one occurrence of a form after another, and add them to `taken`."""
     for occurrence in itertools.count():
-        digests = (_hash(f"{form} {occurrence} {position}") for position in range(size))
-        labels = [f"_:b{digest[: 2 * _LABEL_BYTES]}" for digest in digests]
+        labels = [label_from(f"{form} {occurrence} {position}") for position in range(size)]
         # An update may have changed a group since it was labelled, so its labels can outlive its form.
         if len(set(labels) - taken) == size:
             taken.update(labels)

@@ -1,0 +1,84 @@
+"""Structures that both sides have changed."""
+
+from collections import defaultdict
+from collections.abc import Iterator, Mapping, Sequence, Set
+
+from mms.meaning.edits import Edits
+from mms.meaning.pairing import is_same_thing, keys_of
+from mms.meaning.trees import Tree, Value
+from mms.meaning.units import Change, Slot, Unit, reached_from, structures_in
+from mms.merge.blending import Blend, blend
+from mms.merge.conflicts import Conflict
+from mms.merge.single_values import SingleValues
+from mms.model.partial_model import Model
+from mms.rdf.named_graphs import unfolded
+from mms.rdf.terms import split
+
+_MOST_SIBLINGS = 200
+
+
+def structure_conflicts(
+    base: Model, ours: Edits, theirs: Edits, covered: Set[Unit], single_values: SingleValues
+) -> Iterator[Conflict]:
+    """Also where the edits combine, with an obvious choice. Other conflicts settle the `covered` units."""
+    both = (unit for unit in (ours.change.removed & theirs.change.removed) - covered if unit.is_structure)
+    rewrites = {(ours.rewrites[unit], theirs.rewrites[unit]) for unit in both}
+    differing = [(one, other) for one, other in rewrites if one.added != other.added]
+    edited = {pair: units for pair in differing if (units := _versions_of_one_tree(*pair))}
+    siblings = _siblings(base, {units[0].slots[0] for units in edited.values() if _tree(units[0]).subject})
+    for one, other in differing:
+        blended: Blend | None = None
+        if (one, other) in edited:
+            old, mine, yours = edited[one, other]
+            if _is_edit(ours, old, mine, siblings) and _is_edit(theirs, old, yours, siblings):
+                blended = blend(_tree(old), _tree(mine), _tree(yours), single_values)
+        unit = min(one.removed & other.removed, key=lambda unit: unit.order)
+        if unit.slots:
+            subject, (predicate, graph) = unit.slots[0][0], unfolded(unit.slots[0][1])
+            yield Conflict("structure", subject, predicate, one, other, graph, blended)
+        else:
+            graph = next(iter(unit.graphs)) if len(unit.graphs) == 1 else None
+            yield Conflict("structure", min(unit.nodes), None, one, other, graph, blended)
+
+
+def _tree(unit: Unit) -> Tree:
+    assert unit.tree
+    return unit.tree
+
+
+def _versions_of_one_tree(one: Change, other: Change) -> Sequence[Unit]:
+    """The base's, ours and theirs, if each is a tree and they hang in one place."""
+    units = [*one.removed | other.removed, *one.added, *other.added]
+    if len(units) != 3 or not (one.added and other.added) or one.only_relabels or other.only_relabels:
+        return ()
+    places = {unit.tree and (unit.tree.subject, unit.tree.predicate, unit.tree.graph) for unit in units}
+    return units if len(places) == 1 and None not in places else ()
+
+
+def _siblings(base: Model, slots: Set[Slot]) -> Mapping[Slot, list[Unit]]:
+    """The structures of each slot, unless there are too many to read."""
+    nodes = defaultdict[Slot, set[str]](set)
+    for subject, predicate, object_ in map(split, base.about({subject for subject, _ in slots})):
+        if object_[0] == "_" and (subject, predicate) in slots:
+            nodes[subject, predicate].add(object_)
+    few = {slot: some for slot, some in nodes.items() if len(some) <= _MOST_SIBLINGS}
+    found: dict[Slot, list[Unit]] = {slot: [] for slot in few}
+    for unit in structures_in(reached_from(base, set().union(*few.values()))):
+        for slot in found.keys() & unit.slots:
+            found[slot].append(unit)
+    return found
+
+
+def _is_edit(side: Edits, old: Unit, new: Unit, siblings: Mapping[Slot, list[Unit]]) -> bool:
+    before, after = _tree(old).value, _tree(new).value
+    near = side.by_slot[old.slots[0]] if old.slots else side.loose
+    known = siblings.get(old.slots[0]) if _tree(old).subject else []
+    if known is None and not keys_of(before) and old.nodes.isdisjoint(new.nodes):
+        return False
+
+    def values(units: Set[Unit]) -> Iterator[Value]:
+        return (unit.tree.value for unit in units if unit.tree)
+
+    return is_same_thing(
+        before, after, values(near.removed.union(known or ()) - {old}), values(near.added - {new})
+    )

@@ -1,0 +1,144 @@
+"""Conflicts over the values of one property of a named element, and over their annotations."""
+
+from collections import defaultdict
+from collections.abc import Iterator, Mapping, Set
+from functools import partial
+
+from mms.meaning.annotations import Statement, annotated_by
+from mms.meaning.edits import Edits
+from mms.meaning.trees import Node, meaning_of
+from mms.meaning.units import Change, Slot, Unit, triples_of
+from mms.meaning.vocabulary import QUOTING
+from mms.merge.conflicts import Conflict
+from mms.merge.single_values import Limit, SingleValues, language_of
+from mms.merge.values import Values, disagreement
+from mms.rdf.named_graphs import unfolded
+from mms.rdf.terms import RDF_TYPE, Term, split
+
+
+def value_conflicts(
+    ours: Edits, theirs: Edits, single_values: SingleValues, claimed: Set[Term]
+) -> Iterator[Conflict]:
+    """Each property of a `claimed` element takes one value, since the sides mean different elements by it."""
+    stale = [_stale_annotations(ours, theirs), _stale_annotations(theirs, ours)]
+    slots = {slot for slot, change in theirs.by_slot.items() if ours.by_slot.get(slot, change) != change}
+    added_to = {slot[0] for slot in slots if ours.by_slot[slot].added and theirs.by_slot[slot].added}
+    shared, types = _descriptions(ours, theirs, added_to)
+
+    def limit(subject: Term, predicate: Term) -> Limit:
+        return Limit.ONE if subject in claimed else single_values.limit(predicate, subject, types[subject])
+
+    for slot in slots.union(*stale):
+        one, other = (
+            side.by_slot.get(slot, Change()) | found.get(slot, Change())
+            for side, found in zip((ours, theirs), stale, strict=True)
+        )
+        if not (slot in stale[0] or slot in stale[1] or _annotations_clash(ours, theirs, one, other)):
+            edited = _edited_structures(ours, theirs, one, other)
+            one, other = one.without(edited), other.without(edited)
+            values = [_values(change.without_annotations) for change in (one, other)]
+            languages = disagreement(values[0], values[1], shared[slot], partial(limit, *slot))
+            if languages is None or _is_about_structures(one, other):
+                continue
+            one, other = _in_languages(one, languages), _in_languages(other, languages)
+        predicate, graph = unfolded(slot[1])
+        yield Conflict("value", slot[0], predicate, one, other, graph)
+
+
+def _descriptions(
+    ours: Edits, theirs: Edits, subjects: Set[Term]
+) -> tuple[Mapping[Slot, list[Term]], Mapping[Term, set[Term]]]:
+    """The values that both versions have, and the types that either has."""
+    shared, types = defaultdict[Slot, list[Term]](list), defaultdict[Term, set[Term]](set)
+    mine, yours = (set(side.model.about(subjects)) for side in (ours, theirs))
+    for subject, predicate, object_ in map(split, mine & yours):
+        shared[subject, predicate].append(object_)
+    for subject, predicate, object_ in map(split, mine | yours):
+        if unfolded(predicate)[0] == RDF_TYPE:
+            types[subject].add(object_)
+    return shared, types
+
+
+def _value(unit: Unit) -> str:
+    return unit.form or split(next(iter(unit.triples)))[2]
+
+
+def _values(change: Change) -> Values:
+    return Values(set(map(_value, change.removed)), set(map(_value, change.added)))
+
+
+def _in_languages(change: Change, languages: Set[str]) -> Change:
+    def is_in(unit: Unit) -> bool:
+        values = [object_ for *_, object_ in unit.annotates] if unit.is_annotation else [_value(unit)]
+        return not languages.isdisjoint(map(language_of, values))
+
+    return Change(frozenset(filter(is_in, change.removed)), frozenset(filter(is_in, change.added)))
+
+
+def _is_about_structures(one: Change, other: Change) -> bool:
+    """One side removed a structure that the other edited, and no plain value is involved."""
+    one, other = one.without_annotations, other.without_annotations
+    replaced = one.removed & other.removed
+    return bool(replaced) and all(unit.is_structure for unit in replaced | (one.added ^ other.added))
+
+
+def _edited_structures(ours: Edits, theirs: Edits, one: Change, other: Change) -> Change:
+    """Those that neither side has removed for good. Each is judged on its own."""
+    edited = Change()
+    for unit in one.removed | other.removed:
+        if unit.is_structure and not unit.is_annotation:
+            rewrites = [side.rewrites[unit] for side in (ours, theirs) if unit in side.change.removed]
+            if all(rewrite.added for rewrite in rewrites):
+                edited |= rewrites[0] | rewrites[-1]
+    return edited
+
+
+def _annotations_clash(ours: Edits, theirs: Edits, one: Change, other: Change) -> bool:
+    """Both rewrote an annotation, and a value went with it. One choice must then settle the two together."""
+    gone = triples_of(unit for unit in one.removed | other.removed if not unit.is_structure)
+    rewrites = (
+        (ours.rewrites[unit], theirs.rewrites[unit])
+        for unit in one.removed & other.removed
+        if unit.is_annotation and not gone.isdisjoint(map(" ".join, unit.annotates))
+    )
+    return any(a.added != b.added and not (a.only_relabels or b.only_relabels) for a, b in rewrites)
+
+
+def _stale_annotations(annotator: Edits, remover: Edits) -> dict[Slot, Change]:
+    """What one side has newly said about statements that only the other has removed, by their slot."""
+    gone, back = (
+        _statements(units)
+        for units in (remover.change.removed - annotator.change.removed, remover.change.added)
+    )
+    if not (gone := gone - back):
+        return {}
+    found: defaultdict[Slot, Change] = defaultdict(Change)
+    new = annotator.change.added - remover.change.added
+    for unit in (unit for unit in new if unit.is_annotation):
+        if not (rewrite := annotator.rewrites.get(unit, Change(added=frozenset([unit])))).only_relabels:
+            for subject, predicate, _ in gone.intersection(_by_meaning(unit)):
+                found[subject, predicate] |= rewrite
+    by_subject: defaultdict[Term, list[Unit]] = defaultdict(list)
+    for unit in new:
+        for subject in unit.subjects:
+            by_subject[subject].append(unit)
+    for annotation, statement in annotated_by(annotator.model.about(by_subject)):
+        if statement in gone:
+            found[statement[:2]] |= Change(added=frozenset(by_subject[annotation]))
+    return found
+
+
+def _statements(units: Set[Unit]) -> set[Statement]:
+    """With a structure's meaning in the place of its first node."""
+    plain = (split(triple) for unit in units if not unit.is_structure for triple in unit.triples)
+    hanging = ((unit, unit.tree) for unit in units if unit.tree and unit.tree.subject)
+    return {*plain, *((*unit.slots[0], tree.value.meaning) for unit, tree in hanging)}
+
+
+def _by_meaning(annotation: Unit) -> set[Statement]:
+    """Its statements, in the same form. OWL's tools give an annotation a copy of its structure."""
+    root = annotation.tree and annotation.tree.value
+    copies = [v for way in QUOTING for v in root.properties.get(way[2], ())] if isinstance(root, Node) else []
+    return annotation.annotates | {
+        (s, p, meaning_of(copy)) for s, p, _ in annotation.annotates for copy in copies
+    }

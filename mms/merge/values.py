@@ -1,0 +1,74 @@
+"""When two sides' changes to the values of one property disagree, inside a structure or outside one."""
+
+from collections.abc import Callable, Collection, Set
+from typing import NamedTuple
+
+from mms.merge.single_values import Limit, language_of
+
+
+class Values(NamedTuple):
+    """What one side did to a property. A value is a term, or the meaning of a structure."""
+
+    removed: Set[str]
+    added: Set[str]
+
+    @property
+    def languages(self) -> set[str]:
+        return set(map(language_of, (*self.removed, *self.added)))
+
+    def without(self, languages: Set[str]) -> "Values":
+        return Values(
+            *({value for value in values if language_of(value) not in languages} for values in self)
+        )
+
+
+def disagreement(
+    ours: Values, theirs: Values, kept: Collection[str], limit: Callable[[], Limit]
+) -> Set[str] | None:
+    """The languages in which they disagree, with "" for all other values. None if they agree.
+
+    `kept` are the values that neither side touched.
+    """
+    aside = _languages_of_one_side(ours, theirs)
+    aside.difference_update(map(language_of, too_many := _exceed(limit, ours, theirs, kept)))
+    if too_many or _replace_differently(ours.without(aside), theirs.without(aside)):
+        return (ours.languages | theirs.languages) - aside
+    return None
+
+
+def _languages_of_one_side(ours: Values, theirs: Values) -> set[str]:
+    """They have no part in a disagreement, unless that side may have moved a text into one of them."""
+    alone = set[str]()
+    for one, other in ((ours, theirs), (theirs, ours)):
+        if (
+            set(map(language_of, one.removed & other.removed)) <= set(map(language_of, one.added))
+            or not one.added
+        ):
+            alone |= one.languages - other.languages
+    return alone - {""}
+
+
+def _replace_differently(ours: Values, theirs: Values) -> bool:
+    """A side that made the other's replacement, and then added to it, agrees with it."""
+    replaced = ours.removed & theirs.removed
+    if ours.added == theirs.added or len(ours.added & theirs.added) >= len(replaced):
+        return False
+    return not _one_extends_the_other(ours, theirs)
+
+
+def _exceed(limit: Callable[[], Limit], ours: Values, theirs: Values, kept: Collection[str]) -> set[str]:
+    """The values that each side has added where there is room for only one of them."""
+    mine, yours = ours.added - theirs.added, theirs.added - ours.added
+    if not (mine and yours) or not (found := limit()):
+        return set()
+    languages = set(map(language_of, mine)).intersection(map(language_of, yours))
+    if found is Limit.USUALLY_ONE_PER_LANGUAGE:
+        languages.difference_update(map(language_of, (*kept, *ours.added & theirs.added)))
+    return {value for value in mine | yours if found is Limit.ONE or language_of(value) in languages}
+
+
+def _one_extends_the_other(ours: Values, theirs: Values) -> bool:
+    return any(
+        less.added and less.added < more.added and less.removed <= more.removed
+        for less, more in ((ours, theirs), (theirs, ours))
+    )

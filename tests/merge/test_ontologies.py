@@ -1,0 +1,297 @@
+"""The kinds of merge that ontologies' histories have. Each case is a base, two sides and any result."""
+
+import pytest
+
+from mms.merge import ThreeWay
+from mms.model.delta import Delta
+from mms.model.partial_model import InMemory
+from tests.support.merging import check_clean, check_conflict, merged, three_way, uploaded
+from tests.support.quads import without_labels
+
+
+def edits(text, *changes):
+    """The text, and what each dict of replacements makes of it."""
+    versions = [text]
+    for change in changes:
+        versions.append(text)
+        for old, new in change.items():
+            assert old in versions[-1]
+            versions[-1] = versions[-1].replace(old, new)
+    return versions
+
+
+def combined(text, ours, theirs):
+    return [*edits(text, ours, theirs), edits(text, theirs | ours)[1]]
+
+
+def given(text, *additions):
+    return [text, *(text + more for more in additions)]
+
+
+MASS = ":mass a owl:DatatypeProperty . :a :mass 1 ."
+KG = ":kg a rdfs:Datatype . :a :mass '1'^^:kg ."
+CAR = """:Car a owl:Class ; skos:prefLabel 'Car' ; skos:definition 'It has wheels.' ; rdfs:comment 'old' ;
+    rdfs:subClassOf [ a owl:Restriction ; owl:onProperty :wheel ; owl:cardinality 3 ] . :x a :Car ."""
+BOLTS = ":b1 a :Bolt ; :size 'M5' . :b2 a :Bolt ; :size 'M5' ."
+PUMP = ":p1 a :Pump ; :mass 5 ; :colour 'red' ; rdfs:label 'first' ."
+MOVED = "<urn:old:A> a owl:Class . <urn:old:B> rdfs:subClassOf <urn:old:A> . <urn:old:C> :n 1 ."
+SHAPE = """:S sh:property [ sh:path :p ; sh:minCount 1 ; sh:name 'P' ; sh:class :K ],
+    [ sh:path :q ; sh:minCount 4 ] ."""
+SOME = ":C rdfs:subClassOf [ a owl:Restriction ; owl:onProperty :p ; owl:someValuesFrom :A ] ."
+NESTED = """:C owl:equivalentClass [ a owl:Class ; owl:intersectionOf ( :A
+    [ owl:onProperty :p ; owl:onClass :K ; owl:qualifiedCardinality 1 ]
+    [ owl:onProperty :q ; owl:hasValue 5 ] ) ] ."""
+UNION = ":U owl:unionOf ( :A :B ) ."
+PEOPLE = ":doc :by [ :name 'A' ; :in :DE ], [ :name 'B' ; :in :DE ] ."
+TEXT = ":C a owl:Class ; skos:definition 'old' ."
+AXIOM = (
+    "owl:annotatedSource :C ; owl:annotatedProperty skos:definition ; owl:annotatedTarget 'old' ; :by :lab ."
+)
+REWORDED = TEXT.replace("old", "new")
+DESCRIBED = "".join(f":e{n} :note 'text {n}'@en . " for n in range(300))
+TAGGED = DESCRIBED + "".join(f":e{n} :note 'more'@en . " for n in range(0, 300, 5))
+AT_MOST_ONE = (
+    ":S sh:targetClass :Part ; sh:property [ sh:path :p ; sh:maxCount 1 ] . :Bolt rdfs:subClassOf :Part ."
+)
+
+CLEAN = {
+    "both renamed, and one edited": (":a :mass 1 .", ":b :mass 2 .", ":b :mass 1 .", ":b :mass 2 ."),
+    "renamed and edited": (":a :mass 1 .", ":b :mass 1 .", ":a :mass 2 .", ":b :mass 2 ."),
+    "both renamed, and each edited": (
+        *edits(PUMP, {":p1": ":p2", "5": "6"}, {":p1": ":p2", "red": "blue"}),
+        edits(PUMP, {":p1": ":p2", "5": "6", "red": "blue"})[1],
+    ),
+    "a class renamed and reworded": combined(CAR, {"Car": "Auto"}, {"'old'": "'new' ; :since 2"}),
+    "a class renamed and its restriction edited": combined(CAR, {"Car": "Auto"}, {"3": "4"}),
+    "a property renamed and a value replaced": combined(MASS, {":mass": ":weight"}, {"1": "2"}),
+    "two elements renamed": combined(CAR + MASS, {"Car": "Auto"}, {":mass": ":weight"}),
+    "renamed, with a link to the old name": (
+        *edits(CAR, {"Car": "Auto", "'old'": "'old' ; :was :Car"}, {"3": "4"}),
+        edits(CAR, {"Car": "Auto", "'old'": "'old' ; :was :Car", "3": "4"})[1],
+    ),
+    "a namespace moved": combined(MOVED, {"urn:old": "urn:new"}, {"a owl:Class": "a owl:Class ; :n 2"}),
+    "renamed in a named graph": combined(":g { :a :mass 1 }", {":a ": ":b "}, {"1": "2"}),
+    "labels in two languages": given(
+        TEXT, *(f":C skos:prefLabel {x} ." for x in ("'a'@en", "'b'@de", "'a'@en, 'b'@de"))
+    ),
+    "one rewording, and a translation each": (
+        *(
+            f":C rdfs:label {x} ."
+            for x in ("'a'@en", "'b'@en, 'c'@de", "'b'@en, 'd'@fr", "'b'@en, 'c'@de, 'd'@fr")
+        ),
+    ),
+    "a property that others have several of": given(
+        TAGGED, *(f":z :note {x} ." for x in ("'a'@en", "'b'@en", "'a'@en, 'b'@en"))
+    ),
+    "a value that it has already": given(
+        DESCRIBED, *(f":e1 :note {x} ." for x in ("'a'@en", "'b'@en", "'a'@en, 'b'@en"))
+    ),
+    "a shape for another class": given(
+        AT_MOST_ONE + ":z a :Doc .", *(f":z :p {x} ." for x in ("1", "2", "1, 2"))
+    ),
+    "a set reordered and extended": (
+        *edits(UNION, {":A :B": ":B :A"}, {":B": ":B :D"}),
+        ":U owl:unionOf ( :A :B :D ) .",
+    ),
+    "a set reordered and removed": (
+        *edits(UNION + ":U :p 1 .", {":A :B": ":B :A"}),
+        ":U :p 1 .",
+        ":U :p 1 .",
+    ),
+    "a set extended twice": combined(":S sh:in ( 1 2 3 ) .", {"1": "0 1"}, {"2": "2 9"}),
+    "a member removed and one added": combined(":U owl:oneOf ( :A :B :C ) .", {":B ": ""}, {":A": ":A :D"}),
+    "a loose set": combined(
+        "[] a owl:AllDisjointClasses ; owl:members ( :D :E ) .", {":D ": ":F :D "}, {":E": ":E :G"}
+    ),
+    "two ends of a list": combined(":a :p ( 1 2 ) .", {"1": "0 1"}, {"2": "2 3"}),
+    "two coordinates": combined(":a :at ( 0 0 0 ) .", {"( 0": "( 5"}, {"0 )": "7 )"}),
+    "two parts of a shape": combined(SHAPE, {"1": "2"}, {"'P'": "'Pee'"}),
+    "a part dropped and one added": combined(SHAPE, {"sh:minCount 1 ;": ""}, {"'P'": "'P' ; sh:order 7"}),
+    "two parts of a nested restriction": combined(NESTED, {":K": ":L"}, {"1": "2"}),
+    "two restrictions in a set": combined(NESTED, {"5": "6"}, {"1": "2", ":A": ":A :B"}),
+    "two parts of a list's item": combined(
+        ":a :steps ( [ :n 'x' ; :t 1 ; :u 5 ] 9 ) .", {"1": "2"}, {"5": "6"}
+    ),
+    "two parts of an annotation": combined(":a :p :b {| :min 1 ; :max 5 |} .", {"1": "2"}, {"5": "6"}),
+    "a shape in a named graph": combined(f":g {{ {SHAPE} }}", {"1": "2"}, {"'P'": "'Pee'"}),
+    "a restriction edited beside a new superclass": combined(
+        SOME, {":A ": ":B "}, {"subClassOf": "subClassOf :D,"}
+    ),
+    "an axiom about another statement": combined(
+        TEXT + ":C :n 1 . # {}", {"1": "2"}, {"# {}": f"[] {AXIOM}"}
+    ),
+}
+
+CONFLICTS = {
+    "renamed twice": ("rename", *edits(CAR, {":Car": ":Auto"}, {":Car": ":Wagen"})),
+    "renamed and deleted": ("deletion", *edits(MASS, {":mass": ":weight"}), ""),
+    "a class renamed and used": ("deletion", *edits(CAR, {"Car": "Auto"}), CAR + ":y a :Car ."),
+    "a property renamed and used": ("deletion", *edits(MASS, {":mass": ":weight"}), MASS + ":b :mass 2 ."),
+    "a datatype renamed and used": ("deletion", *edits(KG, {":kg": ":kilo"}), KG + ":b :mass '2'^^:kg ."),
+    "a property deleted and used": ("deletion", MASS, "", MASS + ":b :mass 2 ."),
+    "a property deleted and used in a structure": ("deletion", MASS, "", MASS + ":g { :b :has [ :mass 2 ] }"),
+    "a datatype deleted and used": ("deletion", KG, "", KG + ":b :mass '2'^^:kg ."),
+    "two preferred labels": (
+        "value",
+        *given(TEXT, ":C skos:prefLabel 'Car'@en .", ":C skos:prefLabel 'Auto'@EN ."),
+    ),
+    "what every other element has once": (
+        "value",
+        *given(DESCRIBED, ":z :note 'a'@en .", ":z :note 'b'@en ."),
+    ),
+    "what a shape allows once": ("value", *given(AT_MOST_ONE + ":z a :Bolt .", ":z :p 1 .", ":z :p 2 .")),
+    "what a restriction allows once": (
+        "value",
+        *given(
+            ":K rdfs:subClassOf [ owl:onProperty :p ; owl:cardinality 1 ] . :z a :K .",
+            ":z :p 1 .",
+            ":z :p 2 .",
+        ),
+    ),
+    "two maxima in a shape": ("structure", *edits(SHAPE, *({"'P'": f"'P' ; sh:maxCount {n}"} for n in "23"))),
+    "a list reordered and extended": (
+        "structure",
+        *edits(":a :p ( :A :B ) .", {":A :B": ":B :A"}, {":B": ":B :D"}),
+    ),
+    "a list shifted": ("structure", *edits(":a :p ( 0 0 1 1 ) .", {"0 0 1 1": "0 1 1 0"}, {"( 0": "( 5"})),
+    "a property chain": (
+        "structure",
+        *edits(":p owl:propertyChainAxiom ( :q :r ) .", {":q": ":s :q"}, {":r": ":r :t"}),
+    ),
+    "a member replaced twice": ("structure", *edits(UNION, {":B": ":C"}, {":B": ":D"})),
+    "a union left with one member": (
+        "structure",
+        *edits(":U owl:unionOf ( :A :B :C ) .", {":A ": ""}, {":B ": ""}),
+    ),
+    "another path": ("structure", *edits(SHAPE, {":p ": ":r "}, {"1": "2"})),
+    "another kind of restriction": ("structure", *edits(SOME, {"someValues": "allValues"}, {":A ": ":B "})),
+    "two other kinds of restriction": (
+        "structure",
+        *edits(SOME, {"someValuesFrom": "allValuesFrom"}, {"someValuesFrom": "hasValue"}),
+    ),
+    "a constraint exchanged and edited": ("structure", *edits(SHAPE, {"sh:class": "sh:node"}, {":K": ":L"})),
+    "perhaps another author": ("structure", *edits(PEOPLE, {"'A'": "'C'"}, {"'A'": "'A' ; :mail 'a@'"})),
+    "an axiom about the old text": ("value", TEXT, REWORDED, f"{TEXT} [] a owl:Axiom ; {AXIOM}"),
+    "a named axiom about the old text": ("value", TEXT, REWORDED, f"{TEXT} :axiom {AXIOM}"),
+    "an axiom edited, and moved to a new text": (
+        "value",
+        *edits(f"{TEXT} [] {AXIOM}", {"old": "new"}, {":lab": ":shop"}),
+    ),
+    "an annotation of the old text": ("value", TEXT, REWORDED, TEXT.replace("'old'", "'old' {| :by :lab |}")),
+    "a reification of a removed text": (
+        "value",
+        TEXT,
+        ":C a owl:Class .",
+        f"{TEXT} [] rdf:subject :C ; rdf:predicate skos:definition ; rdf:object 'old' .",
+    ),
+    "an axiom about an edited restriction": (
+        "value",
+        *edits(SOME, {":A ": ":B "}),
+        f"""{SOME} [] owl:annotatedSource :C ; owl:annotatedProperty rdfs:subClassOf ; :by :lab ;
+            owl:annotatedTarget {SOME[SOME.index("[") :]}""",
+    ),
+}
+
+
+@pytest.mark.parametrize("case", CLEAN)
+def test_changes_that_agree_are_combined(case):
+    check_clean(*CLEAN[case])
+
+
+@pytest.mark.parametrize("case", CONFLICTS)
+def test_a_conflict_is_found_from_either_side_and_settled_either_way(case):
+    check_conflict(*CONFLICTS[case])
+
+
+@pytest.mark.parametrize(
+    "texts",
+    [
+        edits(BOLTS, {":b1": ":b9"}, {":b1 a": ":b1 :torque 5 ; a"}),
+        edits(PUMP, {":p1": ":p2", "first": "second"}, {":mass": ":flow 3 ; :mass"}),
+    ],
+)
+def test_what_may_be_a_replacement_is_not_followed_as_a_rename(texts):
+    assert [conflict.kind for conflict in three_way(*uploaded(*texts)).conflicts] == ["deletion"]
+
+
+def test_an_element_that_both_renamed_and_both_edited_keeps_its_new_name():
+    *versions, unchanged = uploaded(":a :mass 1 .", ":b :mass 2 .", ":b :mass 3 .", ":b :mass 1 .")
+    assert [merged(*versions, choice) for choice in ("ours", "theirs", "base")] == [*versions[1:], unchanged]
+
+
+def test_two_elements_that_get_one_name_conflict():
+    versions = uploaded(*edits(":a :mass 1 . :c :mass 2 .", {":a ": ":b "}, {":c ": ":b "}))
+    assert [(c.kind, c.subject) for c in three_way(*versions).conflicts] == [("value", "<urn:x:b>")]
+
+
+@pytest.mark.parametrize(
+    ("texts", "both"),
+    [
+        (CONFLICTS["a property renamed and used"][1:], MASS.replace(":mass", ":weight") + ":b :weight 2 ."),
+        (CONFLICTS["renamed twice"][1:], CAR.replace(":Car", ":Auto") + CAR.replace(":Car", ":Wagen")),
+    ],
+)
+def test_both_gives_new_uses_the_new_name_and_keeps_an_element_under_two(texts, both):
+    *versions, expected = uploaded(*texts, both)
+    assert without_labels(merged(*versions, "both")) == without_labels(expected)
+    names = three_way(*versions).conflicts[0].described()["renamed"]
+    assert all(
+        f"<{name}>" in "".join(version) for name, version in zip(names.values(), versions, strict=True)
+    )
+
+
+def test_a_conflict_in_a_structure_is_over_the_part_that_both_changed():
+    base, ours, theirs = uploaded(*edits(SHAPE, {"1": "2", "'P'": "'Pee'"}, {"1": "3", ":K": ":L"}))
+    (conflict,) = three_way(base, ours, theirs).conflicts
+    for name, n in (("base", 1), ("ours", 2), ("theirs", 3)):
+        (part,) = uploaded(f":S sh:property [ sh:path :p ; sh:minCount {n} ] .")
+        (settled,) = uploaded(edits(SHAPE, {"1": str(n), "'P'": "'Pee'", ":K": ":L"})[1])
+        assert without_labels(conflict.states[name]) == without_labels(part)
+        assert without_labels(merged(base, ours, theirs, name)) == without_labels(settled)
+
+
+def test_a_choice_of_a_text_leaves_the_other_languages_alone():
+    labels = ("'a'@en", "'b'@en, 'x'@de", "'c'@en, 'y'@fr", "'b'@en, 'x'@de, 'y'@fr")
+    *versions, expected = uploaded(*(f":C rdfs:label {some} ." for some in labels))
+    assert merged(*versions, "ours") == expected
+
+
+def test_one_set_in_two_orders_is_added_once():
+    base, ours, theirs = uploaded("", *edits(UNION, {":A :B": ":B :A"}))
+    assert merged(base, ours, theirs) == ours
+
+
+def test_shapes_from_outside_the_model_count():
+    shapes, base, ours, theirs = uploaded(AT_MOST_ONE, *given(":z a :Part .", ":z :p 1 .", ":z :p 2 ."))
+    sides = InMemory(base), Delta.between(base, ours), Delta.between(base, theirs)
+    assert (len(ThreeWay(*sides).conflicts), len(ThreeWay(*sides, InMemory(shapes)).conflicts)) == (0, 1)
+
+
+class Counted(InMemory):
+    read = 0
+
+    def __getattribute__(self, name):
+        found = super().__getattribute__(name)
+        if name not in ("about", "pointing_at", "holding", "sample"):
+            return found
+
+        def counted(*arguments):
+            self.read += len(triples := list(found(*arguments)))
+            return triples
+
+        return counted
+
+
+def test_a_merge_reads_no_more_of_a_larger_model():
+    changes = (
+        {"Car": "Auto", "1 ;": "2 ;", "# {}": ":z :note 'a' ."},
+        {"'old'": "'new'", "'P'": "'Pee'", "# {}": ":z :note 'b' ."},
+    )
+    base, ours, theirs = uploaded(*edits(f"{CAR} {SHAPE} # {{}}", *changes))
+    counts = []
+    for size in (500, 5_000):
+        properties = ("<urn:x:note>", "<http://www.w3.org/2004/02/skos/core#definition>")
+        model = Counted(base | {f'<urn:x:e{n}> {p} "{n}"' for n in range(size) for p in properties})
+        assert len(ThreeWay(model, Delta.between(base, ours), Delta.between(base, theirs)).conflicts) == 1
+        counts.append(model.read)
+    assert counts[0] == counts[1]
