@@ -159,6 +159,9 @@ class _Blender(NamedTuple):
         base, ours, theirs = three[0], _Edit(three[0], three[1]), _Edit(three[0], three[2])
         untouched = [meaning_of(old) for old in base if ours.fate(old) and theirs.fate(old)]
         languages = disagreement(ours.values, theirs.values, untouched, limit) or set()
+        if holder is None and not (ours.added and theirs.added):
+            # Both took a member out of a set, and one also put another in.
+            languages = set()
         if any(not (ours.fate(old) and theirs.fate(old)) for old in (*ours.edited, *theirs.edited)):
             languages = {*languages, ""}
         # Each piece is filed under our value, so that it gets that value's place in a set.

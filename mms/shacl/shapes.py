@@ -42,7 +42,7 @@ class Targets(NamedTuple):
 class Shapes:
     def __init__(self, triples: Set[Triple]) -> None:
         self.triples = triples
-        self._graph = InMemory(triples)
+        self.graph = InMemory(triples)
         used = {predicate for _, predicate, _ in map(split, triples)}
         self.is_local = used.isdisjoint(map(_sh, _OPAQUE))
         """Whether the steps tell all that it reads."""
@@ -60,7 +60,7 @@ class Shapes:
         return "root", shape
 
     def _find_targets(self) -> None:
-        metaclasses = {split(t)[0] for t in self._graph.pointing_at([_RDFS_CLASS], SUBCLASS_OF)}
+        metaclasses = {split(t)[0] for t in self.graph.pointing_at([_RDFS_CLASS], SUBCLASS_OF)}
         for shape in {split(triple)[0] for triple in self.triples if f" <{SH}" in triple}:
             targets = Targets(*(self._values(shape, name) for name in _TARGETS))
             if any(
@@ -106,7 +106,7 @@ class Shapes:
         for name in ("and", "or", "xone"):
             yield from (member for head in self._values(shape, name) for member in self._members(head))
         if self._values(shape, "qualifiedValueShapesDisjoint"):
-            for parent, _, _ in map(split, self._graph.pointing_at([shape], _sh("property"))):
+            for parent, _, _ in map(split, self.graph.pointing_at([shape], _sh("property"))):
                 for sibling in self._values(parent, "property"):
                     yield from self._values(sibling, "qualifiedValueShape")
 
@@ -138,7 +138,7 @@ class Shapes:
                 yield from [Step(after, before)] if "More" in name else []
 
     def _values(self, node: Term, name: str, namespace: str = SH) -> list[Term]:
-        return [split(triple)[2] for triple in self._graph.about([node], f"<{namespace}{name}>")]
+        return [split(triple)[2] for triple in self.graph.about([node], f"<{namespace}{name}>")]
 
     def _members(self, head: Term) -> list[Term]:
         members: dict[Term, Term] = {}

@@ -10,6 +10,7 @@ from mms.errors import LimitExceeded, NotFound
 from mms.model.delta import Delta
 from mms.model.delta_text import StoredDelta, pack, unpack
 from mms.model.ids import new_key
+from mms.model.partial_model import Model
 from mms.model.resources import Branch
 from mms.model.snapshot import Garbage
 from mms.rdf.blank_nodes import labelled_like
@@ -29,6 +30,12 @@ def check_shapes(repo: OpenRepo, branch: Branch, head: View, delta: Delta) -> No
         repo.service.validators.check_change(
             _load(repo, branch.shapes), head, head.content, delta, was_one_graph=not head.snapshot.named
         )
+
+
+def shapes_at(repo: OpenRepo, head: View, id_: str) -> Model | None:
+    """Those that the branch had when its head was looked up."""
+    key = branch_in(head.records, repo, id_).shapes
+    return _load(repo, key).graph if key else None
 
 
 def shapes_of(repo: OpenRepo, id_: str) -> Set[Triple]:

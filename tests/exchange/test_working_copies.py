@@ -239,6 +239,13 @@ def test_an_element_that_one_side_deleted_and_the_other_edited_waits_for_a_prefe
     assert not any(b"axle" in data for data in copy.files().values())
 
 
+def test_an_edit_follows_a_rename_from_another_git_branch(command, repo, copy):
+    copy.merge(("urn:x:axle", "urn:x:shaft"), ('"5"', '"6"'))
+    command("tidy", copy.path)
+    command("commit", copy.path)
+    assert canonical(repo.graph()) == model_with((":axle :mass 5", ":shaft :mass 6"))
+
+
 def test_two_sides_new_blank_nodes_with_one_label_stay_apart(command, repo, copy):
     def adding(subject):
         rows = [(subject, "object", "_:n"), ("_:n", "value", subject)]

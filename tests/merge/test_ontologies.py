@@ -125,7 +125,7 @@ CLEAN = {
 CONFLICTS = {
     "renamed twice": ("rename", *edits(CAR, {":Car": ":Auto"}, {":Car": ":Wagen"})),
     "renamed and deleted": ("deletion", *edits(MASS, {":mass": ":weight"}), ""),
-    "a class renamed and used": ("deletion", *edits(CAR, {"Car": "Auto"}), CAR + ":y a :Car ."),
+    "a class renamed and used": ("deletion", *edits(CAR, {":Car": ":Auto"}), CAR + ":y a :Car ."),
     "a property renamed and used": ("deletion", *edits(MASS, {":mass": ":weight"}), MASS + ":b :mass 2 ."),
     "a datatype renamed and used": ("deletion", *edits(KG, {":kg": ":kilo"}), KG + ":b :mass '2'^^:kg ."),
     "a property deleted and used": ("deletion", MASS, "", MASS + ":b :mass 2 ."),

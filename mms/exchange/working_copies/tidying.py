@@ -13,6 +13,7 @@ from typing import Literal, NamedTuple, TypeAlias
 from mms.errors import MergeConflict
 from mms.exchange.working_copies.folder import Config, Folder
 from mms.exchange.working_copies.git_merges import Git, Merge
+from mms.meaning.renames import renamed
 from mms.merge import Choice, Conflict, ThreeWay
 from mms.model.delta import Delta
 from mms.model.partial_model import InMemory
@@ -75,18 +76,22 @@ def _mend_one(
         raise error
     disputed = {triple for conflict in live for triple in _concerned(conflict)}
     removed = ((untouched - concerned) | disputed) - proper
-    relabelled = proper - ours - theirs if any(map(has_blank, removed)) else set()
-    return (current - removed) | (proper & disputed) | relabelled
+    # The merge may make what no side has: a triple with a new name, or a structure with both sides' edits.
+    missing = proper - joined - (concerned - disputed)
+    made = renamed(removed, three_way.new_names) & missing
+    if any(map(has_blank, removed)):
+        made.update(filter(has_blank, missing))
+    return (current - removed) | (proper & disputed) | made
 
 
 def _concerned(conflict: Conflict) -> set[Triple]:
-    return {triple for triples in conflict.states.values() for triple in triples}
+    return {triple for triples in conflict.whole_states.values() for triple in triples}
 
 
 def _is_open(conflict: Conflict, joined: Set[Triple]) -> bool:
     """Lines that match one side were chosen by hand, except that a union always undoes a deletion."""
     present = _concerned(conflict) & joined
-    sides = [set(conflict.states[side]) for side in ("ours", "theirs")]
+    sides = [set(conflict.whole_states[side]) for side in ("ours", "theirs")]
     return bool(present) and (present not in sides or conflict.kind == "deletion" or not all(sides))
 
 

@@ -18,6 +18,7 @@ from mms.model.resources import Lock
 from mms.model.rights import Rights
 from mms.records.ancestry import change_between, is_ancestor, merge_bases
 from mms.records.repository import branch_in
+from mms.versioning.branch_shapes import shapes_at
 from mms.versioning.changes.interface import Workspace
 
 _DEEPEST_CRISS_CROSS = 16
@@ -47,6 +48,7 @@ class Versions:
     def __init__(self, head: Workspace) -> None:
         self.head = head.commit()
         self._log, self._view, self._prefixes_of = head.repo.log, head.view, head.repo.namespaces.prefixes
+        self._shapes = shapes_at(head.repo, head.view, head.branch) if head.branch else None
 
     def of(self, commit: Commit) -> Delta:
         return change_between(self._log, self.head, commit)
@@ -60,7 +62,7 @@ class Versions:
 
     def merged(self, base: Delta, ours: Delta, theirs: Delta, resolutions: Resolutions) -> Delta:
         three_way = ThreeWay(
-            Patched(self._view, base), then(base.inverse(), ours), then(base.inverse(), theirs)
+            Patched(self._view, base), then(base.inverse(), ours), then(base.inverse(), theirs), self._shapes
         )
         return then(ours, three_way.onto_ours(resolutions.choices(three_way.conflicts)))
 
