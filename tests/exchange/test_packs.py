@@ -50,6 +50,13 @@ def test_every_term_and_description_survives(client, repo):
     assert copy.json("/verify")["ok"]
 
 
+def test_commits_can_arrive_without_moving_a_branch(client, repo):
+    repo.load(TERMS)
+    copy = client.new_repo()
+    assert [expect(copy.post("/pack", pack_of(repo)), 200).json()["commits"] for _ in range(2)] == [1, 0]
+    assert copy.json(f"/commits/{repo.head()}")["parents"] == [copy.head()]
+
+
 def test_a_dataset_survives_and_only_a_pack_that_has_one_says_format_2(client, repo):
     repo.load(TERMS)
     assert pack_of(repo).startswith(b"mms-pack 1\n")

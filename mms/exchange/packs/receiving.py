@@ -50,6 +50,13 @@ class _Outline(NamedTuple):
     root: Packed | None
     foundations: list[CommitId]
     """The commits that it builds on and does not hold."""
+    strays: set[CommitId]
+    """Those that are neither its head nor a parent of another."""
+
+    @property
+    def start(self) -> Version:
+        commit = self.foundations[0] if self.foundations else self.root and self.root.id
+        return Version("locks", f"{IMPLICIT_LOCK}{commit}")
 
 
 def receive(
@@ -65,8 +72,9 @@ def receive(
     else:
         request.conditions.check(None)
     outline = _outline(repo, file)
-    if read_version(PACK, file) > 1:
-        check_holdable(repo.store, _added(repo, file))
+    if outline.strays:
+        raise BadFile("the pack's commits are not its head's ancestors, parents first")
+    _check_usable(repo, outline, file)
     if branch:
         branch_config.check_not_protected(
             branch, hint="Push to another branch, and merge that into this one."
@@ -76,8 +84,7 @@ def receive(
     elif branch and merging is None:
         _check_follows(repo, branch, outline)
 
-    start = outline.foundations[0] if outline.foundations else outline.root and outline.root.id
-    near = Version("branches", request.branch) if branch else Version("locks", f"{IMPLICIT_LOCK}{start}")
+    near = Version("branches", request.branch) if branch else outline.start
     count = _store(repo, file, near) if outline.ids else 0
     if (head := repo.log.get(outline.header.head)).hash != outline.header.hash:
         raise HistoriesDiffer(f"commit {head.id} has another hash here")
@@ -89,6 +96,15 @@ def receive(
     return Received(merges.take_in(repo, request, head, merging), count)
 
 
+def receive_commits(repo: OpenRepo, rights: Rights, file: IO[bytes]) -> int:
+    """Add a pack's commits to the log, and move no branch. It may have several heads. Counts the new ones."""
+    rights.require("Read", repo.path + Lock.CONTAINER)
+    _check_usable(repo, outline := _outline(repo, file), file)
+    if outline.root and repo.log.find(outline.root.id) is None:
+        _adopt_root(repo, outline.root)
+    return _store(repo, file, outline.start) if outline.ids else 0
+
+
 def _outline(repo: OpenRepo, file: IO[bytes]) -> _Outline:
     header, commits = read_pack(file, repo.settings.max_body, with_deltas=False)
     ids, parents, roots, foundations = set[CommitId](), {header.head}, [], set[CommitId]()
@@ -97,15 +113,20 @@ def _outline(repo: OpenRepo, file: IO[bytes]) -> _Outline:
         parents.update(commit.parents)
         ids.add(commit.id)
         roots += [] if commit.parents else [commit]
-    if len(roots) > 1 or ids & foundations or ids - parents or (ids and header.head not in ids):
+    if len(roots) > 1 or ids & foundations or (ids and header.head not in ids):
         raise BadFile("the pack's commits are not its head's ancestors, parents first")
     foundations = foundations if ids else {header.head}
-    if missing := foundations - {commit.id for commit in repo.log.among(list(foundations))}:
+    return _Outline(header, ids, roots[0] if roots else None, sorted(foundations), ids - parents)
+
+
+def _check_usable(repo: OpenRepo, outline: _Outline, file: IO[bytes]) -> None:
+    if missing := set(outline.foundations) - {commit.id for commit in repo.log.among(outline.foundations)}:
         raise HistoriesDiffer(
             f"the pack builds on commit {min(missing)}, which {repo.name} does not have",
             hint="Send a pack that starts further back.",
         )
-    return _Outline(header, ids, roots[0] if roots else None, sorted(foundations))
+    if read_version(PACK, file) > 1:
+        check_holdable(repo.store, _added(repo, file))
 
 
 def _added(repo: OpenRepo, file: IO[bytes]) -> Iterator[Triple]:

@@ -68,6 +68,14 @@ def post_pack(org: str, repo: str, branch: str) -> Response:
     return replies.with_outcome(replies.plain(answer), outcome)
 
 
+@routes.add("POST", "Create", f"{REPO}/pack", on=f"{REPO}/branches/", takes=_BYTES)
+def post_commits(org: str, repo: str) -> Response:
+    """Take in a pack's commits, and move no branch."""
+    opened = open_repo(org, repo)
+    with body_file() as body:
+        return replies.plain({"commits": receiving.receive_commits(opened, admission().rights, body)})
+
+
 @routes.add("GET", "Delete", "/backup", on=_ALL_ORGS)
 def get_backup() -> Response:
     """Download everything but the snapshots, as of one instant."""
