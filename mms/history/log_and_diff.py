@@ -3,6 +3,7 @@
 from collections.abc import Callable, Sequence
 from contextlib import suppress
 from typing import NamedTuple, TypeVar
+from urllib.parse import unquote
 
 from mms.core.service import OpenRepo
 from mms.errors import BadInput
@@ -21,7 +22,8 @@ class Filter(NamedTuple):
     """A user's name or IRI."""
 
     def admits(self, commit: Commit) -> bool:
-        is_theirs = self.author in (None, commit.author, user_name(commit.author))
+        name = user_name(commit.author)
+        is_theirs = self.author in (None, commit.author, name, unquote(name))
         return is_theirs and (self.until is None or commit.time <= self.until)
 
 
