@@ -29,6 +29,13 @@ dry_run = click.option("--dry-run", is_flag=True, help="Check everything, and co
 prefer = click.option(
     "--prefer", type=click.Choice(["ours", "theirs", "both"]), help="Settle every conflict so."
 )
+contexts = click.option(
+    "--context",
+    "contexts",
+    multiple=True,
+    metavar="URL=FILE",
+    help="Use FILE for the JSON-LD context at URL. May be repeated.",
+)
 
 
 class Main(click.Group):
@@ -142,6 +149,19 @@ def writing(path: Path | None, mode: int = 0o666) -> Iterator[IO[bytes]]:
     else:
         with replacing(path.resolve(), mode) as file:
             yield file
+
+
+def context_files(pairs: list[str]) -> dict[str, Path]:
+    files: dict[str, Path] = {}
+    for pair in pairs:
+        # Either half may have an equals sign of its own.
+        splits = [(pair[:at], pair[at + 1 :]) for at in reversed(range(1, len(pair) - 1)) if pair[at] == "="]
+        if not splits:
+            raise click.UsageError(output.plain(f"--context takes URL=FILE, not {pair!r}."))
+        url, name = next((split for split in splits if Path(split[1]).exists()), splits[0])
+        if files.setdefault(url, Path(name)) != Path(name):
+            raise click.UsageError(output.plain(f"--context gives two files for {url}."))
+    return files
 
 
 def read_all(path: Path) -> bytes:

@@ -20,7 +20,7 @@ _OF_ANOTHER_REPOSITORY = (
 """Git sets these for its hooks, and they would win over the folder that was asked for."""
 _READ_ONLY = {"GIT_OPTIONAL_LOCKS": "0", "GIT_NO_LAZY_FETCH": "1", "GIT_ALLOW_PROTOCOL": ""}
 _AS_IN_EVERY_CLONE = {"GIT_NO_REPLACE_OBJECTS": "1", "GIT_LITERAL_PATHSPECS": "1"}
-_COMMIT_FIELDS = ("%H", "%P", "%an", "%ae", "%ad", "%cd", "%B")
+_COMMIT_FIELDS = ("%H", "%P", "%aN", "%aE", "%ad", "%cd", "%B")
 
 
 class GitFailed(BadInput):
@@ -32,6 +32,7 @@ class GitCommit(NamedTuple):
     parents: tuple[str, ...]
     """Empty at the edge of a shallow clone."""
     author: str
+    """As the repository's `.mailmap` gives it."""
     email: str
     authored: int
     """Seconds since 1970, as is `committed`."""
@@ -49,6 +50,10 @@ class Entry(NamedTuple):
     def is_file(self) -> bool:
         """As opposed to a symbolic link or a submodule."""
         return self.mode.startswith("100")
+
+    @property
+    def is_submodule(self) -> bool:
+        return self.mode == "160000"
 
 
 class Repository:

@@ -110,11 +110,21 @@ def match_blank_nodes(
 def _unused_labels(form: str, size: int, taken: set[Term]) -> Iterator[list[Term]]:
     """Yield labels for one occurrence of a form after another, and add them to `taken`."""
     for occurrence in itertools.count():
-        labels = [label_from(f"{form} {occurrence} {position}") for position in range(size)]
+        labels = _labels(form, occurrence, size)
         # An update may have changed a group since it was labelled, so its labels can outlive its form.
         if len(set(labels) - taken) == size:
             taken.update(labels)
             yield labels
+
+
+def occurrence_of(form: str, group: Group, occurrence: int) -> list[Triple]:
+    """The group with the labels that an upload gives its first copy, number 0, or a later one."""
+    labels = dict(zip(group.nodes, _labels(form, occurrence, len(group.nodes)), strict=True))
+    return [relabel(triple, labels) for triple in group.triples]
+
+
+def _labels(form: str, occurrence: int, size: int) -> list[Term]:
+    return [label_from(f"{form} {occurrence} {position}") for position in range(size)]
 
 
 def groups_by_form(triples: Iterable[Triple]) -> dict[str, list[Group]]:

@@ -11,9 +11,9 @@ V = TypeVar("V")
 class Cache(Generic[K, V]):
     """Keeps the most recently used values whose weights add up to `capacity`."""
 
-    def __init__(self, capacity: int) -> None:
+    def __init__(self, capacity: int, heaviest: int | None = None) -> None:
         self._room = capacity
-        self._heaviest = capacity // 16
+        self._heaviest = heaviest or capacity // 16
         self._guard = threading.Lock()
         self._entries: OrderedDict[K, tuple[V, int]] = OrderedDict()
 

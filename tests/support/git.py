@@ -48,9 +48,23 @@ class GitRepo:
                 (self.path / name).parent.mkdir(parents=True, exist_ok=True)
                 (self.path / name).write_bytes(content.encode() if isinstance(content, str) else content)
         self.git("add", "--all")
-        self.git("commit", "--allow-empty", "-m", message, author=author, time=time)
+        self.git("commit", "--quiet", "--allow-empty", "-m", message, author=author, time=time)
         return self.git("rev-parse", "HEAD")
 
     def clone(self, path: Path, *options: str) -> "GitRepo":
         self.git("clone", "--template=", *options, self.path.as_uri(), str(path))
         return GitRepo(path)
+
+    def merge(self, *branches: str, files: Mapping[str, str | None] | None = None) -> str:
+        """Always by a commit. With `files`, the result is ours with those."""
+        if files is None:
+            self.git(
+                "merge", "--no-ff", "--allow-unrelated-histories", "-m", "Merge", *branches, author="max"
+            )
+            return self.git("rev-parse", "HEAD")
+        self.git("merge", "--no-ff", "--no-commit", "--strategy=ours", *branches)
+        return self.commit(files, "Merge", author="max")
+
+
+def turtle(*statements: str) -> str:
+    return "@prefix : <urn:x:> .\n" + "".join(f"{statement} .\n" for statement in statements)

@@ -69,6 +69,37 @@ def clone(remote: str, name: str, as_json: bool) -> None:
     _report(remotes.clone(client := common.client(), remotes.open_remote(remote, client), name), as_json)
 
 
+@commands.command("import-git")
+@click.argument("folder", metavar="GITDIR", type=click.Path(exists=True, file_okay=False, path_type=Path))
+@click.argument("name", metavar="REPO")
+@click.argument("paths", metavar="PATH...", nargs=-1, required=True)
+@click.option("--graph-per-file", is_flag=True, help="Put each file in a named graph.")
+@click.option("--graph-prefix", metavar="IRI", help="Likewise, named by IRI and path. By default, urn:file:")
+@click.option("--base", metavar="IRI", help="For relative IRIs. By default, as for `mms load`.")
+@click.option("--master", metavar="BRANCH", help="What becomes master. By default, git's default branch.")
+@click.option(
+    "--only", metavar="PATTERN", multiple=True, help="Besides master, only these branches and tags."
+)
+@common.contexts
+@click.option("--ff-only", is_flag=True, help="Refuse to merge with commits that were made in mms.")
+@common.as_json
+def import_git(folder: Path, name: str, paths: list[str], as_json: bool, **options: Any) -> None:
+    """Import the history of RDF files from a local git repository.
+
+    REPO is org/repo. A PATH is a file, a folder or a pattern within GITDIR.
+    Tags become locks. Run it again to catch up.
+    """
+    from mms.cli import import_progress
+    from mms.exchange import git_import
+
+    options |= {"merge": not options.pop("ff_only"), "contexts": common.context_files(options["contexts"])}
+    with import_progress.shown() as listener:
+        report = git_import.import_git(common.client(), folder, name, paths, listener=listener, **options)
+    output.print_json(report) if as_json else import_progress.summarise(report)
+    if count := len(report.refused):
+        raise click.ClickException(f"{count:,} of the branches and locks could not follow git")
+
+
 @commands.command()
 @common.target()
 @click.argument("folder", metavar="DIR", type=_FOLDER)

@@ -53,13 +53,7 @@ _base = click.option("--base", metavar="REV", help="The version that the change 
 @click.option("--add", is_flag=True, help="Add to what is there instead of replacing it.")
 @click.option("--graph", metavar="IRI", help="Put the file in this named graph.")
 @click.option("--dataset", is_flag=True, help="The file is the whole dataset, even if it holds one graph.")
-@click.option(
-    "--context",
-    "contexts",
-    multiple=True,
-    metavar="URL=FILE",
-    help="Use FILE for the JSON-LD context at URL. May be repeated.",
-)
+@common.contexts
 @_base
 @common.prefer
 @common.dry_run
@@ -80,7 +74,7 @@ def load(
     """
     if graph is not None and dataset:
         raise click.UsageError("Give either --graph or --dataset.")
-    files, branch = _context_files(contexts), common.branch(target)[1]
+    files, branch = common.context_files(contexts), common.branch(target)[1]
     with common.reading(file) as opened:
         if graph is None and not dataset and file.suffix.lower() in _MAY_NAME_A_GRAPH and file.is_file():
             _check_not_meant_for_its_graph(branch, file)
@@ -252,19 +246,6 @@ def _graph_name(version: "mms.Version", given: str | None) -> str | None:
             hint="Write the graph's IRI in full. In angle brackets, it is taken as it is.",
         )
     return name
-
-
-def _context_files(pairs: list[str]) -> dict[str, Path]:
-    files: dict[str, Path] = {}
-    for pair in pairs:
-        # Either half may have an equals sign of its own.
-        splits = [(pair[:at], pair[at + 1 :]) for at in reversed(range(1, len(pair) - 1)) if pair[at] == "="]
-        if not splits:
-            raise click.UsageError(output.plain(f"--context takes URL=FILE, not {pair!r}."))
-        url, name = next((split for split in splits if Path(split[1]).exists()), splits[0])
-        if files.setdefault(url, Path(name)) != Path(name):
-            raise click.UsageError(output.plain(f"--context gives two files for {url}."))
-    return files
 
 
 def _text(text: str | None, file: Path | None) -> str:
