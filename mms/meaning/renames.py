@@ -62,6 +62,8 @@ def find_renames(base: Model, delta: Delta, elements: Turnover | None = None) ->
         if len(found) in (0, min(len(gone), len(new))):
             break
     moved = _moved_with_their_namespace(namesakes, found)
+    taken = set(moved.values())
+    found = {old: name for old, name in found.items() if name not in taken} | moved
     is_rare = partial(_is_rare, cache(lambda predicate: _sampled_values(base, predicate)))
     held = Counter(trait for traits in before.values() for trait in traits)
 
@@ -70,7 +72,7 @@ def find_renames(base: Model, delta: Delta, elements: Turnover | None = None) ->
         is_whole = before[old] <= after[name]
         return old in moved or any(_marks_out(trait, is_whole, is_rare) for trait in kept)
 
-    return [Rename(old, name, is_sure(old, name)) for old, name in sorted((found | moved).items())]
+    return [Rename(old, name, is_sure(old, name)) for old, name in sorted(found.items())]
 
 
 def renamed(triples: Iterable[Triple], names: Mapping[Term, Term]) -> set[Triple]:
@@ -117,11 +119,10 @@ def _moved_with_their_namespace(
 ) -> dict[Term, Term]:
     """Where most elements of a namespace have moved to another, so have those that changed on the way."""
     moves: defaultdict[tuple[str, str], list[Term]] = defaultdict(list)
-    taken = set(found.values())
     for old, name in namesakes.items():
-        if found.get(old) == name or (old not in found and name not in taken):
-            moves[_parts(old)[0], _parts(name)[0]].append(old)
-    shown = (olds for olds in moves.values() if sum(old in found for old in olds) > max(1, len(olds) / 2))
+        moves[_parts(old)[0], _parts(name)[0]].append(old)
+    matched = {old for old, name in found.items() if namesakes.get(old) == name}
+    shown = (olds for olds in moves.values() if len(matched.intersection(olds)) > max(1, len(olds) / 2))
     return {old: namesakes[old] for olds in shown for old in olds}
 
 

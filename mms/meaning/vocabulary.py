@@ -32,10 +32,14 @@ QUOTING = (
 KEYS = frozenset((REIFIES, *terms(OWL, "onProperty onDatatype"), *terms(SH, "path"))).union(*QUOTING)
 """They say what a blank node is about. With another value, it is another thing."""
 
+CARDINALITIES = terms(OWL, "cardinality minCardinality maxCardinality") + terms(
+    OWL, "qualifiedCardinality minQualifiedCardinality maxQualifiedCardinality"
+)
+
 SINGLE_VALUED = frozenset(
     terms(OWL, "onProperty onClass onDataRange onDatatype someValuesFrom allValuesFrom hasValue hasSelf")
-    + terms(OWL, "cardinality minCardinality maxCardinality complementOf unionOf intersectionOf oneOf")
-    + terms(OWL, "qualifiedCardinality minQualifiedCardinality maxQualifiedCardinality versionIRI deprecated")
+    + CARDINALITIES
+    + terms(OWL, "complementOf unionOf intersectionOf oneOf versionIRI deprecated")
     + terms(OWL, "members distinctMembers withRestrictions")
     + terms(SH, "path datatype nodeKind minCount maxCount minLength maxLength pattern flags in languageIn")
     + terms(SH, "minInclusive maxInclusive minExclusive maxExclusive uniqueLang closed ignoredProperties")

@@ -8,6 +8,7 @@ from typing import NamedTuple, TypeAlias
 from mms.meaning.pairing import Structure, compared, is_same_thing
 from mms.meaning.trees import Items, Node, Tree, Value, meaning_of, term_for
 from mms.meaning.vocabulary import CHAINS, KEYS, OWL
+from mms.merge.rival_constraints import rivals
 from mms.merge.single_values import Limit, SingleValues, language_of
 from mms.merge.values import Values, disagreement
 from mms.rdf.blank_nodes import label_from
@@ -162,7 +163,10 @@ class _Blender(NamedTuple):
         if holder is None and not (ours.added and theirs.added):
             # Both took a member out of a set, and one also put another in.
             languages = set()
-        if any(not (ours.fate(old) and theirs.fate(old)) for old in (*ours.edited, *theirs.edited)):
+        lost_edits = (
+            old for old in (*ours.edited, *theirs.edited) if not (ours.fate(old) and theirs.fate(old))
+        )
+        if any(lost_edits) or any(rivals(ours.added, theirs.added)):
             languages = {*languages, ""}
         # Each piece is filed under our value, so that it gets that value's place in a set.
         pieces, places = dict[Value, _Blended](), dict[Value, Value]()

@@ -26,7 +26,7 @@ class Conflict:
     ours: Change
     theirs: Change
     graph: Term | None = None
-    """None also for a deletion or a rename, which is of an element in all graphs."""
+    """None also where an element is deleted or renamed, which holds for all graphs."""
     blend: Blend | None = None
     """Of a structure that both sides have edited. A choice then settles only the parts in dispute."""
     renamed: Names | None = None

@@ -1,4 +1,4 @@
-"""Structures that both sides have changed."""
+"""Conflicts over structures of blank nodes."""
 
 from collections import defaultdict
 from collections.abc import Iterator, Mapping, Sequence, Set
@@ -9,6 +9,7 @@ from mms.meaning.trees import Tree, Value
 from mms.meaning.units import Change, Slot, Unit, reached_from, structures_in
 from mms.merge.blending import Blend, blend
 from mms.merge.conflicts import Conflict
+from mms.merge.rival_constraints import rivals
 from mms.merge.single_values import SingleValues
 from mms.model.partial_model import Model
 from mms.rdf.named_graphs import unfolded
@@ -39,6 +40,19 @@ def structure_conflicts(
         else:
             graph = next(iter(unit.graphs)) if len(unit.graphs) == 1 else None
             yield Conflict("structure", min(unit.nodes), None, one, other, graph, blended)
+
+
+def rival_conflicts(ours: Edits, theirs: Edits, covered: Set[Unit]) -> Iterator[Conflict]:
+    """Other conflicts settle the `covered` units."""
+    for slot in ours.by_slot.keys() & theirs.by_slot.keys():
+        new: list[dict[Value, Unit]] = [
+            {u.tree.value: u for u in side.by_slot[slot].added - covered if u.tree and u not in side.rewrites}
+            for side in (ours, theirs)
+        ]
+        if pairs := list(rivals(new[0], new[1])):
+            one, other = (Change(added=frozenset(new[n][pair[n]] for pair in pairs)) for n in (0, 1))
+            predicate, graph = unfolded(slot[1])
+            yield Conflict("structure", slot[0], predicate, one, other, graph)
 
 
 def _tree(unit: Unit) -> Tree:

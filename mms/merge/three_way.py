@@ -11,8 +11,9 @@ from mms.merge.blending import VERSIONS
 from mms.merge.conflicts import Choice, Conflict
 from mms.merge.element_conflicts import element_conflicts
 from mms.merge.renaming import Renaming
+from mms.merge.retired_properties import predicates_given_up, retired_properties
 from mms.merge.single_values import SingleValues
-from mms.merge.structure_conflicts import structure_conflicts
+from mms.merge.structure_conflicts import rival_conflicts, structure_conflicts
 from mms.merge.value_conflicts import value_conflicts
 from mms.model.delta import Delta
 from mms.model.partial_model import Model, Patched
@@ -46,10 +47,14 @@ class ThreeWay:
         ours, theirs, renaming = self._ours, self._theirs, self._renaming
         found = list(element_conflicts(ours, theirs, renaming))
         deleted = {c.renamed.merged if c.renamed else c.subject for c in found if c.deletes}
+        found += retired_properties(ours, theirs, deleted)
         values = value_conflicts(ours, theirs, single_values, renaming.claimed)
         found += (conflict for conflict in values if conflict.subject not in deleted)
         covered = {unit for conflict in found for unit in conflict.ours.removed & conflict.theirs.removed}
         found += structure_conflicts(renaming.base, ours, theirs, covered, single_values)
+        found += rival_conflicts(
+            ours, theirs, {unit for c in found for unit in c.ours.added | c.theirs.added}
+        )
         own_names = {version: renaming.own_names(version) for version in VERSIONS}
         found = [replace(conflict, own_names=own_names) for conflict in found]
         return sorted(found, key=lambda c: (c.subject, c.predicate or "", c.graph or "", c.id))
@@ -87,5 +92,6 @@ def _near(base: Model, ours: Delta, theirs: Delta, renamed: Set[Term]) -> Delta:
     named = {term for triple in (*whole.added, *whole.removed) for term in named_in(triple)}.union(renamed)
     subjects = named.union(split(triple)[0] for triple in triples if has_blank(triple))
     described = subjects_of(whole.removed) | renamed | (subjects_of(ours.removed) & named)
+    described |= predicates_given_up(theirs) | (predicates_given_up(ours) & named)
     subjects.update(split(triple)[0] for triple in triples if not described.isdisjoint(named_in(triple)))
     return ours.about(subjects)

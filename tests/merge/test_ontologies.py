@@ -41,6 +41,7 @@ SOME = ":C rdfs:subClassOf [ a owl:Restriction ; owl:onProperty :p ; owl:someVal
 NESTED = """:C owl:equivalentClass [ a owl:Class ; owl:intersectionOf ( :A
     [ owl:onProperty :p ; owl:onClass :K ; owl:qualifiedCardinality 1 ]
     [ owl:onProperty :q ; owl:hasValue 5 ] ) ] ."""
+COUNT = ":C rdfs:subClassOf [ owl:onProperty :p ; {} ] .".format
 UNION = ":U owl:unionOf ( :A :B ) ."
 PEOPLE = ":doc :by [ :name 'A' ; :in :DE ], [ :name 'B' ; :in :DE ] ."
 TEXT = ":C a owl:Class ; skos:definition 'old' ."
@@ -71,6 +72,14 @@ CLEAN = {
     ),
     "a namespace moved": combined(MOVED, {"urn:old": "urn:new"}, {"a owl:Class": "a owl:Class ; :n 2"}),
     "renamed in a named graph": combined(":g { :a :mass 1 }", {":a ": ":b "}, {"1": "2"}),
+    "one value moved to another property": combined(
+        ":a :note 1 . :b :note 3 .", {":note 1": ":tip 1"}, {":b": ":c :note 4 . :b"}
+    ),
+    "new counts of different classes": given(
+        TEXT,
+        *(by_class := [COUNT(f"owl:onClass {k} ; owl:qualifiedCardinality 2") for k in (":K", ":L")]),
+        "".join(by_class),
+    ),
     "labels in two languages": given(
         TEXT, *(f":C skos:prefLabel {x} ." for x in ("'a'@en", "'b'@de", "'a'@en, 'b'@de"))
     ),
@@ -131,6 +140,25 @@ CONFLICTS = {
     "a property deleted and used": ("deletion", MASS, "", MASS + ":b :mass 2 ."),
     "a property deleted and used in a structure": ("deletion", MASS, "", MASS + ":g { :b :has [ :mass 2 ] }"),
     "a datatype deleted and used": ("deletion", KG, "", KG + ":b :mass '2'^^:kg ."),
+    "a property given up and used": (
+        "deletion",
+        *edits(":a :note 1 ; :tip 2 . :b :note 3 .", {":note": ":tip"}, {":b": ":c :note 4 . :b"}),
+    ),
+    "two new counts of one property": (
+        "structure",
+        *given(
+            TEXT,
+            *(COUNT(how) for how in ("owl:cardinality 2", "owl:onClass :K ; owl:qualifiedCardinality 2")),
+        ),
+    ),
+    "two new shapes for one path": (
+        "structure",
+        *given(SHAPE, *(f":S sh:property [ sh:path :r ; sh:maxCount {n} ] ." for n in "12")),
+    ),
+    "two new counts in one intersection": (
+        "structure",
+        *edits(NESTED, *({":A": f":A [ owl:onProperty :r ; owl:cardinality {n} ]"} for n in "23")),
+    ),
     "two preferred labels": (
         "value",
         *given(TEXT, ":C skos:prefLabel 'Car'@en .", ":C skos:prefLabel 'Auto'@EN ."),
