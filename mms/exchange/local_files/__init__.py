@@ -1,0 +1,1 @@
+"""Comparing, merging and formatting RDF files with no service and no store, also as git's drivers."""

@@ -1,0 +1,221 @@
+"""Turtle and TriG, and N-Triples and N-Quads, which have a statement for each triple."""
+
+import re
+from collections.abc import Collection, Mapping, Set
+from dataclasses import replace
+from itertools import islice
+
+import pyoxigraph as ox
+
+from mms.exchange.local_files.contents import BLANK
+from mms.exchange.local_files.relative_iris import with_relative_iris
+from mms.exchange.local_files.syntaxes import turtle_blocks
+from mms.exchange.local_files.syntaxes.interface import Block, Inexpressible, Kind, Piece, Scope, Syntax
+from mms.exchange.local_files.syntaxes.turtle_tokens import (
+    COMMENT,
+    FLAGS,
+    GAP,
+    IRI,
+    NAME_CHARACTER,
+    STRING,
+    Token,
+    resolved,
+    scan,
+    spelling,
+    substitute,
+    term_of,
+    tokens,
+)
+from mms.rdf.decoding import with_line_feeds
+from mms.rdf.named_graphs import DEFAULT_GRAPH_NAMES, graph_name, in_graph, lines
+from mms.rdf.pretty import statements
+from mms.rdf.terms import Term, Triple
+
+_GAP = re.compile(GAP, FLAGS)
+_REST_OF_LINE = re.compile(rf"[ \t]*+(?:{COMMENT})?(?:\r\n?|\n)")
+_DIRECTIVE = re.compile(
+    rf"""(?: @?(?i:prefix) (?=[\s\#]|(?<=@prefix):) {GAP} (?P<prefix>[^\s:]*+): {GAP} (?P<namespace>{IRI})
+           | @?(?i:base) {GAP} (?P<base>{IRI})
+           | @?(?i:version) {GAP} {STRING}
+         ) (?:{GAP}\.)?""",
+    FLAGS,
+)
+_UP_TO_A_DOT_OR_BRACE = re.compile(
+    rf"""(?: [^"'<\#.{{}}|\\]++ | {IRI} | {STRING} | << | {COMMENT} | \\. | \{{\| | \|\}}
+           | (?:(?<={NAME_CHARACTER})|(?<=\\.))\.++(?={NAME_CHARACTER}|\\) | \.(?=\d) )*+""",
+    FLAGS,
+)
+_COMMENTS = re.compile(rf"{IRI} | {STRING} | << | \\. | ({COMMENT})", FLAGS)
+_PREFIX_USED = re.compile(r"""([^\s<>"'#:,;()\[\]{}|^~\\]*+):""")
+_DESCRIBES_OTHERS = re.compile(r"<<|\{\||~")
+_INDENT = re.compile(r"\n([ \t]+)[^\s#]")
+_TERM = rf"""(?: {IRI} | _:\S+? | "(?:[^"\\\n]++|\\.)*+"(?:@[\w-]++|\^\^{IRI})? | <<\( | \)>> )"""
+_LINE = re.compile(
+    rf"""[ \t]*+ (?: (?:{_TERM}[ \t]*+){{3,}}\. | VERSION[ \t]*+"[^"]*" )?
+         [ \t]*+ (?:{COMMENT})? (?:\r\n?|\n)""",
+    FLAGS,
+)
+_LINES = re.compile(rf"(?:{_LINE.pattern})*+", FLAGS)
+
+
+class Turtle(Syntax):
+    comment = re.compile(COMMENT)
+    label = re.compile("_:")
+    _FORMAT = ox.RdfFormat.TURTLE
+
+    def pieces(self, text: str, scope: Scope) -> list[Piece]:
+        return self._pieces(text, 0, scope)[0]
+
+    def _pieces(self, text: str, at: int, scope: Scope) -> tuple[list[Piece], int]:
+        """Up to the end of the text or of the graph, and where the line of its closing brace begins."""
+        pieces: list[Piece] = []
+        while True:
+            start = _end(_GAP, text, at)
+            if start == len(text) or text[start] == "}":
+                end = max(at, text.rfind("\n", at, start) + 1) if start < len(text) else start
+                return pieces + self.free_comments(text[at:end], scope, is_last=True)[0], end
+            free, lead = self.free_comments(text[at:start], scope) if start > at else ([], "")
+            piece, at = self._piece(text, start, lead, scope)
+            pieces += [*free, piece]
+            if piece.kind is Kind.DIRECTIVE:
+                scope = self.after(scope, piece.text)
+
+    def _piece(self, text: str, start: int, lead: str, scope: Scope) -> tuple[Piece, int]:
+        if directive := _DIRECTIVE.match(text, start):
+            end = _end(_REST_OF_LINE, text, directive.end())
+            key = (
+                "@base" if directive["base"] else f"{directive['prefix']}:" if directive["namespace"] else "@"
+            )
+            return Piece(Kind.DIRECTIVE, lead, text[start:end], key, scope), end
+        stop = _end(_UP_TO_A_DOT_OR_BRACE, text, start)
+        if text.startswith("}", stop):
+            stop = start + max(token.end() for token in tokens(text[start:stop])) - 1
+        end = _end(_REST_OF_LINE, text, stop + 1)
+        own = text[start:end]
+        if not text.startswith("{", stop):
+            return Piece(Kind.STATEMENT, lead, own, self._key(own, scope), scope), end
+        inside = self.inside(scope, own, "}")
+        inner, last = self._pieces(text, end, inside)
+        end = _end(_REST_OF_LINE, text, text.index("}", last) + 1)
+        return Piece(Kind.GROUP, lead, own, inside.graph or "", scope, inner, text[last:end]), end
+
+    def _key(self, statement: str, scope: Scope) -> str:
+        return self.subject(statement, scope)
+
+    def comments(self, text: str) -> list[str]:
+        return [found.rstrip() for found in _COMMENTS.findall(text) if found] if "#" in text else []
+
+    def essence(self, text: str) -> str:
+        return " ".join(token[0] for token in tokens(text))
+
+    def opened(self, text: str) -> Block | None:
+        return turtle_blocks.opened_value(text)
+
+    def opened_statement(self, statement: str) -> Block | None:
+        return turtle_blocks.opened_statement(statement)
+
+    def closed(self, block: Block) -> str:
+        return turtle_blocks.closed(block)
+
+    def followed(self, statement: str) -> str:
+        if "#" not in statement and statement.rstrip().endswith(" ."):
+            return statement
+        *_, last = None, *tokens(statement)
+        if last is None or last[0] in (".", "}"):
+            return statement
+        return f"{statement[: last.end()]} .{statement[last.end() :]}"
+
+    def after(self, scope: Scope, directive: str) -> Scope:
+        found = _DIRECTIVE.match(directive)
+        if found and found["base"]:
+            return replace(scope, base=resolved(found["base"][1:-1], scope.base))
+        if found and found["namespace"]:
+            namespace = resolved(found["namespace"][1:-1], scope.base)
+            return replace(scope, prefixes={**scope.prefixes, found["prefix"]: namespace})
+        return scope
+
+    def inside(self, scope: Scope, opening: str, closing: str) -> Scope:
+        names = (BLANK + "graph" if token[0] == "[" else term_of(token, scope) for token in tokens(opening))
+        graph = next(filter(None, names), None)
+        return replace(scope, opening="{", closing="}", graph=None if graph in DEFAULT_GRAPH_NAMES else graph)
+
+    def triples(self, statement: str, scope: Scope) -> frozenset[Triple]:
+        names = set(_PREFIX_USED.findall(statement)) & scope.prefixes.keys() if scope.prefixes else ()
+        declarations = "".join(f"PREFIX {name}: <{scope.prefixes[name]}>\n" for name in names)
+        text = declarations + with_line_feeds(self.followed(statement) if scope.opening else statement)
+        try:
+            quads = list(ox.parse(text, self._FORMAT, base_iri=scope.base))
+        except SyntaxError as error:
+            raise Inexpressible(error.msg) from error
+        return frozenset(_triple(quad, scope.graph) for quad in quads)
+
+    def subject(self, statement: str, scope: Scope) -> Term:
+        return term_of(next(tokens(statement)), scope) or BLANK
+
+    def may_describe(self, statement: str, scope: Scope, subjects: Set[Term]) -> bool:
+        subject = self.subject(statement, scope)
+        is_blank = subject.startswith(BLANK)
+        return (BLANK if is_blank else subject) in subjects or bool(_DESCRIBES_OTHERS.search(statement))
+
+    def respelled(self, text: str, source: Scope, target: Scope, names: Mapping[Term, Term]) -> str:
+        if not names and source.base == target.base:
+            lost = source.prefixes.items() - target.prefixes.items() if source.prefixes else ()
+            if not any(f"{prefix}:" in text for prefix, _ in lost):
+                return text
+
+        def respell(token: Token) -> str:
+            term = term_of(token, source)
+            if term is None or (term := names.get(term, term)) == term_of(token, target):
+                return token[0]
+            return spelling(term, target)
+
+        return substitute(respell, text)
+
+    def relabelled(self, text: str, labels: Mapping[Term, Term]) -> str:
+        return substitute(lambda token: labels.get(token[0], token[0]), text)
+
+    def labels(self, text: str) -> set[Term]:
+        return {token[0] for token in scan(text) if token[0].startswith(BLANK)} if BLANK in text else set()
+
+    def written(self, triples: Collection[Triple], scope: Scope, like: str) -> list[str]:
+        graph = graph_name(next(iter(triples)))
+        indent = found[1] if (found := _INDENT.search(like)) and len(found[1]) <= 4 else "    "
+        texts = statements(triples, scope.prefixes, indent=indent, level=bool(scope.opening))
+        if graph != scope.graph:
+            name = graph if graph is None or graph.startswith(BLANK) else spelling(graph, scope)
+            texts = ["\n".join([f"{name} {{", *(indent + text for text in texts), "}"])]
+        return [with_relative_iris(text) + "\n" for text in texts]
+
+
+class Lines(Turtle):
+    _FORMAT = ox.RdfFormat.N_QUADS
+
+    @staticmethod
+    def fits(text: str) -> bool:
+        return _LINES.fullmatch(text) is not None
+
+    def _key(self, statement: str, scope: Scope) -> str:
+        """The subject and the predicate."""
+        return " ".join(token[0] for token in islice(scan(statement), 2))
+
+    def opened_statement(self, statement: str) -> None:
+        return None
+
+    def triples(self, statement: str, scope: Scope) -> frozenset[Triple]:
+        try:
+            return super().triples(statement, scope)
+        except Inexpressible:
+            # Turtle that happens to have a triple on each line may have relative IRIs.
+            return Turtle().triples(statement, scope)
+
+    def written(self, triples: Collection[Triple], scope: Scope, like: str) -> list[str]:
+        return [with_relative_iris(line) + "\n" for line in lines(triples)]
+
+
+def _end(pattern: re.Pattern[str], text: str, at: int) -> int:
+    return found.end() if (found := pattern.match(text, at)) else at
+
+
+def _triple(quad: ox.Quad, graph: Term | None) -> Triple:
+    name = graph if type(quad.graph_name) is ox.DefaultGraph else str(quad.graph_name)
+    return in_graph(str(quad.triple), name) if name and name not in DEFAULT_GRAPH_NAMES else str(quad.triple)

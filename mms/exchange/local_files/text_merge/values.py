@@ -1,0 +1,138 @@
+"""Two edits of one statement or value as one text. Whether that says the right thing is seen later."""
+
+from collections.abc import Iterator, Sequence
+
+from mms.exchange.local_files.syntaxes.interface import Block, Nesting, Part
+from mms.exchange.local_files.text_merge.alignment import Rule, Side, Versions, aligned, three_way
+
+
+class ValueMerge:
+    def __init__(self, syntax: Nesting, prefer: Side | None = None) -> None:
+        """Of two edits that clash, the text has the preferred one, or else both where both can stand."""
+        self._syntax, self._prefer = syntax, prefer
+
+    def value(self, base: str | None, ours: str, theirs: str) -> str | None:
+        """None if the edits clash and the value has no parts."""
+        if base in (ours, theirs) or ours == theirs:
+            return theirs if ours == base else ours
+        old, one, other = (self._syntax.opened(text) if text else None for text in (base, ours, theirs))
+        if one and other and (block := self.block(old, one, other)):
+            return self._syntax.closed(block)
+        return self.by_essence(base, ours, theirs)
+
+    def by_essence(self, base: str | None, ours: str, theirs: str) -> str | None:
+        """The text of the one side that changed more than comments and layout."""
+        old, one, other = (text and self._syntax.essence(text) for text in (base, ours, theirs))
+        return ours if other in (old, one) else theirs if one == old else None
+
+    def chosen(self, ours: str, theirs: str) -> str:
+        return theirs if self._prefer == "theirs" else ours
+
+    def block(
+        self, base: Block | None, ours: Block, theirs: Block, *, is_statement: bool = False
+    ) -> Block | None:
+        """None if they are of different kinds, such as a list and a blank node."""
+        base = base or ours._replace(parts=())
+        head = self._head(base.head, ours.head, theirs.head)
+        if head is None and not is_statement:
+            return None
+        parts = aligned(base.parts, ours.parts, theirs.parts, *self._rules(is_statement), _continues)
+        # The end of a block goes with the punctuation of its last part.
+        end = theirs if (ours.ending, ours.tail) == (base.ending, base.tail) else ours
+        return Block(
+            head or self.chosen(ours.head, theirs.head),
+            [part for versions in parts for part in self._parts(versions, is_statement)],
+            end.tail,
+            three_way(base.gap, ours.gap, theirs.gap),
+            end.ending,
+        )
+
+    def gap(self, base: str, ours: str, theirs: str) -> str:
+        """White space and comments. If both sides rewrote one comment, both wordings stay."""
+        if base in (ours, theirs) or ours == theirs:
+            return three_way(base, ours, theirs)
+        old, one, other = (list(self._comments(gap)) for gap in (base, ours, theirs))
+        words = [[comment.strip() for comment in comments] for comments in (old, one, other)]
+        if words[2] in words[:2]:
+            return ours
+        if words[1] == words[0]:
+            return theirs
+        rules = [Rule[str](str.strip)]
+        kept = [v.any for v in aligned(old, one, other, rules, rules) if not v.base or (v.ours and v.theirs)]
+        model = ours if one else theirs
+        end = self._syntax.comment.split(model)[-1]
+        first, *others = kept or [""]
+        start = model[: len(model) - len(model.lstrip())]
+        indent = "\n" + start.rpartition("\n")[2]
+        lines = (
+            comment if "\n" in comment[: -len(comment.lstrip())] else indent + comment.lstrip()
+            for comment in others
+        )
+        return start + first.lstrip() + "".join(lines) + end if kept else three_way(base, ours, "")
+
+    def _comments(self, gap: str) -> Iterator[str]:
+        """Each with the white space before it."""
+        at = 0
+        for comment in self._syntax.comment.finditer(gap):
+            yield gap[at : comment.end()]
+            at = comment.end()
+
+    def _head(self, base: str, ours: str, theirs: str) -> str | None:
+        merged = self.value(base, ours, theirs)
+        return merged if merged and len({head[-1] for head in (ours, theirs)} & set("[({")) < 2 else None
+
+    def _rules(self, is_statement: bool) -> tuple[Sequence[Rule[Part]], Sequence[Rule[Part]]]:
+        essence = self._syntax.essence
+        same: list[Rule[Part]] = [
+            Rule(lambda part: (part.key, part.value)),
+            Rule(lambda part: (part.key, essence(part.value))),
+        ]
+        edited: list[Rule[Part]] = [
+            Rule(lambda part: part.key, lambda part: part.value),
+            Rule(lambda part: None if self._syntax.has_unique_keys else essence(part.value)),
+        ]
+
+        def rival(part: Part) -> str | None:
+            """Whether two new values of a statement's property exclude each other is for the graph to say."""
+            may_clash = self._prefer and not is_statement and not self._syntax.opened(part.value)
+            return (part.key or None) if may_clash or self._syntax.has_unique_keys else None
+
+        return [*same, *edited], [*same, Rule(rival)]
+
+    def _parts(self, versions: Versions[Part], is_statement: bool) -> list[Part]:
+        base, ours, theirs = versions
+        if ours and theirs:
+            return self._edited_by_both(base, ours, theirs)
+        if base is None:
+            return [versions.any]
+        kept = ours or theirs
+        if kept is None or self._syntax.essence(kept.value) == self._syntax.essence(base.value):
+            return []
+        # A statement's value may have moved to another statement, and its edit is then taken there.
+        is_wanted = self._prefer == ("ours" if ours else "theirs") if self._prefer else not is_statement
+        return [kept] if is_wanted else []
+
+    def _edited_by_both(self, base: Part | None, ours: Part, theirs: Part) -> list[Part]:
+        if base in (ours, theirs):
+            return [theirs if ours == base else ours]
+        value = self.value(base and base.value, ours.value, theirs.value)
+        if value is None:
+            if self._prefer or self._syntax.has_unique_keys:
+                return [theirs if self._prefer == "theirs" else ours]
+            return [ours, theirs]
+        base = base or ours._replace(lead="", trail="")
+        named = theirs if (ours.name, ours.key) == (base.name, base.key) else ours
+        joint = three_way(base.joint, ours.joint, theirs.joint)
+        if ours.joint is not None and theirs.joint is not None:
+            joint = self.gap(base.joint or "", ours.joint, theirs.joint)
+        lead, trail = (
+            self.gap(base.lead, ours.lead, theirs.lead),
+            self.gap(base.trail, ours.trail, theirs.trail),
+        )
+        mark = three_way(base.mark, ours.mark, theirs.mark)
+        return [Part(lead, named.name, value, mark, trail, named.key, joint)]
+
+
+def _continues(theirs: Part, ours: Part) -> bool:
+    """One more value of a property stays with the others."""
+    return theirs.joint is not None and ours.joint is None
