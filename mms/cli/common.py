@@ -4,7 +4,6 @@ import os
 import sys
 from collections.abc import Callable, Iterator, Mapping
 from contextlib import contextmanager, suppress
-from functools import partial
 from pathlib import Path
 from typing import IO, TYPE_CHECKING, Any
 
@@ -12,7 +11,7 @@ import click
 
 import mms
 from mms.atomic_files import replacing
-from mms.cli import output
+from mms.cli import diffs, output
 from mms.errors import BadInput, MergeConflict, MmsError, ShapesViolated
 
 if TYPE_CHECKING:
@@ -21,11 +20,11 @@ if TYPE_CHECKING:
 INPUT = click.Path(exists=True, dir_okay=False, allow_dash=True, path_type=Path)
 OUTPUT = click.Path(dir_okay=False, allow_dash=True, path_type=Path)
 
-_PREFIX_SOURCES = "mms.prefix_sources"
-
 as_json = click.option("--json", "as_json", is_flag=True, help="Print JSON.")
 message = click.option("-m", "--message", default="", show_default=False, help="The commit's message.")
-dry_run = click.option("--dry-run", is_flag=True, help="Check everything, and commit nothing.")
+dry_run = click.option(
+    "--dry-run", is_flag=True, help="Check everything, show the change, and commit nothing."
+)
 prefer = click.option(
     "--prefer", type=click.Choice(["ours", "theirs", "both"]), help="Settle every conflict so."
 )
@@ -61,7 +60,7 @@ class Main(click.Group):
             return super().invoke(ctx)
         except MmsError as error:
             if isinstance(error, MergeConflict):
-                output.conflicts(error.conflicts, partial(_noted_prefixes, ctx))
+                diffs.show_conflicts(error.conflicts)
                 if "?prefer" in error.hint:
                     error.hint = (
                         "Nothing was changed. Add --prefer ours, theirs or both; merge also takes --resolve."
@@ -93,21 +92,7 @@ def client() -> "mms.Client":
 
 def version(target: str) -> tuple["mms.Repo", "mms.Version"]:
     found = (connected := client()).version(target)
-    note_prefixes(found.prefixes)
     return connected.repo(found.repo), found
-
-
-def note_prefixes(source: Callable[[], Mapping[str, str]]) -> None:
-    """For showing a conflict, should the command end in one."""
-    click.get_current_context().meta.setdefault(_PREFIX_SOURCES, []).append(source)
-
-
-def _noted_prefixes(context: click.Context) -> dict[str, str]:
-    found: dict[str, str] = {}
-    for source in reversed(context.meta.get(_PREFIX_SOURCES, ())):
-        with suppress(MmsError):
-            found |= source()
-    return found
 
 
 def branch(target: str) -> tuple["mms.Repo", "mms.Branch"]:

@@ -4,6 +4,7 @@ import json
 import os
 import warnings
 from collections.abc import Iterator, Mapping
+from dataclasses import replace
 from typing import IO, TYPE_CHECKING, Any, Literal, TypeAlias
 
 import requests
@@ -11,7 +12,7 @@ import requests
 from mms.client.query_values import binding
 from mms.client.transport import segment
 from mms.client.uploads import has_several_graphs, upload_of
-from mms.client.values import Commit, Diff, Outcome
+from mms.client.values import Commit, Diff, Outcome, readable_in
 from mms.client.versions import Parameters, Revision, Version, check_one_place, graph_parameter, revision
 from mms.errors import BadInput, BadRdf, SkippedTriplesWarning
 
@@ -21,6 +22,7 @@ if TYPE_CHECKING:
     from mms.client.local_contexts import ContextFile
 
 Prefer: TypeAlias = Literal["ours", "theirs", "both"] | None
+DryRun: TypeAlias = bool | Literal["readable"]
 
 RDF_PATCH = "application/rdf-patch"
 
@@ -28,7 +30,8 @@ RDF_PATCH = "application/rdf-patch"
 class Branch(Version):
     """`base` names the version that a change was made against, and `if_match` the head that it requires.
 
-    With `dry_run`, a write makes every check and counts what it would change, but commits nothing.
+    With `dry_run`, a write makes every check and counts what it would change, but commits nothing. With
+    `dry_run="readable"`, its outcome also has the readable diff.
     """
 
     def update(
@@ -40,7 +43,7 @@ class Branch(Version):
         base: "Revision | None" = None,
         prefer: Prefer = None,
         if_match: str | None = None,
-        dry_run: bool = False,
+        dry_run: DryRun = False,
     ) -> Outcome:
         """Warns with SkippedTriplesWarning if an expression failed, so that a triple was not inserted."""
         with binding(update, parameters) as text:
@@ -49,7 +52,7 @@ class Branch(Version):
                 "POST", "update", body, "application/sparql-update", message, base, prefer, if_match, dry_run
             )
         if outcome.skipped:
-            warnings.warn(SkippedTriplesWarning(outcome.skipped, dry_run), stacklevel=2)
+            warnings.warn(SkippedTriplesWarning(outcome.skipped, bool(dry_run)), stacklevel=2)
         return outcome
 
     def commit(
@@ -62,7 +65,7 @@ class Branch(Version):
         base: "Revision | None" = None,
         prefer: Prefer = None,
         if_match: str | None = None,
-        dry_run: bool = False,
+        dry_run: DryRun = False,
         graph: str | None = None,
         dataset: bool | None = None,
         contexts: "Mapping[str, ContextFile] | None" = None,
@@ -105,7 +108,7 @@ class Branch(Version):
         message: str = "",
         base: "Revision | None" = None,
         prefer: Prefer = None,
-        dry_run: bool = False,
+        dry_run: DryRun = False,
     ) -> Outcome:
         """Commit a diff, or RDF Patch."""
         if isinstance(patch, Diff):
@@ -124,7 +127,7 @@ class Branch(Version):
         message: str = "",
         prefer: Prefer = None,
         resolutions: Mapping[str, str] | None = None,
-        dry_run: bool = False,
+        dry_run: DryRun = False,
     ) -> Outcome:
         """Raises MergeConflict, whose `conflicts` have the ids that `resolutions` maps to a side."""
         return self._carry("merge", {"from": revision(source)}, message, prefer, resolutions, dry_run)
@@ -136,7 +139,7 @@ class Branch(Version):
         message: str = "",
         prefer: Prefer = None,
         resolutions: Mapping[str, str] | None = None,
-        dry_run: bool = False,
+        dry_run: DryRun = False,
     ) -> Outcome:
         return self._carry("revert", {"commit": revision(commit)}, message, prefer, resolutions, dry_run)
 
@@ -147,7 +150,7 @@ class Branch(Version):
         message: str = "",
         prefer: Prefer = None,
         resolutions: Mapping[str, str] | None = None,
-        dry_run: bool = False,
+        dry_run: DryRun = False,
     ) -> Outcome:
         return self._carry("cherry-pick", {"commit": revision(commit)}, message, prefer, resolutions, dry_run)
 
@@ -199,15 +202,16 @@ class Branch(Version):
         base: "Revision | None",
         prefer: Prefer,
         if_match: str | None,
-        dry_run: bool,
+        dry_run: DryRun,
         graph: str | None = None,
     ) -> Outcome:
         params = {"message": message or None, "base": base and revision(base), "prefer": prefer}
-        params |= {"dry_run": "true" if dry_run else None, "graph": graph_parameter(graph)}
+        params |= {"graph": graph_parameter(graph), **_trying(dry_run)}
         headers = {"Content-Type": media_type, "If-Match": if_match}
         reply = self._transport.send(method, f"{self._path}/{route}", body, params=params, headers=headers)
         is_change = any(int(reply.headers[name]) for name in ("MMS-Added", "MMS-Removed"))
-        return outcome_of(reply, "commit" if is_change else "unchanged")
+        outcome = outcome_of(reply, "commit" if is_change else "unchanged")
+        return _previewed(outcome, reply.json()) if dry_run == "readable" else outcome
 
     def _carry(
         self,
@@ -216,13 +220,24 @@ class Branch(Version):
         message: str,
         prefer: Prefer,
         resolutions: Mapping[str, str] | None,
-        dry_run: bool,
+        dry_run: DryRun,
     ) -> Outcome:
-        params |= {"message": message or None, "prefer": prefer, "dry_run": dry_run}
+        params |= {"message": message or None, "prefer": prefer, **_trying(dry_run)}
         fields = self._transport.json(
             "POST", f"{self._path}/{route}", {"resolutions": dict(resolutions or {})}, **params
         )
-        return Outcome(fields["result"], fields["commit"], fields["added"], fields["removed"])
+        return _previewed(
+            Outcome(fields["result"], fields["commit"], fields["added"], fields["removed"]), fields
+        )
+
+
+def _trying(dry_run: DryRun) -> dict[str, str | None]:
+    return {"dry_run": "true" if dry_run else None, "readable": "json" if dry_run == "readable" else None}
+
+
+def _previewed(outcome: Outcome, fields: dict[str, Any]) -> Outcome:
+    """An older service gives no readable diff, and the counts are worth having without it."""
+    return replace(outcome, readable=readable_in(fields["readable"])) if "readable" in fields else outcome
 
 
 def outcome_of(reply: requests.Response, result: str) -> Outcome:

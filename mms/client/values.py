@@ -1,8 +1,13 @@
 """What the client returns."""
 
-from dataclasses import dataclass
+from dataclasses import dataclass, field
 from datetime import datetime
-from typing import Any, Self
+from typing import TYPE_CHECKING, Any, Self
+
+from mms.errors import NotAcceptable
+
+if TYPE_CHECKING:
+    import mms.diff
 
 
 @dataclass(frozen=True)
@@ -43,6 +48,18 @@ class Outcome:
     removed: int
     skipped: int = 0
     """How many triples an update left out of its INSERT because an expression failed."""
+    readable: "mms.diff.Diff | None" = field(default=None, repr=False, compare=False)
+    """What would change, after a write with `dry_run="readable"`."""
+
+
+def readable_in(fields: dict[str, Any]) -> "mms.diff.Diff":
+    from mms.diff import from_json
+
+    if "summary" not in fields:
+        raise NotAcceptable(
+            "the service is too old to give a readable diff", hint="Ask for the triples instead."
+        )
+    return from_json(fields)
 
 
 class Rows(list[dict[str, Any]]):

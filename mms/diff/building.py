@@ -1,7 +1,7 @@
 """From a delta to its readable diff."""
 
 from collections import Counter
-from collections.abc import Mapping, Set
+from collections.abc import Mapping, Sequence, Set
 from dataclasses import replace
 
 from mms.diff.abridging import start_of
@@ -26,6 +26,8 @@ MOST_EXAMINED = 100_000
 """Of a larger delta, a diff with a limit covers only the start."""
 
 _EXAMINED_OF_HUGE = 10_000
+_STATUSES = ("changed", "added", "removed")
+"""Edits are listed first. They are the easiest to overlook, and the last that a limit should leave out."""
 
 
 def readable(before: Model, delta: Delta, prefixes: Prefixes, limit: int | None = None) -> Diff:
@@ -43,7 +45,7 @@ def readable(before: Model, delta: Delta, prefixes: Prefixes, limit: int | None 
     comparison = Comparison(sifted.removed, sifted.added)
     subjects = {element.subject for element in comparison.elements if element.subject}
     described = _Descriptions(before, delta, subjects | {r.new for r in found if r.old not in moved}, names)
-    elements = sorted(map(described.element, comparison.elements), key=_place)
+    elements = sorted(map(described.element, comparison.elements), key=lambda e: _STATUSES.index(e.status))
     still_linked = Counter(split(t)[2] for t in Patched(before, part).pointing_at(names.keys() - moved))
     renames = [
         Rename(old, new, is_sure, described.labels.get(new), sifted.links_to[old], still_linked[old])
@@ -73,20 +75,29 @@ def readable(before: Model, delta: Delta, prefixes: Prefixes, limit: int | None 
 
 
 def readable_part(
-    before: Set[Triple], after: Set[Triple], prefixes: Prefixes, labels: Mapping[Term, str]
+    before: Set[Triple],
+    after: Set[Triple],
+    renames: Sequence[Rename],
+    labels: Mapping[Term, str],
+    prefixes: Prefixes,
+    limit: int,
 ) -> Diff:
     """Between two states of some triples. Those cannot tell whether an element came or went as a whole."""
     delta = Delta.between(before, after)
-    sifted = Sifted(InMemory(before), delta, {})
+    sifted = Sifted(InMemory(before), delta, {rename.old: rename.new for rename in renames})
     comparison = Comparison(sifted.removed, sifted.added)
     summary = Summary(
-        len(delta.added),
-        len(delta.removed),
+        triples_added=len(delta.added),
+        triples_removed=len(delta.removed),
+        changed=len(comparison.elements),
+        renamed=len(renames),
+        followed=sifted.followed,
         reordered=sifted.reordered + comparison.reordered,
         relabelled=sifted.relabelled,
     )
     elements = (replace(element, label=labels.get(element.subject or "")) for element in comparison.elements)
-    return _finished(Diff(summary, elements=tuple(elements)), prefixes, labels)
+    diff = Diff(summary, renames=tuple(renames), elements=tuple(elements))
+    return _finished(_limited(diff, limit), prefixes, labels)
 
 
 class _Descriptions:
@@ -108,11 +119,6 @@ class _Descriptions:
         status: Status = "changed" if was == is_now or subject[0] == "_" else "added" if is_now else "removed"
         annotates = tuple(sorted(self._annotated.get(subject, ())))
         return replace(element, status=status, label=self.labels.get(subject), annotates=annotates)
-
-
-def _place(element: Element) -> tuple[Term, int]:
-    """Edits come first. They are the easiest to overlook, and the last that a limit should leave out."""
-    return element.graph or "", ("changed", "added", "removed").index(element.status)
 
 
 def _limited(diff: Diff, limit: int | None) -> Diff:

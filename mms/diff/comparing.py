@@ -59,7 +59,7 @@ class Comparison:
             if (changes := tuple(c for p in sorted(slots, key=_rank) for c in self._in_slot(p, slots[p])))
         ]
         elements += (found for graph, sides in unattached.items() for found in self._unattached(graph, sides))
-        self.elements = sorted(elements, key=lambda e: (e.graph or "", e.subject is None, e.subject or ""))
+        self.elements = sorted(elements, key=lambda e: (e.subject is None, e.subject or "", e.graph or ""))
 
     def _unattached(self, graph: Term | None, sides: Sides) -> Iterator[Element]:
         found = self._compared(*sides, has_one_place=False)
@@ -99,13 +99,12 @@ class Comparison:
             path = (*path, replace(step, context=_telling(kept, has_type=not (path or step.predicate))))
             yield from self._among(path, by_predicate.items())
         elif isinstance(old, Items) and isinstance(new, Items):
-            both = {item for item in old.items if isinstance(item, str)}
-            context = [item for item in new.items if isinstance(item, str) and item in both]
-            path = (*path, replace(step, context=Listing(tuple(context[:_MOST_CONTEXT]))))
-            if old.is_set and new.is_set:
-                yield from self._among(path, [(None, self._compared(old.items, new.items))])
-            else:
-                yield from self._in_order(path, old.items, new.items)
+            if not new.is_set:
+                yield from self._in_order((*path, replace(step, context=Listing())), old.items, new.items)
+                return
+            found = self._compared(old.items, new.items)
+            members = sorted(item for _, item in found.kept if isinstance(item, str))[:_MOST_CONTEXT]
+            yield from self._among((*path, replace(step, context=Listing(tuple(members)))), [(None, found)])
 
     def _among(self, path: Path, parts: Collection[tuple[Term | None, Compared]]) -> Iterator[Change]:
         """Those with this very path come first, so that they stand together."""

@@ -5,7 +5,7 @@ from textwrap import wrap
 from typing import Literal, NamedTuple, TypeAlias
 
 from mms.diff.model import Block, Change, Diff, Element, Move, Rename, Repeated, Step, Value
-from mms.diff.spelling import Span, Speller, quoted, visible
+from mms.diff.spelling import ANNOTATING, SQUARE, Span, Speller, quoted, visible
 from mms.diff.wording import about_links, counted
 from mms.rdf.terms import Term
 
@@ -13,7 +13,6 @@ Sign: TypeAlias = Literal[" ", "+", "-", "~"]
 
 WIDTH = 110
 _SIGNS: dict[str, Sign] = {"added": "+", "removed": "-", "reworded": "~", "kept": " ", "changed": " "}
-_SQUARE, _ANNOTATING = ("[", "]"), ("{|", "|}")
 _MOST_MOVED_NAMES = 10
 
 
@@ -36,7 +35,7 @@ class Layout:
         if diff.moves or diff.renames:
             yield [
                 *(line for move in diff.moves for line in self._move(move)),
-                *map(self._rename, diff.renames),
+                *map(self.rename, diff.renames),
             ]
         yield from ([*self._group(group), *self.changes(group.changes)] for group in diff.repeated)
         yield from ([self.heading(element), *self.changes(element.changes)] for element in diff.elements)
@@ -63,7 +62,7 @@ class Layout:
         remarks = self._remarks([names or counted(len(move.names), "name")], None)
         yield Line(" ", 0, [Span("Moved "), Span(old, "name"), Span(" → "), Span(new, "name"), *remarks])
 
-    def _rename(self, rename: Rename) -> Line:
+    def rename(self, rename: Rename) -> Line:
         old, new = (Span(self._spell.name(term), "name") for term in (rename.old, rename.new))
         spans = [Span("Renamed " if rename.is_sure else "Renamed or replaced "), old, Span(" → "), new]
         spans += [Span(f"  {quoted(rename.label)}")] if rename.label else []
@@ -89,13 +88,13 @@ class Layout:
             is_annotation = (
                 not change.predicate and bool(change.path) and change.path[-1].annotated is not None
             )
-            brackets = _ANNOTATING if is_annotation else _SQUARE
+            brackets = ANNOTATING if is_annotation else SQUARE
             yield from self._value(_SIGNS[change.kind], depth, lead, value, brackets)
         for fate, block in change.annotations:
-            yield from self._value(_SIGNS[fate], depth + 1, "", block, _ANNOTATING)
+            yield from self._value(_SIGNS[fate], depth + 1, "", block, ANNOTATING)
 
     def _value(
-        self, sign: Sign, depth: int, lead: str, value: Value, brackets: tuple[str, str] = _SQUARE
+        self, sign: Sign, depth: int, lead: str, value: Value, brackets: tuple[str, str] = SQUARE
     ) -> Iterator[Line]:
         """On one line if it fits there."""
         text = lead + self._spell.inline(value, brackets)

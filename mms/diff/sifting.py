@@ -36,7 +36,7 @@ class Sifted:
     def _sift_plain(self, removed: Set[Triple], added: set[Triple]) -> None:
         left: dict[Triple, Triple] = {}
         for triple in sorted(removed):
-            (new,) = self._renamed([triple])
+            (new,) = renamed([triple], self._names) if self._names else [triple]
             if new in added:
                 added.remove(new)
                 self._note_links([triple])
@@ -55,13 +55,18 @@ class Sifted:
         for unit in sorted(new - old, key=_first_triple):
             (waiting[unit.form] if frontier.isdisjoint(unit.nodes) else added).append(unit)
         for unit in sorted(old - new, key=_first_triple):
-            now = Unit(frozenset(self._renamed(unit.triples)))
-            now = now if len(now.triples) == len(unit.triples) else unit
-            if frontier.isdisjoint(unit.nodes) and waiting.get(now.form):
+            guesses = (
+                (_with_names(unit, self._names, self._names), unit) if frontier.isdisjoint(unit.nodes) else ()
+            )
+            if now := next((guess for guess in guesses if waiting.get(guess.form)), None):
                 self._note_kept(unit, now, waiting[now.form].pop())
             else:
-                removed.append(now)
-        self._nest(removed, [*added, *(unit for units in waiting.values() for unit in units)], frontier)
+                removed.append(unit)
+        added += (unit for units in waiting.values() for unit in units)
+        # A link that has kept an old name must not seem to have gone back to it.
+        kept = set[Term]().union(*map(named_in, triples_of(added))) if self._names else ()
+        followed = {old: new for old, new in self._names.items() if old not in kept}
+        self._nest([_with_names(unit, self._names, followed) for unit in removed], added, frontier)
 
     def _nest(self, removed: list[Unit], added: list[Unit], frontier: Set[Term]) -> None:
         knotted = frontier | {node for unit in (*removed, *added) if not unit.tree for node in unit.nodes}
@@ -93,11 +98,13 @@ class Sifted:
             self.followed += bool(linked)
             self.links_to.update(linked)
 
-    def _renamed(self, triples: Iterable[Triple]) -> Iterable[Triple]:
-        names = self._names
-        if names and not all(names.keys().isdisjoint(named_in(triple)) for triple in triples):
-            return renamed(triples, names)
-        return triples
+
+def _with_names(unit: Unit, subjects: Mapping[Term, Term], links: Mapping[Term, Term]) -> Unit:
+    if not subjects or all(subjects.keys().isdisjoint(named_in(triple)) for triple in unit.triples):
+        return unit
+    triples = {f"{subjects.get(s, s)} {p} {o}" for s, p, o in map(split, renamed(unit.triples, links))}
+    # One that had both an old name and its new one has lost a triple, which must show.
+    return Unit(frozenset(triples)) if len(triples) == len(unit.triples) else unit
 
 
 def reorderings(old: Value, new: Value) -> int:

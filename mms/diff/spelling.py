@@ -11,6 +11,8 @@ from mms.rdf.terms import Term, literal_parts
 
 Role: TypeAlias = Literal["plain", "name", "quiet", "added", "removed"]
 
+SQUARE, ANNOTATING = ("[", "]"), ("{|", "|}")
+
 _CONTEXT = 40
 """Characters of a text that are kept on each side of a change in it."""
 _LONGEST_IN_PATH = 60
@@ -60,7 +62,7 @@ class Speller:
     def predicate(self, term: Term) -> str:
         return self.term(term) if term in self._labels else visible(self._short.predicate(term))
 
-    def inline(self, value: Value, brackets: tuple[str, str] = ("[", "]")) -> str:
+    def inline(self, value: Value, brackets: tuple[str, str] = SQUARE) -> str:
         if isinstance(value, str):
             return self.term(value)
         if isinstance(value, Listing):
@@ -78,7 +80,12 @@ class Speller:
             lead = f"annotation of {lead} {self._brief(step.annotated)}"
         if isinstance(context := step.context, Block):
             said = [f"{self.predicate(p)} {self._brief(v)} ;" for p, v in context.properties]
-            found = " ".join(["[", *said, "… ]"]) if said or (is_last and step.annotated is None) else ""
+            opening, closing = SQUARE if step.annotated is None else ANNOTATING
+            found = (
+                " ".join([opening, *said, "…", closing])
+                if said or (is_last and step.annotated is None)
+                else ""
+            )
         else:
             found = " ".join(["(", *map(self._brief, context.items), "… )"]) if is_last else ""
         return " ".join(filter(None, (lead, found)))

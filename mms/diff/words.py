@@ -20,7 +20,6 @@ _SPACED_TOKEN = re.compile(rf"(?:{_WORD})\s*|\s+")
 
 _LONG = 50
 """Shorter texts are easier to compare when one stands above the other."""
-_LEAST_ALIKE = 0.4
 _LONGEST_BRIDGED = 4
 
 
@@ -99,10 +98,15 @@ def _pairs(old: dict[int, str], new: dict[int, str]) -> Iterator[tuple[int, int]
     for a, b in most_alike([*old], [*new], lambda n: (skeletons[n], *sorted(bags[n])), score):
         texts = parts[a][0], parts[b][0]
         looks_the_same = skeletons[a] == skeletons[b]
-        if (looks_the_same and texts[0] != texts[1]) or (
-            max(map(len, texts)) >= _LONG and (looks_the_same or likeness(bags[a], bags[b]) >= _LEAST_ALIKE)
-        ):
+        is_long = max(map(len, texts)) >= _LONG
+        if (is_long or texts[0] != texts[1]) if looks_the_same else is_long and _is_related(bags[a], bags[b]):
             yield a, b
+
+
+def _is_related(old: Counter[str], new: Counter[str]) -> bool:
+    """They share half of their letters, or one has nearly all of the other."""
+    shared, *sizes = (sum(len(word) * n for word, n in bag.items()) for bag in (old & new, old, new))
+    return 4 * shared >= sum(sizes) or shared >= max(0.8 * min(sizes), _LONG / 2)
 
 
 def _skeleton(text: str) -> str:

@@ -1,6 +1,6 @@
 """History and blame of one element: its triples in all graphs, and those of the blank nodes they lead to."""
 
-from collections.abc import Callable, Iterable, Set
+from collections.abc import Callable, Collection, Iterable, Iterator, Set
 from contextlib import suppress
 from dataclasses import replace
 from functools import partial
@@ -8,6 +8,7 @@ from typing import NamedTuple, TypeVar
 
 from mms.batching import batches
 from mms.core.service import OpenRepo
+from mms.diff import Diff, readable, with_earlier_prefixes
 from mms.errors import Conflict
 from mms.model.commit import Commit
 from mms.model.delta import Delta, extend
@@ -35,6 +36,24 @@ class Touch(NamedTuple):
 def history(repo: OpenRepo, head: Commit, subject: Term) -> list[Touch]:
     """Newest first. A merge is listed only if it left the element unlike the merged commit had it."""
     return _read(repo, subject, lambda element: element.history(head.id))
+
+
+def readable_history(
+    repo: OpenRepo, head: Commit, subject: Term, commits: Collection[Commit], limit: int
+) -> dict[CommitId, Diff]:
+    """For these commits of its history. Nothing but the element's own triples is read."""
+    wanted, prefixes = {commit.id for commit in commits}, repo.namespaces.prefixes
+
+    def read(element: _Element) -> dict[CommitId, Diff]:
+        element.history(head.id)
+        return {
+            commit.id: readable(
+                InMemory(before), delta, with_earlier_prefixes(prefixes(commit), prefixes(head)), limit
+            )
+            for (commit, delta), before in element.replayed(wanted)
+        }
+
+    return _read(repo, subject, read)
 
 
 def blame(repo: OpenRepo, head: Commit, subject: Term) -> list[tuple[str, Commit]]:
@@ -71,6 +90,17 @@ class _Element:
                     )
                     heads += [merged] if merged else []
         return [touch for _, touch in sorted(found.items(), reverse=True) if touch]
+
+    def replayed(self, wanted: Set[CommitId]) -> Iterator[tuple[Touch, Set[Triple]]]:
+        """After `history`: each with the triples before it, which hold only until the next is asked for."""
+        waiting = set(wanted)
+        for line in self._lines.values():
+            triples: set[Triple] = set()
+            for touch in line if waiting else ():
+                if touch.commit.id in waiting:
+                    waiting.remove(touch.commit.id)
+                    yield touch, triples
+                extend(triples, set(), touch.delta)
 
     def blame(self, head: CommitId) -> list[tuple[str, Commit]]:
         origins: dict[CommitId, dict[Triple, Commit]] = {}

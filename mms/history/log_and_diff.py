@@ -51,7 +51,7 @@ def log(repo: OpenRepo, starts: Sequence[Commit], wanted: Filter, limit: int | N
                 frontier.add(parent)
         return LogPage(found, [])
 
-    return _despite_squashes(walk)
+    return despite_squashes(walk)
 
 
 def resumed(repo: OpenRepo, head: Commit, ids: Sequence[str], *, may_read_all: bool) -> list[Commit]:
@@ -63,15 +63,20 @@ def resumed(repo: OpenRepo, head: Commit, ids: Sequence[str], *, may_read_all: b
 
 
 def diff(repo: OpenRepo, start: Commit, end: Commit) -> Delta:
-    return _despite_squashes(lambda: change_between(repo.log, repo.log.get(start.id), repo.log.get(end.id)))
+    return despite_squashes(lambda: change_between(repo.log, repo.log.get(start.id), repo.log.get(end.id)))
 
 
-def patch_of(repo: OpenRepo, commit: Commit) -> Delta:
-    """Against its first parent."""
-    return _despite_squashes(lambda: next(repo.log.deltas([repo.log.get(commit.id)])))
+def patch_of(repo: OpenRepo, commit: Commit) -> tuple[Commit, Commit, Delta]:
+    """Its first parent, or itself if it has none; the commit; and the change between them."""
+
+    def read() -> tuple[Commit, Commit, Delta]:
+        found = repo.log.get(commit.id)
+        return next(repo.log.parents(found), found), found, next(repo.log.deltas([found]))
+
+    return despite_squashes(read)
 
 
-def _despite_squashes(read: Callable[[], T]) -> T:
+def despite_squashes(read: Callable[[], T]) -> T:
     while True:
         with suppress(Moved):
             return read()

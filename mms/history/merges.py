@@ -51,15 +51,16 @@ class _Merge(NamedTuple):
         if bases[0].id == theirs.id:
             return Effect()
         if bases[0].id == versions.head.id:
-            return Effect(versions.of(theirs), merging=Merging(theirs, None))
+            prefixes = versions.carried_prefixes(versions.head, theirs)
+            return Effect(versions.of(theirs), prefixes=prefixes, merging=Merging(theirs, None))
         if self.resolutions is None:
             raise Diverged(f"the branch {version.branch} of {repo.name} has commits that {theirs.id} lacks")
         base = versions.combined(bases)
         to_theirs = (
             then(base, change_between(repo.log, bases[0], theirs)) if len(bases) == 1 else versions.of(theirs)
         )
-        merged = versions.merged(base, Delta(), to_theirs, self.resolutions)
         prefixes = versions.carried_prefixes(bases[0], theirs)
+        merged = versions.merged(base, Delta(), to_theirs, self.resolutions, prefixes)
         return Effect(merged, prefixes=prefixes, merging=Merging(theirs, then(to_theirs.inverse(), merged)))
 
 
@@ -76,5 +77,7 @@ class _Replay(NamedTuple):
         start, change = next(log.parents(end), end), next(log.deltas([end]))
         if self.is_reversed:
             start, end, change = end, start, change.inverse()
-        delta = versions.carried(versions.of(start), change, self.resolutions)
-        return Effect(delta, prefixes=versions.carried_prefixes(start, end))
+        prefixes = versions.carried_prefixes(start, end)
+        return Effect(
+            versions.carried(versions.of(start), change, self.resolutions, prefixes), prefixes=prefixes
+        )

@@ -9,6 +9,7 @@ from typing import Any
 
 from flask import g, request
 
+from mms.diff.forms import FORMS
 from mms.errors import NotAllowed
 from mms.http.bodies import body_start
 from mms.http.parameters import Fields, conditions, form_fields, is_false, url_fields
@@ -27,7 +28,11 @@ PARAMETERS: dict[str, tuple[str, dict[str, Any], str]] = {
     "default": ("query", _TEXT, "The default graph."),
     "pretty": ("query", _FLAG, "Turtle or TriG with blank nodes and lists nested, as people write them."),
     "message": ("query", _TEXT, "The commit's message."),
-    "limit": ("query", {"type": "integer", "minimum": 1}, "The most items on a page."),
+    "limit": (
+        "query",
+        {"type": "integer", "minimum": 1},
+        "The most items on a page, or changes in a readable diff.",
+    ),
     "after": ("query", _TEXT, "The last id of the page before, as the Link header gives it."),
     "namespace": ("query", _TEXT, "The part of a lock's id before the colon."),
     "ttl": ("query", {"type": "number", "exclusiveMinimum": 0}, "Seconds until the lock releases itself."),
@@ -48,6 +53,7 @@ PARAMETERS: dict[str, tuple[str, dict[str, Any], str]] = {
     "subject": ("query", _TEXT, "An element's IRI."),
     "prefer": ("query", {"enum": ["ours", "theirs", "both"]}, "Settles every conflict this way."),
     "dry_run": ("query", _FLAG, "Answer as if it were done, and change nothing."),
+    "readable": ("query", {"enum": [*FORMS]}, "Give the change as a readable diff, in this form."),
     "force": ("query", _FLAG, "Remove the signatures that would be void."),
     "since": ("query", _TEXT, "The earliest date or time."),
     "until": ("query", _TEXT, "The latest date or time."),

@@ -5,7 +5,7 @@ import hashlib
 import json
 import logging
 import zlib
-from collections.abc import Iterable, Iterator, Sequence
+from collections.abc import Iterable, Iterator, Mapping, Sequence
 from itertools import chain
 from typing import Any, TypeAlias
 from urllib.parse import urlencode
@@ -85,14 +85,14 @@ def made(value: Any, is_new: bool, iri: str) -> Response:
     return response
 
 
-def committed(outcome: Outcome, repo: OpenRepo, status: int) -> Response:
-    """`status` is that of a new commit. No change is 200, and so is a dry run."""
+def committed(outcome: Outcome, repo: OpenRepo, status: int, preview: Mapping[str, object]) -> Response:
+    """`status` is that of a new commit. No change is 200, and so is a dry run. With a preview it is JSON."""
     if outcome.commit:
         response = written(outcome.commit, True, repo)
         response.status_code = status
-    elif metadata_type() == PLAIN_JSON:
+    elif preview or metadata_type() == PLAIN_JSON:
         sizes = {"added": len(outcome.delta.added), "removed": len(outcome.delta.removed)}
-        response = plain({"id": None, "commit": outcome.branch.commit} | sizes)
+        response = plain({"id": None, "commit": outcome.branch.commit, **sizes, **preview})
     else:
         response = _described([], repo)
     return with_outcome(response, outcome)

@@ -87,7 +87,7 @@ export function button(text, onclick, attributes = {}) {
   return h("button", { type: "button", onclick, ...attributes }, text);
 }
 
-/** Adds items to `list` a page at a time. Returns the list and its button. */
+/** Adds items to `list` a page at a time. Returns the list, and its button if it needs one. */
 export function paged(list, items, draw, size = 50) {
   let shown = 0;
   const more = button("", show, { class: "more" });
@@ -96,7 +96,7 @@ export function paged(list, items, draw, size = 50) {
     fill(more, `Show more (${count(items.length - shown)} left)`).hidden = shown >= items.length;
   }
   show();
-  return [list, more];
+  return [list, items.length > size && more];
 }
 
 export function table(columns, rows, draw, size) {

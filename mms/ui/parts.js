@@ -1,22 +1,9 @@
 // What several pages show.
 
-import {
-  button,
-  count,
-  counted,
-  counts,
-  download,
-  empty,
-  field,
-  fill,
-  h,
-  moment,
-  paged,
-  user,
-} from "./dom.js";
-import { Nested, isBlank } from "./terms.js";
+import { drawnDiff } from "./diffs.js";
+import { button, download, field, fill, h, moment, problem, user } from "./dom.js";
 
-const MOST_DRAWN = 200_000;
+const FIRST_CHANGES = 2000;
 
 export const commitVersion = (id) => `locks/Commit.${id}`;
 export const versionName = (version) =>
@@ -46,76 +33,26 @@ export function versionField(label, name, repo, chosen, { branchesOnly = false }
   return field(label, h("select", { name, "aria-label": label }, branches, !branchesOnly && others));
 }
 
-/** A change, by element and graph. */
-export function changes({ added, removed }, terms) {
-  const sides = [
-    ["removed", "−", new Nested(removed)],
-    ["added", "+", new Nested(added)],
-  ];
-  const all = sides.flatMap(([kind, sign, side]) =>
-    side.statements().map((statement) => ({ kind, sign, side, ...statement })),
-  );
-  if (all.length === 0) return empty("No triples changed.");
-  const hasGraphs = all.some((row) => row.graph);
-  const places = Map.groupBy(all, ({ subject, graph }) => `${subject} ${graph}`);
-  return paged(
-    h("div"),
-    [...places.keys()].sort((a, b) => isBlank(a) - isBlank(b) || (a < b ? -1 : 1)),
-    (place) => {
-      const rows = places.get(place);
-      const { subject, graph } = rows[0];
-      rows.sort((a, b) => (a.predicate === b.predicate ? 0 : a.predicate < b.predicate ? -1 : 1));
-      const structures = Map.groupBy(
-        rows.filter((row) => row.side.inner.has(row.object)),
-        (row) => row.predicate,
-      );
-      const drawn = (row) => {
-        const others = (structures.get(row.predicate) ?? []).filter((other) => other.kind !== row.kind);
-        const lines = others.flatMap((other) => other.side.within(other)).map(({ line }) => line);
-        return row.side.drawValue(row, lines.length > 0 ? terms.against(lines) : terms);
-      };
-      return h(
-        "section.element",
-        {},
-        h("h3", {}, terms.draw(subject), hasGraphs && terms.inGraph(graph)),
-        paged(h("div"), rows, (row) =>
-          h(
-            `div.change.${row.kind}`,
-            {},
-            h("span", { role: "img", "aria-label": row.kind }, row.sign),
-            terms.draw(row.predicate),
-            h("div", {}, drawn(row)),
-          ),
-        ),
-      );
-    },
-    30,
-  );
-}
-
-/** A diff or a patch from the service. One that is too large to draw can still be downloaded. */
-export async function fetchedChanges(repo, path, parameters, terms) {
-  const reply = await repo.send("GET", path, { parameters });
-  const [added, removed] = ["Added", "Removed"].map((name) => Number(reply.headers.get(`MMS-${name}`)));
+/** A diff or a patch from the service, which lists more of a long one on request. */
+export async function fetchedChanges(repo, path, parameters, version) {
   const save = async () => {
     const patch = await repo.send("GET", path, { parameters, headers: { Accept: "application/rdf-patch" } });
     download(`${repo.id}.rdfp`, await patch.blob());
   };
-  const heading = h(
-    "div.bar",
-    {},
-    h("h2", {}, "Changes"),
-    counts({ added, removed }),
-    button("Download patch", save),
-  );
-  if (added + removed <= MOST_DRAWN) return [heading, changes(await reply.json(), terms)];
-  reply.body.cancel();
-  return [
-    heading,
-    empty(
-      `${counted(added + removed, "triple")} are more than the ${count(MOST_DRAWN)} that this page draws.`,
-    ),
-  ];
+  const drawn = h("div");
+  async function load(limit) {
+    const diff = await repo.get(path, { ...parameters, readable: "json", limit });
+    const more = async () => {
+      await load(limit * 10).catch((error) => drawn.append(problem(error)));
+    };
+    fill(
+      drawn,
+      drawnDiff(diff, repo, version),
+      diff.summary.beyond_limit > 0 && button("List more changes", more, { class: "more" }),
+    );
+  }
+  await load(FIRST_CHANGES);
+  return [h("div.bar", {}, h("h2", {}, "Changes"), button("Download patch", save)), drawn];
 }
 
 /** A list that the service pages. `draw` gets each page's items. */

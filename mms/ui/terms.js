@@ -1,10 +1,16 @@
 // Terms and triples, given as N-Quads text. An IRI links to its page here, and never to itself.
 
-import { h } from "./dom.js";
+import { button, h } from "./dom.js";
 
 export const RDF = "http://www.w3.org/1999/02/22-rdf-syntax-ns#";
 const XSD = "http://www.w3.org/2001/XMLSchema#";
-const UNQUOTED = ["integer", "decimal", "double", "boolean"].map((name) => `^^<${XSD}${name}>`);
+// Only where Turtle would read the same datatype back, so that 1 is never a decimal.
+const UNQUOTED = {
+  [`^^<${XSD}integer>`]: /^[+-]?\d+$/,
+  [`^^<${XSD}decimal>`]: /^[+-]?\d*\.\d+$/,
+  [`^^<${XSD}double>`]: /^[+-]?(\d+\.?\d*|\.\d+)e[+-]?\d+$/i,
+  [`^^<${XSD}boolean>`]: /^(true|false)$/,
+};
 const LONGEST_SHOWN = 1000;
 const DEEPEST = 12;
 const BIDI_CONTROL = /[\u202a-\u202e\u2066-\u2069]/;
@@ -63,14 +69,6 @@ export class Terms {
     return new Terms(repo, version, await repo.prefixes(version));
   }
 
-  /** Draws alike, but marks each term that these lines lack. Two large structures may differ in one word. */
-  against(lines) {
-    const known = new Set(lines.map(parse).flatMap(({ predicate, object }) => [predicate, object]));
-    return {
-      draw: (term) => (known.has(term) || isBlank(term) ? this.draw(term) : h("mark", {}, this.draw(term))),
-    };
-  }
-
   short(iri) {
     const [name, namespace] =
       this.prefixes.find(([, start]) => iri.startsWith(start) && /^[^/#]+$/.test(iri.slice(start.length))) ??
@@ -108,22 +106,34 @@ export class Terms {
         iri === `${RDF}type` ? "a" : this.short(iri),
       );
     }
+    return this.literal(term, LONGEST_SHOWN);
+  }
+
+  /** The rest of a long text appears on request. */
+  literal(term, longest) {
     const end = term.lastIndexOf('"') + 1;
     const [text, suffix] = [JSON.parse(term.slice(0, end)), term.slice(end)];
-    if (UNQUOTED.includes(suffix)) return h("span.number", {}, text);
-    const note = suffix.startsWith("^^")
-      ? suffix === `^^<${XSD}string>`
-        ? ""
-        : `^^${this.short(suffix.slice(3, -1))}`
-      : suffix;
-    const shown = text.length > LONGEST_SHOWN ? `${text.slice(0, LONGEST_SHOWN)}…` : text;
+    if (UNQUOTED[suffix]?.test(text)) return h("span.number", {}, text);
+    const expand = () => drawn.replaceWith(this.literal(term, Infinity));
+    const shown = [
+      text.slice(0, longest),
+      text.length > longest && button("…", expand, { class: "small", "aria-label": "Show the whole text" }),
+    ];
     const [, lang, dir] = /^@(.+)--(ltr|rtl)$/.exec(suffix) ?? [];
     // In a box of its own, text wraps in its own direction, and no control character in it reaches outside.
     const quoted =
-      dir || BIDI_CONTROL.test(shown)
-        ? h("bdi.boxed", { lang, dir }, `"${shown}"`)
+      dir || BIDI_CONTROL.test(shown[0])
+        ? h("bdi.boxed", { lang, dir }, '"', shown, '"')
         : ['"', h("bdi", {}, shown), '"'];
-    return h("span.literal", {}, quoted, h("span.quiet", {}, note));
+    const drawn = h("span.literal", {}, quoted, h("span.quiet", {}, this.suffix(term)));
+    return drawn;
+  }
+
+  /** A literal's language or datatype. */
+  suffix(term) {
+    const suffix = term.slice(term.lastIndexOf('"') + 1);
+    if (suffix === `^^<${XSD}string>`) return "";
+    return suffix.startsWith("^^") ? `^^${this.short(suffix.slice(3, -1))}` : suffix;
   }
 }
 
@@ -138,7 +148,6 @@ export class Nested {
     const labelled = new Set(
       triples.flatMap(({ object, graph }) => (isTripleTerm(object) ? [graph, ...leaves(object)] : graph)),
     );
-    this.isMentioned = (node) => uses.has(node) || labelled.has(node);
     const isInner = (node) =>
       isBlank(node) &&
       uses.get(node)?.length === 1 &&
@@ -162,48 +171,6 @@ export class Nested {
 
   about(subject) {
     return this.inner.has(subject) ? [] : (this.bySubject.get(subject) ?? []);
-  }
-
-  /**
-   * The roots' triples, with each anonymous reifier's moved to the `annotations` of the statement that it is about.
-   * Such a statement has no `line` unless it is itself among the triples.
-   */
-  statements() {
-    const { plain = [], reifiers = [] } = Object.groupBy(this.roots, (node) =>
-      this.isAnnotation(node) ? "reifiers" : "plain",
-    );
-    const key = ({ subject, predicate, object, graph }) => `${subject} ${predicate} ${object} ${graph}`;
-    const triples = plain.flatMap((node) => this.about(node));
-    const found = new Map(triples.map((triple) => [key(triple), { ...triple, annotations: [] }]));
-    for (const own of reifiers.map((node) => this.about(node))) {
-      const link = own.find(({ predicate }) => predicate === REIFIES);
-      const [subject, predicate, object] = partsOf(link.object);
-      const statement = { subject, predicate, object, graph: link.graph, annotations: [] };
-      if (!found.has(key(statement))) found.set(key(statement), statement);
-      found.get(key(statement)).annotations.push(own.filter((triple) => triple !== link));
-    }
-    return [...found.values()];
-  }
-
-  isAnnotation(node) {
-    if (!isBlank(node) || this.isMentioned(node)) return false;
-    const own = this.about(node);
-    const links = own.filter(({ predicate }) => predicate === REIFIES);
-    return (
-      links.length === 1 &&
-      own.length > 1 &&
-      isTripleTerm(links[0].object) &&
-      own.every(({ graph }) => graph === links[0].graph)
-    );
-  }
-
-  /** The object of one of the `statements`, with its annotations. */
-  drawValue({ object, line, annotations }, terms) {
-    return [
-      !line && h("em.quiet", {}, "annotation on "),
-      this.draw(object, terms),
-      annotations.map((triples) => [" {|", this.drawProperties(triples, terms), "|}"]),
-    ];
   }
 
   /** A triple, and those that are drawn inside it. */

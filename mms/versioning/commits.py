@@ -7,6 +7,7 @@ from mms.core.branch_reservations import Reservation
 from mms.core.service import OpenRepo
 from mms.model.commit import Commit
 from mms.model.delta import Delta
+from mms.model.prefixes import NOTHING_DECLARED, Declared
 from mms.model.resources import Branch
 from mms.records.catalog import Moved
 from mms.snapshots.view import head_view
@@ -24,6 +25,8 @@ class Outcome(NamedTuple):
     result: Result = "unchanged"
     """Of a dry run, what the result would have been."""
     skipped: int = 0
+    prefixes: Declared = NOTHING_DECLARED
+    """Of a dry run, those that would have come with the change."""
 
 
 def commit(repo: OpenRepo, request: CommitRequest, change: Change) -> Outcome:
@@ -44,7 +47,9 @@ def commit(repo: OpenRepo, request: CommitRequest, change: Change) -> Outcome:
                     effect = request.base.effect_of(change, head) if request.base else change.effect_on(head)
                     check_shapes(repo, branch, head.view, effect.delta)
                     if effect.result == "unchanged" or request.is_dry_run:
-                        return Outcome(branch, None, effect.delta, effect.result, effect.skipped)
+                        return Outcome(
+                            branch, None, effect.delta, effect.result, effect.skipped, effect.prefixes
+                        )
 
                     publisher = Publisher(request, reservation, branch, head, effect)
                     if effect.result == "fast-forward":

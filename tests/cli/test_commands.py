@@ -13,6 +13,7 @@ from tests.support.command import Command, name_of
 from tests.support.server import environment
 
 MODEL = "@prefix ex: <http://example.org/> . ex:wheel a ex:Part ; ex:mass 1 ; ex:name 'Front wheel' ."
+ONE_CHANGE = "1 element changed (+1 -1 triples)\n\n"
 SET_MASS = "DELETE WHERE {{ ex:wheel ex:mass ?m }} ; INSERT DATA {{ ex:wheel ex:mass {} }}".format
 
 
@@ -57,7 +58,7 @@ def test_a_merge_from_conflict_to_log(command, name):
     command("branch", "create", name, "light")
     command("update", f"{name}:light", SET_MASS(0.5), "-m", "Lighter")
     command("update", name, SET_MASS(2), "-m", "Heavier\x1b[2J")
-    assert command("diff", name, "light") == "ex:wheel\n-   ex:mass 2\n+   ex:mass 0.5\n"
+    assert command("diff", name, "light") == f"{ONE_CHANGE}ex:wheel\n-   ex:mass 2\n+   ex:mass 0.5\n"
     conflict = command.fails("merge", name, "light").split()[1]
     assert "would be a merge" in command("merge", name, f"{name}:light", "--prefer", "ours", "--dry-run")
     command("merge", name, "light", "--resolve", f"{conflict}=theirs")
@@ -197,7 +198,7 @@ def test_graphs_and_triple_terms_are_shown_with_prefixes(server, command, datase
     command("branch", "create", dataset, "other")
     claim(dataset, 4)
     said = "ex:mass <<( ex:scale ex:says 4 )>>"
-    change = f"ex:wheel  (in ex:test)\n-   ex:mass 3\n+   {said}\n"
+    change = f"{ONE_CHANGE}ex:wheel  (in ex:test)\n-   ex:mass 3\n+   {said}\n"
     assert command("diff", f"{dataset}:other", "master") == change
     assert command("show", dataset).endswith(change)
     assert change in command("history", dataset, "ex:wheel")
@@ -208,9 +209,16 @@ def test_graphs_and_triple_terms_are_shown_with_prefixes(server, command, datase
     term = command("query", dataset, query).split("\t")[-1].strip()
     assert command("query", dataset, "ASK { GRAPH ?g { ?s ?p ?o } }", "-p", f"o={term}") == "true\n"
     claim(f"{dataset}:other", "'x'@he--rtl")
-    heading, *sides = command.fails("merge", dataset, "other").splitlines()[:4]
+    heading, _, *sides = command.fails("merge", dataset, "other").splitlines()[:8]
     assert heading.endswith("(value): ex:wheel ex:mass  (in ex:test)")
-    assert sides[2] == '  theirs ex:wheel ex:mass <<( ex:scale ex:says "x"@he--rtl )>>  (in ex:test)'
+    assert sides == [
+        "ours:",
+        "-   ex:mass 3",
+        f"+   {said}",
+        "theirs:",
+        "-   ex:mass 3",
+        '+   ex:mass <<( ex:scale ex:says "x"@he--rtl )>>',
+    ]
 
 
 def test_a_context_is_taken_from_a_file(command, repo, tmp_path):

@@ -108,7 +108,7 @@ def test_two_git_branches_are_merged_tidied_and_committed(command, repo, copy):
 def test_two_values_for_one_property_wait_for_a_preference(command, repo, copy, prefer, mass):
     copy.merge(('"01"', '"2"'), ('"01"', '"3"'), *["--no-commit"] * (prefer == "theirs"))
     before = copy.files()
-    assert "urn:x:mass" in command.fails("tidy", copy.path)
+    assert "(value): :wheel :mass\n" in command.fails("tidy", copy.path)
     command.fails("commit", copy.path)
     assert copy.files() == before
     command("tidy", copy.path, "--prefer", prefer)
@@ -183,7 +183,7 @@ def test_checkout_keeps_edits_unless_it_is_forced(command, repo, copy):
 def test_a_conflict_with_the_branch_loses_no_edit(command, repo, copy):
     copy.edit('"5"', '"6"')
     repo.commit("DELETE DATA { :axle :mass 5 } ; INSERT DATA { :axle :mass 7 }")
-    assert "urn:x:axle" in command.fails("commit", copy.path)
+    assert "(value): :axle :mass\n" in command.fails("commit", copy.path)
     with copy.file_with('"6"').open("ab") as file:
         file.write(codecs.BOM_UTF8 + b'{"subject": "_:new", "predicate": "urn:x:p", "object": "urn:x:axle"}')
     command("commit", copy.path, "--prefer", "theirs")

@@ -192,8 +192,9 @@ def test_a_merge_moves_forward_or_does_nothing_where_it_can(repo):
 def test_a_conflict_is_reported_and_settled_by_its_id(forked):
     head = forked.head()
     (conflict,) = problem(forked.merge("other"), 409)["conflicts"]
-    assert conflict | {"id": None} == {
+    assert conflict | {"id": None, "readable": None} == {
         "id": None,
+        "readable": None,
         "kind": "value",
         "subject": "urn:x:wheel",
         "predicate": "urn:x:mass",

@@ -135,7 +135,7 @@ def test_a_conflict_names_its_graph(server, repo, page):
     visit(page, server, repo, "merge", **{"from": "branches/heavy"})
     deletion, value = page.locator(".conflict").first, page.locator(".conflict").last
     expect(value.locator("legend")).to_have_text(":wheel :mass in :design")
-    expect(value.locator(".sides .terms")).to_have_text(["1", "3", "2"])
+    expect(value.locator(".change")).to_have_text(["\u2212:mass1", "+:mass3", "\u2212:mass1", "+:mass2"])
     expect(deletion).to_contain_text("in :design")
     for conflict in (deletion, value):
         conflict.get_by_label("Keep heavy").check()
@@ -149,19 +149,18 @@ def test_a_change_and_a_conflict_show_an_annotation_with_its_statement(server, r
     load(repo, model.format(1, 0.1))
     heavy = load(repo, model.format(2, 0.2), repo.branch("heavy"))
     looser = load(repo, model.format(1, 0.3))
-    for commit, rows in (
-        (heavy, ["\u2212:mass1 {|:tolerance 0.1|}", "+:mass2 {|:tolerance 0.2|}"]),
-        (
-            looser,
-            ["\u2212:massannotation on 1 {|:tolerance 0.1|}", "+:massannotation on 1 {|:tolerance 0.3|}"],
-        ),
-    ):
+    replaced = [
+        "\u2212:mass1",
+        "\u2212annotation{|:tolerance 0.1|}",
+        "+:mass2",
+        "+annotation{|:tolerance 0.2|}",
+    ]
+    edited = ["annotation of :mass 1", "\u2212:tolerance0.1", "+:tolerance0.3"]
+    for commit, rows in ((heavy, replaced), (looser, edited)):
         visit(page, server, repo, "commit", id=commit)
-        expect(page.locator(".element h3, .change")).to_have_text([":wheel in :design", *rows])
+        expect(page.locator(".element h3, .path, .change")).to_have_text([":wheel in :design", *rows])
     visit(page, server, repo, "merge", **{"from": "branches/heavy"})
-    expect(page.locator(".sides .terms")).to_have_text(
-        ["1 {|:tolerance 0.1|}", "1 {|:tolerance 0.3|}", "2 {|:tolerance 0.2|}"]
-    )
+    expect(page.locator(".sides :is(.path, .change)")).to_have_text([*edited, *replaced])
 
 
 def test_an_element_shows_what_is_said_about_its_statements(server, repo, page):

@@ -169,3 +169,18 @@ def test_a_browser_keeps_an_answer_until_the_branch_moves(server, repo, page):
     wait_until(lambda: f'{repo.name}/branches/master/graph", "status": 304' in server.log())
     repo.commit("INSERT DATA { :a :p 2 }")
     assert export() == triples(":a :p 1, 2 .")
+
+
+def test_a_commit_shows_its_renames_and_only_the_parts_that_changed(server, repo, page):
+    model = """:C <http://www.w3.org/2000/01/rdf-schema#label> 'Car' ; :is [ :on :p ; :min {1} ] ;
+        :note 'It has{2}four wheels and {3}, as do most of the vehicles on our roads.' ; :of {0} .
+        {0} :name 'Fleet' ."""
+    repo.load(model.format(":old", 1, " ", "an engine"))
+    commit = repo.load(model.format(":new", "'1'^^xsd:decimal", "  ", SCRIPT)).headers["MMS-Commit"]
+    page.goto(f"{server.url}/#/acme/{repo.name}/commit?id={commit}")
+    expect(page.locator(".headline")).to_contain_text("1 element changed, 1 renamed")
+    expect(page.locator(".renamed")).to_contain_text(":old → :new (1 link followed)")
+    expect(page.locator(".element h3, .path, .change.inside")).to_have_text(
+        [":C Car", ":is [ :on :p ; … ]", "\u2212:min1", '+:min"1"^^xsd:decimal']
+    )
+    expect(page.locator("ins, del")).to_have_text(["␣", "an engine", SCRIPT])

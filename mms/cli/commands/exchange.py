@@ -1,12 +1,11 @@
 """Other places, and working copies."""
 
-from functools import partial
 from pathlib import Path
 from typing import TYPE_CHECKING, Any
 
 import click
 
-from mms.cli import common, output
+from mms.cli import common, diffs, output
 
 if TYPE_CHECKING:
     from mms.exchange.remotes import Transfer
@@ -118,21 +117,23 @@ def checkout(target: str, folder: Path, **options: Any) -> None:
 
 @commands.command()
 @_folder
+@diffs.options
 @common.as_json
-def status(folder: Path, as_json: bool) -> None:
+def status(folder: Path, format_: diffs.Format, limit: int | None, as_json: bool) -> None:
     """Show a working copy's edits. It needs no service."""
     from mms.exchange import working_copies
     from mms.rdf.named_graphs import lines
 
-    config, edits = working_copies.status(folder)
-    added, removed = lines(edits.added), lines(edits.removed)
+    diffs.check_one_form(format_, json=as_json)
+    config, base, edits = working_copies.status(folder)
     if as_json:
         place = {"repo": config.repo, "branch": config.branch, "base": config.base}
-        output.print_json(place | {"added": added, "removed": removed})
-    else:
-        counts = f"+{len(added):,} -{len(removed):,}" if edits else "no edits"
+        output.print_json(place | {"added": lines(edits.added), "removed": lines(edits.removed)})
+        return
+    if format_ == "text":
+        counts = f"+{len(edits.added):,} -{len(edits.removed):,}" if edits else "no edits"
         output.say(f"{config.repo}:{config.branch} at {config.base[:8]}: {counts}")
-        output.diff(added, removed, config.prefixes)
+    diffs.show_local(base, edits, config.prefixes, format_, limit)
 
 
 @commands.command()
@@ -145,8 +146,7 @@ def commit(folder: Path, message: str, prefer: Any, force: bool, as_json: bool) 
     """Commit a working copy's edits, and bring it up to date. In a conflict, they are `theirs`."""
     from mms.exchange import working_copies
 
-    common.note_prefixes(partial(working_copies.prefixes, folder))
-    output.outcome(working_copies.commit(common.client(), folder, message, prefer, force=force), as_json)
+    diffs.show_outcome(working_copies.commit(common.client(), folder, message, prefer, force=force), as_json)
 
 
 @commands.command()
@@ -157,13 +157,11 @@ def commit(folder: Path, message: str, prefer: Any, force: bool, as_json: bool) 
 def tidy(folder: Path, prefer: Any) -> None:
     """Sort a working copy, rebuild its indexes, and mend what git's merges got wrong."""
     from mms.exchange import working_copies
-    from mms.rdf.named_graphs import lines
 
-    common.note_prefixes(partial(working_copies.prefixes, folder))
-    mended, config, doubled = working_copies.tidy(folder, prefer)
+    before, mended, config, doubled = working_copies.tidy(folder, prefer)
     for slot in doubled:
         click.echo(output.plain(f"Note: {slot} had one value, and now has several."), err=True)
-    output.diff(lines(mended.added), lines(mended.removed), config.prefixes)
+    diffs.show_local(before, mended, config.prefixes)
     output.say(
         f"Tidied {config.partitions} partitions" + (f", and mended {len(mended):,} lines." if mended else ".")
     )

@@ -13,9 +13,10 @@ from typing import Any
 import click
 
 import mms
-from mms.cli import common, output
+from mms.cli import common, diffs, output
 from mms.cli.branch_graph import Lanes
 from mms.errors import BadInput, Forbidden
+from mms.rdf.shortener import Shortener
 
 commands = click.Group()
 
@@ -45,43 +46,54 @@ def log(target: str, as_json: bool, **wanted: Any) -> None:
 
 @commands.command()
 @common.target()
+@diffs.options
 @common.as_json
-def show(target: str, as_json: bool) -> None:
-    """Show a commit with its change."""
+def show(target: str, format_: diffs.Format, limit: int | None, as_json: bool) -> None:
+    """Show a commit with its change. Any --format but text gives the change alone."""
+    diffs.check_one_form(format_, json=as_json)
     repo, version = common.version(target)
     commit = version.head()
-    change = repo.diff(f"commits/{commit.parents[0]}" if commit.parents else commit, commit)
-    signatures = repo.signatures(commit.id)
+    start = f"commits/{commit.parents[0] if commit.parents else commit.id}"
     if as_json:
-        output.print_json(asdict(commit) | {"signatures": signatures, "changes": change})
+        facts = {"signatures": repo.signatures(commit.id), "changes": repo.diff(start, commit)}
+        output.print_json(asdict(commit) | facts)
         return
+    if format_ == "text":
+        _introduce(commit, repo.signatures(commit.id))
+    diffs.show_between(repo, start, commit, format_, limit)
+
+
+def _introduce(commit: "mms.Commit", signatures: list[dict[str, Any]]) -> None:
     click.secho(f"Commit  {commit.id}", fg="yellow")
     output.say(f"Parents {' '.join(parent[:8] for parent in commit.parents) or 'none'}")
     output.say(f"Author  {output.user(commit.author)}, {output.moment(commit.time)}")
     for signature in signatures:
         state = f"{signature['key_status']} key" if signature["valid"] else "NOT VALID"
         output.say(f"Signed  {output.user(signature['signer'])} ({state})")
-    click.echo("".join(f"\n    {output.plain(line)}" for line in commit.message.splitlines()) + "\n")
-    output.diff(change.added, change.removed, version.prefixes())
+    lines = [f"    {output.plain(line)}" for line in commit.message.splitlines()]
+    click.echo("\n".join(["", *lines, ""]) if lines else "")
 
 
 @commands.command()
 @common.target()
 @click.argument("other", metavar="REV")
+@diffs.options
 @click.option("--patch", is_flag=True, help="Print RDF Patch, which `mms update` takes.")
-@common.as_json
-def diff(target: str, other: str, patch: bool, as_json: bool) -> None:
+@click.option("--json", "as_json", is_flag=True, help="Print the exact triples as JSON.")
+def diff(
+    target: str, other: str, format_: diffs.Format, limit: int | None, patch: bool, as_json: bool
+) -> None:
     """Show the change from TARGET to another branch, lock or commit."""
+    diffs.check_one_form(format_, **{"patch" if patch else "json": patch or as_json})
     repo, version = common.version(target)
+    end = _revision(repo, other)
     if patch:
         with common.writing(None) as file:
-            repo.patch(version, _revision(repo, other), file)
-        return
-    change = repo.diff(version, end := _revision(repo, other))
-    if as_json:
-        output.print_json(change)
+            repo.patch(version, end, file)
+    elif as_json:
+        output.print_json(repo.diff(version, end))
     else:
-        output.diff(change.added, change.removed, version.prefixes() | repo.version(end).prefixes())
+        diffs.show_between(repo, version, end, format_, limit)
 
 
 @commands.command()
@@ -91,7 +103,7 @@ def diff(target: str, other: str, patch: bool, as_json: bool) -> None:
 def blame(target: str, subject: str, as_json: bool) -> None:
     """Show the commit behind each triple of an element, given by IRI or prefixed name."""
     version = common.version(target)[1]
-    short = output.Shortener(version.prefixes())
+    short = Shortener(version.prefixes())
     found = version.blame(short.expanded(subject))
     if not (found or as_json):
         raise click.ClickException(output.plain(f"{target} says nothing about {short.expanded(subject)}"))
@@ -114,16 +126,17 @@ def blame(target: str, subject: str, as_json: bool) -> None:
 def history(target: str, subject: str, as_json: bool) -> None:
     """Show each commit that changed an element, with what it did to it."""
     version = common.version(target)[1]
-    element = output.Shortener(prefixes := version.prefixes()).expanded(subject)
-    found = version.history(element)
+    element = Shortener(version.prefixes()).expanded(subject)
     if as_json:
-        output.print_json([asdict(commit) | {"changes": change} for commit, change in found])
+        output.print_json(
+            [asdict(commit) | {"changes": change} for commit, change in version.history(element)]
+        )
         return
-    if not found:
+    if not (found := version.readable_history(element)):
         raise click.ClickException(output.plain(f"{target} has never said anything about {element}"))
-    for commit, change in found:
-        click.echo(_summary(commit, []))
-        output.diff(change.added, change.removed, prefixes)
+    for n, (commit, change) in enumerate(found):
+        click.echo("\n" * bool(n) + _summary(commit, []))
+        diffs.show(change)
 
 
 def _carrying(name: str, metavar: str, help_: str, method: Callable[["mms.Branch"], Any]) -> None:
@@ -135,11 +148,14 @@ def _carrying(name: str, metavar: str, help_: str, method: Callable[["mms.Branch
     @click.option("--resolve", multiple=True, metavar="ID=SIDE", help="Settle one conflict. May be repeated.")
     @common.dry_run
     @common.as_json
-    def carry(target: str, source: str, resolve: list[str], as_json: bool, **options: Any) -> None:
+    def carry(
+        target: str, source: str, resolve: list[str], dry_run: bool, as_json: bool, **options: Any
+    ) -> None:
+        options["dry_run"] = diffs.wanted_dry_run(dry_run, as_json)
         repo, branch = common.branch(target)
         resolutions = {id_: side for id_, _, side in (choice.partition("=") for choice in resolve)}
         found = method(branch)(_revision(repo, source), resolutions=resolutions, **options)
-        output.outcome(found, as_json, is_dry_run=options["dry_run"])
+        diffs.show_outcome(found, as_json, is_dry_run=dry_run)
 
 
 _carrying("merge", "REV", "Merge a branch, lock or commit into TARGET.", lambda branch: branch.merge)
@@ -211,7 +227,6 @@ def _revision(repo: "mms.Repo", text: str) -> "mms.Version | str":
     """It may also be written as a target."""
     if text == repo.name or text.startswith((f"{repo.name}:", f"{repo.name}@")):
         return common.version(text)[1]
-    common.note_prefixes(lambda: repo.version(text).prefixes())
     return text
 
 

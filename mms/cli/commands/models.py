@@ -12,8 +12,9 @@ from typing import Any
 import click
 
 import mms
-from mms.cli import common, output
+from mms.cli import common, diffs, output
 from mms.errors import BadInput, MmsError, SkippedTriplesWarning
+from mms.rdf.shortener import Shortener
 
 commands = click.Group()
 
@@ -64,6 +65,7 @@ def load(
     graph: str | None,
     dataset: bool,
     contexts: list[str],
+    dry_run: bool,
     as_json: bool,
     **options: Any,
 ) -> None:
@@ -74,13 +76,14 @@ def load(
     """
     if graph is not None and dataset:
         raise click.UsageError("Give either --graph or --dataset.")
+    options["dry_run"] = diffs.wanted_dry_run(dry_run, as_json)
     files, branch = common.context_files(contexts), common.branch(target)[1]
     with common.reading(file) as opened:
         if graph is None and not dataset and file.suffix.lower() in _MAY_NAME_A_GRAPH and file.is_file():
             _check_not_meant_for_its_graph(branch, file)
         name = _graph_name(branch, graph)
         found = branch.commit(opened, graph=name, dataset=dataset or None, contexts=files, **options)
-    output.outcome(found, as_json, is_dry_run=options["dry_run"])
+    diffs.show_outcome(found, as_json, is_dry_run=dry_run)
 
 
 @commands.command()
@@ -124,7 +127,7 @@ def graphs(target: str, as_json: bool) -> None:
     if as_json:
         output.print_json(names)
     else:
-        short = output.Shortener(version.prefixes() if sys.stdout.isatty() else {})
+        short = Shortener(version.prefixes() if sys.stdout.isatty() else {})
         output.table(("Graph",), ((short.name(name).strip("<>"),) for name in names))
 
 
@@ -139,9 +142,16 @@ def graphs(target: str, as_json: bool) -> None:
 @common.dry_run
 @common.as_json
 def update(
-    target: str, text: str | None, file: Path | None, parameters: list[str], as_json: bool, **options: Any
+    target: str,
+    text: str | None,
+    file: Path | None,
+    parameters: list[str],
+    dry_run: bool,
+    as_json: bool,
+    **options: Any,
 ) -> None:
     """Commit a SPARQL Update, or an RDF Patch. The version's prefixes are declared."""
+    options["dry_run"] = diffs.wanted_dry_run(dry_run, as_json)
     repo, branch = common.branch(target)
     text = _text(text, file)
     if text.split(maxsplit=1)[:1] in (["TX"], ["H"], ["A"], ["D"], ["PA"]):
@@ -152,9 +162,9 @@ def update(
             warnings.catch_warnings(action="ignore", category=SkippedTriplesWarning),
         ):
             found = branch.update(whole, _values(parameters), **options)
-    output.outcome(found, as_json, is_dry_run=options["dry_run"])
+    diffs.show_outcome(found, as_json, is_dry_run=dry_run)
     if found.skipped:
-        output.warn(str(SkippedTriplesWarning(found.skipped, options["dry_run"])))
+        output.warn(str(SkippedTriplesWarning(found.skipped, dry_run)))
 
 
 @commands.command()
@@ -185,7 +195,7 @@ def query(
             common.client().transport.download(reply, out)
         return
     common.client().transport.download(reply, held := io.BytesIO())
-    _print_results(json.loads(held.getvalue()), output.Shortener(prefixes if sys.stdout.isatty() else {}))
+    _print_results(json.loads(held.getvalue()), Shortener(prefixes if sys.stdout.isatty() else {}))
 
 
 @commands.command()
@@ -200,7 +210,7 @@ def search(target: str, words: list[str], limit: int, as_json: bool) -> None:
     output.print_json(hits) if as_json else output.table(("Subject", "Score", "Text"), rows)
 
 
-def _print_results(results: dict[str, Any], short: output.Shortener) -> None:
+def _print_results(results: dict[str, Any], short: Shortener) -> None:
     from mms.client.values import term_in_results
 
     def cell(term: dict[str, Any] | None) -> str | None:
@@ -239,7 +249,7 @@ def _graph_name(version: "mms.Version", given: str | None) -> str | None:
     """It may have a prefix. One that the version lacks would make an IRI that nobody meant."""
     if given is None or given == "default":
         return given
-    name = output.Shortener(version.prefixes()).expanded(given)
+    name = Shortener(version.prefixes()).expanded(given)
     if not name or (name == given and _LIKE_PREFIXED_NAME.fullmatch(name)):
         raise BadInput(
             f"{given!r} is not a full IRI, and begins with no prefix of the model",

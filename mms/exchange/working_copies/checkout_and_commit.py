@@ -10,11 +10,11 @@ from mms.client import Branch, Client, Diff, Outcome, Repo, Version
 from mms.client.branches import Prefer
 from mms.client.uploads import N_QUADS
 from mms.client.versions import graph_names
-from mms.errors import Conflict, Forbidden, MergeConflict, NotFound
+from mms.errors import Conflict, Forbidden, NotFound
 from mms.exchange.working_copies.folder import FORMAT, PARTITIONS, Config, Folder
 from mms.exchange.working_copies.git_merges import Git
 from mms.exchange.working_copies.tidying import mend
-from mms.merge import ThreeWay
+from mms.merge import Resolutions, ThreeWay
 from mms.model.delta import Delta
 from mms.model.partial_model import InMemory
 from mms.rdf.named_graphs import from_quad, lines
@@ -54,14 +54,11 @@ def checkout(
         return config
 
 
-def status(path: Path) -> tuple[Config, Delta]:
+def status(path: Path) -> tuple[Config, Set[Triple], Delta]:
+    """With the base's triples, and the edits of them."""
     with (folder := Folder(path)).locked():
-        config = folder.config()
-        return config, Delta.between(folder.base(config), folder.read(config.partitions))
-
-
-def prefixes(path: Path) -> Mapping[str, str]:
-    return Folder(path).config().prefixes
+        base = folder.base(config := folder.config())
+        return config, base, Delta.between(base, folder.read(config.partitions))
 
 
 def commit(
@@ -81,7 +78,7 @@ def commit(
             try:
                 outcome = branch.apply(_diff(edits), message=message, base=start, prefer=prefer)
             except NotFound:
-                outcome = _carry_here(branch, base, edits, message, prefer)
+                outcome = _carry_here(branch, base, edits, config.prefixes, message, prefer)
         id_, head = _head_after(outcome, repo, config, base)
         files = Delta.between(sent, folder.read(config.partitions)).applied_to(head)
         folder.record(_moved(folder, config, id_, Delta.between(base, head), files), head)
@@ -109,13 +106,13 @@ def _check_intended(folder: Folder, config: Config, files: Set[Triple]) -> None:
         raise Conflict("a git merge has left lines that do not belong", hint="Run `mms tidy` first.")
 
 
-def _carry_here(branch: Branch, base: Set[Triple], edits: Delta, message: str, prefer: Prefer) -> Outcome:
+def _carry_here(
+    branch: Branch, base: Set[Triple], edits: Delta, prefixes: Mapping[str, str], message: str, prefer: Prefer
+) -> Outcome:
     """A squash has erased the base from the log, but the working copy has it."""
     id_, head = _exported(branch)
     three_way = ThreeWay(InMemory(base), Delta.between(base, head), edits)
-    if three_way.conflicts and prefer is None:
-        raise MergeConflict([conflict.described() for conflict in three_way.conflicts])
-    carried = three_way.onto_ours({conflict.id: prefer for conflict in three_way.conflicts if prefer})
+    carried = three_way.onto_ours(Resolutions(prefer).choices(three_way.conflicts, InMemory(head), prefixes))
     return branch.apply(_diff(carried), message=message, base=f"locks/Commit.{id_}", prefer=prefer)
 
 

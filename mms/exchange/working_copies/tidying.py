@@ -10,6 +10,7 @@ from dataclasses import replace
 from pathlib import Path
 from typing import Literal, NamedTuple, TypeAlias
 
+from mms.diff import with_readable
 from mms.errors import MergeConflict
 from mms.exchange.working_copies.folder import Config, Folder
 from mms.exchange.working_copies.git_merges import Git, Merge
@@ -17,6 +18,7 @@ from mms.meaning.renames import renamed
 from mms.merge import Choice, Conflict, ThreeWay
 from mms.model.delta import Delta
 from mms.model.partial_model import InMemory
+from mms.model.prefixes import Prefixes
 from mms.rdf.blank_nodes import has_blank
 from mms.rdf.named_graphs import unfolded
 from mms.rdf.terms import Term, Triple, split
@@ -25,6 +27,7 @@ Preference: TypeAlias = Literal["ours", "theirs", "both", "newer"] | None
 
 
 class Tidied(NamedTuple):
+    before: Set[Triple]
     mended: Delta
     config: Config
     doubled: list[str]
@@ -40,7 +43,7 @@ def tidy(path: Path, prefer: Preference = None) -> Tidied:
         partitions = folder.write(tidied := mended.applied_to(triples), config.partitions)
         settled = next((merge.name for merge in git.merges(git.head())), None)
         folder.record(config := replace(config, partitions=partitions, tidied=git.head(), settled=settled))
-        return Tidied(mended, config, _doubled(folder.base(config), tidied))
+        return Tidied(triples, mended, config, _doubled(folder.base(config), tidied))
 
 
 def mend(folder: Folder, config: Config, triples: Set[Triple], prefer: Preference) -> Delta:
@@ -48,12 +51,12 @@ def mend(folder: Folder, config: Config, triples: Set[Triple], prefer: Preferenc
     for merge in (merge for merge in git.merges(config.tidied) if merge.name != config.settled):
         base = git.base_of(merge)
         if git.partitions(base) not in (git.partitions(merge.ours), git.partitions(merge.theirs)):
-            current = _mend_one(git, merge, base, current, prefer)
+            current = _mend_one(git, merge, base, current, prefer, config.prefixes)
     return Delta.between(triples, current)
 
 
 def _mend_one(
-    git: Git, merge: Merge, base_id: str | None, current: Set[Triple], prefer: Preference
+    git: Git, merge: Merge, base_id: str | None, current: Set[Triple], prefer: Preference, prefixes: Prefixes
 ) -> Set[Triple]:
     base, ours, theirs = map(git.triples, (base_id, merge.ours, merge.theirs))
     joined = git.triples(merge.result) if merge.result else current
@@ -71,7 +74,7 @@ def _mend_one(
         found for found in three_way.conflicts if _concerned(found) <= untouched and _is_open(found, joined)
     ]
     if live and prefer is None:
-        error = MergeConflict([conflict.described() for conflict in live])
+        error = MergeConflict(with_readable([found.described() for found in live], InMemory(ours), prefixes))
         error.hint = "Run `mms tidy --prefer ours|theirs|newer|both`, or edit the lines."
         raise error
     disputed = {triple for conflict in live for triple in _concerned(conflict)}

@@ -8,10 +8,9 @@ from mms.core.service import OpenRepo
 from mms.core.version_names import commit_at, commit_named, resolve
 from mms.errors import BadInput
 from mms.history import element_history, log_and_diff, merges, squash, verification
-from mms.http import older_clients, parameters, replies
+from mms.http import delta_replies, older_clients, parameters, replies
 from mms.http.bodies import body_text
 from mms.http.context import admission, open_repo
-from mms.http.delta_replies import of_delta
 from mms.http.parameters import flag, json_object, paging, parameter, required
 from mms.http.representations import as_json, delta_json
 from mms.http.resource_creation import TURTLE_BODY, description_body
@@ -28,7 +27,7 @@ routes = Routes()
 
 _ANY_VERSION = f"{REPO}/locks/"
 """Whoever may read every lock may read every commit, through its implicit one."""
-_CARRYING = f"message prefer dry_run {CONDITIONS}"
+_CARRYING = f"message prefer dry_run readable {CONDITIONS}"
 
 
 def _version(org: str, repo: str, branch: str = "", lock: str = "") -> tuple[OpenRepo, Commit]:
@@ -56,33 +55,36 @@ def get_log(**ids: str) -> Response:
     return replies.of_commit(response, head.id)
 
 
-@routes.add("GET", "Read", f"{REPO}/diff", on=_ANY_VERSION, parameters="from to")
+@routes.add("GET", "Read", f"{REPO}/diff", on=_ANY_VERSION, parameters="from to readable limit")
 def get_diff(org: str, repo: str) -> Response:
-    """The change from one version to another, as RDF Patch or JSON."""
+    """The change from one version to another, as RDF Patch or JSON, or as a readable diff."""
     opened = open_repo(org, repo)
     start, end = (resolve(opened, required(name)) for name in ("from", "to"))
     older_clients.check_diff(delta := log_and_diff.diff(opened, start, end))
-    return replies.of_commit(of_delta(delta, opened.namespaces.prefixes(end)), end.id)
+    return delta_replies.of_change(opened, start, end, delta)
 
 
-@routes.add("GET", "Read", f"{COMMIT}/patch", on=_ANY_VERSION)
+@routes.add("GET", "Read", f"{COMMIT}/patch", on=_ANY_VERSION, parameters="readable limit")
 def get_patch(org: str, repo: str, commit: str) -> Response:
-    """What a commit changed, as RDF Patch or JSON."""
+    """What a commit changed, as RDF Patch or JSON, or as a readable diff."""
     found = commit_named(opened := open_repo(org, repo), commit)
-    return replies.of_commit(
-        of_delta(log_and_diff.patch_of(opened, found), opened.namespaces.prefixes(found)), found.id
-    )
+    return delta_replies.of_change(opened, *log_and_diff.patch_of(opened, found))
 
 
-@routes.add("GET", "Read", f"{BRANCH}/history", f"{LOCK}/history", parameters="subject limit after")
+@routes.add("GET", "Read", f"{BRANCH}/history", f"{LOCK}/history", parameters="subject limit after readable")
 def get_history(**ids: str) -> Response:
     """List the commits that touched an element, with what each did."""
     repo, head = _version(**ids)
-    touches, (limit, after) = element_history.history(repo, head, f"<{parameters.subject()}>"), paging()
+    subject, form = f"<{parameters.subject()}>", delta_replies.readable_form()
+    touches, (limit, after) = element_history.history(repo, head, subject), paging()
     if after is not None:
         last = commit_named(repo, after)
         touches = [touch for touch in touches if touch.commit.number < last.number]
     page = [as_json(commit, repo.iri) | {"changes": delta_json(delta)} for commit, delta in touches[:limit]]
+    if form:
+        commits = [touch.commit for touch in touches[:limit]]
+        diffs = element_history.readable_history(repo, head, subject, commits, delta_replies.USUAL_LIMIT)
+        page = [item | {"readable": form.write(diffs[c.id])} for item, c in zip(page, commits, strict=True)]
     return replies.of_commit(
         replies.listing(page, after=str(page[-1]["id"]) if len(page) < len(touches) else ""), head.id
     )
@@ -130,6 +132,7 @@ def cherry_pick(org: str, repo: str, branch: str) -> Response:
 
 
 def _commit_request(branch: str) -> CommitRequest:
+    delta_replies.dry_run_form()
     user, message = admission().caller.user, parameters.message()
     return CommitRequest(branch, user, message, parameters.conditions(), is_dry_run=flag("dry_run"))
 
@@ -147,7 +150,8 @@ def _carried(repo: OpenRepo, outcome: Outcome) -> Response:
     counts = {"added": len(outcome.delta.added), "removed": len(outcome.delta.removed)}
     body: dict[str, Any] = made | counts | {"result": outcome.result, "commit": outcome.branch.commit}
     if flag("dry_run"):
-        body["changes"] = delta_json(outcome.delta)
+        form = delta_replies.dry_run_form()
+        body |= delta_replies.preview(repo, outcome, form) or {"changes": delta_json(outcome.delta)}
     response = replies.with_outcome(replies.plain(body, 201 if outcome.commit else 200), outcome)
     if outcome.commit:
         response.headers["Location"] = repo.iri + outcome.commit.path

@@ -13,7 +13,7 @@ export async function commit(repo, { id = "" }) {
   const terms = await Terms.of(repo, version);
   const [signatures, changes, review] = await Promise.all([
     repo.get(`${path}/signatures`),
-    fetchedChanges(repo, `${path}/patch`, {}, terms),
+    fetchedChanges(repo, `${path}/patch`, {}, version),
     threads(repo, { commit: found.id }, terms),
   ]);
   const toHistory = () => {
@@ -67,11 +67,9 @@ export async function compare(repo, { from, to }) {
       h("button.primary", {}, "Compare"),
     ),
   );
-  // A diff also takes a bare name, which has no route of its own.
-  const terms = () => (to.includes("/") ? Terms.of(repo, to) : new Terms(repo, to, {}));
   return [
     h("h1", {}, "Compare"),
     choose,
-    from && to && (await fetchedChanges(repo, "/diff", { from, to }, await terms())),
+    from && to && (await fetchedChanges(repo, "/diff", { from, to }, to)),
   ];
 }

@@ -1,8 +1,9 @@
 // One element, and the search for elements.
 
 import { RESULTS, UNION } from "../api.js";
+import { drawnDiff } from "../diffs.js";
 import { button, count, empty, field, form, h, paged, problem, table } from "../dom.js";
-import { byline, changes, commitLink, fetchedPages, titleOf, versionField } from "../parts.js";
+import { byline, commitLink, fetchedPages, titleOf, versionField } from "../parts.js";
 import { Nested, REIFIES, Terms, termNamed, termOf } from "../terms.js";
 import { threads } from "../threads.js";
 
@@ -22,12 +23,12 @@ export async function element(repo, { iri = "", at = repo.usualVersion }) {
       (names) => annotations(repo, at, subject, terms, names.length > 0).catch(problem),
       () => null,
     ),
-    fetchedPages(repo, `${repo.at(at)}/history`, { subject, limit: 10 }, (commit) =>
+    fetchedPages(repo, `${repo.at(at)}/history`, { subject, limit: 10, readable: "json" }, (commit) =>
       h(
         "details",
         {},
         h("summary", {}, titleOf(commit), " ", byline(commit), " ", commitLink(repo, commit.id)),
-        changes(commit.changes, terms),
+        drawnDiff(commit.readable, repo, at),
       ),
     ),
     threads(repo, { subject: iri }, terms),

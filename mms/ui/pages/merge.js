@@ -1,14 +1,9 @@
 // A merge: what it would do, and a choice for each conflict.
 
-import { counted, counts, empty, field, form, h, notify, paged, problem } from "../dom.js";
-import { changes, versionField, versionName } from "../parts.js";
-import { Nested, Terms, parse, termNamed } from "../terms.js";
-
-const KINDS = {
-  value: "Both sides changed this value.",
-  deletion: "One side deleted this element, and the other still uses it.",
-  structure: "Both sides changed this structure.",
-};
+import { drawnDiff, drawnSide } from "../diffs.js";
+import { counted, empty, field, form, h, notify, paged, problem } from "../dom.js";
+import { versionField, versionName } from "../parts.js";
+import { Terms, termNamed } from "../terms.js";
 
 export async function merge(repo, { from, into = repo.usualVersion }) {
   const choose = form(
@@ -27,8 +22,8 @@ export async function merge(repo, { from, into = repo.usualVersion }) {
 }
 
 async function preview(repo, from, into) {
-  const [path, terms] = [`${repo.at(into)}/merge`, await Terms.of(repo, into)];
-  const found = await repo.post(path, {}, { from, dry_run: true }).catch((error) => {
+  const path = `${repo.at(into)}/merge`;
+  const found = await repo.post(path, {}, { from, dry_run: true, readable: "json" }).catch((error) => {
     if (error.conflicts) return error;
     throw error;
   });
@@ -75,35 +70,16 @@ async function preview(repo, from, into) {
     return form(
       submit,
       h("h2", {}, counted(found.conflicts.length, "conflict")),
-      paged(h("div"), found.conflicts, (each) => conflict(each, names, terms), 20),
+      paged(h("div"), found.conflicts, (each) => conflict(each, names, repo, into), 20),
       finish,
     );
   }
-  return [
-    form(submit, finish),
-    h("div.bar", {}, h("h2", {}, "No conflicts"), counts(found)),
-    changes(found.changes, terms),
-  ];
+  return [form(submit, finish), h("h2", {}, "No conflicts"), drawnDiff(found.readable, repo, into)];
 }
 
-function conflict({ id, kind, subject, predicate, graph, ...sides }, names, terms) {
-  const home = graph ? termNamed(graph) : "";
-  const spansGraphs = [sides.base, sides.ours, sides.theirs].flat().some((line) => parse(line).graph !== home);
-  const state = (lines) => {
-    const [nested, marking] = [new Nested(lines), terms.against(sides.base)];
-    const rows = nested.statements().map((statement) => {
-      const isOwn = statement.subject === termNamed(subject);
-      return h(
-        "div",
-        {},
-        !isOwn && [terms.draw(statement.subject), " "],
-        !(isOwn && statement.predicate === `<${predicate}>`) && [terms.draw(statement.predicate), " "],
-        nested.drawValue(statement, marking),
-        spansGraphs && terms.inGraph(statement.graph),
-      );
-    });
-    return h("div.terms", {}, rows.length > 0 ? rows : h("em.quiet", {}, "nothing"));
-  };
+function conflict({ id, subject, predicate, graph, readable }, names, repo, version) {
+  const terms = new Terms(repo, version, readable.prefixes);
+  const [element, home] = [termNamed(subject), graph && termNamed(graph)];
   const choice = (value, text) => h("label.choice", {}, h("input", { type: "radio", name: id, value }), text);
   return h(
     "fieldset.conflict",
@@ -111,17 +87,18 @@ function conflict({ id, kind, subject, predicate, graph, ...sides }, names, term
     h(
       "legend.terms",
       {},
-      terms.draw(termNamed(subject)),
-      " ",
-      predicate && terms.draw(`<${predicate}>`),
-      home && !spansGraphs && terms.inGraph(home),
+      terms.draw(element),
+      predicate && [" ", terms.draw(`<${predicate}>`)],
+      home && terms.inGraph(home),
+      readable.label && [" ", h("bdi.label", {}, readable.label)],
     ),
     h(
       "div.sides",
       {},
-      h("div", {}, h("div.quiet", {}, "Before"), state(sides.base)),
-      ["ours", "theirs"].map((side) => h("div", {}, choice(side, `Keep ${names[side]}`), state(sides[side]))),
+      ["ours", "theirs"].map((side) =>
+        h("div", {}, choice(side, `Keep ${names[side]}`), drawnSide(readable[side], repo, version, element, home)),
+      ),
     ),
-    h("div.bar", {}, h("span.quiet", {}, KINDS[kind]), h("div.end", {}, choice("both", "Keep both"))),
+    h("div.bar", {}, h("span.quiet", {}, readable.reason), h("div.end", {}, choice("both", "Keep both"))),
   );
 }

@@ -30,4 +30,5 @@ class OlderBase(NamedTuple):
         start, effect = with_view(repo, readable, on_base)
         if not effect.delta:
             return effect
-        return effect._replace(delta=versions.carried(versions.of(start), effect.delta, self.resolutions))
+        carried = versions.carried(versions.of(start), effect.delta, self.resolutions, effect.prefixes)
+        return effect._replace(delta=carried)

@@ -13,7 +13,7 @@ from mms.model import prefixes
 from mms.model.commit import Commit
 from mms.model.delta import Delta
 from mms.model.partial_model import Patched
-from mms.model.prefixes import Declared
+from mms.model.prefixes import NOTHING_DECLARED, Declared
 from mms.model.resources import Lock
 from mms.model.rights import Rights
 from mms.records.ancestry import change_between, is_ancestor, merge_bases
@@ -57,14 +57,18 @@ class Versions:
         """What was declared between two commits, as far as the head can take it."""
         return prefixes.carried(*map(self._prefixes_of, (start, self.head, end)))
 
-    def carried(self, base: Delta, change: Delta, resolutions: Resolutions) -> Delta:
-        return self.merged(base, Delta(), then(base, change), resolutions)
+    def carried(self, base: Delta, change: Delta, resolutions: Resolutions, declared: Declared) -> Delta:
+        return self.merged(base, Delta(), then(base, change), resolutions, declared)
 
-    def merged(self, base: Delta, ours: Delta, theirs: Delta, resolutions: Resolutions) -> Delta:
+    def merged(
+        self, base: Delta, ours: Delta, theirs: Delta, resolutions: Resolutions, declared: Declared
+    ) -> Delta:
+        """A conflict has the head's labels, since the caller may have no right to the rest of the base."""
         three_way = ThreeWay(
             Patched(self._view, base), then(base.inverse(), ours), then(base.inverse(), theirs), self._shapes
         )
-        return then(ours, three_way.onto_ours(resolutions.choices(three_way.conflicts)))
+        known = prefixes.overlaid({**declared.passing, **declared.firm}, self._prefixes_of(self.head))
+        return then(ours, three_way.onto_ours(resolutions.choices(three_way.conflicts, self._view, known)))
 
     def combined(self, bases: Sequence[Commit], depth: int = 0) -> Delta:
         """Several common ancestors, merged into one.
@@ -74,7 +78,7 @@ class Versions:
         result = self.of(bases[0])
         for count in range(1, len(bases) if depth < _DEEPEST_CRISS_CROSS else 0):
             older = self.combined(merge_bases(self._log, bases[:count], [bases[count]]), depth + 1)
-            result = self.merged(older, result, self.of(bases[count]), Resolutions("base"))
+            result = self.merged(older, result, self.of(bases[count]), Resolutions("base"), NOTHING_DECLARED)
         return result
 
 

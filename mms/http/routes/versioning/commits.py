@@ -8,7 +8,7 @@ from flask import Response, request
 
 from mms.core.service import OpenRepo
 from mms.errors import BadInput, NotAllowed
-from mms.http import parameters, replies, service_description
+from mms.http import delta_replies, parameters, replies, service_description
 from mms.http.addressed_model import (
     GRAPH_PARAMETERS,
     SPARQL_PARAMETERS,
@@ -34,7 +34,7 @@ from mms.versioning.changes.other_versions import source
 from mms.versioning.changes.sparql_update import SparqlUpdate
 from mms.versioning.changes.uploads import Patch, Replacement
 from mms.versioning.commit_request import CommitRequest
-from mms.versioning.commits import Outcome, commit
+from mms.versioning.commits import commit
 from mms.versioning.open_model import OpenModel
 
 routes = Routes()
@@ -42,7 +42,7 @@ routes = Routes()
 _UPDATE = ("application/sparql-update", *FORM_BODY, patch.MEDIA_TYPES[0])
 _UPDATING = f"update {SPARQL_PARAMETERS} using-graph-uri using-named-graph-uri dry_run {CONDITIONS}"
 _UPLOADING = f"dry_run {CONDITIONS}"
-_COMMITTING = "message base prefer"
+_COMMITTING = "message base prefer readable"
 
 
 class _Sent(NamedTuple):
@@ -69,21 +69,21 @@ def _changes(version: str, methods: tuple[str, ...], parameters: str) -> Callabl
 def update_branch(org: str, repo: str, branch: str) -> Response:
     """Commit a SPARQL Update, or an RDF Patch."""
     model = model_at(org, repo, branch=branch)
-    return replies.committed(_commit(model.repo, branch, _updating(model)), model.repo, 201)
+    return _commit(model.repo, branch, _updating(model), 201)
 
 
 @_changes(BRANCH, ("PUT", "POST"), f"{_COMMITTING} {_UPLOADING}")
 def upload_to_branch(org: str, repo: str, branch: str) -> Response:
     """Commit a file: PUT in place of the graph or the dataset, POST in addition to it."""
     model = model_at(org, repo, branch=branch)
-    return replies.committed(_commit(model.repo, branch, _uploading(model)), model.repo, 200)
+    return _commit(model.repo, branch, _uploading(model), 200)
 
 
 @_changes(BRANCH, ("DELETE",), f"{_COMMITTING} {_UPLOADING}")
 def empty_branch(org: str, repo: str, branch: str) -> Response:
     """Commit the removal of every triple of the graph or the dataset."""
     model = model_at(org, repo, branch=branch)
-    return replies.committed(_commit(model.repo, branch, _emptying(model)), model.repo, 200)
+    return _commit(model.repo, branch, _emptying(model), 200)
 
 
 @routes.add("POST", "Update", f"{SCRATCH}/update", takes=_UPDATE, parameters=_UPDATING)
@@ -114,13 +114,15 @@ def describe_update_endpoint(**ids: str) -> Response:
     return service_description.of_update_endpoint()
 
 
-def _commit(repo: OpenRepo, branch: str, sent: _Sent) -> Outcome:
+def _commit(repo: OpenRepo, branch: str, sent: _Sent, status: int) -> Response:
     change, fields = sent
+    form = delta_replies.dry_run_form(fields)
     resolutions, name = Resolutions(parameters.prefer(fields)), parameter("base", fields)
     base = None if name is None else OlderBase(source(repo, admission().rights, branch, name), resolutions)
     user, message = admission().caller.user, parameters.message(fields)
     asked = CommitRequest(branch, user, message, conditions(), base, is_dry_run=flag("dry_run", fields))
-    return commit(repo, asked, change)
+    outcome = commit(repo, asked, change)
+    return replies.committed(outcome, repo, status, delta_replies.preview(repo, outcome, form))
 
 
 def _write(repo: OpenRepo, scratch: str, sent: _Sent, status: int) -> Response:
