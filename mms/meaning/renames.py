@@ -100,7 +100,7 @@ def _renamed(triple: Triple, names: Mapping[Term, Term]) -> Triple:
     return f"{change(subject)} {folded(change(real), graph)} {map_leaves(change, object_)}"
 
 
-def _parts(element: Term) -> tuple[str, str]:
+def split_name(element: Term) -> tuple[str, str]:
     """Its namespace and its local name."""
     start = max(map(element.rfind, "#/:")) + 1
     return element[:start], element[start:]
@@ -110,7 +110,7 @@ def _namesakes(gone: Set[Term], new: Set[Term]) -> dict[Term, Term]:
     by_name: defaultdict[str, tuple[list[Term], list[Term]]] = defaultdict(lambda: ([], []))
     for side, elements in enumerate((gone, new)):
         for element in elements:
-            by_name[_parts(element)[1]][side].append(element)
+            by_name[split_name(element)[1]][side].append(element)
     return {old[0]: names[0] for old, names in by_name.values() if len(old) == len(names) == 1}
 
 
@@ -120,7 +120,7 @@ def _moved_with_their_namespace(
     """Where most elements of a namespace have moved to another, so have those that changed on the way."""
     moves: defaultdict[tuple[str, str], list[Term]] = defaultdict(list)
     for old, name in namesakes.items():
-        moves[_parts(old)[0], _parts(name)[0]].append(old)
+        moves[split_name(old)[0], split_name(name)[0]].append(old)
     matched = {old for old, name in found.items() if namesakes.get(old) == name}
     shown = (olds for olds in moves.values() if len(matched.intersection(olds)) > max(1, len(olds) / 2))
     return {old: namesakes[old] for olds in shown for old in olds}

@@ -5,7 +5,7 @@ from collections.abc import Iterable, Iterator, Mapping, Set
 
 from mms.meaning.edits import Edits
 from mms.meaning.renames import subjects_of
-from mms.meaning.units import Change, Unit
+from mms.meaning.units import Change, Unit, plain_units, triples_of
 from mms.merge.blending import VERSIONS
 from mms.merge.conflicts import Conflict, Kind
 from mms.merge.renaming import Names, Renaming
@@ -15,42 +15,31 @@ from mms.rdf.terms import Term
 
 
 def element_conflicts(ours: Edits, theirs: Edits, renaming: Renaming) -> Iterator[Conflict]:
-    found: dict[Term, tuple[Change, Change]] = {}
-    for version, one, other in (("ours", ours, theirs), ("theirs", theirs, ours)):
-        by_one, by_other = (_renamed_only_by(name, renaming.followed) for name in (version, _OTHER[version]))
-        needs = _needs(other, one)
-        uses = {
-            name: (Change(), _with_what_they_replace(other, units))
-            for name, units in _uses(other, needs, by_one)
-        }
-        for element, (a, b) in (
-            uses | dict(_deletions(one, other, {name: set() for name in by_other} | needs))
-        ).items():
-            if element not in found or element not in uses:
-                found[element] = (a, b) if one is ours else (b, a)
-    found |= {name: (Change(), Change()) for name, names in renaming.followed.items() if len(names.new) > 1}
-    descriptions = InMemory(
-        [t for t in renaming.base.about(found.keys() & renaming.followed.keys()) if not has_blank(t)]
-    )
+    followed = renaming.followed
+    by_ours = {name: names for name, names in followed.items() if names.theirs == names.base}
+    by_theirs = {name: names for name, names in followed.items() if names.ours == names.base}
+    found = {name: (Change(), Change()) for name, names in followed.items() if len(names.new) > 1}
+    needs = _needs(theirs, ours), _needs(ours, theirs)
+    found |= {name: (Change(), uses) for name, uses in _uses(theirs, needs[0], by_ours.keys())}
+    found |= {name: (uses, Change()) for name, uses in _uses(ours, needs[1], by_theirs.keys())}
+    # These come last, since a deletion counts for more than a new use.
+    found |= dict(_deletions(ours, theirs, _kept(by_theirs) | needs[0]))
+    found |= {name: (b, a) for name, (a, b) in _deletions(theirs, ours, _kept(by_ours) | needs[1])}
+    described = InMemory([t for t in renaming.base.about(found.keys() & followed.keys()) if not has_blank(t)])
     for element, (mine, yours) in found.items():
-        if not (names := renaming.followed.get(element)):
+        if names := followed.get(element):
+            units = set(plain_units(described.about([element])))
+            left = (units, units - ours.change.removed, units - theirs.change.removed)
+            context = dict(zip(VERSIONS, map(triples_of, left), strict=True))
+            kind: Kind = "rename" if len(names.new) > 1 else "deletion"
+            yield Conflict(kind, names.base, None, mine, yours, renamed=names, context=context)
+        else:
             yield Conflict("deletion", element, None, mine, yours)
-            continue
-        context = {}
-        for version, side in zip(VERSIONS, (None, ours, theirs), strict=True):
-            removed = side.change.removed if side else frozenset()
-            context[version] = [
-                t for t in descriptions.about([element]) if Unit(frozenset([t])) not in removed
-            ]
-        kind: Kind = "rename" if len(names.new) > 1 else "deletion"
-        yield Conflict(kind, names.base, None, mine, yours, renamed=names, context=context)
 
 
-_OTHER = {"ours": "theirs", "theirs": "ours"}
-
-
-def _renamed_only_by(version: str, followed: Mapping[Term, Names]) -> set[Term]:
-    return {name for name, names in followed.items() if getattr(names, _OTHER[version]) == names.base}
+def _kept(renamed: Mapping[Term, Names]) -> dict[Term, set[Unit]]:
+    """Whoever gives an element a better name means to keep it. Moving a namespace says no such thing."""
+    return {name: set() for name, names in renamed.items() if not names.has_only_moved}
 
 
 def _needs(keeper: Edits, other: Edits) -> dict[Term, set[Unit]]:
@@ -65,9 +54,7 @@ def _needs(keeper: Edits, other: Edits) -> dict[Term, set[Unit]]:
     return needs
 
 
-def _uses(
-    user: Edits, needs: Mapping[Term, set[Unit]], elements: Set[Term]
-) -> Iterator[tuple[Term, set[Unit]]]:
+def _uses(user: Edits, needs: Mapping[Term, set[Unit]], elements: Set[Term]) -> Iterator[tuple[Term, Change]]:
     """New uses of elements that the other side has renamed. An edit of what was there follows the rename."""
 
     def is_edit(unit: Unit, element: Term) -> bool:
@@ -76,7 +63,7 @@ def _uses(
 
     for element in elements & needs.keys():
         if units := {unit for unit in needs[element] if not is_edit(unit, element)}:
-            yield element, units
+            yield element, _with_what_they_replace(user, units)
 
 
 def _deletions(

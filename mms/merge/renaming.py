@@ -5,7 +5,16 @@ from collections.abc import Iterable, Iterator, Mapping, Set
 from typing import NamedTuple
 
 from mms.meaning.edits import in_whole_structures
-from mms.meaning.renames import Rename, Turnover, find_renames, named_in, renamed, subjects_of, turnover
+from mms.meaning.renames import (
+    Rename,
+    Turnover,
+    find_renames,
+    named_in,
+    renamed,
+    split_name,
+    subjects_of,
+    turnover,
+)
 from mms.model.delta import Delta
 from mms.model.partial_model import InMemory, Model, Patched
 from mms.rdf.blank_nodes import connected, has_blank, relabelled_apart
@@ -22,6 +31,11 @@ class Names(NamedTuple):
     @property
     def new(self) -> list[Term]:
         return sorted({self.ours, self.theirs} - {self.base})
+
+    @property
+    def has_only_moved(self) -> bool:
+        """To another namespace."""
+        return split_name(self.base)[1] == split_name(self.merged)[1]
 
     @property
     def merged(self) -> Term:

@@ -12,6 +12,7 @@ from mms.merge.conflicts import Choice, Conflict
 from mms.merge.element_conflicts import element_conflicts
 from mms.merge.renaming import Renaming
 from mms.merge.retired_properties import predicates_given_up, retired_properties
+from mms.merge.shared_nodes import SharedNodes, shares_a_node
 from mms.merge.single_values import SingleValues
 from mms.merge.structure_conflicts import rival_conflicts, structure_conflicts
 from mms.merge.value_conflicts import value_conflicts
@@ -24,13 +25,18 @@ from mms.rdf.terms import Term, split
 class ThreeWay:
     def __init__(self, base: Model, ours: Delta, theirs: Delta, shapes: Model | None = None) -> None:
         """It reads what the deltas touch, and a sample of the properties that both have given a value."""
-        self._renaming = renaming = Renaming(base, ours, theirs)
-        base, ours, theirs = renaming.base, renaming.ours, renaming.theirs
-        single_values = SingleValues([Patched(base, ours), Patched(base, theirs)], shapes)
-        self._ours = Edits(base, _near(base, ours, theirs, renaming.followed.keys()))
-        self._theirs = Edits(base, theirs, self._ours)
-        self._all = self._find_conflicts(single_values)
-        self.conflicts: list[Conflict] = [found for found in self._all if not found.obvious_choice]
+        self._shapes = shapes
+        self._shared: SharedNodes | None = None
+        self._compare(base, ours, theirs)
+        if any(
+            shares_a_node(unit) for c in self.conflicts for units in (*c.ours, *c.theirs) for unit in units
+        ):
+            self._shared = shared = SharedNodes(base, ours, theirs)
+            self._compare(shared.base, shared.ours, shared.theirs)
+
+    @property
+    def conflicts(self) -> list[Conflict]:
+        return [found for found in self._all if not found.obvious_choice]
 
     @property
     def new_names(self) -> dict[Term, Term]:
@@ -41,7 +47,17 @@ class ThreeWay:
         """From our version to the merged one, given a choice for the id of each conflict."""
         chosen = {found: found.obvious_choice or choices[found.id] for found in self._all}
         names = {found.renamed.merged: found.names_for(c) for found, c in chosen.items() if found.renamed}
-        return self._renaming.onto_ours(self._settled(chosen), names)
+        merged = self._renaming.onto_ours(self._settled(chosen), names)
+        return self._shared.onto_ours(merged) if self._shared else merged
+
+    def _compare(self, base: Model, ours: Delta, theirs: Delta) -> None:
+        self._renaming = renaming = Renaming(base, ours, theirs)
+        base, ours, theirs = renaming.base, renaming.ours, renaming.theirs
+        self._ours = Edits(base, _near(base, ours, theirs, renaming.followed.keys()))
+        self._theirs = Edits(base, theirs, self._ours)
+        self._all = self._find_conflicts(
+            SingleValues([Patched(base, ours), Patched(base, theirs)], self._shapes)
+        )
 
     def _find_conflicts(self, single_values: SingleValues) -> list[Conflict]:
         ours, theirs, renaming = self._ours, self._theirs, self._renaming
@@ -56,6 +72,8 @@ class ThreeWay:
             ours, theirs, {unit for c in found for unit in c.ours.added | c.theirs.added}
         )
         own_names = {version: renaming.own_names(version) for version in VERSIONS}
+        for version, labels in zip(VERSIONS, self._shared.labels if self._shared else (), strict=False):
+            own_names[version] |= labels
         found = [replace(conflict, own_names=own_names) for conflict in found]
         return sorted(found, key=lambda c: (c.subject, c.predicate or "", c.graph or "", c.id))
 

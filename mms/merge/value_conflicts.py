@@ -22,7 +22,7 @@ def value_conflicts(
     """Each property of a `claimed` element takes one value, since the sides mean different elements by it."""
     stale = [_stale_annotations(ours, theirs), _stale_annotations(theirs, ours)]
     slots = {slot for slot, change in theirs.by_slot.items() if ours.by_slot.get(slot, change) != change}
-    added_to = {slot[0] for slot in slots if ours.by_slot[slot].added and theirs.by_slot[slot].added}
+    added_to = {slot[0] for slot in slots if ours.by_slot[slot].added or theirs.by_slot[slot].added}
     shared, types = _descriptions(ours, theirs, added_to)
 
     def limit(subject: Term, predicate: Term) -> Limit:

@@ -31,7 +31,7 @@ def disagreement(
     """
     aside = _languages_of_one_side(ours, theirs)
     aside.difference_update(map(language_of, too_many := _exceed(limit, ours, theirs, kept)))
-    if too_many or _replace_differently(ours.without(aside), theirs.without(aside)):
+    if too_many or _replace_differently(ours.without(aside), theirs.without(aside), kept):
         return (ours.languages | theirs.languages) - aside
     return None
 
@@ -48,11 +48,14 @@ def _languages_of_one_side(ours: Values, theirs: Values) -> set[str]:
     return alone - {""}
 
 
-def _replace_differently(ours: Values, theirs: Values) -> bool:
+def _replace_differently(ours: Values, theirs: Values, kept: Collection[str]) -> bool:
     """A side that made the other's replacement, and then added to it, agrees with it."""
     replaced = ours.removed & theirs.removed
     if ours.added == theirs.added or len(ours.added & theirs.added) >= len(replaced):
         return False
+    if kept and all(value[0] == "<" for value in replaced) and not (ours.added and theirs.added):
+        # Among many links, a side's new ones may stand for others that it removed.
+        return any(len(side.added) > len(side.removed - replaced) for side in (ours, theirs))
     return not _one_extends_the_other(ours, theirs)
 
 

@@ -42,6 +42,8 @@ NESTED = """:C owl:equivalentClass [ a owl:Class ; owl:intersectionOf ( :A
     [ owl:onProperty :p ; owl:onClass :K ; owl:qualifiedCardinality 1 ]
     [ owl:onProperty :q ; owl:hasValue 5 ] ) ] ."""
 COUNT = ":C rdfs:subClassOf [ owl:onProperty :p ; {} ] .".format
+SHARING = """_:tag :value [ :colour :red ] . :C :is ( _:tag ) .
+    :A :is [ :all _:tag ; :n 1 ; :name 'a' ] . :B :is [ :all _:tag ; :n 5 ] ."""
 UNION = ":U owl:unionOf ( :A :B ) ."
 PEOPLE = ":doc :by [ :name 'A' ; :in :DE ], [ :name 'B' ; :in :DE ] ."
 TEXT = ":C a owl:Class ; skos:definition 'old' ."
@@ -80,6 +82,15 @@ CLEAN = {
         *(by_class := [COUNT(f"owl:onClass {k} ; owl:qualifiedCardinality 2") for k in (":K", ":L")]),
         "".join(by_class),
     ),
+    "a namespace moved, and an element deleted": combined(
+        MOVED, {"urn:old": "urn:new"}, {"<urn:old:C> :n 1 .": ""}
+    ),
+    "a link dropped by both, and another replaced": (
+        *(f":S :has {links} ." for links in (":a, :b, :c", ":b, :c", ":d, :c", ":d, :c")),
+    ),
+    "two structures that share a node": combined(SHARING, {"1": "2"}, {"5": "6"}),
+    "one structure that shares a node": combined(SHARING, {"1": "2"}, {"'a'": "'b'"}),
+    "one of several that share a node deleted": combined(SHARING, {":C :is ( _:tag ) .": ""}, {"5": "6"}),
     "labels in two languages": given(
         TEXT, *(f":C skos:prefLabel {x} ." for x in ("'a'@en", "'b'@de", "'a'@en, 'b'@de"))
     ),
@@ -159,6 +170,8 @@ CONFLICTS = {
         "structure",
         *edits(NESTED, *({":A": f":A [ owl:onProperty :r ; owl:cardinality {n} ]"} for n in "23")),
     ),
+    "a shared node edited": ("structure", *edits(SHARING, {":red": ":blue"}, {"5": "6"})),
+    "a link dropped and replaced": ("value", *(f":S :has {links} ." for links in (":a, :c", ":c", ":d, :c"))),
     "two preferred labels": (
         "value",
         *given(TEXT, ":C skos:prefLabel 'Car'@en .", ":C skos:prefLabel 'Auto'@EN ."),
@@ -276,6 +289,15 @@ def test_a_conflict_in_a_structure_is_over_the_part_that_both_changed():
         (settled,) = uploaded(edits(SHAPE, {"1": str(n), "'P'": "'Pee'", ":K": ":L"})[1])
         assert without_labels(conflict.states[name]) == without_labels(part)
         assert without_labels(merged(base, ours, theirs, name)) == without_labels(settled)
+
+
+def test_a_conflict_beside_a_shared_node_is_about_one_structure():
+    texts = edits(SHARING, {"1": "2"}, {"1": "3", "5": "6"}, {"1": "2", "5": "6"})
+    base, ours, theirs, expected = uploaded(*texts)
+    (conflict,) = three_way(base, ours, theirs).conflicts
+    assert (conflict.subject, len(conflict.states["theirs"])) == ("<urn:x:A>", 2)
+    assert theirs.issuperset(conflict.whole_states["theirs"])
+    assert without_labels(merged(base, ours, theirs, "ours")) == without_labels(expected)
 
 
 def test_a_choice_of_a_text_leaves_the_other_languages_alone():
