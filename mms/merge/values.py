@@ -1,9 +1,11 @@
 """When two sides' changes to the values of one property disagree, inside a structure or outside one."""
 
+from collections import defaultdict
 from collections.abc import Callable, Collection, Set
 from typing import NamedTuple
 
 from mms.merge.single_values import Limit, language_of
+from mms.rdf.terms import bare, text_of
 
 
 class Values(NamedTuple):
@@ -30,7 +32,8 @@ def disagreement(
     `kept` are the values that neither side touched.
     """
     aside = _languages_of_one_side(ours, theirs)
-    aside.difference_update(map(language_of, too_many := _exceed(limit, ours, theirs, kept)))
+    too_many = _exceed(limit, ours, theirs, kept) | _spelt_twice(ours, theirs)
+    aside.difference_update(map(language_of, too_many))
     if too_many or _replace_differently(ours.without(aside), theirs.without(aside), kept):
         return (ours.languages | theirs.languages) - aside
     return None
@@ -68,6 +71,19 @@ def _exceed(limit: Callable[[], Limit], ours: Values, theirs: Values, kept: Coll
     if found is Limit.USUALLY_ONE_PER_LANGUAGE:
         languages.difference_update(map(language_of, (*kept, *ours.added & theirs.added)))
     return {value for value in mine | yours if found is Limit.ONE or language_of(value) in languages}
+
+
+def _spelt_twice(ours: Values, theirs: Values) -> set[str]:
+    """One text that each side has added in its own way: say, as an IRI and as a string."""
+    by_text: defaultdict[str, list[str]] = defaultdict(list)
+    for value in ours.added - theirs.added:
+        by_text[_text(value)].append(value)
+    pairs = ((mine, yours) for yours in theirs.added - ours.added for mine in by_text.get(_text(yours), ()))
+    return {value for pair in pairs if not all(map(language_of, pair)) for value in pair}
+
+
+def _text(value: str) -> str:
+    return text_of(value) if value[0] == '"' else bare(value)
 
 
 def _one_extends_the_other(ours: Values, theirs: Values) -> bool:

@@ -91,6 +91,9 @@ CLEAN = {
     "two structures that share a node": combined(SHARING, {"1": "2"}, {"5": "6"}),
     "one structure that shares a node": combined(SHARING, {"1": "2"}, {"'a'": "'b'"}),
     "one of several that share a node deleted": combined(SHARING, {":C :is ( _:tag ) .": ""}, {"5": "6"}),
+    "one word in two languages": given(
+        TEXT, *(f":C :word {x} ." for x in ("'Auto'@de", "'Auto'@it", "'Auto'@de, 'Auto'@it"))
+    ),
     "labels in two languages": given(
         TEXT, *(f":C skos:prefLabel {x} ." for x in ("'a'@en", "'b'@de", "'a'@en, 'b'@de"))
     ),
@@ -172,6 +175,11 @@ CONFLICTS = {
     ),
     "a shared node edited": ("structure", *edits(SHARING, {":red": ":blue"}, {"5": "6"})),
     "a link dropped and replaced": ("value", *(f":S :has {links} ." for links in (":a, :c", ":c", ":d, :c"))),
+    "an address as a text and as an IRI": ("value", *given(TEXT, ":C :see 'urn:x:d' .", ":C :see :d .")),
+    "a text with and without a language": (
+        "value",
+        *given(TEXT, ":C :word 'Auto' .", ":C :word 'Auto'@de ."),
+    ),
     "two preferred labels": (
         "value",
         *given(TEXT, ":C skos:prefLabel 'Car'@en .", ":C skos:prefLabel 'Auto'@EN ."),
