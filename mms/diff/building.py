@@ -8,12 +8,12 @@ from mms.diff.abridging import start_of
 from mms.diff.comparing import Comparison
 from mms.diff.labels import is_numbered, labels_in
 from mms.diff.model import Diff, Element, Rename, Status, Summary
-from mms.diff.moves import moved_vocabulary, moves_among, renames_in, with_earlier_prefixes
+from mms.diff.moves import also_moved, moves_among, with_earlier_prefixes
 from mms.diff.repeats import gathered
 from mms.diff.sifting import Sifted
 from mms.diff.words import with_rewordings
 from mms.meaning.annotations import annotated_by
-from mms.meaning.renames import subjects_of
+from mms.meaning.renames import find_renames, subjects_of
 from mms.model.delta import Delta
 from mms.model.partial_model import InMemory, Model, Patched
 from mms.model.prefixes import Prefixes, overlaid
@@ -35,9 +35,9 @@ def readable(before: Model, delta: Delta, prefixes: Prefixes, limit: int | None 
     is_huge = limit is not None and len(delta) > MOST_EXAMINED
     part = start_of(delta, _EXAMINED_OF_HUGE) if is_huge else delta
     # An element may look gone or new only because the rest of it was not examined.
-    found = [] if is_huge else renames_in(before, part)
+    found = [] if is_huge else find_renames(before, part)
     names = {rename.old: rename.new for rename in found}
-    names |= {} if is_huge else moved_vocabulary(before, part, names)
+    names |= {} if is_huge else also_moved(before, part, names)
     moves = moves_among(names)
     moved = {f"<{move.old}{name}>" for move in moves for name in move.names}
 

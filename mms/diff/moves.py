@@ -4,10 +4,12 @@ from collections import defaultdict
 from collections.abc import Iterable, Mapping, Set
 
 from mms.diff.model import Move
-from mms.meaning.renames import Rename, find_renames, named_in, subjects_of, turnover
+from mms.meaning.renames import named_in, renamed, subjects_of
+from mms.meaning.units import unlabelled
 from mms.model.delta import Delta
 from mms.model.partial_model import Model, Patched
 from mms.model.prefixes import Prefixes
+from mms.rdf.named_graphs import unfolded
 from mms.rdf.terms import Term, Triple, split
 
 _FEWEST = 3
@@ -22,36 +24,27 @@ def moves_among(names: Mapping[Term, Term]) -> list[Move]:
     return [Move(*spaces, tuple(found)) for spaces, found in sorted(moved.items()) if len(found) >= _FEWEST]
 
 
-def renames_in(before: Model, delta: Delta) -> list[Rename]:
-    """An element whose namespace has moved went with it, unless another name for it is beyond doubt."""
-    found = find_renames(before, delta, elements := turnover(before, delta))
-    sure = {old: new for old, new, is_sure in found if is_sure}
-    targets, free = {move.old: move.new for move in moves_among(sure)}, elements.new - {*sure.values()}
-    for old in sorted(elements.gone - sure.keys()):
-        namespace, name = _parts(old)
-        if namespace in targets and (new := f"<{targets[namespace]}{name}>") in free:
-            sure[old] = new
-            free.remove(new)
-    doubtful = (rename for rename in found if rename.old not in sure and rename.new in free)
-    return sorted([*(Rename(old, new, True) for old, new in sure.items()), *doubtful])
+def also_moved(before: Model, delta: Delta, names: Mapping[Term, Term]) -> dict[Term, Term]:
+    """Beyond these renames: IRIs that are no longer used at all, because their namespace has become another.
 
-
-def moved_vocabulary(before: Model, delta: Delta, names: Mapping[Term, Term]) -> dict[Term, Term]:
-    """IRIs that the model uses without describing them, and that have all gone to another namespace.
-
-    `names` are the renames of those that it describes.
+    That finds a vocabulary which the model does not describe, and elements that have moved together with it.
     """
     if not (delta.added and delta.removed):
         return {}
     old, new = _iris(delta.removed), _iris(delta.added)
-    gone = old - new - subjects_of(delta.removed)
     namesakes: defaultdict[str, list[Term]] = defaultdict(list)
-    for iri in new - old - subjects_of(delta.added):
+    for iri in new.difference(old, names.values()):
         namesakes[_parts(iri)[1]].append(iri)
+    gone = old.difference(new, names)
     found = {iri: same[0] for iri in gone if len(same := namesakes.get(_parts(iri)[1], [])) == 1}
-    found = _in_moves(found, names)
-    in_use = _in_use(Patched(before, delta), found.keys()) | _in_use(before, {*found.values()})
-    return _in_moves({old: new for old, new in found.items() if in_use.isdisjoint((old, new))}, names)
+    if not (found := _in_moves(found, names, {*found, *names})):
+        return {}
+    in_use = _in_use(Patched(before, delta), {*found}, delta.removed)
+    in_use |= _in_use(before, {*found.values()}, delta.added)
+    found = {old: new for old, new in found.items() if in_use.isdisjoint((old, new))}
+    outlines, all_names = set(map(_outline, delta.added)), {**names, **found}
+    followed = (t for t in delta.removed if _outline(*renamed([t], all_names)) in outlines)
+    return _in_moves(found, names, _iris(followed))
 
 
 def with_earlier_prefixes(earlier: Prefixes, now: Prefixes) -> dict[str, str]:
@@ -61,16 +54,25 @@ def with_earlier_prefixes(earlier: Prefixes, now: Prefixes) -> dict[str, str]:
     return {f"old-{name}".rstrip("-") if name in now else name: iri for name, iri in lost} | dict(now)
 
 
-def _in_moves(found: Mapping[Term, Term], names: Mapping[Term, Term]) -> dict[Term, Term]:
-    moves = moves_among({**names, **found})
-    pairs = ((f"<{move.old}{name}>", f"<{move.new}{name}>") for move in moves for name in move.names)
-    # Two namespaces that became one may have had a name in common.
-    return {old: new for new, old in {new: old for old, new in pairs if old in found}.items()}
+def _in_moves(found: Mapping[Term, Term], names: Mapping[Term, Term], proven: Set[Term]) -> dict[Term, Term]:
+    """Those that are part of a move, of which at least half of the old names are proven to have moved."""
+    sources: dict[Term, Term] = {}
+    for move in moves_among({**names, **found}):
+        pairs = {f"<{move.new}{name}>": f"<{move.old}{name}>" for name in move.names}
+        if 2 * sum(old in proven for old in pairs.values()) >= len(pairs):
+            # By the new name, since two namespaces that became one may have had a name in common.
+            sources |= {new: old for new, old in pairs.items() if old in found}
+    return {old: new for new, old in sources.items()}
 
 
-def _in_use(model: Model, iris: Set[Term]) -> set[Term]:
+def _in_use(model: Model, iris: Set[Term], changed: Iterable[Triple]) -> set[Term]:
     linked = {split(triple)[2] for triple in model.pointing_at(iris)} | subjects_of(model.about(iris))
-    return linked | {iri for iri in iris - linked if any(model.sample(iri, 1))}
+    predicates = {(unfolded(predicate)[0], predicate) for _, predicate, _ in map(split, changed)}
+    return linked | {iri for iri, predicate in predicates if iri in iris and any(model.sample(predicate, 1))}
+
+
+def _outline(triple: Triple) -> Triple:
+    return " ".join(map(unlabelled, split(triple))) if "_:" in triple else triple
 
 
 def _iris(triples: Iterable[Triple]) -> set[Term]:

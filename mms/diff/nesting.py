@@ -5,7 +5,7 @@ if several triples lead to it, if it closes a cycle, spans graphs, names a graph
 """
 
 from collections import Counter, defaultdict
-from collections.abc import Collection, Iterator, Set
+from collections.abc import Collection, Hashable, Iterator, Mapping, Set
 from typing import NamedTuple
 
 from mms.meaning.pairing import likeness, most_alike
@@ -17,6 +17,7 @@ from mms.rdf.named_graphs import unfolded
 from mms.rdf.terms import RDF_NIL, Term, Triple, is_triple_term, leaves, split
 
 _DEEPEST = 40
+_MOST_ROUNDS = 10
 _QUOTING = frozenset[Term]().union(*QUOTING)
 
 
@@ -41,26 +42,49 @@ def nested_alike(
 ) -> tuple[list[Statement], list[Statement]]:
     """Both as statements. A node that keeps its label has that of the node which it seems to have become."""
     old, new = (_Nesting(triples, labelled).labelled for triples in (before, after))
-    gone, fresh = sorted(old - blank_nodes_in(after)), sorted(new - blank_nodes_in(before))
-    features = _features(before, {*gone}) | _features(after, {*fresh})
-    successors = dict(
-        most_alike(
-            gone, fresh, lambda node: sorted(features[node]), lambda a, b: likeness(features[a], features[b])
-        )
-    )
-    labels = {node: node for node in blank_nodes_in(before)} | successors
+    gone, fresh = old - blank_nodes_in(after), new - blank_nodes_in(before)
+    labels = {node: node for node in blank_nodes_in(before)} | _successors(before, after, gone, fresh)
     labelled = new.union(labels.get(node, node) for node in old)
     relabelled = {relabel(triple, labels) for triple in before}
     return [*_Nesting(relabelled, labelled).statements()], [*_Nesting(after, labelled).statements()]
 
 
-def _features(triples: Collection[Triple], nodes: Set[Term]) -> dict[Term, Counter[str]]:
+def _successors(
+    before: Set[Triple], after: Set[Triple], gone: Set[Term], fresh: Set[Term]
+) -> dict[Term, Term]:
+    """Nodes that have only one look-alike are paired first, and then help to tell their neighbours apart."""
+    found: dict[Term, Term] = {}
+    for _ in range(_MOST_ROUNDS):
+        old = _features(before, gone - found.keys(), found)
+        new = _features(after, fresh - {*found.values()}, {node: node for node in found.values()})
+        ones, others = _by_unique_look(old), _by_unique_look(new)
+        if not (sure := {node: others[look] for look, node in ones.items() if look in others}):
+            break
+        found |= sure
+    features = old | new
+    return found | dict(
+        most_alike(
+            sorted(old.keys() - found.keys()),
+            sorted(new.keys() - {*found.values()}),
+            lambda node: sorted(features[node]),
+            lambda a, b: likeness(features[a], features[b]),
+        )
+    )
+
+
+def _features(triples: Set[Triple], nodes: Set[Term], known: Mapping[Term, Term]) -> dict[Term, Counter[str]]:
     found: dict[Term, Counter[str]] = {node: Counter() for node in nodes}
-    for triple in triples:
-        terms = split(triple)
+    for triple in triples if nodes else ():
         for node in nodes & blank_nodes_in([triple]):
-            found[node][" ".join("*" if term == node else unlabelled(term) for term in terms)] += 1
+            terms = ("*" if term == node else known.get(term) or unlabelled(term) for term in split(triple))
+            found[node][" ".join(terms)] += 1
     return found
+
+
+def _by_unique_look(features: Mapping[Term, Counter[str]]) -> dict[Hashable, Term]:
+    looks = {node: frozenset(found.items()) for node, found in features.items()}
+    counts = Counter(looks.values())
+    return {look: node for node, look in looks.items() if counts[look] == 1}
 
 
 class _Nesting:

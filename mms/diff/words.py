@@ -3,11 +3,11 @@
 import re
 import unicodedata
 from collections import Counter
-from collections.abc import Iterator, Sequence
+from collections.abc import Hashable, Iterator, Sequence
 from dataclasses import replace
-from itertools import groupby
+from itertools import groupby, pairwise
 
-from mms.diff.alignment import aligned, common_start
+from mms.diff.alignment import aligned, common_ends
 from mms.diff.model import Annotation, Block, Change, Fate, Words
 from mms.meaning.pairing import likeness, most_alike
 from mms.rdf.terms import literal_parts, text_of
@@ -21,6 +21,8 @@ _SPACED_TOKEN = re.compile(rf"(?:{_WORD})\s*|\s+")
 _LONG = 50
 """Shorter texts are easier to compare when one stands above the other."""
 _LONGEST_BRIDGED = 4
+_MOST_HOLDERS = 8
+"""A word that more of a property's new texts have does not tell which of them an old one became."""
 
 
 def with_rewordings(changes: Sequence[Change]) -> Iterator[Change]:
@@ -77,8 +79,7 @@ def _narrowed(removed: str, added: str) -> list[Words]:
             (is_same, old[a.start : a.stop], new[b.start : b.stop]) for is_same, a, b in aligned(old, new)
         ]
     else:
-        start = common_start(old, new)
-        end = common_start(old[start:][::-1], new[start:][::-1])
+        start, end = common_ends(old, new)
         middles = old[start : len(old) - end], new[start : len(new) - end]
         found = [(True, [], new[:start]), (False, *middles), (True, [], new[len(new) - end :])]
     pieces: list[tuple[Fate, list[str]]] = []
@@ -90,12 +91,18 @@ def _narrowed(removed: str, added: str) -> list[Words]:
 def _pairs(old: dict[int, str], new: dict[int, str]) -> Iterator[tuple[int, int]]:
     parts = {n: literal_parts(term) for n, term in (old | new).items()}
     skeletons = {n: _skeleton(text) for n, (text, _, _) in parts.items()}
-    bags = {n: Counter(re.findall(_WORD, text.lower())) for n, (text, _, _) in parts.items()}
+    words = {n: re.findall(_WORD, text.lower()) for n, (text, _, _) in parts.items()}
+    bags = {n: Counter(found) for n, found in words.items()}
+    clues = {n: dict.fromkeys([skeletons[n], *found, *pairwise(found)]) for n, found in words.items()}
+    holders = Counter(clue for n in new for clue in clues[n])
+
+    def rare_clues(n: int) -> list[Hashable]:
+        return [clue for clue in clues[n] if holders[clue] <= _MOST_HOLDERS]
 
     def score(a: int, b: int) -> float:
         return likeness(bags[a], bags[b]) + (parts[a][1:] == parts[b][1:]) / 10
 
-    for a, b in most_alike([*old], [*new], lambda n: (skeletons[n], *sorted(bags[n])), score):
+    for a, b in most_alike([*old], [*new], rare_clues, score):
         texts = parts[a][0], parts[b][0]
         looks_the_same = skeletons[a] == skeletons[b]
         is_long = max(map(len, texts)) >= _LONG
@@ -111,9 +118,9 @@ def _is_related(old: Counter[str], new: Counter[str]) -> bool:
 
 def _skeleton(text: str) -> str:
     """What the eye takes in of it."""
-    visible = "".join(text.split())
+    inked = "".join(text.split())
     return unicodedata.normalize(
-        "NFC", visible if visible.isprintable() else "".join(filter(str.isprintable, visible))
+        "NFC", inked if inked.isprintable() else "".join(filter(str.isprintable, inked))
     )
 
 

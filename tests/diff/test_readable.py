@@ -1,10 +1,12 @@
 """What the readable diff lists, what it only counts, and how it reads."""
 
+import random
 import re
 
 import pytest
 
 from mms.diff import as_text, building, readable, with_earlier_prefixes
+from mms.diff.words import words_between
 from mms.model.delta import Delta
 from mms.model.partial_model import InMemory
 from mms.rdf.blank_nodes import labelled_like, with_fresh_labels
@@ -179,6 +181,17 @@ def test_short_or_unrelated_values_stand_one_above_the_other(old, new):
     assert listed(edited(":a :p ? .", old, new)) == [":a", f"-   :p {old}", f"+   :p {new}"]
 
 
+@pytest.mark.parametrize("size", [0, 200, 3000])
+def test_the_words_of_texts_of_any_length_make_up_both(size):
+    chance = random.Random(size)
+    old = chance.choices([*(f"w{n} " for n in range(50)), "\n", ", ", "é"], k=size)
+    new = [chance.choice(["", "new ", word + word]) if chance.random() < 0.03 else word for word in old]
+    words = words_between("".join(old), "".join(new))
+    assert "".join(text for fate, text in words if fate != "added") == "".join(old)
+    assert "".join(text for fate, text in words if fate != "removed") == "".join(new)
+    assert sum(len(text) for fate, text in words if fate != "kept") <= size / 2
+
+
 def test_each_of_several_texts_meets_its_own_rewording():
     other = "An axle is a rod that passes through the centre of a wheel or of several"
     diff = edited(f":a :p '{LONG} ?', '{other} ?', 'New' .", "today", "now")
@@ -228,6 +241,13 @@ def test_a_vocabulary_has_moved_only_if_nothing_uses_its_old_names():
     assert not diff_of(before + ":b :p :Y .", after + ":b :p :Y .").moves
 
 
+def test_elements_move_with_their_vocabulary_but_not_for_their_names_alone():
+    model = "<urn:{0}:1> {1}p 1 . <urn:{0}:2> {1}q 2 . <urn:{0}:3> {1}r 3 .".format
+    diff = diff_of(model("here", ":"), model("there", "new:"))
+    assert ([move.new for move in diff.moves], diff.elements) == (["urn:there:", "urn:new:"], ())
+    assert not diff_of(model("parts", ":"), model("people", ":other")).moves
+
+
 def test_a_change_to_many_elements_is_shown_once():
     model = " ".join(f":e{n} :n {n} ; :status ? ." for n in range(10))
     diff = diff_of(model.replace("?", "1"), model.replace("?", "2").replace(":n 9", ":n 10"))
@@ -246,6 +266,10 @@ def test_a_change_to_many_elements_is_shown_once():
 KNOTS = {
     "a shared node": ":a :p _:x . :b :p _:x . _:x :k 0 ; :n ? .",
     "a cycle": ":a :p _:x . _:x :next [ :next _:x ; :k 0 ] ; :n ? .",
+    "a ring of look-alikes": "".join(
+        f"_:n{n} :next _:n{(n + 1) % 9} ; :other _:n{(n + 2) % 9} . " for n in range(9)
+    )
+    + "_:n0 :k 0 . _:n4 :n ? .",
     "a node in two graphs": ":g { :a :p _:x . _:x :k 0 } :h { _:x :n ? }",
     "a node in a triple term": ":a :says <<( _:x :k 0 )>> . _:x :n ? .",
     "a graph with a blank name": "_:g { :a :k 0 ; :n ? }",
