@@ -18,7 +18,6 @@ _CONTEXT = 40
 _LONGEST_IN_PATH = 60
 _ESCAPES = {"\n": "\\n", "\r": "\\r", "\t": "\\t"}
 _MARKS = re.compile(r"(?<=\[)-|(?<=-)\]|(?<=\{)\+|(?<=\+)\}")
-_EDGE_SPACES = re.compile("^ +$| {2,}")
 
 
 class Span(NamedTuple):
@@ -111,7 +110,8 @@ class Speller:
             if words.fate == "kept":
                 yield Span(_unmarked(_elided(words.text, n == 0, n == len(change.words) - 1)))
             else:
-                yield _marked(words._replace(text=_EDGE_SPACES.sub(_as_boxes, _unmarked(words.text))))
+                text = _unmarked(words.text)
+                yield _marked(Words(words.fate, text.replace(" ", "␣") if words.text.isspace() else text))
         yield Span('"')
         old, new = (self._suffix(term) for term in (change.old, change.new) if isinstance(term, str))
         if old == new:
@@ -137,10 +137,6 @@ def _marked(words: Words) -> Span:
 def _unmarked(text: str) -> str:
     """A text's own `[-` or `{+` gets a backslash in the middle."""
     return _MARKS.sub(r"\\\g<0>", _inside_quotes(text))
-
-
-def _as_boxes(spaces: re.Match[str]) -> str:
-    return "␣" * len(spaces[0])
 
 
 def _elided(text: str, is_first: bool, is_last: bool) -> str:

@@ -37,7 +37,7 @@ def notes(diff: Diff) -> list[str]:
     found = [f"Not listed: {', '.join(unlisted)}."] if unlisted else []
     if summary.unexamined:
         found.append(
-            f"Only its start is shown. Another {counted(summary.unexamined, 'triple')} were not examined."
+            f"Only its start is shown. The exact diff has {counted(summary.unexamined, 'more triple')}."
         )
     if summary.beyond_limit:
         found.append(f"The limit leaves out {counted(summary.beyond_limit, 'more change')}.")

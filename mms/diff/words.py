@@ -18,7 +18,7 @@ _WORD = rf"[{_UNSPACED}]|(?:[^\W{_UNSPACED}]|[\u0300-\u036f\u0900-\u0dff])+|\S"
 _TOKEN = re.compile(rf"{_WORD}|\s")
 _SPACED_TOKEN = re.compile(rf"(?:{_WORD})\s*|\s+")
 
-_LONG = 50
+_LONG = 40
 """Shorter texts are easier to compare when one stands above the other."""
 _LONGEST_BRIDGED = 4
 _MOST_HOLDERS = 8

@@ -236,9 +236,8 @@ function kept(text, isFirst, isLast) {
 /** A space between words stays one. Any other character that leaves no ink gets a stand-in. */
 function revealed(text) {
   const isBlank = text.trim() === "";
-  return text.replace(UNSEEN, (found, at) =>
-    found === " " && !isBlank && text[at - 1] !== " " && text[at + 1] !== " "
-      ? found
-      : (STAND_INS[found] ?? `\\u${found.codePointAt(0).toString(16).toUpperCase().padStart(4, "0")}`),
+  const escaped = (found) => `\\u${found.codePointAt(0).toString(16).toUpperCase().padStart(4, "0")}`;
+  return text.replace(UNSEEN, (found) =>
+    found === " " && !isBlank ? found : (STAND_INS[found] ?? escaped(found)),
   );
 }

@@ -314,11 +314,13 @@ def test_a_limit_says_what_it_leaves_out():
 
 def test_of_a_huge_delta_only_whole_elements_at_the_start_are_examined(monkeypatch):
     monkeypatch.setattr(building, "MOST_EXAMINED", 20)
-    monkeypatch.setattr(building, "_EXAMINED_OF_HUGE", 5)
-    model = " ".join(f":e{n} :n {n} ; :p [ :q 1 ] ." for n in range(10))
+    monkeypatch.setattr(building, "_EXAMINED_OF_HUGE", 11)
+    model = " ".join(f":e{n} :n {n} ; :p [ :q ( 1 2 ) ] ." for n in range(10))
     diff = diff_of("", model, limit=100)
-    assert listed(diff) == [line for n in "01" for line in (f"+ :e{n}", f"+   :n {n}", "+   :p [ :q 1 ]")]
-    assert (diff.summary.triples_added, diff.summary.unexamined) == (30, 24)
+    assert listed(diff) == [
+        line for n in "01" for line in (f"+ :e{n}", f"+   :n {n}", "+   :p [ :q ( 1 2 ) ]")
+    ]
+    assert (diff.summary.triples_added, diff.summary.unexamined) == (70, 56)
     assert diff_of("", model).summary.added == 10
 
 
