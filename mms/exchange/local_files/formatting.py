@@ -9,7 +9,7 @@ from mms.exchange.local_files.contents import BLANK, Content
 from mms.exchange.local_files.rdf_file import RdfFile
 from mms.exchange.local_files.relative_iris import NOWHERE, is_relative, with_relative_iris
 from mms.exchange.local_files.syntaxes import comments_in
-from mms.exchange.local_files.syntaxes.interface import Block, Kind, Part, Piece, Scope, flattened
+from mms.exchange.local_files.syntaxes.interface import Block, Kind, Part, Piece, Scope
 from mms.exchange.local_files.syntaxes.turtle import Turtle
 from mms.exchange.local_files.text_merge.alignment import Rule, paired
 from mms.rdf.pretty import pretty
@@ -73,16 +73,16 @@ class _Carrier:
 
     def __init__(self, old: Sequence[Piece], text: str) -> None:
         self._new = _TURTLE.pieces(text, Scope(NOWHERE))
-        self._commented = {piece: _Commented(piece.text) for piece in flattened(self._new)}
+        self._commented = {piece: _Commented(piece.text) for piece in self._new}
         self._heading: list[list[str]] = []
         self._waiting: list[list[str]] = []
         successors: defaultdict[Hashable, list[Piece]] = defaultdict(list)
-        for piece in flattened(self._new):
+        for piece in self._new:
             successors[_identity(piece)].append(piece)
         is_at_top = True
-        for piece in flattened(old):
+        for piece in old:
             above = _TURTLE.comments(piece.lead)
-            if is_at_top and piece.kind is not Kind.STATEMENT and above:
+            if is_at_top and piece.kind is Kind.DIRECTIVE and above:
                 self._heading.append(above)
                 above = []
             if piece.kind is Kind.COMMENT:
@@ -95,16 +95,16 @@ class _Carrier:
 
     def text(self) -> str:
         heading, ending = ([_lines(p, "") for p in found] for found in (self._heading, self._waiting))
-        body = "".join(self._written(self._new)).lstrip("\n")
+        body = "".join(self._written()).lstrip("\n")
         return "\n".join(filter(None, [*heading, body, *ending]))
 
     def _carry(self, old: Piece, above: list[str], new: Piece | None) -> None:
         if new is None:
-            if comments := above + _TURTLE.comments(old.text + old.closing):
+            if comments := above + _TURTLE.comments(old.text):
                 self._waiting.append(comments)
             return
         target = self._commented[new]
-        left = Counter(_TURTLE.comments(old.text + old.closing) + _TURTLE.comments(target.text))
+        left = Counter(_TURTLE.comments(old.text) + _TURTLE.comments(target.text))
         if old.kind is Kind.STATEMENT and _TURTLE.comments(old.text):
             source = _TURTLE.opened_statement(_TURTLE.respelled(old.text, old.scope, new.scope, {}))
             block = _TURTLE.opened_statement(target.text)
@@ -117,14 +117,12 @@ class _Carrier:
         target.above += [*above, *left.elements()]
         self._waiting = []
 
-    def _written(self, pieces: Sequence[Piece]) -> Iterator[str]:
-        for piece in pieces:
+    def _written(self) -> Iterator[str]:
+        for piece in self._new:
             found, indent = self._commented[piece], _indent(piece.lead)
             blank_lines = piece.lead.removesuffix(indent) or "\n" * bool(found.paragraphs)
             paragraphs = "".join(_lines(paragraph, indent) + "\n" for paragraph in found.paragraphs)
             yield blank_lines + paragraphs + _lines(found.above, indent) + indent + found.text
-            yield from self._written(piece.inner)
-            yield piece.closing
 
 
 def _identity(piece: Piece) -> Hashable:

@@ -16,6 +16,7 @@ from mms.exchange.local_files.syntaxes import syntax_of
 from mms.exchange.local_files.syntaxes.interface import Inexpressible
 from mms.exchange.local_files.syntaxes.jsonld import Json
 from mms.exchange.local_files.text_merge.alignment import three_way
+from mms.exchange.local_files.text_merge.blank_labels import with_common_labels
 from mms.exchange.local_files.text_merge.statement_merge import MergedText, merge_statements
 from mms.exchange.local_files.text_merge.values import ValueMerge
 from mms.merge import Choice, Conflict
@@ -151,7 +152,7 @@ def _merged_saving(files: Sequence[RdfFile]) -> Saving:
 
 
 def _json_passages(files: Sequence[RdfFile], choices: Sequence[Choice]) -> list[list[str]]:
-    base, ours, theirs = (file.text for file in files)
+    base, ours, theirs = with_common_labels(files, Json())
     merges = (ValueMerge(Json(), choice if choice in ("ours", "theirs") else None) for choice in choices)
     texts = [merge.value(base, ours, theirs) or merge.chosen(ours, theirs) for merge in merges]
     return list(map(list, passages_by_line(*texts))) if len(texts) == 2 else [texts]

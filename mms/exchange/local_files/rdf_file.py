@@ -15,6 +15,8 @@ from mms.rdf.terms import Triple
 
 _BOM = "\ufeff"
 _HEAD_BYTES = 1024
+_MEDIA_TYPES = dict(zip(("ttl", "nt", "trig", "nq"), formats.TURTLE_MEDIA_TYPES, strict=True))
+_MEDIA_TYPES["jsonld"] = formats.JSON_LD
 _LINE_END = re.compile(r"\r\n|\r|\n")
 _OTHER_OWL_SYNTAX = re.compile(r"^(?:Prefix|Ontology)(?:\s*(\()|:\s)", re.MULTILINE)
 
@@ -85,8 +87,8 @@ def _swapped(text: str, line_end: str) -> str:
 
 
 def _media_type(name: str) -> str | None:
-    """Without it, the reader asks JSON for a sign that it is meant as JSON-LD."""
-    return formats.JSON_LD if name.lower().endswith(".jsonld") else None
+    """The content still decides. This makes reading quicker, and its errors plainer."""
+    return _MEDIA_TYPES.get(name.rpartition(".")[2].lower())
 
 
 def _about_a_file(error: MmsError, data: bytes, name: str) -> BadRdf:

@@ -45,7 +45,8 @@ def check_merge(kind, seed):
     assert graph(ours) == engines_graph(*texts, "ours")
     assert graph(theirs) == engines_graph(*texts, "theirs")
     dice = random.Random(seed)
-    assert graph(keeping(text, lambda: dice.randint(1, 2)))
+    agreed = {triple for triple in graph(ours) & graph(theirs) if "_:" not in triple}
+    assert graph(keeping(text, lambda: dice.randint(1, 2))) >= agreed
     if not merged.is_clean:
         both = merge_files(*versions, prefer="both")
         assert both.is_clean, both.notes

@@ -26,10 +26,10 @@ class Scope:
 
     base: str
     prefixes: Mapping[str, str] = field(default_factory=dict)
-    opening: str = ""
-    """With `closing`, what must stand around the statement for it to be read alone."""
-    closing: str = ""
     graph: Term | None = None
+    opening: str = ""
+    """With `closing`, what must stand around a statement of RDF/XML for it to be read alone."""
+    closing: str = ""
 
 
 class Kind(Enum):
@@ -37,8 +37,9 @@ class Kind(Enum):
     COMMENT = auto()
     """One that a blank line parts from what follows, or the white space at the end."""
     DIRECTIVE = auto()
-    GROUP = auto()
-    """A graph in TriG, or the root of RDF/XML."""
+    OPENING = auto()
+    """Of a graph in TriG, or of the root of RDF/XML."""
+    CLOSING = auto()
 
 
 @dataclass(eq=False)
@@ -47,12 +48,10 @@ class Piece:
     lead: str
     """The blank lines and the comments directly above it, and its indentation."""
     text: str
-    """With the rest of its last line, if nothing but a comment is there. Of a group, only its opening."""
+    """With the rest of its last line, if nothing but a comment is there."""
     key: str
     """What it is about: a subject, a prefix or a graph."""
     scope: Scope
-    inner: Sequence["Piece"] = ()
-    closing: str = ""
 
 
 class Part(NamedTuple):
@@ -100,10 +99,20 @@ class Nesting(ABC):
     def essence(self, text: str) -> str:
         """Without comments and layout."""
 
+    @abstractmethod
+    def labels(self, text: str) -> set[Term]:
+        """Those that it gives to blank nodes."""
+
+    @abstractmethod
+    def relabelled(self, text: str, labels: Mapping[Term, Term]) -> str: ...
+
+    def as_one(self, ours: str, theirs: str) -> str | None:
+        """Two values of a property that can be named only once."""
+        return None
+
 
 class Syntax(Nesting):
-    label: re.Pattern[str]
-    """Finds at least every place where a blank node is given a label."""
+    has_root = False
     head_says_something = False
     """Whether a statement without values is valid, and may have triples."""
 
@@ -115,9 +124,6 @@ class Syntax(Nesting):
 
     @abstractmethod
     def after(self, scope: Scope, directive: str) -> Scope: ...
-
-    @abstractmethod
-    def inside(self, scope: Scope, opening: str, closing: str) -> Scope: ...
 
     @abstractmethod
     def triples(self, statement: str, scope: Scope) -> frozenset[Triple]:
@@ -139,17 +145,15 @@ class Syntax(Nesting):
         """So that it says in the target what it said in the source, but of elements with other names."""
 
     @abstractmethod
-    def relabelled(self, text: str, labels: Mapping[Term, Term]) -> str: ...
-
-    @abstractmethod
-    def labels(self, text: str) -> set[Term]: ...
-
-    @abstractmethod
     def written(self, triples: Collection[Triple], scope: Scope, like: str) -> list[str]:
         """Statements for triples of one graph, laid out like another. Raises Inexpressible."""
 
+    def opening(self, scope: Scope) -> str:
+        """For the scope's graph."""
+        raise Inexpressible("this format has no named graphs")
+
     def followed(self, statement: str) -> str:
-        """As it must be written if it is not the last of its group."""
+        """As it must be written if it is not the last of its graph."""
         return statement
 
     def without_comments(self, gap: str) -> str:
@@ -175,9 +179,3 @@ class Syntax(Nesting):
 def _comment(gap: str, scope: Scope) -> Piece:
     text = gap.lstrip()
     return Piece(Kind.COMMENT, gap[: len(gap) - len(text)], text, "", scope)
-
-
-def flattened(pieces: Sequence[Piece]) -> Iterator[Piece]:
-    for piece in pieces:
-        yield piece
-        yield from flattened(piece.inner)

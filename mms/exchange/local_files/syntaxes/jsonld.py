@@ -1,12 +1,15 @@
 """JSON-LD as objects and arrays. What a member means depends on contexts, so it has no statements."""
 
 import re
+from collections.abc import Mapping
 
 from mms.exchange.local_files.syntaxes.interface import Block, Nesting, Part
+from mms.rdf.terms import Term
 
 _STRING = r'"(?:[^"\\]++|\\.)*+"'
 _TOKEN = re.compile(rf"{_STRING}|[\[\]{{}},]|[^\s\[\]{{}},\"]++")
 _NAME = re.compile(rf"({_STRING})\s*+:\s*+")
+_LABEL = re.compile(r'(?<=")_:[^"\\\s]++(?=")')
 _ID = re.compile(rf'"@?id"\s*+:\s*+({_STRING})')
 
 
@@ -16,6 +19,16 @@ class Json(Nesting):
 
     def essence(self, text: str) -> str:
         return "".join(_TOKEN.findall(text))
+
+    def labels(self, text: str) -> set[Term]:
+        return set(_LABEL.findall(text))
+
+    def relabelled(self, text: str, labels: Mapping[Term, Term]) -> str:
+        return _LABEL.sub(lambda found: labels.get(found[0], found[0]), text)
+
+    def as_one(self, ours: str, theirs: str) -> str:
+        items = (value[1:-1].strip() if value.startswith("[") else value for value in (ours, theirs))
+        return f"[{', '.join(filter(None, items))}]"
 
     def opened(self, text: str) -> Block | None:
         at = len(text) - len(text.lstrip()) + 1

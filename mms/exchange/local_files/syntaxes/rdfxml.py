@@ -40,37 +40,27 @@ _LANGUAGE = re.compile(r"""\sxml:lang\s*=\s*["']([^"']*)""")
 _NODE_ID = re.compile(r"""(:nodeID\s*=\s*["'])([^"']+)""")
 _IDENTITY = re.compile(r"""\s[\w.-]+:(about|ID|nodeID)\s*=\s*(["'])(.*?)\2""", re.DOTALL)
 _REFERENCE = re.compile(r"""(:(?:about|resource|datatype)\s*=\s*["'])([^"']+)""")
+_ENTITY = re.compile(rf"<!ENTITY\s+([^\s%]+)\s+({_QUOTED})", re.VERBOSE)
 _INDENT = re.compile(r"\n([ \t]+)<")
 
 
 class RdfXml(Syntax):
     comment = re.compile(_COMMENT, re.DOTALL)
-    label = _NODE_ID
+    has_root = True
     head_says_something = True
 
     def pieces(self, text: str, scope: Scope) -> list[Piece]:
         pieces: list[Piece] = []
         at = 0
-        for start, end in _children(text):
+        for kind, start, end in _top_level(text):
             free, lead = self.free_comments(text[at:start], scope)
             at = end + len(_matched(_REST_OF_LINE, text, end))
-            pieces += [*free, piece := self._piece(lead, text[start:at], scope)]
-            if piece.kind is Kind.DIRECTIVE:
-                scope = self.after(scope, piece.text)
+            own = text[start:at]
+            key = self.subject(own, scope) if kind is Kind.STATEMENT else _matched(_NAME, own, 0)
+            pieces += [*free, Piece(kind, lead, own, key, scope)]
+            if kind is not Kind.STATEMENT:
+                scope = self.after(scope, own)
         return pieces + self.free_comments(text[at:], scope, is_last=True)[0]
-
-    def _piece(self, lead: str, text: str, scope: Scope) -> Piece:
-        name = _matched(_NAME, text, 0)
-        if name.startswith(("<?", "<!")):
-            return Piece(Kind.DIRECTIVE, lead, text, name, scope)
-        if scope.closing or not name.endswith((":RDF", "<RDF")) or _start_tag(text).endswith("/>"):
-            return Piece(Kind.STATEMENT, lead, text, self.subject(text, scope), scope)
-        start = len(_start_tag(text))
-        start += len(_matched(_REST_OF_LINE, text, start))
-        end = text.rindex(f"</{name[1:]}")
-        opening, closing = text[:start], text[end:]
-        inner = self.pieces(text[start:end], self.inside(scope, opening, closing))
-        return Piece(Kind.GROUP, lead, opening, "", scope, inner, closing)
 
     def comments(self, text: str) -> list[str]:
         return [found[0] for found in _MARKUP.finditer(text) if found["comment"]] if "<!--" in text else []
@@ -100,10 +90,17 @@ class RdfXml(Syntax):
         return "".join([block.head, *(p.lead + p.name + p.value + p.trail for p in block.parts), block.tail])
 
     def after(self, scope: Scope, directive: str) -> Scope:
-        return replace(scope, opening=scope.opening + directive) if directive.startswith("<!") else scope
-
-    def inside(self, scope: Scope, opening: str, closing: str) -> Scope:
-        return replace(scope, opening=scope.opening + opening, closing=closing)
+        """Among the prefixes are the entities, as `&name;`."""
+        if directive.startswith(("<?", "</")):
+            return scope
+        if directive.startswith("<!"):
+            declared, closing = {f"&{name};": value[1:-1] for name, value in _ENTITY.findall(directive)}, ""
+        else:
+            attributes = (part for part in _attributes(directive).parts if part.key.startswith("xmlns"))
+            declared = {part.key[len("xmlns:") :]: _expanded(part.value[1:-1], scope) for part in attributes}
+            closing = f"</{_matched(_NAME, directive, 0)[1:]}>"
+        prefixes = {**scope.prefixes, **declared}
+        return replace(scope, prefixes=prefixes, opening=scope.opening + directive, closing=closing)
 
     def triples(self, statement: str, scope: Scope) -> frozenset[Triple]:
         try:
@@ -125,12 +122,9 @@ class RdfXml(Syntax):
         return "" in words or any(subject[:-1].endswith(tuple(words)) for subject in subjects)
 
     def respelled(self, text: str, source: Scope, target: Scope, names: Mapping[Term, Term]) -> str:
-        """Only names that are written in full. What else has changed its meaning is written anew later."""
-        return (
-            _REFERENCE.sub(lambda f: f[1] + names.get(f"<{f[2]}>", f"<{f[2]}>")[1:-1], text)
-            if names
-            else text
-        )
+        for name, value in sorted(source.prefixes.items() - target.prefixes.items()):
+            text = (_without_entity if name.startswith("&") else _without_prefix)(text, name, value, target)
+        return _REFERENCE.sub(lambda f: f[1] + _renamed(f[2], names, target), text) if names else text
 
     def relabelled(self, text: str, labels: Mapping[Term, Term]) -> str:
         return _NODE_ID.sub(lambda f: f[1] + labels.get(BLANK + f[2], f[2]).removeprefix(BLANK), text)
@@ -144,9 +138,54 @@ class RdfXml(Syntax):
         except MmsError as error:
             raise Inexpressible(error.detail) from error
         indent = found[1] if (found := _INDENT.search(like)) else "    "
-        root = next(piece for piece in self.pieces(text, Scope(scope.base)) if piece.kind is Kind.GROUP)
-        texts = (piece.text.rstrip() + "\n" for piece in root.inner if piece.kind is Kind.STATEMENT)
+        texts = (text[start:end] + "\n" for kind, start, end in _top_level(text) if kind is Kind.STATEMENT)
         return [re.sub(r"\n\t\t(?=<)", f"\n{indent}", each) for each in texts]
+
+
+def _top_level(text: str) -> Iterator[tuple[Kind, int, int]]:
+    """A file without rdf:RDF is one statement."""
+    for start, end in _children(text):
+        tag = _start_tag(text[start:end])
+        if not _matched(_NAME, tag, 0).endswith((":RDF", "<RDF")) or tag.endswith("/>"):
+            yield Kind.STATEMENT if tag else Kind.DIRECTIVE, start, end
+            continue
+        yield Kind.OPENING, start, start + len(tag)
+        yield from (
+            (Kind.STATEMENT, *span) for span in _children(text, start + len(tag)) if text[span[0] + 1] != "?"
+        )
+        yield Kind.CLOSING, text.rindex("</", start, end), end
+
+
+def _expanded(text: str, scope: Scope) -> str:
+    return re.sub(r"&[^\s&;]+;", lambda found: scope.prefixes.get(found[0], found[0]), text)
+
+
+def _renamed(reference: str, names: Mapping[Term, Term], scope: Scope) -> str:
+    if not (name := names.get(f"<{_expanded(reference, scope)}>")):
+        return reference
+    entity, iri = reference[: reference.find(";") + 1], name[1:-1].replace("&", "&amp;")
+    start = scope.prefixes.get(entity) if entity else None
+    return entity + iri.removeprefix(start) if start and iri.startswith(start) else iri
+
+
+def _without_entity(text: str, entity: str, value: str, scope: Scope) -> str:
+    others = (name for name, each in scope.prefixes.items() if each == value and name.startswith("&"))
+    return text.replace(entity, next(others, value))
+
+
+def _without_prefix(text: str, prefix: str, namespace: str, scope: Scope) -> str:
+    """With another prefix for the namespace, or else with a declaration of its own."""
+    use = re.compile(
+        rf"(</?|\s(?=[\w.:-]+\s*=\s*[\"'])){re.escape(prefix)}:" if prefix else r"(</?)(?=[\w.-]+[\s/>])"
+    )
+    declaration = f"xmlns:{prefix}" if prefix else "xmlns"
+    if not use.search(text) or any(part.key == declaration for part in _attributes(text).parts):
+        return text
+    others = (name for name, each in scope.prefixes.items() if each == namespace and name[:1] not in "&")
+    if other := next(others, None):
+        return use.sub(rf"\g<1>{other}:", text)
+    name = _matched(_NAME, text, 0)
+    return f'{name} {declaration}="{namespace}"{text[len(name) :]}'
 
 
 def _children(text: str, at: int = 0) -> Iterator[tuple[int, int]]:

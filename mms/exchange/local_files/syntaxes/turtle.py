@@ -60,44 +60,25 @@ _LINES = re.compile(rf"(?:{_LINE.pattern})*+", FLAGS)
 
 class Turtle(Syntax):
     comment = re.compile(COMMENT)
-    label = re.compile("_:")
     _FORMAT = ox.RdfFormat.TURTLE
 
     def pieces(self, text: str, scope: Scope) -> list[Piece]:
-        return self._pieces(text, 0, scope)[0]
-
-    def _pieces(self, text: str, at: int, scope: Scope) -> tuple[list[Piece], int]:
-        """Up to the end of the text or of the graph, and where the line of its closing brace begins."""
         pieces: list[Piece] = []
-        while True:
-            start = _end(_GAP, text, at)
-            if start == len(text) or text[start] == "}":
-                end = max(at, text.rfind("\n", at, start) + 1) if start < len(text) else start
-                return pieces + self.free_comments(text[at:end], scope, is_last=True)[0], end
-            free, lead = self.free_comments(text[at:start], scope) if start > at else ([], "")
-            piece, at = self._piece(text, start, lead, scope)
-            pieces += [*free, piece]
-            if piece.kind is Kind.DIRECTIVE:
-                scope = self.after(scope, piece.text)
-
-    def _piece(self, text: str, start: int, lead: str, scope: Scope) -> tuple[Piece, int]:
-        if directive := _DIRECTIVE.match(text, start):
-            end = _end(_REST_OF_LINE, text, directive.end())
-            key = (
-                "@base" if directive["base"] else f"{directive['prefix']}:" if directive["namespace"] else "@"
+        at = 0
+        while (start := _end(_GAP, text, at)) < len(text):
+            free, lead = (
+                self.free_comments(text[at:start], scope) if "#" in text[at:start] else ([], text[at:start])
             )
-            return Piece(Kind.DIRECTIVE, lead, text[start:end], key, scope), end
-        stop = _end(_UP_TO_A_DOT_OR_BRACE, text, start)
-        if text.startswith("}", stop):
-            stop = start + max(token.end() for token in tokens(text[start:stop])) - 1
-        end = _end(_REST_OF_LINE, text, stop + 1)
-        own = text[start:end]
-        if not text.startswith("{", stop):
-            return Piece(Kind.STATEMENT, lead, own, self._key(own, scope), scope), end
-        inside = self.inside(scope, own, "}")
-        inner, last = self._pieces(text, end, inside)
-        end = _end(_REST_OF_LINE, text, text.index("}", last) + 1)
-        return Piece(Kind.GROUP, lead, own, inside.graph or "", scope, inner, text[last:end]), end
+            kind, end = _kind_and_end(text, start)
+            at = _end(_REST_OF_LINE, text, end)
+            own = text[start:at]
+            if kind is Kind.OPENING:
+                scope = replace(scope, graph=_graph_of(own, scope))
+            key = self._key(own, scope) if kind is Kind.STATEMENT else _declared(own)
+            pieces += [*free, Piece(kind, lead, own, key, scope)]
+            if kind is not Kind.STATEMENT:
+                scope = replace(scope, graph=None) if kind is Kind.CLOSING else self.after(scope, own)
+        return pieces + self.free_comments(text[at:], scope, is_last=True)[0]
 
     def _key(self, statement: str, scope: Scope) -> str:
         return self.subject(statement, scope)
@@ -134,15 +115,13 @@ class Turtle(Syntax):
             return replace(scope, prefixes={**scope.prefixes, found["prefix"]: namespace})
         return scope
 
-    def inside(self, scope: Scope, opening: str, closing: str) -> Scope:
-        names = (BLANK + "graph" if token[0] == "[" else term_of(token, scope) for token in tokens(opening))
-        graph = next(filter(None, names), None)
-        return replace(scope, opening="{", closing="}", graph=None if graph in DEFAULT_GRAPH_NAMES else graph)
+    def opening(self, scope: Scope) -> str:
+        return _opening(scope.graph, scope)
 
     def triples(self, statement: str, scope: Scope) -> frozenset[Triple]:
         names = set(_PREFIX_USED.findall(statement)) & scope.prefixes.keys() if scope.prefixes else ()
         declarations = "".join(f"PREFIX {name}: <{scope.prefixes[name]}>\n" for name in names)
-        text = declarations + with_line_feeds(self.followed(statement) if scope.opening else statement)
+        text = declarations + with_line_feeds(self.followed(statement))
         try:
             quads = list(ox.parse(text, self._FORMAT, base_iri=scope.base))
         except SyntaxError as error:
@@ -180,10 +159,9 @@ class Turtle(Syntax):
     def written(self, triples: Collection[Triple], scope: Scope, like: str) -> list[str]:
         graph = graph_name(next(iter(triples)))
         indent = found[1] if (found := _INDENT.search(like)) and len(found[1]) <= 4 else "    "
-        texts = statements(triples, scope.prefixes, indent=indent, level=bool(scope.opening))
+        texts = statements(triples, scope.prefixes, indent=indent, level=bool(graph))
         if graph != scope.graph:
-            name = graph if graph is None or graph.startswith(BLANK) else spelling(graph, scope)
-            texts = ["\n".join([f"{name} {{", *(indent + text for text in texts), "}"])]
+            texts = [_opening(graph, scope) + "".join(f"{indent}{text}\n" for text in texts) + "}"]
         return [with_relative_iris(text) + "\n" for text in texts]
 
 
@@ -210,6 +188,37 @@ class Lines(Turtle):
 
     def written(self, triples: Collection[Triple], scope: Scope, like: str) -> list[str]:
         return [with_relative_iris(line) + "\n" for line in lines(triples)]
+
+
+def _kind_and_end(text: str, start: int) -> tuple[Kind, int]:
+    if directive := _DIRECTIVE.match(text, start):
+        return Kind.DIRECTIVE, directive.end()
+    stop = _end(_UP_TO_A_DOT_OR_BRACE, text, start)
+    if text.startswith("{", stop):
+        return Kind.OPENING, stop + 1
+    if not text.startswith("}", stop):
+        return Kind.STATEMENT, stop + 1
+    # The last statement of a graph need not end in a dot.
+    ends = [start + token.end() for token in tokens(text[start:stop])]
+    return (Kind.STATEMENT, ends[-1]) if ends else (Kind.CLOSING, stop + 1)
+
+
+def _declared(text: str) -> str:
+    """A prefix with its colon, or `@base`."""
+    found = _DIRECTIVE.match(text)
+    return (
+        "" if not found else "@base" if found["base"] else f"{found['prefix']}:" if found["namespace"] else ""
+    )
+
+
+def _graph_of(opening: str, scope: Scope) -> Term | None:
+    names = (f"{BLANK}graph" if token[0] == "[" else term_of(token, scope) for token in tokens(opening))
+    graph = next(filter(None, names), None)
+    return None if graph in DEFAULT_GRAPH_NAMES else graph
+
+
+def _opening(graph: Term | None, scope: Scope) -> str:
+    return f"{spelling(graph, scope) if graph and graph[0] == '<' else graph or ''} {{\n"
 
 
 def _end(pattern: re.Pattern[str], text: str, at: int) -> int:

@@ -28,7 +28,10 @@ class Versions(Generic[Item]):
 
     @property
     def any(self) -> Item:
-        return next(item for item in (self.ours, self.theirs, self.base) if item is not None)
+        for item in (self.ours, self.theirs, self.base):
+            if item is not None:
+                return item
+        raise LookupError("no version has the item")
 
 
 class Rule(NamedTuple, Generic[Item]):
@@ -71,6 +74,13 @@ def aligned(
     for versions, item in zip(their_order, theirs, strict=True):
         versions.theirs = item
     return _merged_order(old, our_order, their_order, precedes)
+
+
+def united(base: Sequence[str], ours: Sequence[str], theirs: Sequence[str]) -> list[str]:
+    """The lines that neither side has removed. Where both have added some, there is no conflict."""
+    rules = [Rule[str](str.strip)]
+    rows = aligned(base, ours, theirs, rules, rules)
+    return [row.any for row in rows if row.base is None or None not in (row.ours, row.theirs)]
 
 
 def paired(before: Sequence[Item], after: Sequence[Item], rules: Sequence[Rule[Item]]) -> dict[int, int]:

@@ -4,7 +4,7 @@ from collections.abc import Iterator, Sequence, Set
 from itertools import count
 
 from mms.exchange.local_files.rdf_file import RdfFile
-from mms.exchange.local_files.syntaxes.interface import Syntax
+from mms.exchange.local_files.syntaxes.interface import Nesting
 from mms.rdf.blank_nodes import Group, connected_to, groups_by_form
 from mms.rdf.terms import Term
 
@@ -14,7 +14,7 @@ _Node = tuple[int, Term]
 _BASE, _OURS, _THEIRS = range(3)
 
 
-def with_common_labels(files: Sequence[RdfFile], syntax: Syntax) -> list[str]:
+def with_common_labels(files: Sequence[RdfFile], syntax: Nesting) -> list[str]:
     """The texts of base, ours and theirs. Ours keeps its labels, and the others keep those that are free."""
     labels = [syntax.labels(file.text) for file in files]
     if sum(map(bool, labels)) < 2:

@@ -3,9 +3,9 @@
 from collections import Counter
 from collections.abc import Iterable, Sequence
 from functools import reduce
-from operator import or_
+from operator import and_, or_
 
-from mms.exchange.local_files.syntaxes.interface import Kind, Piece, Syntax
+from mms.exchange.local_files.syntaxes.interface import Piece, Syntax
 from mms.exchange.local_files.text_merge.drafts import Draft, Written
 from mms.exchange.local_files.text_merge.outline import Place
 
@@ -16,40 +16,32 @@ def settle_comments(drafts: Sequence[Draft], syntax: Syntax) -> list[str]:
     def counted(written: Iterable[Piece | Written | None]) -> Counter[str]:
         return Counter(c for each in written if each for c in syntax.comments(each.lead + each.text))
 
-    places = [
-        place
-        for place in drafts[0]
-        if not place.is_untouched
-        or any([w.text for w in d[place]] != [place.versions.any.text] for d in drafts)
-    ]
+    places = [place for place in drafts[0] if not all(_is_as_it_was(place, draft) for draft in drafts)]
     versions = {place: [counted([piece]) for piece in place.versions] for place in places}
-    merged = {
-        place: reduce(or_, (counted(draft[place]) for draft in drafts))
-        if _is_shown(place, drafts)
-        else Counter()
-        for place in places
-    }
     base, ours, theirs = (_total(found[side] for found in versions.values()) for side in range(3))
-    present, notes = _total(merged.values()), []
-    lost = Counter({c: _least(base[c], ours[c], theirs[c]) - present[c] for c in ours | theirs})
+    present = [counted(each for place in places for each in draft[place]) for draft in drafts]
+    lost = Counter({c: _least(base[c], ours[c], theirs[c]) for c in ours | theirs}) - reduce(or_, present)
+    # A heading above the first statement of its section goes along with each side's new first statement.
+    most = Counter({c: max(ours[c], theirs[c], ours[c] + theirs[c] - base[c]) for c in base & ours & theirs})
+    surplus = Counter({c: n for c, n in (reduce(and_, present) - most).items() if c in most})
+    notes = []
     for place, (old, one, other) in versions.items():
         if old - one - other and (new := one - old - other) and other - old - one:
             notes.append(f"both sides rewrote a comment, and both wordings are kept: {next(iter(new))}")
-        if strays := [c for c in (one | other) - merged[place] if lost[c] > 0]:
+        here = counted(each for draft in drafts for each in draft[place]) if lost else one | other
+        if strays := [comment for comment in one | other if lost[comment] > 0 and comment not in here]:
             lost.subtract(strays)
             _put_above(place, strays, drafts)
             notes.append(f"a comment has lost its place, and now stands on a line of its own: {strays[0]}")
-    # A heading above the first statement of its section goes along with each side's new first statement.
-    surplus = Counter({c: present[c] - max(ours[c], theirs[c], ours[c] + theirs[c] - base[c]) for c in base})
-    for place in reversed(places) if +surplus else ():
-        doubled = [c for c in merged[place] - versions[place][0] if surplus[c] > 0 and ours[c] and theirs[c]]
-        if doubled and _take_from_lead(place, doubled, drafts):
-            surplus.subtract(doubled)
+    for place in reversed(places) if surplus else ():
+        old, one, other = versions[place]
+        doubled = [comment for comment in (one | other) - old if surplus[comment] > 0]
+        surplus.subtract(_taken_from_lead(place, doubled, drafts))
     return notes
 
 
-def _is_shown(place: Place, drafts: Sequence[Draft]) -> bool:
-    return place.needs is None or any(draft[inner] for draft in drafts for inner in place.needs)
+def _is_as_it_was(place: Place, draft: Draft) -> bool:
+    return place.is_untouched and [each.text for each in draft[place]] == [place.versions.any.text]
 
 
 def _total(counters: Iterable[Counter[str]]) -> Counter[str]:
@@ -62,27 +54,19 @@ def _least(base: int, ours: int, theirs: int) -> int:
 
 
 def _put_above(place: Place, comments: Sequence[str], drafts: Sequence[Draft]) -> None:
-    if not _is_shown(place, drafts):
-        order = list(drafts[0])
-        place = next(
-            p for p in order[order.index(place) :] if p.kind is Kind.STATEMENT and not p.scope.closing
-        )
     for draft in drafts:
-        lead, text = draft[place][0] if draft[place] else Written("", "")
-        above, line_break, indent = lead.rpartition("\n")
-        indent = indent if indent.isspace() else ""
-        lines = "".join(f"{indent}{comment}\n" for comment in comments)
-        draft[place] = [
-            Written(above + line_break + lines + lead[len(above + line_break) :], text),
-            *draft[place][1:],
-        ]
+        (lead, text), *others = draft[place] or [Written("", "")]
+        above, line_break, last_line = lead.rpartition("\n")
+        lines = "".join(f"{last_line * last_line.isspace()}{comment}\n" for comment in comments)
+        draft[place] = [Written(above + line_break + lines + last_line, text), *others]
 
 
-def _take_from_lead(place: Place, comments: Sequence[str], drafts: Sequence[Draft]) -> bool:
-    is_taken = False
+def _taken_from_lead(place: Place, comments: Sequence[str], drafts: Sequence[Draft]) -> set[str]:
+    taken = set()
     for draft in drafts:
         for lead, text in draft[place][:1]:
-            kept = "".join(line for line in lead.splitlines(keepends=True) if line.strip() not in comments)
+            lines = lead.splitlines(keepends=True)
+            taken |= {line.strip() for line in lines}.intersection(comments)
+            kept = "".join(line for line in lines if line.strip() not in comments)
             draft[place] = [Written(kept, text), *draft[place][1:]]
-            is_taken |= kept != lead
-    return is_taken
+    return taken

@@ -104,7 +104,7 @@ class Correction:
 
     def _is_near(self, text: str, place: Place) -> bool:
         """A structure with labels may run through any statements, and must be seen whole."""
-        if self._has_structures and self._syntax.label.search(text):
+        if self._has_structures and self._syntax.labels(text):
             return True
         return self._syntax.may_describe(text, place.scope, self._subjects)
 
@@ -170,17 +170,15 @@ class Correction:
         by_graph = defaultdict(list)
         for triple in sorted(relabelled_apart(set(self._wanted.triples_of(self._missing)))):
             by_graph[graph_name(triple)].append(triple)
+        places = [place for place in self._draft if place.kind is Kind.STATEMENT]
+        ends = [place for place in places if not any(place.versions)]
+        like = next(
+            (self._draft[place][0] for place in reversed(places) if self._draft[place]), Written("", "")
+        )
         for graph, triples in by_graph.items():
-            ends = [
-                place for place in self._draft if place.kind is Kind.STATEMENT and not any(place.versions)
-            ]
-            end = next((p for p in ends if p.scope.graph == graph and p.scope.closing), ends[-1])
-            like = next(
-                (w[0] for p, w in reversed(self._draft.items()) if w and p.kind is Kind.STATEMENT), None
-            )
-            lead = self._syntax.without_comments(like.lead) if like else ""
-            for text in self._syntax.written(triples, end.scope, like.text if like else ""):
-                new = _Statement(self._syntax, end, Written(lead, text))
+            end = next((place for place in ends if place.scope.graph == graph), ends[-1])
+            for text in self._syntax.written(triples, end.scope, like.text):
+                new = _Statement(self._syntax, end, Written(self._syntax.without_comments(like.lead), text))
                 if end.scope.graph != graph:
                     self._statements.setdefault(end, []).append(new)
                     continue
@@ -225,14 +223,9 @@ class Correction:
     def _bring_back(self, claim: _Claim) -> None:
         """With its statement, which has no other values as yet."""
         source = claim.statement
-        statement = _Statement(
-            self._syntax,
-            source.place,
-            source.written,
-        )
-        for copy, original in zip(statement.claims, source.claims, strict=True):
-            copy.is_dropped = original is not claim and original.part is not None
-        statement.claims[:] = [copy for copy in statement.claims if not copy.is_dropped]
+        statement = _Statement(self._syntax, source.place, source.written)
+        kept = (each for each in source.claims if each is claim or each.part is None)
+        statement.claims = [_Claim(statement, each.part, each.triples) for each in kept]
         statement.is_changed = len(statement.claims) < len(source.claims)
         drafted = [_Statement(self._syntax, source.place, each) for each in self._draft[source.place]]
         self._statements.setdefault(source.place, drafted).append(statement)
@@ -240,12 +233,16 @@ class Correction:
 
 
 def _position(claim: _Claim, home: _Statement, is_new: bool) -> int:
-    """After the last value of its property, or else after what preceded it where it comes from."""
-    keys = [each.part and each.part.key for each in home.claims]
-    source = claim.statement.claims
-    for earlier in [claim] if is_new else reversed(source[: source.index(claim) + 1]):
-        if earlier.part and earlier.part.key in keys:
-            return len(keys) - keys[::-1].index(earlier.part.key)
+    """After what preceded it where it comes from, or else after the last value of its property."""
+    parts = [each.part for each in home.claims]
+    source = [each.part for each in claim.statement.claims]
+    earlier = source[: claim.statement.claims.index(claim)]
+    if earlier and earlier[-1] in parts and not is_new:
+        return len(parts) - parts[::-1].index(earlier[-1])
+    keys = [part and part.key for part in parts]
+    for part in [claim.part] if is_new else [claim.part, *reversed(earlier)]:
+        if part and part.key in keys:
+            return len(keys) - keys[::-1].index(part.key)
     return len(keys) if is_new else keys.count(None)
 
 

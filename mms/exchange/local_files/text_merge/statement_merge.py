@@ -1,7 +1,7 @@
 """The steps from three texts to the merged one, with a text for each choice where there are conflicts."""
 
 from collections import defaultdict
-from collections.abc import Callable, Iterator, Mapping, Sequence
+from collections.abc import Callable, Mapping, Sequence
 from typing import NamedTuple
 
 from mms.exchange.local_files.contents import Content, subjects_in_dispute
@@ -11,8 +11,9 @@ from mms.exchange.local_files.text_merge.alignment import Side
 from mms.exchange.local_files.text_merge.blank_labels import with_common_labels
 from mms.exchange.local_files.text_merge.comments import settle_comments
 from mms.exchange.local_files.text_merge.correction import Correction
-from mms.exchange.local_files.text_merge.drafts import Draft, Drafter, Written, text_of, texts_of
+from mms.exchange.local_files.text_merge.drafts import Drafter, Written
 from mms.exchange.local_files.text_merge.outline import Outline, Place
+from mms.exchange.local_files.text_merge.passages import passages, text_of
 from mms.meaning.renames import named_in
 from mms.merge import Choice
 from mms.rdf.terms import Term
@@ -49,7 +50,7 @@ def merge_statements(
             if written != draft[place] and _say_the_same(syntax, place, written, draft[place]):
                 draft[place] = written
     notes = settle_comments(drafts, syntax)
-    return MergedText(list(_passages(drafts, syntax)), outline.notes + notes)
+    return MergedText(list(passages(drafts, syntax)), outline.notes + notes)
 
 
 def _final_names(renames: Mapping[Term, Term], graph: Content) -> dict[Term, Term]:
@@ -71,15 +72,3 @@ def _say_the_same(syntax: Syntax, place: Place, *versions: Sequence[Written]) ->
         for written in versions
     )
     return one == other
-
-
-def _passages(drafts: Sequence[Draft], syntax: Syntax) -> Iterator[list[str]]:
-    """The lines above a statement stay out of its conflict if the choices agree on them."""
-    for place, texts in texts_of(drafts, syntax):
-        leads = {draft[place][0].lead if draft[place] else None for draft in drafts}
-        if len(set(texts)) > 1 and len(leads) == 1:
-            lead = leads.pop() or ""
-            shared = lead[: lead.rfind("\n") + 1]
-            yield [shared] * len(texts)
-            texts = [text.removeprefix(shared) for text in texts]
-        yield texts

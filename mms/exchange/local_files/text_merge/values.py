@@ -3,7 +3,7 @@
 from collections.abc import Iterator, Sequence
 
 from mms.exchange.local_files.syntaxes.interface import Block, Nesting, Part
-from mms.exchange.local_files.text_merge.alignment import Rule, Side, Versions, aligned, three_way
+from mms.exchange.local_files.text_merge.alignment import Rule, Side, Versions, aligned, three_way, united
 
 
 class ValueMerge:
@@ -32,8 +32,9 @@ class ValueMerge:
         self, base: Block | None, ours: Block, theirs: Block, *, is_statement: bool = False
     ) -> Block | None:
         """None if they are of different kinds, such as a list and a blank node."""
-        base = base or ours._replace(parts=())
-        head = self._head(base.head, ours.head, theirs.head)
+        head = self._head(base.head if base else None, ours.head, theirs.head)
+        # What both sides have added is laid out as ours is.
+        base = base or theirs._replace(parts=())
         if head is None and not is_statement:
             return None
         parts = aligned(base.parts, ours.parts, theirs.parts, *self._rules(is_statement), _continues)
@@ -57,18 +58,13 @@ class ValueMerge:
             return ours
         if words[1] == words[0]:
             return theirs
-        rules = [Rule[str](str.strip)]
-        kept = [v.any for v in aligned(old, one, other, rules, rules) if not v.base or (v.ours and v.theirs)]
+        if not (kept := united(old, one, other)):
+            return self._syntax.comment.split(ours)[-1] if "\n" in base else ""
         model = ours if one else theirs
-        end = self._syntax.comment.split(model)[-1]
-        first, *others = kept or [""]
-        start = model[: len(model) - len(model.lstrip())]
-        indent = "\n" + start.rpartition("\n")[2]
-        lines = (
-            comment if "\n" in comment[: -len(comment.lstrip())] else indent + comment.lstrip()
-            for comment in others
-        )
-        return start + first.lstrip() + "".join(lines) + end if kept else three_way(base, ours, "")
+        start, end = _space_before(model), self._syntax.comment.split(model)[-1]
+        next_line = "\n" + start.rpartition("\n")[2]
+        others = (c if "\n" in _space_before(c) else next_line + c.lstrip() for c in kept[1:])
+        return start + kept[0].lstrip() + "".join(others) + end
 
     def _comments(self, gap: str) -> Iterator[str]:
         """Each with the white space before it."""
@@ -77,7 +73,7 @@ class ValueMerge:
             yield gap[at : comment.end()]
             at = comment.end()
 
-    def _head(self, base: str, ours: str, theirs: str) -> str | None:
+    def _head(self, base: str | None, ours: str, theirs: str) -> str | None:
         merged = self.value(base, ours, theirs)
         return merged if merged and len({head[-1] for head in (ours, theirs)} & set("[({")) < 2 else None
 
@@ -108,19 +104,19 @@ class ValueMerge:
         kept = ours or theirs
         if kept is None or self._syntax.essence(kept.value) == self._syntax.essence(base.value):
             return []
-        # A statement's value may have moved to another statement, and its edit is then taken there.
-        is_wanted = self._prefer == ("ours" if ours else "theirs") if self._prefer else not is_statement
+        # What is still wanted of a statement's values comes back in the correction, also if it has moved.
+        is_wanted = not is_statement and self._prefer in (None, "ours" if ours else "theirs")
         return [kept] if is_wanted else []
 
     def _edited_by_both(self, base: Part | None, ours: Part, theirs: Part) -> list[Part]:
         if base in (ours, theirs):
             return [theirs if ours == base else ours]
         value = self.value(base and base.value, ours.value, theirs.value)
-        if value is None:
-            if self._prefer or self._syntax.has_unique_keys:
-                return [theirs if self._prefer == "theirs" else ours]
+        if value is None and self._prefer:
+            return [theirs if self._prefer == "theirs" else ours]
+        if value is None and not (ours.name and (value := self._syntax.as_one(ours.value, theirs.value))):
             return [ours, theirs]
-        base = base or ours._replace(lead="", trail="")
+        base = base or theirs._replace(lead="", trail="")
         named = theirs if (ours.name, ours.key) == (base.name, base.key) else ours
         joint = three_way(base.joint, ours.joint, theirs.joint)
         if ours.joint is not None and theirs.joint is not None:
@@ -131,6 +127,10 @@ class ValueMerge:
         )
         mark = three_way(base.mark, ours.mark, theirs.mark)
         return [Part(lead, named.name, value, mark, trail, named.key, joint)]
+
+
+def _space_before(text: str) -> str:
+    return text[: len(text) - len(text.lstrip())]
 
 
 def _continues(theirs: Part, ours: Part) -> bool:
