@@ -59,7 +59,10 @@ def run_examples(name, server, folder):
     (command := folder / "mms").write_text(f'#!/bin/sh\nexec "{sys.executable}" -m mms "$@"\n')
     command.chmod(0o755)
     settings = environment(
-        MMS_URL=server.url, PATH=f"{folder}:{os.environ['PATH']}", PYTHONPATH=ROOT, no_proxy="*"
+        MMS_URL=server.url if server else "",
+        PATH=f"{folder}:{os.environ['PATH']}",
+        PYTHONPATH=ROOT,
+        no_proxy="*",
     )
     outputs = []
     for language, block in re.findall(r"```(\w+)\n(.*?)```", page(name), re.DOTALL):
@@ -88,6 +91,10 @@ def run_examples(name, server, folder):
 def test_the_examples_run(tmp_path, name, shown):
     with Server(tmp_path, None, "--example") as server:
         assert shown in run_examples(name, server, tmp_path)
+
+
+def test_the_examples_for_local_files_need_no_service(tmp_path):
+    assert "Formatted base.ttl" in run_examples("docs/guides/git.md", None, tmp_path)
 
 
 def test_the_command_reference_is_the_commands_help():

@@ -3,7 +3,7 @@
 import click
 
 from mms import __version__
-from mms.cli.commands import exchange, history, models, resources, server
+from mms.cli.commands import exchange, files, history, models, resources, server
 from mms.cli.common import Main
 
 
@@ -19,5 +19,5 @@ def main(url: str | None) -> None:
     """
 
 
-for module in (resources, models, history, exchange, server):
+for module in (resources, models, history, exchange, files, server):
     main.add_section(module.__doc__ or "", module.commands)

@@ -27,7 +27,8 @@ def _sections(context: click.Context) -> Iterator[str]:
     if context.parent is None or not isinstance(command, click.Group):
         yield f"## {context.command_path}\n\n```\n{context.get_help()}\n```\n"
     for name, inner in command.commands.items() if isinstance(command, click.Group) else ():
-        yield from _sections(click.Context(inner, context, name))
+        if not inner.hidden:
+            yield from _sections(click.Context(inner, context, name))
 
 
 if __name__ == "__main__":

@@ -106,7 +106,8 @@ def test_diff_shows_the_lines_of_a_file_that_does_not_parse():
 
 
 def test_format_keeps_comments_and_relative_iris():
-    text = "# Licence\nPREFIX : <#>\n:b :q <../x>, <> . # B\n\n# Part A\n\n# A\n:a :p [\n# why\n:r </y> ] .\n# End"
+    text = "# Licence\nPREFIX : <#>\n:b :q <../x>, <> . # B\n\n"
+    text += "# Part A\n\n# A\n:a :p [\n# why\n:r </y> ] .\n# End"
     assert mms("file", "format", *files(text)).stdout == (
         "# Licence\n\n@prefix : <#> .\n\n# Part A\n\n# A\n:a\n    :p [\n        # why\n        :r </y> ] .\n"
         "\n:b\n    :q\n        <../x> ,\n        <> .  # B\n\n# End\n"
