@@ -34,9 +34,10 @@ cd "$1"
 
 # Jena parses and evaluates by recursion, so long requests need the large stack.
 # Its SPARQL lexer is one huge method, which the JVM would otherwise never compile.
+# The jars come first, since an archive of their classes fits only the start of the class path.
 # shellcheck disable=SC2086
 exec "$java" -Xss64m -XX:-DontCompileHugeMethods ${JAVA_OPTIONS:-} \
     -Dlog4j2.configurationFile="$here/log4j2.properties" \
     -Dfuseki.host="$host" -Dfuseki.port="${2:-3030}" \
-    -cp "$here/target/classes:$here/target/lib/*" org.apache.jena.fuseki.main.cmds.FusekiServerBasicCmd \
+    -cp "$here/target/lib/*:$here/target/classes" org.apache.jena.fuseki.main.cmds.FusekiServerBasicCmd \
     --config "$here/config.ttl" --jetty "$here/jetty.xml" --no-cors

@@ -7,10 +7,12 @@ import shutil
 import signal
 import socket
 import subprocess
+import tempfile
 import time
 from abc import ABC, abstractmethod
 from collections.abc import Callable, Iterator, Mapping
 from contextlib import closing, contextmanager, suppress
+from functools import cache
 from pathlib import Path
 
 import docker
@@ -147,9 +149,11 @@ class LocalFuseki(Fuseki):
         return len(list(self.database.glob("Data-????")))
 
     def _launch(self) -> None:
-        options = f"{self._java_options} {os.environ.get('JAVA_OPTIONS', '')}"
+        is_for_tests = FAST_START in self._java_options
+        archive = f"-XX:SharedArchiveFile={class_archive()}" if is_for_tests else ""
+        options = f"{self._java_options} {archive} {os.environ.get('JAVA_OPTIONS', '')}"
         # A killed process loses nothing that it has written, so no test can tell whether Fuseki syncs.
-        launcher = ["eatmydata"] if FAST_START in self._java_options and shutil.which("eatmydata") else []
+        launcher = ["eatmydata"] if is_for_tests and shutil.which("eatmydata") else []
         command: list[str | Path] = [*launcher, self._deploy / "start.sh", self._data, str(self.port)]
         with self._log.open("ab") as log:
             self._process = subprocess.Popen(
@@ -229,12 +233,45 @@ def altered_deploy(folder: Path, old: str, new: str) -> Path:
     return deploy
 
 
+@cache
 def build_fuseki() -> None:
     """Make deploy/fuseki ready to run as a local process, or raise FusekiUnavailable."""
     with _build_lock():
         _build(DEPLOY)
         if IS_OLD_JENA:
             _build(_copy_altered(DEPLOY, _UNDER_TEST, _TO_OLD_JENA))
+
+
+def class_archive() -> Path:
+    """Jena's classes, parsed and verified once. Otherwise that is nearly half of each start of Fuseki.
+
+    The JVM passes over an archive that does not fit its own version or the jars.
+    """
+    build_fuseki()
+    with _build_lock():
+        if not (archive := _UNDER_TEST / "target" / "classes.jsa").exists():
+            with tempfile.TemporaryDirectory(dir=archive.parent) as folder:
+                names, draft = _classes_in_use(Path(folder)), Path(folder) / archive.name
+                java = subprocess.check_output([DEPLOY / "find-java.sh", "java"], text=True).strip()
+                options = [f"-XX:SharedClassListFile={names}", f"-XX:SharedArchiveFile={draft}"]
+                command = [java, "-Xshare:dump", *options, "-cp", str(archive.parent / "lib" / "*")]
+                subprocess.run(command, stdout=subprocess.DEVNULL, check=True)
+                draft.replace(archive)
+    return archive
+
+
+def _classes_in_use(folder: Path) -> Path:
+    names = folder / "classes.txt"
+    server = LocalFuseki(folder, f"-XX:TieredStopAtLevel=1 -XX:DumpLoadedClassList={names}")
+    try:
+        server.start()
+        for request in ({"update": "INSERT DATA { <urn:s> <urn:p> 1 }"}, {"query": "SELECT * { ?s ?p ?o }"}):
+            requests.post(server.url, request, timeout=600).raise_for_status()
+    finally:
+        server.stop()
+    # The kill may have cut the last line short.
+    names.write_text(names.read_text().rpartition("\n")[0] + "\n")
+    return names
 
 
 @contextmanager
