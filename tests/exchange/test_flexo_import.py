@@ -9,6 +9,7 @@ import pyoxigraph as ox
 import pytest
 
 from tests.support.client import canonical, expect, problem, triples
+from tests.support.forked_command import run_forked
 from tests.support.server import Server, environment
 from tests.support.tokens import SECRET, signed_in
 
@@ -79,13 +80,18 @@ def dump(master=2, more=""):
     {more}"""
 
 
+def in_a_new_python(arguments, settings):
+    return subprocess.run(
+        [sys.executable, "-m", "mms", *arguments], env=settings, capture_output=True, text=True
+    )
+
+
 @pytest.fixture
 def run(tmp_path):
-    def import_(data, store=None, name="dump.trig"):
+    def import_(data, store=None, name="dump.trig", start=run_forked):
         (tmp_path / name).write_bytes(data.encode() if isinstance(data, str) else data)
         where = ["--store", store] if store else ["--data", tmp_path / "data"]
-        command = [sys.executable, "-m", "mms", "import-flexo", tmp_path / name, *where]
-        ended = subprocess.run(command, env=environment(), capture_output=True, text=True)
+        ended = start(["import-flexo", tmp_path / name, *where], environment())
         assert "Traceback" not in ended.stderr, ended.stderr
         return ended
 
@@ -134,7 +140,7 @@ def test_a_dump_becomes_the_same_history_and_a_newer_one_adds_to_it(run, store_u
 
 
 def test_flexos_snapshot_wins_over_changes_that_disagree_with_it(run, tmp_path):
-    ended = run(dump(more=f"<{REPO}/graphs/Diff.Ins.3> {{ :stray :p 1 }}"))
+    ended = run(dump(more=f"<{REPO}/graphs/Diff.Ins.3> {{ :stray :p 1 }}"), start=in_a_new_python)
     assert (ended.returncode, f"commit {C[3]} disagree" in ended.stderr) == (0, True)
     with Server(tmp_path) as server:
         assert not server.client().repo("probe").ask("ASK { :stray ?p ?o }", "branches/paint")

@@ -2,18 +2,18 @@
 
 import socket
 import stat
-import subprocess
-import sys
 
 import pytest
 
 from tests.support.client import expect, triples
+from tests.support.forked_command import run_forked
 from tests.support.server import Server, environment
 
 
 def refusal(tmp_path, *arguments, **settings):
-    command = [sys.executable, "-m", "mms", "serve", "--data", tmp_path / "data", "--port", "0", *arguments]
-    ended = subprocess.run(command, env=environment(**settings), capture_output=True, text=True, timeout=60)
+    ended = run_forked(
+        ["serve", "--data", tmp_path / "data", "--port", "0", *arguments], environment(**settings)
+    )
     assert ended.returncode != 0
     assert "Traceback" not in ended.stderr
     return ended.stderr

@@ -1,4 +1,4 @@
-"""`mms serve` in a process of its own, forked from one that has imported the service already.
+"""An `mms` command in a process of its own, forked from one that has imported the service already.
 
 The imports are most of a start, and the tests start the service well over a hundred times.
 """
@@ -6,9 +6,15 @@ The imports are most of a start, and the tests start the service well over a hun
 import gc
 import multiprocessing
 import os
+import signal
+import subprocess
+import tempfile
+import threading
+from pathlib import Path
 
 from mms.cli import main
 
+_RUN_SECONDS = 120
 _FORKS = multiprocessing.get_context("forkserver")
 # Each child imports its parent's `__main__` again, which is quick only if pytest is there already.
 _FORKS.set_forkserver_preload(["pytest", "mms.server", __name__])
@@ -37,6 +43,24 @@ class ForkedCommand:
         self.wait(timeout)
         with self.stdout:
             self.stdout.read()
+
+
+def run_forked(arguments, environment):
+    """As `subprocess.run` would run the command, with its output captured as text."""
+    arguments = list(map(str, arguments))
+    with tempfile.NamedTemporaryFile("r") as errors:
+        command = ForkedCommand(arguments, Path(errors.name), environment, Path.cwd())
+        # A service that starts when it should not would never close its output.
+        watchdog = threading.Timer(_RUN_SECONDS, os.killpg, [command.pid, signal.SIGKILL])
+        watchdog.start()
+        try:
+            with command.stdout:
+                output = command.stdout.read()
+        finally:
+            watchdog.cancel()
+        status = command.wait(_RUN_SECONDS)
+        assert status != -signal.SIGKILL, f"the command did not end:\n{output}"
+        return subprocess.CompletedProcess(arguments, status, output, errors.read())
 
 
 def _run(arguments, output, log, environment, folder):
