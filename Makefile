@@ -5,7 +5,8 @@ FUSEKI_DATA ?= mms-data/fuseki
 FUSEKI_PORT ?= 3030
 
 BIN := $(VENV)/bin
-INSTALL := $(BIN)/python -m pip install --quiet --disable-pip-version-check -c constraints.txt
+PIP := $(BIN)/python -m pip --disable-pip-version-check
+INSTALL := $(PIP) install --quiet -c constraints.txt
 
 # The tests start Python hundreds of times, and each start would compile all of the source again.
 unexport PYTHONDONTWRITEBYTECODE
@@ -16,7 +17,7 @@ run: $(VENV)/.installed
 	$(BIN)/mms serve --example $(ARGS)
 
 test: $(VENV)/.installed-dev
-	$(BIN)/pytest -n $(JOBS) --dist loadfile $(ARGS)
+	$(BIN)/pytest -n $(JOBS) --dist loadfile --no-loadscope-reorder $(ARGS)
 
 test-old-jena:
 	MMS_TEST_OLD_JENA=1 $(MAKE) test

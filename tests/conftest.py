@@ -22,6 +22,12 @@ for module in pkgutil.walk_packages(mms.__path__, "mms."):
 Server.may_fork = True
 
 
+def pytest_collection_modifyitems(items):
+    """Workers take whole files in this order. tests/rdf has many short ones, so that they finish together."""
+    last = Path(__file__).parent / "rdf"
+    items.sort(key=lambda item: item.path.parent == last)
+
+
 def pytest_collection_finish():
     """Spares each later collection of garbage all that was imported."""
     gc.freeze()
