@@ -5,7 +5,19 @@ from typing import TYPE_CHECKING, Any
 from mms import errors
 
 if TYPE_CHECKING:
-    from mms.client import Branch, Client, Commit, Diff, Lock, Outcome, Repo, Rows, Version, connect
+    from mms.client import (
+        Branch,
+        Client,
+        Commit,
+        Diff,
+        Lock,
+        Outcome,
+        ReadableDiff,
+        Repo,
+        Rows,
+        Version,
+        connect,
+    )
     from mms.rdf.rdflib_terms import DirectionalText, TripleTerm, quad_of
 
 __version__ = "0.1.0"
@@ -17,6 +29,7 @@ __all__ = [
     "DirectionalText",
     "Lock",
     "Outcome",
+    "ReadableDiff",
     "Repo",
     "Rows",
     "TripleTerm",

@@ -9,6 +9,7 @@ from mms.cli import output
 
 if TYPE_CHECKING:
     import mms
+    from mms.client.versions import Revision
     from mms.diff import Diff
     from mms.model.delta import Delta
 
@@ -44,6 +45,12 @@ def show(diff: "Diff", format_: Format = "text", *, err: bool = False) -> None:
         click.echo(text, nl=False, err=err)
 
 
+def show_fetched(diff: "mms.ReadableDiff", format_: Format = "text", *, err: bool = False) -> None:
+    from mms.diff import from_json
+
+    show(from_json(diff.json), format_, err=err)
+
+
 def show_local(
     before: Set[str],
     delta: "Delta",
@@ -63,13 +70,13 @@ def show_local(
 
 
 def show_between(
-    repo: "mms.Repo", start: "mms.Version | mms.Commit | str", end: Any, format_: Format, limit: int | None
+    repo: "mms.Repo", start: "Revision", end: "Revision", format_: Format, limit: int | None
 ) -> None:
     if format_ == "triples":
         change = repo.diff(start, end)
         show_triples(change.added, change.removed)
     else:
-        show(repo.readable_diff(start, end, limit=limit), format_)
+        show_fetched(repo.readable_diff(start, end, limit=limit), format_)
 
 
 def show_triples(added: Iterable[str], removed: Iterable[str]) -> None:
@@ -89,7 +96,7 @@ def show_outcome(found: "mms.Outcome", as_json: bool, *, is_dry_run: bool = Fals
     """What a dry run would change goes to standard error, so that a script still reads just one line."""
     counts = f"+{found.added:,} -{found.removed:,}"
     if found.readable:
-        show(found.readable, err=True)
+        show_fetched(found.readable, err=True)
         click.echo(err=True)
     if as_json:
         output.print_json({name: value for name, value in vars(found).items() if name != "readable"})

@@ -12,7 +12,7 @@ import requests
 from mms.client.query_values import binding
 from mms.client.transport import segment
 from mms.client.uploads import has_several_graphs, upload_of
-from mms.client.values import Commit, Diff, Outcome, readable_in
+from mms.client.values import Commit, Diff, Outcome, ReadableDiff
 from mms.client.versions import Parameters, Revision, Version, check_one_place, graph_parameter, revision
 from mms.errors import BadInput, BadRdf, SkippedTriplesWarning
 
@@ -237,7 +237,7 @@ def _trying(dry_run: DryRun) -> dict[str, str | None]:
 
 def _previewed(outcome: Outcome, fields: dict[str, Any]) -> Outcome:
     """An older service gives no readable diff, and the counts are worth having without it."""
-    return replace(outcome, readable=readable_in(fields["readable"])) if "readable" in fields else outcome
+    return replace(outcome, readable=ReadableDiff(fields["readable"])) if "readable" in fields else outcome
 
 
 def outcome_of(reply: requests.Response, result: str) -> Outcome:

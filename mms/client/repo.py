@@ -3,16 +3,13 @@
 import secrets
 from collections.abc import Iterator, Sequence
 from contextlib import contextmanager, suppress
-from typing import IO, TYPE_CHECKING, Any
+from typing import IO, Any
 
 from mms.client.branches import RDF_PATCH, Branch, Prefer, outcome_of
 from mms.client.transport import Transport, segment
-from mms.client.values import Commit, Diff, Outcome, readable_in
+from mms.client.values import Commit, Diff, Outcome, ReadableDiff
 from mms.client.versions import Lock, Revision, Version, revision
 from mms.errors import BadId, NotFound
-
-if TYPE_CHECKING:
-    import mms.diff
 
 _IDS_AT_ONCE = 100
 
@@ -85,10 +82,10 @@ class Repo:
     def diff(self, start: Revision, end: Revision) -> Diff:
         return Diff(**self._json("GET", "/diff", **{"from": revision(start), "to": revision(end)}))
 
-    def readable_diff(self, start: Revision, end: Revision, *, limit: int | None = None) -> "mms.diff.Diff":
-        """For `as_text`, `as_markdown` or `as_json` of `mms.diff`. `limit` is the most changes to list."""
+    def readable_diff(self, start: Revision, end: Revision, *, limit: int | None = None) -> ReadableDiff:
+        """`limit` is the most changes to list."""
         ends = {"from": revision(start), "to": revision(end)}
-        return readable_in(self._json("GET", "/diff", readable="json", limit=limit, **ends))
+        return ReadableDiff.of(self._json("GET", "/diff", readable="json", limit=limit, **ends))
 
     def patch(self, start: Revision, end: Revision, file: IO[bytes]) -> None:
         """Write a diff as RDF Patch."""

@@ -2,12 +2,9 @@
 
 from dataclasses import dataclass, field
 from datetime import datetime
-from typing import TYPE_CHECKING, Any, Self
+from typing import Any, Self
 
 from mms.errors import NotAcceptable
-
-if TYPE_CHECKING:
-    import mms.diff
 
 
 @dataclass(frozen=True)
@@ -37,6 +34,35 @@ class Diff:
 
 
 @dataclass(frozen=True)
+class ReadableDiff:
+    """A change as people read it: see docs/guides/diffs.md. It is false if no triple has changed."""
+
+    json: dict[str, Any]
+
+    @classmethod
+    def of(cls, fields: dict[str, Any]) -> Self:
+        if "summary" not in fields:
+            raise NotAcceptable("the service is too old to give a readable diff", hint="Ask for the triples.")
+        return cls(fields)
+
+    def text(self, *, has_colour: bool = False) -> str:
+        from mms.diff import as_text, from_json
+
+        return as_text(from_json(self.json), has_colour=has_colour)
+
+    def markdown(self) -> str:
+        from mms.diff import as_markdown, from_json
+
+        return as_markdown(from_json(self.json))
+
+    def __str__(self) -> str:
+        return self.text()
+
+    def __bool__(self) -> bool:
+        return any(self.json["summary"][name] for name in ("triples_added", "triples_removed"))
+
+
+@dataclass(frozen=True)
 class Outcome:
     """Of a write to a branch."""
 
@@ -48,18 +74,8 @@ class Outcome:
     removed: int
     skipped: int = 0
     """How many triples an update left out of its INSERT because an expression failed."""
-    readable: "mms.diff.Diff | None" = field(default=None, repr=False, compare=False)
+    readable: ReadableDiff | None = field(default=None, repr=False, compare=False)
     """What would change, after a write with `dry_run="readable"`."""
-
-
-def readable_in(fields: dict[str, Any]) -> "mms.diff.Diff":
-    from mms.diff import from_json
-
-    if "summary" not in fields:
-        raise NotAcceptable(
-            "the service is too old to give a readable diff", hint="Ask for the triples instead."
-        )
-    return from_json(fields)
 
 
 class Rows(list[dict[str, Any]]):

@@ -12,14 +12,12 @@ import requests
 from mms.client.query_values import binding
 from mms.client.transport import Transport, segment
 from mms.client.uploads import N_QUADS, N_TRIPLES
-from mms.client.values import Commit, Diff, Outcome, Rows, readable_in
+from mms.client.values import Commit, Diff, Outcome, ReadableDiff, Rows
 from mms.errors import BadInput, NotFound
 
 if TYPE_CHECKING:
     import rdflib
     import SPARQLWrapper
-
-    import mms.diff
 
 Parameters: TypeAlias = Mapping[str, Any] | None
 Revision: TypeAlias = "Version | Commit | Outcome | str"
@@ -180,9 +178,9 @@ class Version:
         found = self._transport.json("GET", f"{self._path}/history", subject=subject)
         return [(Commit.of(fields), Diff(**fields["changes"])) for fields in found]
 
-    def readable_history(self, subject: str) -> "list[tuple[Commit, mms.diff.Diff]]":
+    def readable_history(self, subject: str) -> list[tuple[Commit, ReadableDiff]]:
         found = self._transport.json("GET", f"{self._path}/history", subject=subject, readable="json")
-        return [(Commit.of(fields), readable_in(fields.get("readable", {}))) for fields in found]
+        return [(Commit.of(fields), ReadableDiff.of(fields.get("readable", {}))) for fields in found]
 
     def blame(self, subject: str) -> list[dict[str, str]]:
         """`{triple, commit, author, time, message}` for each of an element's triples, in any graph."""

@@ -56,7 +56,10 @@ class Drawing {
   move(move) {
     const names = h("div.terms");
     const list = () =>
-      fill(names, paged(h("div"), move.names, (name) => [this.terms.draw(`<${move.new}${name}>`), " "], 500));
+      fill(
+        names,
+        paged(h("div"), move.names, (name) => [this.terms.draw(`<${move.new}${name}>`), " "], 500),
+      );
     return h(
       "details.renamed",
       { ontoggle: list },
@@ -181,7 +184,9 @@ class Drawing {
   }
 
   brief(value) {
-    return isLiteral(value) ? this.terms.literal(value, LONGEST_IN_PATH) : h("span.brief", {}, this.value(value));
+    return isLiteral(value)
+      ? this.terms.literal(value, LONGEST_IN_PATH)
+      : h("span.brief", {}, this.value(value));
   }
 
   term(term) {
@@ -215,7 +220,14 @@ class Drawing {
     return h(
       "span.literal",
       {},
-      h("bdi.boxed", {}, '"', pieces, '"', old === now ? quiet(now) : [old && h("del", {}, old), now && h("ins", {}, now)]),
+      h(
+        "bdi.boxed",
+        {},
+        '"',
+        pieces,
+        '"',
+        old === now ? quiet(now) : [old && h("del", {}, old), now && h("ins", {}, now)],
+      ),
     );
   }
 }

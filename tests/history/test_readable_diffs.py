@@ -6,7 +6,6 @@ import re
 import pytest
 
 import mms
-from mms.diff import as_markdown, as_text
 from tests.support.client import JSON, counts, expect, problem
 from tests.support.command import Command, name_of
 from tests.support.server import wait_until
@@ -28,7 +27,7 @@ def start(repo):
 def test_each_form_is_had_by_a_parameter_and_markdown_by_accept(server, repo, start):
     end = repo.commit(SET_MIN(2))
     diff = mms.connect(server.url).repo(name_of(repo)).readable_diff(start, end)
-    assert as_text(diff) == TEXT
+    assert str(diff) == TEXT
     for path in (f"/commits/{end}/patch?", f"/diff?from={start}&to=master&"):
         assert repo.get(f"{path}readable=text", headers=JSON).text == TEXT
         assert repo.get(f"{path}readable=json&limit=1").json()["summary"]["beyond_limit"] == 1
@@ -36,7 +35,7 @@ def test_each_form_is_had_by_a_parameter_and_markdown_by_accept(server, repo, st
             repo.get(f"{path}readable=markdown"),
             repo.get(path, headers={"Accept": "text/markdown"}),
         ):
-            assert (reply.text, counts(reply)) == (as_markdown(diff), (1, 1))
+            assert (reply.text, counts(reply)) == (diff.markdown(), (1, 1))
             headers = [reply.headers.get(name) for name in ("Content-Type", "MMS-Commit", "Vary", "ETag")]
             assert headers == ["text/markdown; charset=utf-8", end, "Accept", None]
         assert repo.get(path, headers=JSON).json().keys() == {"added", "removed"}

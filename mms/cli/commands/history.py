@@ -136,7 +136,7 @@ def history(target: str, subject: str, as_json: bool) -> None:
         raise click.ClickException(output.plain(f"{target} has never said anything about {element}"))
     for n, (commit, change) in enumerate(found):
         click.echo("\n" * bool(n) + _summary(commit, []))
-        diffs.show(change)
+        diffs.show_fetched(change)
 
 
 def _carrying(name: str, metavar: str, help_: str, method: Callable[["mms.Branch"], Any]) -> None:

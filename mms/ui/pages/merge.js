@@ -96,7 +96,12 @@ function conflict({ id, subject, predicate, graph, readable }, names, repo, vers
       "div.sides",
       {},
       ["ours", "theirs"].map((side) =>
-        h("div", {}, choice(side, `Keep ${names[side]}`), drawnSide(readable[side], repo, version, element, home)),
+        h(
+          "div",
+          {},
+          choice(side, `Keep ${names[side]}`),
+          drawnSide(readable[side], repo, version, element, home),
+        ),
       ),
     ),
     h("div.bar", {}, h("span.quiet", {}, readable.reason), h("div.end", {}, choice("both", "Keep both"))),
