@@ -149,8 +149,8 @@ def _finished(diff: Diff, prefixes: Prefixes, labels: Mapping[Term, str]) -> Dif
     short = Shortener(with_earlier_prefixes(former, known))
     return replace(
         diff,
-        repeated=tuple(replace(g, changes=(*with_rewordings(g.changes),)) for g in diff.repeated),
-        elements=tuple(replace(e, changes=(*with_rewordings(e.changes),)) for e in diff.elements),
+        repeated=tuple(replace(g, changes=with_rewordings(g.changes)) for g in diff.repeated),
+        elements=tuple(replace(e, changes=with_rewordings(e.changes)) for e in diff.elements),
         prefixes=short.used_by([*namespaces, *(iri[1:-1] for iri in iris)]),
         labels={iri: labels[iri] for iri in sorted(iris) if iri in labels and is_numbered(iri)},
     )

@@ -77,6 +77,7 @@ def _of_change(change: Change) -> Json:
         kind=change.kind,
         path=[*map(_of_step, change.path)],
         predicate=change.predicate,
+        old_predicate=change.old_predicate,
         position=change.position,
         old=_of_value(change.old),
         new=_of_value(change.new),
@@ -94,6 +95,7 @@ def _change(found: Json) -> Change:
         found.get("position"),
         tuple(Words(words["fate"], words["text"]) for words in found.get("words", ())),
         tuple(Annotation(each["fate"], _block(each)) for each in found.get("annotations", ())),
+        found.get("old_predicate"),
     )
 
 

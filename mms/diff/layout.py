@@ -83,7 +83,7 @@ class Layout:
         lead = f"{self._spell.predicate(change.predicate)} " if change.predicate else ""
         lead = f"item {change.position}: " if change.position else lead
         if change.kind == "reworded":
-            yield Line("~", depth, [Span(lead), *self._spell.reworded(change)])
+            yield Line("~", depth, [*self._spell.reworded(change)])
         elif (value := change.old if change.new is None else change.new) is not None:
             is_annotation = (
                 not change.predicate and bool(change.path) and change.path[-1].annotated is not None

@@ -67,6 +67,8 @@ class Change:
     """Both texts, without their languages or datatypes."""
     annotations: tuple[Annotation, ...] = ()
     """Those that came, went or were reworded with the statement."""
+    old_predicate: Term | None = None
+    """Of a long text that was the value of another property."""
 
     @property
     def kind(self) -> Literal["added", "removed", "reworded"]:
@@ -174,5 +176,6 @@ class Diff:
 
 def _values_in(changes: tuple[Change, ...]) -> Iterator[Value | None]:
     for change in changes:
-        yield from (change.predicate, change.old, change.new, *(block for _, block in change.annotations))
+        yield from (change.predicate, change.old_predicate, change.old, change.new)
+        yield from (block for _, block in change.annotations)
         yield from (part for step in change.path for part in (step.predicate, step.context, step.annotated))

@@ -105,6 +105,11 @@ class Speller:
 
     def reworded(self, change: Change) -> Iterator[Span]:
         """With the marks of `git diff --word-diff`."""
+        if change.predicate and change.old_predicate:
+            yield _marked(Words("removed", self.predicate(change.old_predicate)))
+            yield from (_marked(Words("added", self.predicate(change.predicate))), Span(" "))
+        elif change.predicate:
+            yield Span(f"{self.predicate(change.predicate)} ")
         yield Span('"')
         for n, words in enumerate(change.words):
             if words.fate == "kept":

@@ -3,7 +3,7 @@
 import re
 import unicodedata
 from collections import Counter
-from collections.abc import Hashable, Iterator, Sequence
+from collections.abc import Callable, Hashable, Iterable, Iterator, Sequence
 from dataclasses import replace
 from itertools import groupby, pairwise
 
@@ -25,24 +25,38 @@ _MOST_HOLDERS = 8
 """A word that more of a property's new texts have does not tell which of them an old one became."""
 
 
-def with_rewordings(changes: Sequence[Change]) -> Iterator[Change]:
-    """A removed text and an added one that is much like it become one change."""
-    for _, neighbours in groupby(changes, lambda change: (change.path, change.predicate)):
-        group = list(neighbours)
-        old, new = (
-            {n: term for n, value in enumerate(values) if isinstance(term := value, str) and term[0] == '"'}
-            for values in ([change.old for change in group], [change.new for change in group])
-        )
-        # In a list, the places of the items matter more than their words.
-        pairs = dict(_pairs(old, new)) if old and new and not any(c.position for c in group) else {}
-        taken = set(pairs.values())
-        for n, change in enumerate(group):
-            if n in pairs:
-                notes = _joined(change.annotations, group[pairs[n]].annotations)
-                words = words_between(text_of(old[n]), text_of(term := new[pairs[n]]))
-                yield replace(change, new=term, words=words, annotations=notes)
-            elif n not in taken:
-                yield change
+def with_rewordings(changes: Iterable[Change]) -> tuple[Change, ...]:
+    """A removed text and an added one that is much like it become one change, also across properties."""
+    by_property = groupby(changes, lambda change: (change.path, change.predicate))
+    found = [change for _, neighbours in by_property for change in _reworded([*neighbours])]
+    return tuple(_reworded(found, lambda change: not (change.path or change.words)))
+
+
+def _reworded(
+    changes: list[Change], is_eligible: Callable[[Change], bool] = lambda _: True
+) -> Iterator[Change]:
+    # In a list, the places of the items matter more than their words.
+    eligible = {n: change for n, change in enumerate(changes) if is_eligible(change) and not change.position}
+    old = {
+        n: text for n, change in eligible.items() if isinstance(text := change.old, str) and text[0] == '"'
+    }
+    new = {
+        n: text for n, change in eligible.items() if isinstance(text := change.new, str) and text[0] == '"'
+    }
+    pairs = dict(_pairs(old, new)) if old and new else {}
+    taken = set(pairs.values())
+    for n, change in enumerate(changes):
+        if n in pairs:
+            successor = changes[pairs[n]]
+            yield replace(
+                successor,
+                old=change.old,
+                words=words_between(text_of(old[n]), text_of(new[pairs[n]])),
+                annotations=_joined(change.annotations, successor.annotations),
+                old_predicate=None if change.predicate == successor.predicate else change.predicate,
+            )
+        elif n not in taken:
+            yield change
 
 
 def words_between(old: str, new: str) -> tuple[Words, ...]:

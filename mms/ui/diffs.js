@@ -135,7 +135,7 @@ class Drawing {
     });
   }
 
-  rows({ kind, path, predicate, position, words, annotations = [], ...values }) {
+  rows({ kind, path, predicate, old_predicate, position, words, annotations = [], ...values }) {
     const row = (fate, lead, content) =>
       h(
         `div.change.${fate}${path ? ".inside" : ""}`,
@@ -144,7 +144,8 @@ class Drawing {
         lead && h("div", {}, lead),
         h(lead ? "div" : "div.whole", {}, content),
       );
-    const lead = predicate ? this.term(predicate) : position && quiet(`item ${count(position)}`);
+    const place = predicate ? this.term(predicate) : position && quiet(`item ${count(position)}`);
+    const lead = old_predicate ? [h("del", {}, this.term(old_predicate)), " ", h("ins", {}, place)] : place;
     const value = values.new ?? values.old;
     const isAnnotation = !predicate && path?.at(-1).annotated;
     const content = words

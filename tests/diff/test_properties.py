@@ -2,6 +2,7 @@
 
 import random
 from collections import Counter
+from dataclasses import replace
 
 from mms.diff import as_json, as_markdown, as_text, from_json
 from mms.diff.model import Block, Listing
@@ -120,6 +121,8 @@ def spelt_out(subject, predicate, value):
 def told_by(change, subject, value, fate):
     """The triples that a change says were added, or removed."""
     last = change.path[-1] if change.path else None
+    if fate == "removed" and change.old_predicate:
+        change = replace(change, predicate=change.old_predicate)
     notes = [block for own, block in change.annotations if own in (fate, "kept")]
     for block in notes:
         yield from (

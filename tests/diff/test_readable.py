@@ -110,6 +110,11 @@ EDITS = {
             "      {| a owl:Axiom ; :by :lab |}",
         ],
     ),
+    "a text that went to another property": (
+        f":a ? '{LONG}' .",
+        (":comment", ":note"),
+        [":a", '~   [-:comment-]{+:note+} "A wheel is a round frame that turns on …"'],
+    ),
     "a restriction that its axiom shares": (
         f":a :p _:r . _:r owl:onProperty :q ; owl:cardinality ? . {AXIOM} _:r ; :by :lab .",
         ("1", "2"),
