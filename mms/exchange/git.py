@@ -1,5 +1,6 @@
 """Reading a local git repository with the `git` command. Nothing is ever written to it, or fetched for it."""
 
+import hashlib
 import os
 import subprocess
 from collections.abc import Iterator
@@ -20,6 +21,7 @@ _OF_ANOTHER_REPOSITORY = (
 """Git sets these for its hooks, and they would win over the folder that was asked for."""
 _READ_ONLY = {"GIT_OPTIONAL_LOCKS": "0", "GIT_NO_LAZY_FETCH": "1", "GIT_ALLOW_PROTOCOL": ""}
 _AS_IN_EVERY_CLONE = {"GIT_NO_REPLACE_OBJECTS": "1", "GIT_LITERAL_PATHSPECS": "1"}
+_EMPTY_BLOBS = [hashlib.new(name, b"blob 0\0").hexdigest() for name in ("sha1", "sha256")]
 _COMMIT_FIELDS = ("%H", "%P", "%aN", "%aE", "%ad", "%cd", "%B")
 
 
@@ -54,6 +56,10 @@ class Entry(NamedTuple):
     @property
     def is_submodule(self) -> bool:
         return self.mode == "160000"
+
+    @property
+    def is_empty(self) -> bool:
+        return self.id in _EMPTY_BLOBS
 
 
 class Repository:

@@ -1,6 +1,6 @@
 """Branches and locks follow git's branches and tags. None ever loses a commit, or hides that git's did."""
 
-from collections.abc import Iterator, Sequence
+from collections.abc import Mapping, Sequence
 from contextlib import suppress
 from fnmatch import fnmatchcase
 from typing import Literal, NamedTuple, cast
@@ -8,9 +8,9 @@ from typing import Literal, NamedTuple, cast
 from mms.errors import Conflict, Diverged, Forbidden, MergeConflict, NotFound, ShapesViolated
 from mms.exchange.git import Repository
 from mms.exchange.git_import.destination import Container, Destination, Link
-from mms.exchange.git_import.git_refs import GitRefs, assign_ids, branch_for_master
+from mms.exchange.git_import.git_refs import assign_ids, branch_for_master, read_refs
 from mms.exchange.git_import.records import Bookmark
-from mms.exchange.git_import.report import RefOutcome, Result
+from mms.exchange.git_import.report import RefOutcome, Reporter, Result
 from mms.model.resources import DEFAULT_BRANCH
 
 _KINDS: dict[Container, Literal["branch", "lock"]] = {"branches": "branch", "locks": "lock"}
@@ -26,6 +26,10 @@ class Ref(NamedTuple):
     bookmark: Bookmark | None
 
     @property
+    def is_master(self) -> bool:
+        return (self.container, self.id) == ("branches", DEFAULT_BRANCH)
+
+    @property
     def is_current(self) -> bool:
         return self.bookmark is not None and self.bookmark[:2] == (self.git_name, self.git_commit)
 
@@ -34,24 +38,45 @@ class Ref(NamedTuple):
 
 
 def matched_refs(
-    git_refs: GitRefs, destination: Destination, master: str | None, only: Sequence[str]
-) -> Iterator[Ref]:
+    git: Repository, destination: Destination, master: str | None, only: Sequence[str], reporter: Reporter
+) -> list[Ref]:
     """Branches and then tags, with master first."""
-    kinds: dict[Container, dict[str, str]] = {"branches": git_refs.branches, "locks": git_refs.tags}
-    for container, commits in kinds.items():
-        bookmarks = destination.bookmarks(container)
-        settled = {id_: bookmark.git_name for id_, bookmark in bookmarks.items()}
-        chosen = None
-        if container == "branches":
-            chosen = branch_for_master(git_refs, master, settled)
-            settled = {id_: name for id_, name in settled.items() if name != chosen} | {
-                DEFAULT_BRANCH: chosen or ""
-            }
-        for name, id_ in sorted(
-            assign_ids(commits, settled).items(), key=lambda item: (item[0] != chosen, item)
-        ):
-            if name == chosen or not only or any(fnmatchcase(name, pattern) for pattern in only):
-                yield Ref(container, id_, name, commits[name], bookmarks.get(id_))
+    git_refs, bookmarks = read_refs(git), destination.bookmarks("branches")
+    settled = _git_names(bookmarks)
+    if (chosen := branch_for_master(git_refs, master, settled)) is None:
+        reporter.note(f"this clone lacks {settled[DEFAULT_BRANCH]}, which {DEFAULT_BRANCH} follows")
+    else:
+        settled = {id_: name for id_, name in settled.items() if name != chosen} | {DEFAULT_BRANCH: chosen}
+    refs = sorted(_refs("branches", git_refs.branches, bookmarks, settled), key=lambda ref: not ref.is_master)
+    bookmarks = destination.bookmarks("locks")
+    refs += _refs("locks", git_refs.tags, bookmarks, _git_names(bookmarks))
+    refs = [ref for ref in refs if ref.is_master or any(fnmatchcase(ref.git_name, p) for p in only or ["*"])]
+    if not refs:
+        raise NotFound("no branch or tag of git matches", hint="Give other patterns.")
+
+    for name in git_refs.other_tags:
+        reporter.note(f"the tag {name} leads to no commit, and gets no lock")
+    for ref in refs:
+        other = git_refs.remote_branches.get(ref.git_name) if ref.container == "branches" else None
+        if other and other != ref.git_commit and git.merge_bases(other, ref.git_commit) != [other]:
+            reporter.note(
+                f"the remote's {ref.git_name} has commits that the local one lacks, which are left out"
+            )
+    return refs
+
+
+def _git_names(bookmarks: Mapping[str, Bookmark]) -> dict[str, str]:
+    return {id_: bookmark.git_name for id_, bookmark in bookmarks.items()}
+
+
+def _refs(
+    container: Container,
+    commits: Mapping[str, str],
+    bookmarks: Mapping[str, Bookmark],
+    settled: Mapping[str, str],
+) -> list[Ref]:
+    ids = sorted(assign_ids(commits, settled).items())
+    return [Ref(container, id_, name, commits[name], bookmarks.get(id_)) for name, id_ in ids]
 
 
 class RefMover(NamedTuple):

@@ -10,7 +10,7 @@ from urllib.parse import quote
 
 from mms.exchange.git import Entry
 from mms.exchange.git_import.model_of_files import Part
-from mms.exchange.git_import.paths import Paths
+from mms.exchange.git_import.paths import Paths, may_be_empty
 from mms.exchange.git_import.renames import find_renames
 from mms.exchange.git_import.report import Reporter
 from mms.exchange.git_import.revisions import Changes, Revision
@@ -117,13 +117,13 @@ class Follower:
                 elif member.earlier:
                     (moved_out if path in renames else members)[path] = member
         remaining = [*untouched, *members]
-        for path, member in moved_out.items():
-            if not self._has_left(renames[path], member.entry, remaining):
-                members[path] = member
-                self._reporter.note(
-                    f"{renames[path]} has moved to {path}, which no path names, and is followed"
-                )
-        return members
+        followed = [
+            p for p, found in moved_out.items() if not self._has_left(renames[p], found.entry, remaining)
+        ]
+        if followed:
+            more = f", with {len(followed) - 1:,} more" * (len(followed) > 1)
+            self._reporter.note(f"following {renames[followed[0]]} out of the paths to {followed[0]}{more}")
+        return members | {path: moved_out[path] for path in followed}
 
     def _trace_back(self, revision: Revision) -> None:
         awaited, added = self.awaited.get(revision.commit.id, {}), revision.added()
@@ -149,7 +149,10 @@ class Follower:
     def _read(self, revision: Revision, path: str, file: File, earlier: Sequence[File]) -> File:
         if same := next((each for each in earlier if each.entry == file.entry), None):
             return same._replace(name=file.name)
-        if (fault := self._reader.fault_in(file.entry, self._graph(file.name))) is None:
+        fault = self._reader.fault_in(file.entry, self._graph(file.name))
+        if fault is None and not may_be_empty(path) and file.entry.is_empty:
+            fault = "it is empty"
+        if fault is None:
             return file._replace(content=file.entry.id)
         commit = revision.commit
         self._reporter.pass_over(commit.id, path, fault)

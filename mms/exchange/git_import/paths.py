@@ -8,7 +8,8 @@ from pathlib import Path
 from mms.errors import BadInput
 from mms.exchange.git import Entry
 
-_RDF = frozenset((".ttl", ".nt", ".n3", ".trig", ".nq", ".rdf", ".rdfs", ".owl", ".jsonld"))
+_LIKE_TURTLE = frozenset((".ttl", ".nt", ".n3", ".trig", ".nq"))
+_RDF = _LIKE_TURTLE | {".rdf", ".rdfs", ".owl", ".jsonld"}
 _SOMETIMES_RDF = _RDF | {".xml", ".json", ".txt"}
 
 
@@ -51,6 +52,11 @@ class Paths:
     def may_matter(self, path: str, entry: Entry | None) -> bool:
         """Whether it is selected, or could be a selected file under another name."""
         return _extension(path) in _SOMETIMES_RDF or bool(self.naming(path, entry))
+
+
+def may_be_empty(path: str) -> bool:
+    """No bytes are a graph in Turtle, but in XML or JSON they are an export that has failed."""
+    return _extension(path) in _LIKE_TURTLE
 
 
 def stem(path: str) -> str:

@@ -10,6 +10,7 @@ from typing import NamedTuple, TypeAlias
 from mms.batching import batches
 from mms.exchange.git import Entry, GitCommit, Repository
 from mms.exchange.git_import.paths import Paths
+from mms.exchange.remotes.missing_commits import Walk
 
 _FIRST_LOOK = 64
 _COMPARED_AT_ONCE = 500
@@ -43,33 +44,22 @@ class Revision(NamedTuple):
         return {path: old for path, (old, new) in found if old and not new}
 
 
-class Walked(NamedTuple):
-    commits: list[GitCommit]
-    """Parents first, and otherwise by their authors' times, which is how the log will list them."""
-    boundary: set[str]
-    """Where the walk stopped, because the repo has these."""
+def walk(
+    git: Repository, tips: Collection[str], known: Callable[[list[str]], set[str]]
+) -> tuple[list[GitCommit], set[str]]:
+    """The commits from some tips down to those that are `known`, and the known ones at which it stopped.
 
-
-def walk(git: Repository, tips: Collection[str], known: Callable[[list[str]], set[str]]) -> Walked:
-    """From some commits down to those that are `known`. It looks twice as far each time."""
-    read: dict[str, GitCommit] = {}
-    reached: dict[str, GitCommit] = {}
-    had, boundary, waiting, most = set[str](), set[str](), set(tips), _FIRST_LOOK
-    while waiting:
-        given = "".join(f"{id_}\n" for id_ in sorted(waiting)).encode()
+    Parents come first, and otherwise the authors' times decide, since the log lists commits as they came.
+    """
+    walked, read, had, most = Walk(*tips), dict[str, GitCommit](), set[str](), _FIRST_LOOK
+    while walked.waiting:
+        given = "".join(f"{id_}\n" for id_ in sorted(walked.waiting)).encode()
         found = git.commits(f"--max-count={most}", "--stdin", given=given)
-        had |= known(sorted(waiting.union(commit.id for commit in found) - read.keys()))
+        had |= known(sorted(walked.waiting.union(commit.id for commit in found) - read.keys()))
         read |= {commit.id: commit for commit in found}
-        stack, waiting, most = list(waiting), set(), most * 2
-        while stack:
-            if (id_ := stack.pop()) in had:
-                boundary.add(id_)
-            elif id_ not in read:
-                waiting.add(id_)
-            elif id_ not in reached:
-                reached[id_] = read[id_]
-                stack += read[id_].parents
-    return Walked(list(_in_order(reached)), boundary)
+        walked.learn(found, had)
+        most *= 2
+    return list(_in_order({id_: read[id_] for id_ in walked.missing})), walked.boundary
 
 
 def shallow_edges(git: Repository) -> set[str]:

@@ -1,17 +1,24 @@
 """Finding where two histories meet."""
 
-from collections.abc import Container, Iterable
+from collections.abc import Container, Iterable, Sequence
+from typing import Protocol
 
-from mms.exchange.remotes.interface import Link
+
+class Link(Protocol):
+    @property
+    def id(self) -> str: ...
+
+    @property
+    def parents(self) -> Sequence[str]: ...
 
 
 class Walk:
-    """From a head down to commits that the other side has, as the links come in, in any order."""
+    """From some heads down to commits that the other side has, as the links come in, in any order."""
 
-    def __init__(self, head: str) -> None:
+    def __init__(self, *heads: str) -> None:
         self.missing: set[str] = set()
         self.boundary: set[str] = set()
-        self.waiting = {head}
+        self.waiting = set(heads)
         """Reached, but with no link yet."""
         self._links: dict[str, Link] = {}
 

@@ -79,6 +79,19 @@ def test_a_rewritten_history_is_reported_each_time_and_moves_nothing(site, git, 
     assert site.messages() == ["1", "3"]
 
 
+def test_a_branch_keeps_its_id_and_master_follows_no_other_branch(site, git, tmp_path):
+    numbered(git, 1)
+    git.git("switch", "-c", "a/b")
+    numbered(git, 2)
+    site.run()
+    numbered(git, 3)
+    git.git("branch", "a-b", "main")
+    alone = git.clone(tmp_path / "alone", "--single-branch")
+    assert results(site.run(git=alone)) == {"a-b": "fast-forward"}
+    (created,) = (ref.name for ref in site.run().refs if ref.result == "created")
+    assert [site.messages(name)[-1] for name in ("master", "a-b", created)] == ["1", "3", "1"]
+
+
 def test_a_repo_takes_no_second_history(site, git, tmp_path):
     numbered(git, 1)
     site.client.create_repo(site.repo.name).branch().update("INSERT DATA { <x:a> <x:p> 1 }")

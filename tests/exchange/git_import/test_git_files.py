@@ -46,7 +46,7 @@ def test_a_graph_keeps_its_name_between_runs_and_no_other_file_takes_it(site, gi
 def test_a_file_that_was_named_is_followed_and_can_then_be_named_by_its_new_path(site, git):
     git.commit({"a.ttl": SAME, "other.ttl": turtle(":z :p :z")})
     git.commit({"a.ttl": None, "b.ttl": SAME})
-    assert site.run("a.ttl").notes == ["a.ttl has moved to b.ttl, which no path names, and is followed"]
+    assert site.run("a.ttl").notes == ["following a.ttl out of the paths to b.ttl"]
     git.commit({"b.ttl": turtle(":a :p :c")})
     assert site.run("b.ttl").commits == 1
     assert site.lines() == ["a p c"]
@@ -61,7 +61,7 @@ def test_what_cannot_be_read_is_named_and_the_file_keeps_its_content(site, git):
     broken = git.commit(
         {"m.ttl": turtle(":a :p :b, :c :oops"), "n.nt.gz": gzip.compress(b"<x:a> <x:p> <x:b> .")}
     )
-    git.commit({"m.ttl": LFS})
+    git.commit({"m.ttl": LFS, "o.owl": "", "o.ttl": ""})
     git.commit({"m.ttl": turtle(":a :p :lost")})
     lost = git.git("rev-parse", "HEAD:m.ttl")
     (git.path / "link.ttl").symlink_to("m.ttl")
@@ -70,7 +70,7 @@ def test_what_cannot_be_read_is_named_and_the_file_keeps_its_content(site, git):
     git.commit({})
     (git.path / ".git/objects" / lost[:2] / lost[2:]).unlink()
     report = site.run()
-    causes = ["line 2", "Git LFS pointer", "lacks the blob", "symbolic link", "submodule"]
+    causes = ["line 2", "Git LFS pointer", "empty", "lacks the blob", "symbolic link", "submodule"]
     assert all(cause in found.reason for cause, found in zip(causes, report.passed_over, strict=True))
     assert site.lines() == ["a p b", "x:a x:p x:b"]
 
