@@ -63,7 +63,7 @@ class ThreeWay:
         ours, theirs, renaming = self._ours, self._theirs, self._renaming
         found = list(element_conflicts(ours, theirs, renaming))
         deleted = {c.renamed.merged if c.renamed else c.subject for c in found if c.deletes}
-        found += retired_properties(ours, theirs, deleted)
+        found += retired_properties(renaming.base, ours, theirs, deleted)
         values = value_conflicts(ours, theirs, single_values, renaming.claimed)
         found += (conflict for conflict in values if conflict.subject not in deleted)
         covered = {unit for conflict in found for unit in conflict.ours.removed & conflict.theirs.removed}

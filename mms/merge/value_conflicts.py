@@ -22,8 +22,7 @@ def value_conflicts(
     """Each property of a `claimed` element takes one value, since the sides mean different elements by it."""
     stale = [_stale_annotations(ours, theirs), _stale_annotations(theirs, ours)]
     slots = {slot for slot, change in theirs.by_slot.items() if ours.by_slot.get(slot, change) != change}
-    added_to = {slot[0] for slot in slots if ours.by_slot[slot].added or theirs.by_slot[slot].added}
-    shared, types = _descriptions(ours, theirs, added_to)
+    shared, types = _descriptions(ours, theirs, {subject for subject, _ in slots})
 
     def limit(subject: Term, predicate: Term) -> Limit:
         return Limit.ONE if subject in claimed else single_values.limit(predicate, subject, types[subject])
@@ -37,7 +36,8 @@ def value_conflicts(
             edited = _edited_structures(ours, theirs, one, other)
             one, other = one.without(edited), other.without(edited)
             values = [_values(change.without_annotations) for change in (one, other)]
-            languages = disagreement(values[0], values[1], shared[slot], partial(limit, *slot))
+            kept = [*shared[slot], *(unit.form for unit in edited.added)]
+            languages = disagreement(values[0], values[1], kept, partial(limit, *slot))
             if languages is None or _is_about_structures(one, other):
                 continue
             one, other = _in_languages(one, languages), _in_languages(other, languages)

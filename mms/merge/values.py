@@ -34,7 +34,11 @@ def disagreement(
     aside = _languages_of_one_side(ours, theirs)
     too_many = _exceed(limit, ours, theirs, kept) | _spelt_twice(ours, theirs)
     aside.difference_update(map(language_of, too_many))
-    if too_many or _replace_differently(ours.without(aside), theirs.without(aside), kept):
+    if (
+        too_many
+        or _leave_nothing(ours, theirs, kept)
+        or _replace_differently(ours.without(aside), theirs.without(aside), kept)
+    ):
         return (ours.languages | theirs.languages) - aside
     return None
 
@@ -71,6 +75,12 @@ def _exceed(limit: Callable[[], Limit], ours: Values, theirs: Values, kept: Coll
     if found is Limit.USUALLY_ONE_PER_LANGUAGE:
         languages.difference_update(map(language_of, (*kept, *ours.added & theirs.added)))
     return {value for value in mine | yours if found is Limit.ONE or language_of(value) in languages}
+
+
+def _leave_nothing(ours: Values, theirs: Values, kept: Collection[str]) -> bool:
+    """Each has kept only values that the other removed. So each wants one, and the merge would have none."""
+    languages = [set(map(language_of, a.removed - b.removed)) for a, b in ((ours, theirs), (theirs, ours))]
+    return not (kept or ours.added or theirs.added or languages[0].isdisjoint(languages[1]))
 
 
 def _spelt_twice(ours: Values, theirs: Values) -> set[str]:

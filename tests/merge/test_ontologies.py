@@ -94,6 +94,9 @@ CLEAN = {
     "one word in two languages": given(
         TEXT, *(f":C :word {x} ." for x in ("'Auto'@de", "'Auto'@it", "'Auto'@de, 'Auto'@it"))
     ),
+    "each removes a translation": combined(
+        TEXT + ":C :word 'a'@en . :C :word 'b'@de .", {":C :word 'a'@en .": ""}, {":C :word 'b'@de .": ""}
+    ),
     "labels in two languages": given(
         TEXT, *(f":C skos:prefLabel {x} ." for x in ("'a'@en", "'b'@de", "'a'@en, 'b'@de"))
     ),
@@ -156,7 +159,7 @@ CONFLICTS = {
     "a datatype deleted and used": ("deletion", KG, "", KG + ":b :mass '2'^^:kg ."),
     "a property given up and used": (
         "deletion",
-        *edits(":a :note 1 ; :tip 2 . :b :note 3 .", {":note": ":tip"}, {":b": ":c :note 4 . :b"}),
+        *edits(":a :note 1 . :b :note 3 .", {":note": ":tip"}, {":b": ":c :note 4 . :b"}),
     ),
     "two new counts of one property": (
         "structure",
@@ -179,6 +182,10 @@ CONFLICTS = {
     "a text with and without a language": (
         "value",
         *given(TEXT, ":C :word 'Auto' .", ":C :word 'Auto'@de ."),
+    ),
+    "each keeps what the other removed": (
+        "value",
+        *(f":S :has {links} ." for links in (":a, :b", ":a", ":b")),
     ),
     "two preferred labels": (
         "value",
