@@ -45,9 +45,23 @@ def of_change(repo: OpenRepo, start: Commit, end: Commit, delta: Delta) -> Respo
     elif limit:
         raise _only_with("limit", "readable", "An exact diff is always whole.")
     else:
-        response = _exact(delta, repo.namespaces.prefixes(end), media_type)
+        response = of_delta(delta, repo.namespaces.prefixes(end))
     response.headers.update({"Vary": "Accept", **replies.counts(delta)})
     return replies.of_commit(response, end.id)
+
+
+def of_delta(delta: Delta, prefixes: Mapping[str, str]) -> Response:
+    """As `text/plain`, the rows are those that are stored and hashed, so each holds a line of N-Quads."""
+    if (media_type := negotiation.one_of(*_EXACT)) in JSON_BODY:
+        return replies.plain(delta_json(delta))
+    declared = "".join(f"PA {literal(name)} {literal(iri)} .\n" for name, iri in prefixes.items())
+    rows = text_of_delta(delta)
+    if media_type in patch.MEDIA_TYPES:
+        rows = map(_with_bracketed_labels, rows)
+    return Response(
+        chain([f"TX .\n{declared}".encode()], rows, [b"TC .\n"]),
+        content_type=f"{media_type}; charset=utf-8" if "text/" in media_type else media_type,
+    )
 
 
 def readable_form(fields: Fields | None = None) -> Form | None:
@@ -74,20 +88,6 @@ def _only_with(name: str, other: str, hint: str) -> NotAllowed:
     error = NotAllowed(f"{request.method} {request.path} takes {name} only with {other}", hint=hint)
     error.facts = {"parameters": [name]}
     return error
-
-
-def _exact(delta: Delta, prefixes: Mapping[str, str], media_type: str) -> Response:
-    """As `text/plain`, the rows are those that are stored and hashed, so each holds a line of N-Quads."""
-    if media_type in JSON_BODY:
-        return replies.plain(delta_json(delta))
-    declared = "".join(f"PA {literal(name)} {literal(iri)} .\n" for name, iri in prefixes.items())
-    rows = text_of_delta(delta)
-    if media_type in patch.MEDIA_TYPES:
-        rows = map(_with_bracketed_labels, rows)
-    return Response(
-        chain([f"TX .\n{declared}".encode()], rows, [b"TC .\n"]),
-        content_type=f"{media_type}; charset=utf-8" if "text/" in media_type else media_type,
-    )
 
 
 def _with_bracketed_labels(rows: bytes) -> bytes:
