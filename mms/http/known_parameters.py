@@ -74,7 +74,9 @@ PARAMETERS: dict[str, tuple[str, dict[str, Any], str]] = {
 """For each name: where it stands, its schema, and what it means."""
 
 _NEVER_TAKEN = {"url": "The service never fetches a URL. Send the file as the body."}
-_IN_QUERY = {name for name, (place, _, _) in PARAMETERS.items() if place == "query"} | _NEVER_TAKEN.keys()
+# Many clients send `pretty` to every route, and it asks for nothing but a layout.
+_IN_QUERY = {name for name, (place, _, _) in PARAMETERS.items() if place == "query" and name != "pretty"}
+_IN_QUERY |= _NEVER_TAKEN.keys()
 _DRY_RUN = re.compile(r"dry[-_. ]?run", re.IGNORECASE)
 _QUOTED_DRY_RUN = re.compile(f'"({_DRY_RUN.pattern})"', re.IGNORECASE)
 """As JSON and multipart forms give a name."""

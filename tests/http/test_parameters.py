@@ -52,7 +52,7 @@ def in_query(parameters):
 
 
 def test_a_parameter_of_one_route_is_refused_by_each_that_does_not_take_it(client, model, routes):
-    known = OF_THE_PROTOCOLS.union(*(in_query(taken) for _, _, taken in routes))
+    known = OF_THE_PROTOCOLS.union(*(in_query(taken) for _, _, taken in routes)) - {"pretty"}
     before = model.get("/graph").text
     for method, path, taken in routes:
         others = known - in_query(taken)

@@ -88,7 +88,7 @@ def test_it_is_never_ignored(model):
     assert second_choice.text == exported(model, GRAPH).text
     problem(model.get(f"{GRAPH}?pretty=very"), 400)
     problem(model.get(f"{GRAPH}?pretty&graph=urn:x:none"), 404)
-    problem(model.query("CONSTRUCT WHERE { ?s ?p ?o }", params={"pretty": "true"}), 400)
+    expect(model.query("ASK {}", params={"pretty": "true"}), 200)
 
 
 def test_the_client_and_the_command(server, model, tmp_path):
