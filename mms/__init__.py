@@ -18,6 +18,7 @@ if TYPE_CHECKING:
         Version,
         connect,
     )
+    from mms.exchange.git_import import import_git
     from mms.rdf.rdflib_terms import DirectionalText, TripleTerm, quad_of
 
 __version__ = "0.1.0"
@@ -37,6 +38,7 @@ __all__ = [
     "__version__",
     "connect",
     "errors",
+    "import_git",
     "quad_of",
 ]
 
@@ -49,6 +51,10 @@ def __getattr__(name: str) -> Any:
         from mms.rdf import rdflib_terms
 
         return getattr(rdflib_terms, name)
+    if name == "import_git":
+        from mms.exchange import git_import
+
+        return git_import.import_git
     from mms import client
 
     return getattr(client, name)

@@ -4,7 +4,7 @@ import secrets
 import pytest
 
 import mms
-from mms.exchange.git_import import import_git
+from mms import import_git
 from tests.support.git import GitRepo
 from tests.support.server import Server
 
