@@ -5,6 +5,7 @@ import re
 from copy import deepcopy
 from dataclasses import dataclass, field
 from itertools import count, groupby
+from types import MappingProxyType
 
 from mms.merge import ThreeWay
 from mms.model.delta import Delta
@@ -36,13 +37,15 @@ def keeping(text, side):
 
 @dataclass
 class Value:
-    """`content` is a name, a number, or a list of values for a blank node."""
+    """`content` is a name, a number, or a list of values for a blank node. Turtle may write the last as
+    a collection or an annotation."""
 
     property: str
     content: object
     above: str = ""
     beside: str = ""
     label: str = ""
+    brackets: str = "[]"
 
 
 @dataclass
@@ -74,14 +77,18 @@ class Author:
         if depth < 2 and dice.random() < 0.25:
             content = [self.value(depth + 1) for _ in range(dice.randint(1, 3))]
         label = f"n{next(self.labels)}" if dice.random() < 0.3 else ""
-        return Value(f"p{dice.randrange(5)}", content, self.comment(0.15), self.comment(0.15), label)
+        brackets = dice.choice(["[]", "[]", "()", "{}"])
+        return Value(
+            f"p{dice.randrange(5)}", content, self.comment(0.15), self.comment(0.15), label, brackets
+        )
 
     def statement(self, subject):
         values = sorted((self.value() for _ in range(self.dice.randint(1, 4))), key=lambda v: v.property)
         return Statement(subject, values, self.dice.choice(self.graphs), self.comment(0.4), self.comment(0.1))
 
     def model(self):
-        return Model([self.statement(f"e{n % 5}") for n in range(6)])
+        """The smaller it is, the likelier are conflicts."""
+        return Model([self.statement(f"e{n % 5}") for n in range(self.dice.randint(1, 6))])
 
     def edited(self, model):
         model = deepcopy(model)
@@ -97,7 +104,7 @@ class Author:
         match dice.randrange(13):
             case 0:
                 statements.insert(dice.randint(0, len(statements)), self.statement(f"e{dice.randrange(9)}"))
-            case 1:
+            case 1 if len(statements) > 1:
                 statements.remove(statement)
             case 2:
                 statements.remove(statement)
@@ -140,6 +147,7 @@ def _line(comment, indent="", form="# {}"):
 
 class TurtleStyle:
     graphs = ("",)
+    _BRACKETS = MappingProxyType({"[]": ("[", "]"), "()": ("(", ")"), "{}": ("true {|", "|}")})
 
     def __init__(self, dice):
         self.indent, self.dot = dice.choice([("    ", " ."), ("\t", " ;\n\t."), ("  ", " .")])
@@ -160,21 +168,26 @@ class TurtleStyle:
             texts.append(subject + self.values(values, model.prefix, 1, self.dot, pending) + "\n")
         return _line(statement.above) + "".join(texts)
 
-    def values(self, values, prefix, depth, end, pending):
+    def values(self, values, prefix, depth, end, pending, is_list=False):
         text, indent = "", self.indent * depth
         for index, value in enumerate(values):
             content, following = value.content, values[index + 1 : index + 2]
             if isinstance(content, list) and value.label:
                 pending.append((written := f"_:{value.label}", content))
             elif isinstance(content, list):
-                written = f"[{self.values(content, prefix, depth + 1, '', pending)}\n{indent}]"
+                opening, closing = self._BRACKETS[value.brackets]
+                inner = self.values(content, prefix, depth + 1, "", pending, is_list=opening == "(")
+                written = f"{opening}{inner}\n{indent}{closing}"
             else:
                 written = f"{prefix}:{content}" if isinstance(content, str) else str(content)
             is_further = index and values[index - 1].property == value.property
             gap = f"\n{_line(value.above, indent)}{indent}"
             text += (self.first or gap) if not (index or value.above) else gap
-            text += self.indent + written if is_further else f"{prefix}:{value.property} {written}"
-            text += end if not following else " ," if following[0].property == value.property else " ;"
+            if is_list:
+                text += written.replace("true {|", "[").replace("|}", "]")
+            else:
+                text += self.indent + written if is_further else f"{prefix}:{value.property} {written}"
+                text += end if not following else " ," if following[0].property == value.property else " ;"
             text += f"  # {value.beside}" if value.beside else ""
         return text
 

@@ -83,10 +83,7 @@ def merge_files(
     if more := len(merged.notes[_MOST_NOTES:]):
         output.warn(f"{name}: and {more:,} more like these")
     if not merged.is_clean:
-        from mms.diff import with_readable
-
-        described = [conflict.described() for conflict in merged.conflicts]
-        diffs.show_conflicts(with_readable(described, merged.base, merged.prefixes))
+        diffs.show_conflicts(list(merged.readable_conflicts))
         click.echo(output.plain(f"{name} has conflicts. Keep one half of each marked passage."), err=True)
         raise SystemExit(1)
 

@@ -7,6 +7,7 @@ from typing import Self
 
 from mms.diff import with_earlier_prefixes
 from mms.exchange.local_files.rdf_file import RdfFile
+from mms.exchange.local_files.relative_iris import prefixes_as_shown, triples_as_shown
 from mms.exchange.local_files.syntaxes import comments_in
 from mms.model.delta import Delta
 from mms.rdf.blank_nodes import labelled_like
@@ -23,14 +24,16 @@ class Comparison:
 
     @classmethod
     def between(cls, old: RdfFile, new: RdfFile) -> Self:
-        before = labelled_like(old.triples, ())
-        delta = Delta.between(before, labelled_like(new.triples, before))
+        before = labelled_like(triples_as_shown(old.triples), ())
+        delta = Delta.between(before, labelled_like(triples_as_shown(new.triples), before))
         one, other = Counter(_beside_the_triples(old)), Counter(_beside_the_triples(new))
         signed = (("-", one - other), ("+", other - one))
         remarks = [f"{sign} {line}" for sign, lines in signed for line in lines.elements()]
-        return cls(before, delta, dict(with_earlier_prefixes(old.prefixes, new.prefixes)), remarks)
+        return cls(
+            before, delta, prefixes_as_shown(with_earlier_prefixes(old.prefixes, new.prefixes)), remarks
+        )
 
 
 def _beside_the_triples(file: RdfFile) -> Iterator[str]:
-    yield from (f"@prefix {name}: <{iri}>" for name, iri in sorted(file.prefixes.items()))
+    yield from (f"@prefix {name}: <{iri}>" for name, iri in sorted(prefixes_as_shown(file.prefixes).items()))
     yield from (" ".join(comment.split()) for comment in comments_in(file))

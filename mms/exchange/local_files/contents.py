@@ -17,18 +17,21 @@ BLANK: Term = "_:"
 class Content:
     def __init__(self, triples: Iterable[Triple]) -> None:
         self.triples = frozenset(triples)
-        blank = set(filter(has_blank, self.triples))
-        self._structures = groups_by_form(blank)
-        self.facts: Counter[Fact] = Counter(self.triples - blank)
-        self.facts.update({form: len(groups) for form, groups in self._structures.items()})
+        blank = {triple for triple in self.triples if BLANK in triple and has_blank(triple)}
+        self._plain = self.triples - blank if blank else self.triples
+        self._structures = groups_by_form(blank) if blank else {}
+        self._forms = Counter({form: len(groups) for form, groups in self._structures.items()})
 
     def __eq__(self, other: object) -> bool:
-        return isinstance(other, Content) and self.facts.items() == other.facts.items()
+        return isinstance(other, Content) and (self._plain, self._forms) == (other._plain, other._forms)
+
+    @property
+    def facts(self) -> Counter[Fact]:
+        return Counter([*self._plain, *self._forms.elements()])
 
     def beyond(self, other: "Content") -> Counter[Fact]:
         """The facts that it has more often."""
-        differing = sorted(self.facts.items() - other.facts.items())
-        return +Counter({fact: count - other.facts[fact] for fact, count in differing})
+        return Counter(sorted([*self._plain - other._plain, *(self._forms - other._forms).elements()]))
 
     def triples_of(self, facts: Counter[Fact]) -> Iterator[Triple]:
         for fact, count in (+facts).items():

@@ -2,8 +2,9 @@
 
 from collections.abc import Mapping, Sequence
 from contextlib import suppress
-from dataclasses import dataclass, field, replace
+from dataclasses import dataclass, replace
 from functools import cache
+from typing import Any
 
 from mms.errors import BadRdf, MmsError
 from mms.exchange.local_files.contents import Content
@@ -20,7 +21,6 @@ from mms.exchange.local_files.text_merge.blank_labels import with_common_labels
 from mms.exchange.local_files.text_merge.statement_merge import MergedText, merge_statements
 from mms.exchange.local_files.text_merge.values import ValueMerge
 from mms.merge import Choice, Conflict
-from mms.model.partial_model import InMemory, Model
 from mms.rdf.reading.formats import Family
 
 
@@ -34,9 +34,8 @@ class MergedFile:
     """The lines were merged and not the graphs. The notes say why."""
     conflicts: Sequence[Conflict] = ()
     """Those of the graphs that no preference has settled."""
-    base: Model = field(default_factory=lambda: InMemory(()))
-    """For the labels of what is in conflict."""
-    prefixes: Mapping[str, str] = field(default_factory=dict)
+    readable_conflicts: Sequence[dict[str, Any]] = ()
+    """The same, as the service describes them."""
 
 
 def merge_files(
@@ -98,11 +97,14 @@ class _FileMerge:
             text = with_markers(passages_by_line(ours.text, theirs.text), self._marker_size)
         saving = self._saving if self._saving.can_encode(text) else Saving()
         notes = [*self._notes, f"{cause}; so the lines are left in conflict"]
-        return self._with_conflicts(MergedFile(saving.encoded(text), False, notes, is_left_to_git=True))
+        merged = MergedFile(saving.encoded(text), False, notes, is_left_to_git=True)
+        with suppress(Exception):
+            return self._with_conflicts(merged)
+        return merged
 
     def _with_conflicts(self, merged: MergedFile) -> MergedFile:
         if graphs := self._graphs:
-            return replace(merged, conflicts=graphs.conflicts, base=graphs.base, prefixes=graphs.prefixes)
+            return replace(merged, conflicts=graphs.conflicts, readable_conflicts=graphs.readable_conflicts())
         return merged
 
     def _gits_text(self, wanted: Content) -> str | None:

@@ -5,12 +5,16 @@ are resolved against a base that exists nowhere, and are made relative again bef
 """
 
 import re
+from collections.abc import Iterable, Mapping
+
+from mms.rdf.named_graphs import as_quad, from_quad
+from mms.rdf.terms import Triple
 
 _SCHEME = "mms-relative:"
 _HOST = f"{_SCHEME}//host.invalid"
 _FOLDERS = [f"~{level}~" for level in range(16)]
 _FILE = "~file~"
-_RESOLVED = re.compile(rf"<({_SCHEME}[^<>\s]*)>")
+_RESOLVED = re.compile(rf'{_SCHEME}[^<>\s"]*')
 
 NOWHERE = "/".join([_HOST, *_FOLDERS, _FILE])
 
@@ -21,8 +25,15 @@ def is_relative(text: str) -> bool:
 
 
 def with_relative_iris(text: str) -> str:
-    """For text that has its IRIs in angle brackets."""
-    return _RESOLVED.sub(lambda found: f"<{reference(found[1])}>", text) if is_relative(text) else text
+    return _RESOLVED.sub(lambda found: reference(found[0]), text) if is_relative(text) else text
+
+
+def triples_as_shown(triples: Iterable[Triple]) -> set[Triple]:
+    return {from_quad(with_relative_iris(as_quad(t))) if is_relative(t) else t for t in triples}
+
+
+def prefixes_as_shown(prefixes: Mapping[str, str]) -> dict[str, str]:
+    return {name: reference(iri) for name, iri in prefixes.items()}
 
 
 def reference(iri: str) -> str:

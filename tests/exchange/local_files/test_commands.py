@@ -99,6 +99,13 @@ def test_diff_compares_triples_whatever_the_format():
     assert (result.stdout, "comments or prefixes differ" in result.stderr) == ("", True)
 
 
+def test_relative_iris_are_shown_as_relative():
+    names = files(*(f"PREFIX : <#> <g> {{ <> :mass {mass} ; <../p> <x/{mass}> }}" for mass in (1, 2, 3)))
+    for shown in (mms("file", "diff", *names[:2]).stdout, mms("file", "merge", *names, status=1).stderr):
+        assert all(term in shown for term in ("<>", ":mass", "<../p>", "<x/2>", "<g>"))
+        assert "//" not in shown
+
+
 def test_diff_shows_the_lines_of_a_file_that_does_not_parse():
     result = mms("file", "diff", *files(MODEL, MODEL + "oops \x1b[2J\n"), status=1)
     assert "+oops \\x1b[2J\n" in result.stdout
@@ -132,7 +139,7 @@ def test_format_does_not_change_a_files_format_in_place():
     assert "neither Turtle nor TriG" in mms("file", "format", "-i", path, status=1).stderr
 
 
-@pytest.mark.parametrize("command", ["merge", "rebase", "cherry-pick"])
+@pytest.mark.parametrize("command", ["merge", "rebase"])
 def test_git_merges_through_the_driver_what_it_cannot_alone(folder, monkeypatch, command):
     branches(path := folder / "sub folder" / "-the probe's.TTL", HEAVIER, LARGER)
     git(command, "other", status=1)

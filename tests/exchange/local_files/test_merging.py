@@ -1,6 +1,7 @@
 """The text of a merged file."""
 
 import json
+import re
 
 import pytest
 
@@ -112,6 +113,12 @@ CLEAN = {
         "# Parts\n:b :p 1 .\n:a :p 1 .\n",
         "# Parts\n:c :p 1 .\n:a :p 1 .\n",
         "# Parts\n:b :p 1 .\n:c :p 1 .\n:a :p 1 .\n",
+    ),
+    "one inserts under a heading that the other deletes": (
+        "# Parts\n:a :p 1 .\n",
+        "# Parts\n:b :p 1 .\n:a :p 1 .\n",
+        ":a :p 2 .\n",
+        ":b :p 1 .\n:a :p 2 .\n",
     ),
     "one moves what the other edits": (
         "# A\n:a :p 1 .\n:b :p 1 .\n:c :p 1 .\n",
@@ -290,21 +297,25 @@ def test_lines_of_n_quads_stay_lines():
     )
 
 
+def test_neighbouring_lines_about_one_subject_are_marked_together():
+    base = "<urn:a> <urn:p> <urn:x> .\n<urn:a> <urn:q> _:n .\n_:n <urn:p> <urn:y> .\n"
+    theirs = base + "<urn:a> <urn:r> <urn:z> .\n"
+    assert merged(base, "", theirs, head="") == f"<<<<<<< ours\n=======\n{theirs}>>>>>>> theirs\n"
+
+
+def test_rdf_xml_follows_a_rename_with_the_comments():
+    base = XML.replace("<p:size>1</p:size>", "<p:label>The dish</p:label>")
+    theirs = base.replace("1</p:mass>", "2</p:mass> <!-- weighed -->").replace("The dish. ", "Large. ")
+    ours, expected = (text.replace("&ex;dish", "&ex;antenna") for text in (base, theirs))
+    assert merged(base, ours, theirs, head="") == expected
+
+
 def test_rdf_xml_is_merged_by_element_and_follows_new_entities_and_prefixes():
-    def ours(text):
-        return (
-            text.replace("ENTITY ex", "ENTITY e")
-            .replace("&ex;", "&e;")
-            .replace("p:", "q:")
-            .replace(":p=", ":q=")
-        )
+    def respelled(text):
+        return re.sub(r"\bp(?=[:=])", "q", text).replace("ENTITY ex", "ENTITY e").replace("&ex;", "&e;")
 
-    def theirs(text):
-        return text.replace("<p:size>1</p:size>", '<p:size rdf:resource="&ex;big"/> <!-- new -->')
-
-    base = XML.replace("http://www", "http\0//www")
-    versions = [text.replace("\0", ":") for text in (base, ours(base), theirs(base), ours(theirs(base)))]
-    assert merged(*versions[:3], head="") == versions[3]
+    theirs = XML.replace("<p:size>1</p:size>", '<p:size rdf:resource="&ex;big"/> <!-- new -->')
+    assert merged(XML, respelled(XML), theirs, head="") == respelled(theirs)
 
 
 def test_a_conflict_in_rdf_xml_is_marked_around_its_element():

@@ -79,13 +79,13 @@ class Block(NamedTuple):
     """The space before the first part, if that is on the head's line."""
     ending: str = ""
     """The punctuation after the last part."""
+    has_unique_keys: bool = False
 
 
 class Nesting(ABC):
     """Enough to merge two edits of one value."""
 
     comment: re.Pattern[str]
-    has_unique_keys = False
 
     @abstractmethod
     def opened(self, text: str) -> Block | None:
@@ -106,9 +106,9 @@ class Nesting(ABC):
     @abstractmethod
     def relabelled(self, text: str, labels: Mapping[Term, Term]) -> str: ...
 
-    def as_one(self, ours: str, theirs: str) -> str | None:
+    def as_one(self, ours: str, theirs: str) -> str:
         """Two values of a property that can be named only once."""
-        return None
+        return ours
 
 
 class Syntax(Nesting):

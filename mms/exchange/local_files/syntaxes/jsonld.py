@@ -15,7 +15,6 @@ _ID = re.compile(rf'"@?id"\s*+:\s*+({_STRING})')
 
 class Json(Nesting):
     comment = re.compile("(?!)")
-    has_unique_keys = True
 
     def essence(self, text: str) -> str:
         return "".join(_TOKEN.findall(text))
@@ -44,7 +43,7 @@ class Json(Nesting):
                 at = token.end() if depth == 0 else at + len(member.rstrip())
             if depth < 0:
                 break
-        return Block(head, parts, text[at:])
+        return Block(head, parts, text[at:], has_unique_keys=True)
 
     def closed(self, block: Block) -> str:
         return block.head + ",".join(part.lead + part.name + part.value for part in block.parts) + block.tail

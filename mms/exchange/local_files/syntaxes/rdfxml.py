@@ -110,9 +110,11 @@ class RdfXml(Syntax):
             raise Inexpressible(error.detail) from error
 
     def subject(self, statement: str, scope: Scope) -> Term:
-        """As it is written, which is enough to tell whether two statements have the same."""
-        found = _IDENTITY.search(_start_tag(statement))
-        return {"about": "", "ID": "#", "nodeID": BLANK}[found[1]] + found[3] if found else BLANK
+        """A relative IRI stays so, which is enough to tell whether two statements have one subject."""
+        if not (found := _IDENTITY.search(_start_tag(statement))):
+            return BLANK
+        name = _expanded(found[3], scope)
+        return {"about": f"<{name}>", "ID": f"<#{name}>", "nodeID": BLANK + name}[found[1]]
 
     def may_describe(self, statement: str, scope: Scope, subjects: Set[Term]) -> bool:
         """An IRI may be relative or hold an entity, so only the last word of each is compared."""
@@ -207,7 +209,7 @@ def _attributes(tag: str) -> Block:
     while found := _ATTRIBUTE.match(tag, at):
         parts.append(Part(found[1], found[2], found[4], "", "", found[3]))
         at = found.end()
-    return Block(head, parts, tag[at:])
+    return Block(head, parts, tag[at:], has_unique_keys=True)
 
 
 def _start_tag(text: str) -> str:

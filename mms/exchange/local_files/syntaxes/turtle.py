@@ -3,7 +3,6 @@
 import re
 from collections.abc import Collection, Mapping, Set
 from dataclasses import replace
-from itertools import islice
 
 import pyoxigraph as ox
 
@@ -20,7 +19,6 @@ from mms.exchange.local_files.syntaxes.turtle_tokens import (
     STRING,
     Token,
     resolved,
-    scan,
     spelling,
     substitute,
     term_of,
@@ -46,10 +44,12 @@ _UP_TO_A_DOT_OR_BRACE = re.compile(
     FLAGS,
 )
 _COMMENTS = re.compile(rf"{IRI} | {STRING} | << | \\. | ({COMMENT})", FLAGS)
-_PREFIX_USED = re.compile(r"""([^\s<>"'#:,;()\[\]{}|^~\\]*+):""")
+_LABELS = re.compile(
+    rf"{IRI} | {STRING} | << | \\. | {COMMENT} | (?<!{NAME_CHARACTER})(_:(?:\.*+{NAME_CHARACTER}++)++)", FLAGS
+)
 _DESCRIBES_OTHERS = re.compile(r"<<|\{\||~")
 _INDENT = re.compile(r"\n([ \t]+)[^\s#]")
-_TERM = rf"""(?: {IRI} | _:\S+? | "(?:[^"\\\n]++|\\.)*+"(?:@[\w-]++|\^\^{IRI})? | <<\( | \)>> )"""
+_TERM = rf"""(?: {IRI} | _:\S+? | "(?:[^"\\\n]++|\\.)*+" | @[\w-]++ | \^\^ | <<\( | \)>> )"""
 _LINE = re.compile(
     rf"""[ \t]*+ (?: (?:{_TERM}[ \t]*+){{3,}}\. | VERSION[ \t]*+"[^"]*" )?
          [ \t]*+ (?:{COMMENT})? (?:\r\n?|\n)""",
@@ -99,7 +99,8 @@ class Turtle(Syntax):
         return turtle_blocks.closed(block)
 
     def followed(self, statement: str) -> str:
-        if "#" not in statement and statement.rstrip().endswith(" ."):
+        last_line = statement.rstrip().rpartition("\n")[2]
+        if last_line.endswith(".") and "#" not in last_line and not last_line.endswith("\\."):
             return statement
         *_, last = None, *tokens(statement)
         if last is None or last[0] in (".", "}"):
@@ -119,8 +120,8 @@ class Turtle(Syntax):
         return _opening(scope.graph, scope)
 
     def triples(self, statement: str, scope: Scope) -> frozenset[Triple]:
-        names = set(_PREFIX_USED.findall(statement)) & scope.prefixes.keys() if scope.prefixes else ()
-        declarations = "".join(f"PREFIX {name}: <{scope.prefixes[name]}>\n" for name in names)
+        used = ((name, iri) for name, iri in scope.prefixes.items() if f"{name}:" in statement)
+        declarations = "".join(f"PREFIX {name}: <{iri}>\n" for name, iri in used)
         text = declarations + with_line_feeds(self.followed(statement))
         try:
             quads = list(ox.parse(text, self._FORMAT, base_iri=scope.base))
@@ -151,10 +152,10 @@ class Turtle(Syntax):
         return substitute(respell, text)
 
     def relabelled(self, text: str, labels: Mapping[Term, Term]) -> str:
-        return substitute(lambda token: labels.get(token[0], token[0]), text)
+        return _LABELS.sub(lambda found: labels.get(found[0], found[0]), text)
 
     def labels(self, text: str) -> set[Term]:
-        return {token[0] for token in scan(text) if token[0].startswith(BLANK)} if BLANK in text else set()
+        return set(_LABELS.findall(text)) - {""} if BLANK in text else set()
 
     def written(self, triples: Collection[Triple], scope: Scope, like: str) -> list[str]:
         graph = graph_name(next(iter(triples)))
@@ -174,7 +175,7 @@ class Lines(Turtle):
 
     def _key(self, statement: str, scope: Scope) -> str:
         """The subject and the predicate."""
-        return " ".join(token[0] for token in islice(scan(statement), 2))
+        return " ".join(statement.split(maxsplit=2)[:2])
 
     def opened_statement(self, statement: str) -> None:
         return None

@@ -38,13 +38,12 @@ _PLAIN_LOCAL_NAME = re.compile(r"(?:\w(?:[\w.-]*[\w-])?)?", re.ASCII)
 Token = re.Match[str]
 """Its `lastgroup` is its kind."""
 
-scan = _TOKEN.finditer
 substitute = _TOKEN.sub
 
 
 def tokens(text: str) -> Iterator[Token]:
     """Without the comments."""
-    return (token for token in scan(text) if token.lastgroup != "comment")
+    return (token for token in _TOKEN.finditer(text) if token.lastgroup != "comment")
 
 
 def term_of(token: Token, scope: Scope) -> Term | None:

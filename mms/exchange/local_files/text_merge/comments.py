@@ -21,9 +21,8 @@ def settle_comments(drafts: Sequence[Draft], syntax: Syntax) -> list[str]:
     base, ours, theirs = (_total(found[side] for found in versions.values()) for side in range(3))
     present = [counted(each for place in places for each in draft[place]) for draft in drafts]
     lost = Counter({c: _least(base[c], ours[c], theirs[c]) for c in ours | theirs}) - reduce(or_, present)
-    # A heading above the first statement of its section goes along with each side's new first statement.
-    most = Counter({c: max(ours[c], theirs[c], ours[c] + theirs[c] - base[c]) for c in base & ours & theirs})
-    surplus = Counter({c: n for c, n in (reduce(and_, present) - most).items() if c in most})
+    # A heading above the first statement of its section goes along with a side's new first statement.
+    surplus = Counter({c: n - _most(base[c], ours[c], theirs[c]) for c, n in reduce(and_, present).items()})
     notes = []
     for place, (old, one, other) in versions.items():
         if old - one - other and (new := one - old - other) and other - old - one:
@@ -33,9 +32,9 @@ def settle_comments(drafts: Sequence[Draft], syntax: Syntax) -> list[str]:
             lost.subtract(strays)
             _put_above(place, strays, drafts)
             notes.append(f"a comment has lost its place, and now stands on a line of its own: {strays[0]}")
-    for place in reversed(places) if surplus else ():
+    for place in reversed(places) if +surplus else ():
         old, one, other = versions[place]
-        doubled = [comment for comment in (one | other) - old if surplus[comment] > 0]
+        doubled = [comment for comment in (one | other) - old if surplus[comment] > 0 and base[comment]]
         surplus.subtract(_taken_from_lead(place, doubled, drafts))
     return notes
 
@@ -51,6 +50,10 @@ def _total(counters: Iterable[Counter[str]]) -> Counter[str]:
 def _least(base: int, ours: int, theirs: int) -> int:
     """Both sides may have added the same comment. They may have deleted different copies of one."""
     return max(ours, theirs) if min(ours, theirs) > base else ours + theirs - base
+
+
+def _most(base: int, ours: int, theirs: int) -> int:
+    return min(ours, theirs) if max(ours, theirs) < base else ours + theirs - base
 
 
 def _put_above(place: Place, comments: Sequence[str], drafts: Sequence[Draft]) -> None:

@@ -26,6 +26,7 @@ class _Claim:
     statement: "_Statement"
     part: Part | None
     triples: frozenset[Triple]
+    follows: Part | None = None
     is_dropped: bool = False
 
 
@@ -34,7 +35,9 @@ class _Statement:
     syntax: Syntax
     place: Place
     written: Written
-    is_changed: bool = field(default=False, init=False)
+    is_changed: bool = False
+    holes: defaultdict[str, list[_Claim]] = field(default_factory=lambda: defaultdict(list))
+    """The dropped values of each property, whose places others can take."""
 
     @cached_property
     def subject(self) -> Term:
@@ -51,7 +54,10 @@ class _Statement:
         if not self.block:
             return [_Claim(self, None, self.syntax.triples(self.written.text, self.place.scope))]
         head = self._triples(self.block, ()) if self.syntax.head_says_something else frozenset()
-        values = [_Claim(self, part, self._triples(self.block, [part]) - head) for part in self.block.parts]
+        values = [
+            _Claim(self, part, self._triples(self.block, [part]) - head, earlier)
+            for earlier, part in zip([None, *self.block.parts], self.block.parts, strict=False)
+        ]
         return [_Claim(self, None, head), *values] if head else values
 
     def _triples(self, block: Block, parts: Sequence[Part]) -> frozenset[Triple]:
@@ -60,7 +66,7 @@ class _Statement:
     @property
     def is_open(self) -> bool:
         """Whether it can take more values."""
-        return bool(self.block) and not any(claim.is_dropped and not claim.part for claim in self.claims)
+        return bool(self.block) and bool(self.claims[0].part or not self.claims[0].is_dropped)
 
     def result(self) -> list[Written]:
         if not self.is_changed:
@@ -131,6 +137,8 @@ class Correction:
     def _drop(self, claims: Iterable[_Claim], facts: Counter[Fact]) -> None:
         for claim in claims:
             claim.is_dropped = claim.statement.is_changed = True
+            if claim.part:
+                claim.statement.holes[claim.part.key].append(claim)
         for fact, count in facts.items():
             if not is_plain(fact):
                 self._missing[fact] += max(0, count - max(0, self._surplus[fact]))
@@ -195,26 +203,20 @@ class Correction:
         ]
 
     def _put(self, claim: _Claim, *, is_new: bool = False) -> None:
+        """In the place of a dropped value of its property, or else where it comes from."""
         source, part = claim.statement, claim.part
-        homes = self._homes(source) if source.block else []
-        holes = (
-            c
-            for home in homes
-            for c in home.claims
-            if c.is_dropped and c.part and part and c.part.key == part.key
-        )
-        if part and (hole := next(holes, None)) and hole.part:
-            has_comments = any(
-                self._syntax.comments(gap) for gap in (part.lead, part.trail, part.joint or "")
-            )
-            hole.part = part if has_comments else hole.part._replace(value=part.value)
-            hole.triples, hole.is_dropped = claim.triples, False
+        if part is None:
+            self._bring_back(claim)
             return
-        home = next((home for home in homes if is_new or home.place is source.place), None) if part else None
-        if part and home and home.block:
-            if is_new:
-                usual = (self._syntax.without_comments(p.lead) for p in reversed(home.block.parts))
-                part = part._replace(lead=next(usual))
+        homes = self._homes(source)
+        if holes := next((home.holes[part.key] for home in homes if home.holes[part.key]), None):
+            hole = holes.pop()
+            has_comments = any(map(self._syntax.comments, (part.lead, part.trail, part.joint or "")))
+            hole.part = part if has_comments else (hole.part or part)._replace(value=part.value)
+            hole.triples, hole.is_dropped = claim.triples, False
+        elif home := next((home for home in homes if is_new or home.place is source.place), None):
+            if is_new and home.block:
+                part = part._replace(lead=self._syntax.without_comments(home.block.parts[-1].lead))
             home.claims.insert(_position(claim, home, is_new), _Claim(home, part, claim.triples))
             home.is_changed = True
         else:
@@ -233,17 +235,17 @@ class Correction:
 
 
 def _position(claim: _Claim, home: _Statement, is_new: bool) -> int:
-    """After what preceded it where it comes from, or else after the last value of its property."""
+    """After what it followed where it comes from, or else after the last value of its property."""
+    if claim.follows and home.claims[-1].part is claim.follows:
+        return len(home.claims)
     parts = [each.part for each in home.claims]
-    source = [each.part for each in claim.statement.claims]
-    earlier = source[: claim.statement.claims.index(claim)]
-    if earlier and earlier[-1] in parts and not is_new:
-        return len(parts) - parts[::-1].index(earlier[-1])
+    if claim.follows and claim.follows in parts:
+        return parts.index(claim.follows) + 1
     keys = [part and part.key for part in parts]
-    for part in [claim.part] if is_new else [claim.part, *reversed(earlier)]:
+    for part in (claim.part, None if is_new else claim.follows):
         if part and part.key in keys:
             return len(keys) - keys[::-1].index(part.key)
-    return len(keys) if is_new else keys.count(None)
+    return len(keys) if is_new or claim.follows else keys.count(None)
 
 
 def _clusters(claims: Iterable[_Claim]) -> Iterator[tuple[list[_Claim], Counter[Fact]]]:

@@ -13,7 +13,7 @@ from mms.exchange.local_files.text_merge.values import ValueMerge
 from mms.rdf.terms import Term
 
 _EDITED = 0.4
-_WRITTEN_BY_BOTH = 0.7
+_WRITTEN_BY_BOTH = 0.55
 """The shares of their words that two texts must have in common to be taken for such."""
 _SHOWS_AN_ORDER = 5
 """Fewer statements are often sorted by chance."""

@@ -50,7 +50,7 @@ def merge_statements(
             if written != draft[place] and _say_the_same(syntax, place, written, draft[place]):
                 draft[place] = written
     notes = settle_comments(drafts, syntax)
-    return MergedText(list(passages(drafts, syntax)), outline.notes + notes)
+    return MergedText(passages(drafts, syntax), outline.notes + notes)
 
 
 def _final_names(renames: Mapping[Term, Term], graph: Content) -> dict[Term, Term]:

@@ -37,12 +37,15 @@ class ValueMerge:
         base = base or theirs._replace(parts=())
         if head is None and not is_statement:
             return None
-        parts = aligned(base.parts, ours.parts, theirs.parts, *self._rules(is_statement), _continues)
+        is_unique = ours.has_unique_keys
+        parts = aligned(
+            base.parts, ours.parts, theirs.parts, *self._rules(is_statement, is_unique), _continues
+        )
         # The end of a block goes with the punctuation of its last part.
         end = theirs if (ours.ending, ours.tail) == (base.ending, base.tail) else ours
         return Block(
             head or self.chosen(ours.head, theirs.head),
-            [part for versions in parts for part in self._parts(versions, is_statement)],
+            [part for versions in parts for part in self._parts(versions, is_statement, is_unique)],
             end.tail,
             three_way(base.gap, ours.gap, theirs.gap),
             end.ending,
@@ -77,7 +80,9 @@ class ValueMerge:
         merged = self.value(base, ours, theirs)
         return merged if merged and len({head[-1] for head in (ours, theirs)} & set("[({")) < 2 else None
 
-    def _rules(self, is_statement: bool) -> tuple[Sequence[Rule[Part]], Sequence[Rule[Part]]]:
+    def _rules(
+        self, is_statement: bool, is_unique: bool
+    ) -> tuple[Sequence[Rule[Part]], Sequence[Rule[Part]]]:
         essence = self._syntax.essence
         same: list[Rule[Part]] = [
             Rule(lambda part: (part.key, part.value)),
@@ -85,20 +90,20 @@ class ValueMerge:
         ]
         edited: list[Rule[Part]] = [
             Rule(lambda part: part.key, lambda part: part.value),
-            Rule(lambda part: None if self._syntax.has_unique_keys else essence(part.value)),
+            Rule(lambda part: None if is_unique else essence(part.value)),
         ]
 
         def rival(part: Part) -> str | None:
             """Whether two new values of a statement's property exclude each other is for the graph to say."""
             may_clash = self._prefer and not is_statement and not self._syntax.opened(part.value)
-            return (part.key or None) if may_clash or self._syntax.has_unique_keys else None
+            return (part.key or None) if may_clash or is_unique else None
 
         return [*same, *edited], [*same, Rule(rival)]
 
-    def _parts(self, versions: Versions[Part], is_statement: bool) -> list[Part]:
+    def _parts(self, versions: Versions[Part], is_statement: bool, is_unique: bool) -> list[Part]:
         base, ours, theirs = versions
         if ours and theirs:
-            return self._edited_by_both(base, ours, theirs)
+            return self._edited_by_both(base, ours, theirs, is_unique)
         if base is None:
             return [versions.any]
         kept = ours or theirs
@@ -108,14 +113,15 @@ class ValueMerge:
         is_wanted = not is_statement and self._prefer in (None, "ours" if ours else "theirs")
         return [kept] if is_wanted else []
 
-    def _edited_by_both(self, base: Part | None, ours: Part, theirs: Part) -> list[Part]:
+    def _edited_by_both(self, base: Part | None, ours: Part, theirs: Part, is_unique: bool) -> list[Part]:
         if base in (ours, theirs):
             return [theirs if ours == base else ours]
         value = self.value(base and base.value, ours.value, theirs.value)
         if value is None and self._prefer:
             return [theirs if self._prefer == "theirs" else ours]
-        if value is None and not (ours.name and (value := self._syntax.as_one(ours.value, theirs.value))):
+        if value is None and not (is_unique and ours.name):
             return [ours, theirs]
+        value = value or self._syntax.as_one(ours.value, theirs.value)
         base = base or theirs._replace(lead="", trail="")
         named = theirs if (ours.name, ours.key) == (base.name, base.key) else ours
         joint = three_way(base.joint, ours.joint, theirs.joint)
