@@ -22,16 +22,13 @@ from mms.rdf.writing import W3C_PREFIXES
 _SIDES = ("ours", "theirs")
 _MOST_CHANGES = 50
 _PLACE = ("subject", "predicate", "graph")
-_REASONS = {
-    "value": "Both sides changed this value.",
-    "deletion": "One side deleted this element, and the other still uses it.",
-    "structure": "Both sides changed this structure.",
-    "rename": "The two sides disagree about this element's name.",
-}
 
 
 def with_readable(conflicts: Sequence[dict[str, Any]], model: Model, prefixes: Prefixes) -> list[Json]:
-    """Each described conflict with the member `readable`. Labels come from the model, or the conflict."""
+    """Each described conflict with the member `readable`, which takes in its reason.
+
+    Labels come from the model, or the conflict.
+    """
     states = [{name: _triples(conflict[name]) for name in ("base", *_SIDES)} for conflict in conflicts]
     triples = {triple for state in states for found in state.values() for triple in found}
     labels = labels_in(triples) | labels_in(model.about(set[Term]().union(*map(named_in, triples))))
@@ -45,13 +42,16 @@ def with_readable(conflicts: Sequence[dict[str, Any]], model: Model, prefixes: P
             for side in _SIDES
         }
         return {
-            "reason": _REASONS[conflict["kind"]],
+            "reason": conflict["reason"],
             "label": labels.get(_term(conflict["subject"])),
             "prefixes": short.used_by(filter(None, map(conflict.get, _PLACE))),
             **{side: as_json(diff) for side, diff in sides.items()},
         }
 
-    return [found | {"readable": told(found, state)} for found, state in zip(conflicts, states, strict=True)]
+    return [
+        {name: value for name, value in found.items() if name != "reason"} | {"readable": told(found, state)}
+        for found, state in zip(conflicts, states, strict=True)
+    ]
 
 
 def conflict_as_text(conflict: Json, *, has_colour: bool = False) -> str:

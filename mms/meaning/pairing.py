@@ -12,7 +12,8 @@ from mms.rdf.terms import RDF_TYPE, Term
 Structure: TypeAlias = Node | Items
 T = TypeVar("T")
 
-_MOST_COMPARED = 200
+_FEWEST_COMPARED, _MOST_COMPARED, _COMPARISONS = 10, 200, 40_000
+"""Each is compared with the fewer candidates, the more there are to pair."""
 
 
 class Compared(NamedTuple):
@@ -61,10 +62,10 @@ def most_alike(
     for n, new in enumerate(added):
         for place in places(new):
             candidates[place].append(n)
-    pairs = set()
+    pairs, most = set(), min(_MOST_COMPARED, _FEWEST_COMPARED + _COMPARISONS // (len(removed) or 1))
     for o, old in enumerate(removed):
         rarest_first = sorted((candidates[place] for place in places(old)), key=len)
-        pairs |= {(o, n) for n in islice((n for found in rarest_first for n in found), _MOST_COMPARED)}
+        pairs |= {(o, n) for n in islice((n for found in rarest_first for n in found), most)}
     taken_old, taken_new = set[int](), set[int]()
     for o, n in sorted(pairs, key=lambda pair: (-score(removed[pair[0]], added[pair[1]]), pair)):
         if o not in taken_old and n not in taken_new:

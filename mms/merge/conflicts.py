@@ -4,6 +4,7 @@ import hashlib
 import json
 from collections.abc import Iterable, Mapping
 from dataclasses import dataclass, field
+from enum import Enum
 from functools import cached_property
 from typing import Literal, TypeAlias
 
@@ -15,12 +16,29 @@ from mms.rdf.named_graphs import lines
 from mms.rdf.terms import Term, Triple, bare
 
 Choice: TypeAlias = Literal["ours", "theirs", "both", "base"]
-Kind: TypeAlias = Literal["value", "deletion", "structure", "rename"]
+
+
+class Cause(Enum):
+    """Its kind, and the sentence that explains it."""
+
+    REPLACED = "value", "Both sides changed this value."
+    ADDED = "value", "The sides added different values, which are not meant to stand together."
+    ANNOTATED = "value", "One side removed or reworded a statement that the other has annotated."
+    DELETED = "deletion", "One side deleted this element, and the other still uses it."
+    RENAMED_AND_DELETED = "deletion", "One side renamed this element, and the other deleted it."
+    RENAMED_AND_USED = (
+        "deletion",
+        "One side renamed this element, and the other has new uses of the old name.",
+    )
+    RETIRED = "deletion", "One side gave up this property for a new one, and the other still uses it."
+    EDITED = "structure", "Both sides changed this structure."
+    RIVALS = "structure", "Each side added a different constraint on the same property."
+    RENAMED_TWICE = "rename", "The sides gave this element different new names."
 
 
 @dataclass(frozen=True, eq=False)
 class Conflict:
-    kind: Kind
+    cause: Cause
     subject: Term
     predicate: Term | None
     ours: Change
@@ -35,6 +53,10 @@ class Conflict:
     """For each version, what shows such a rename."""
     own_names: Mapping[str, Mapping[Term, Term]] = field(default_factory=dict)
     """What each version calls the elements that either side has renamed."""
+
+    @property
+    def kind(self) -> str:
+        return self.cause.value[0]
 
     @cached_property
     def whole_states(self) -> dict[str, list[Triple]]:
@@ -61,8 +83,7 @@ class Conflict:
     @property
     def deletes(self) -> bool:
         """Whether a side has deleted the element, and not only taken its name away."""
-        is_gone = any(side.removed and not side.added for side in (self.ours, self.theirs))
-        return self.kind == "deletion" and (is_gone or not self.renamed)
+        return self.cause in (Cause.DELETED, Cause.RENAMED_AND_DELETED, Cause.RETIRED)
 
     @property
     def obvious_choice(self) -> Choice | None:
@@ -78,6 +99,7 @@ class Conflict:
         return {
             "id": self.id,
             "kind": self.kind,
+            "reason": self.cause.value[1],
             **place,
             **({"graph": bare(self.graph)} if self.graph else {}),
             **({"renamed": names} if names else {}),

@@ -7,7 +7,7 @@ from mms.meaning.edits import Edits
 from mms.meaning.renames import subjects_of
 from mms.meaning.units import Change, Unit, plain_units, triples_of
 from mms.merge.blending import VERSIONS
-from mms.merge.conflicts import Conflict, Kind
+from mms.merge.conflicts import Cause, Conflict
 from mms.merge.renaming import Names, Renaming
 from mms.model.partial_model import InMemory
 from mms.rdf.blank_nodes import has_blank
@@ -18,23 +18,26 @@ def element_conflicts(ours: Edits, theirs: Edits, renaming: Renaming) -> Iterato
     followed = renaming.followed
     by_ours = {name: names for name, names in followed.items() if names.theirs == names.base}
     by_theirs = {name: names for name, names in followed.items() if names.ours == names.base}
-    found = {name: (Change(), Change()) for name, names in followed.items() if len(names.new) > 1}
     needs = _needs(theirs, ours), _needs(ours, theirs)
-    found |= {name: (Change(), uses) for name, uses in _uses(theirs, needs[0], by_ours.keys())}
-    found |= {name: (uses, Change()) for name, uses in _uses(ours, needs[1], by_theirs.keys())}
-    # These come last, since a deletion counts for more than a new use.
-    found |= dict(_deletions(ours, theirs, _kept(by_theirs) | needs[0]))
-    found |= {name: (b, a) for name, (a, b) in _deletions(theirs, ours, _kept(by_ours) | needs[1])}
+    nothing, used = Change(), Cause.RENAMED_AND_USED
+    found = {
+        name: (Cause.RENAMED_TWICE, nothing, nothing) for name in followed if len(followed[name].new) > 1
+    }
+    found |= {name: (used, nothing, uses) for name, uses in _uses(theirs, needs[0], by_ours.keys())}
+    found |= {name: (used, uses, nothing) for name, uses in _uses(ours, needs[1], by_theirs.keys())}
+    deleted = dict(_deletions(ours, theirs, _kept(by_theirs) | needs[0]))
+    deleted |= {name: (b, a) for name, (a, b) in _deletions(theirs, ours, _kept(by_ours) | needs[1])}
+    for name, (mine, yours) in deleted.items():
+        found[name] = Cause.RENAMED_AND_DELETED if name in followed else Cause.DELETED, mine, yours
     described = InMemory([t for t in renaming.base.about(found.keys() & followed.keys()) if not has_blank(t)])
-    for element, (mine, yours) in found.items():
+    for element, (cause, mine, yours) in found.items():
         if names := followed.get(element):
             units = set(plain_units(described.about([element])))
             left = (units, units - ours.change.removed, units - theirs.change.removed)
             context = dict(zip(VERSIONS, map(triples_of, left), strict=True))
-            kind: Kind = "rename" if len(names.new) > 1 else "deletion"
-            yield Conflict(kind, names.base, None, mine, yours, renamed=names, context=context)
+            yield Conflict(cause, names.base, None, mine, yours, renamed=names, context=context)
         else:
-            yield Conflict("deletion", element, None, mine, yours)
+            yield Conflict(cause, element, None, mine, yours)
 
 
 def _kept(renamed: Mapping[Term, Names]) -> dict[Term, set[Unit]]:

@@ -9,7 +9,7 @@ from typing import TypeAlias
 
 from mms.meaning.edits import Edits
 from mms.meaning.units import Change, Unit
-from mms.merge.conflicts import Conflict
+from mms.merge.conflicts import Cause, Conflict
 from mms.model.delta import Delta
 from mms.model.partial_model import Model
 from mms.rdf.named_graphs import unfolded
@@ -35,7 +35,7 @@ def retired_properties(base: Model, ours: Edits, theirs: Edits, settled: Set[Ter
             successors = {unit.slots[0][1] for unit in moved}
             if not _is_used(one.model, predicate) and not any(_is_used(base, new) for new in successors):
                 changes = Change(frozenset(old.values()), frozenset(moved)), Change(added=new_uses)
-                yield Conflict("deletion", real, None, changes[one is theirs], changes[one is ours], graph)
+                yield Conflict(Cause.RETIRED, real, None, changes[one is theirs], changes[one is ours], graph)
 
 
 def predicates_given_up(delta: Delta) -> set[Term]:

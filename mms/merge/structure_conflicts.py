@@ -8,7 +8,7 @@ from mms.meaning.pairing import is_same_thing, keys_of
 from mms.meaning.trees import Tree, Value
 from mms.meaning.units import Change, Slot, Unit, reached_from, structures_in
 from mms.merge.blending import Blend, blend
-from mms.merge.conflicts import Conflict
+from mms.merge.conflicts import Cause, Conflict
 from mms.merge.rival_constraints import rivals
 from mms.merge.single_values import SingleValues
 from mms.model.partial_model import Model
@@ -36,10 +36,10 @@ def structure_conflicts(
         unit = min(one.removed & other.removed, key=lambda unit: unit.order)
         if unit.slots:
             subject, (predicate, graph) = unit.slots[0][0], unfolded(unit.slots[0][1])
-            yield Conflict("structure", subject, predicate, one, other, graph, blended)
+            yield Conflict(Cause.EDITED, subject, predicate, one, other, graph, blended)
         else:
             graph = next(iter(unit.graphs)) if len(unit.graphs) == 1 else None
-            yield Conflict("structure", min(unit.nodes), None, one, other, graph, blended)
+            yield Conflict(Cause.EDITED, min(unit.nodes), None, one, other, graph, blended)
 
 
 def rival_conflicts(ours: Edits, theirs: Edits, covered: Set[Unit]) -> Iterator[Conflict]:
@@ -52,7 +52,7 @@ def rival_conflicts(ours: Edits, theirs: Edits, covered: Set[Unit]) -> Iterator[
         if pairs := list(rivals(new[0], new[1])):
             one, other = (Change(added=frozenset(new[n][pair[n]] for pair in pairs)) for n in (0, 1))
             predicate, graph = unfolded(slot[1])
-            yield Conflict("structure", slot[0], predicate, one, other, graph)
+            yield Conflict(Cause.RIVALS, slot[0], predicate, one, other, graph)
 
 
 def _tree(unit: Unit) -> Tree:

@@ -9,7 +9,7 @@ from mms.meaning.edits import Edits
 from mms.meaning.trees import Node, meaning_of
 from mms.meaning.units import Change, Slot, Unit, triples_of
 from mms.meaning.vocabulary import QUOTING
-from mms.merge.conflicts import Conflict
+from mms.merge.conflicts import Cause, Conflict
 from mms.merge.single_values import Limit, SingleValues, language_of
 from mms.merge.values import Values, disagreement
 from mms.rdf.named_graphs import unfolded
@@ -32,7 +32,8 @@ def value_conflicts(
             side.by_slot.get(slot, Change()) | found.get(slot, Change())
             for side, found in zip((ours, theirs), stale, strict=True)
         )
-        if not (slot in stale[0] or slot in stale[1] or _annotations_clash(ours, theirs, one, other)):
+        cause = Cause.ANNOTATED if slot in stale[0] or slot in stale[1] else Cause.REPLACED
+        if cause is Cause.REPLACED and not _annotations_clash(ours, theirs, one, other):
             edited = _edited_structures(ours, theirs, one, other)
             one, other = one.without(edited), other.without(edited)
             values = [_values(change.without_annotations) for change in (one, other)]
@@ -41,8 +42,9 @@ def value_conflicts(
             if languages is None or _is_about_structures(one, other):
                 continue
             one, other = _in_languages(one, languages), _in_languages(other, languages)
+            cause = cause if one.removed or other.removed else Cause.ADDED
         predicate, graph = unfolded(slot[1])
-        yield Conflict("value", slot[0], predicate, one, other, graph)
+        yield Conflict(cause, slot[0], predicate, one, other, graph)
 
 
 def _descriptions(

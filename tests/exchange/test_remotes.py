@@ -110,7 +110,7 @@ def test_a_pull_with_conflicts_waits_for_a_choice(command, client, repo, tmp_pat
     command("clone", repo.url, name_of(other := client.repo(f"{repo.name}-copy")))
     repo.load(":wheel :mass 2 .")
     other.load(":wheel :mass 3 .")
-    assert "urn:x:mass" in command.fails("pull", name_of(other), repo.url)
+    assert ":wheel :mass" in command.fails("pull", name_of(other), repo.url)
     command("pull", name_of(other), repo.url, "--prefer", "theirs")
     assert other.graph() == triples(":wheel :mass 2 .")
 
