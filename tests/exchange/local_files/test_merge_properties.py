@@ -47,8 +47,8 @@ def check_merge(kind, seed):
     dice = random.Random(seed)
     agreed = {triple for triple in graph(ours) & graph(theirs) if "_:" not in triple}
     mixed = graph(keeping(text, lambda: dice.randint(1, 2)))
-    # The statements of a disputed rename must all be settled alike.
-    assert mixed >= agreed or any(conflict.renamed for conflict in merged.conflicts)
+    # The statements of a conflict over a whole element must all be settled alike.
+    assert mixed >= agreed or any(conflict.kind in ("rename", "deletion") for conflict in merged.conflicts)
     if not merged.is_clean:
         both = merge_files(*versions, prefer="both")
         assert both.is_clean, both.notes

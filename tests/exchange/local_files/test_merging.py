@@ -243,6 +243,15 @@ def test_a_clean_merge_keeps_both_sides_text(example):
     assert merged(*versions) == expected
 
 
+def test_a_structure_that_no_side_has_keeps_the_layout_and_the_comments():
+    union = ":U :is [ <http://www.w3.org/2002/07/owl#unionOf> ({}\n ) ; :by :x ] .\n".format
+    a, b, c, d = (f"\n  :{name}  # {name}!" for name in "ABCD")
+    versions = union(a + b), union(a + b + c), union(b + d)
+    text = merged(*versions)
+    assert text in (union(b + c + d), union(b + d + c))
+    assert graph(HEAD + text) == engines_graph(*(HEAD + version for version in versions), "ours")
+
+
 def test_a_conflict_is_marked_around_its_statement_and_both_halves_have_the_clean_changes():
     base = "# A\n:a :mass 1 ;\n   :size 1 .\n:b :p 1 .\n"
     ours = "# A\n:a :mass 2 ;  # weighed\n   :size 1 .\n:b :p 1 .\n"

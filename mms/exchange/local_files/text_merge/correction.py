@@ -11,12 +11,15 @@ from functools import cached_property
 
 from mms.exchange.local_files.contents import BLANK, Content, Fact, is_plain, subjects_in_dispute
 from mms.exchange.local_files.syntaxes.interface import Block, Kind, Part, Syntax
-from mms.exchange.local_files.text_merge.alignment import Side
+from mms.exchange.local_files.text_merge.alignment import Rule, Side, paired
 from mms.exchange.local_files.text_merge.drafts import Draft, Drafter, Written
 from mms.exchange.local_files.text_merge.outline import Place
+from mms.exchange.local_files.text_merge.refitting import refitted
 from mms.rdf.blank_nodes import blank_nodes_in, relabelled_apart
 from mms.rdf.named_graphs import graph_name
 from mms.rdf.terms import Term, Triple
+
+_MOST_HOLES_COMPARED = 20
 
 
 @dataclass(eq=False)
@@ -210,10 +213,7 @@ class Correction:
             return
         homes = self._homes(source)
         if holes := next((home.holes[part.key] for home in homes if home.holes[part.key]), None):
-            hole = holes.pop()
-            has_comments = any(map(self._syntax.comments, (part.lead, part.trail, part.joint or "")))
-            hole.part = part if has_comments else (hole.part or part)._replace(value=part.value)
-            hole.triples, hole.is_dropped = claim.triples, False
+            self._fill(holes, claim, part, is_new)
         elif home := next((home for home in homes if is_new or home.place is source.place), None):
             if is_new and home.block:
                 part = part._replace(lead=self._syntax.without_comments(home.block.parts[-1].lead))
@@ -221,6 +221,15 @@ class Correction:
             home.is_changed = True
         else:
             self._bring_back(claim)
+
+    def _fill(self, holes: list[_Claim], claim: _Claim, part: Part, is_new: bool) -> None:
+        dropped = [hole.part or part for hole in holes[:_MOST_HOLES_COMPARED]]
+        index = paired(dropped, [part], [Rule(lambda each: each.key, lambda each: each.value)])[0]
+        hole, old = holes.pop(index), dropped[index]
+        has_comments = any(map(self._syntax.comments, (part.lead, part.trail, part.joint or "")))
+        value = refitted(self._syntax, old.value, part.value) if is_new else part.value
+        hole.part = part if has_comments else old._replace(value=value)
+        hole.triples, hole.is_dropped = claim.triples, False
 
     def _bring_back(self, claim: _Claim) -> None:
         """With its statement, which has no other values as yet."""
