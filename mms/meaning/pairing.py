@@ -20,7 +20,7 @@ class Compared(NamedTuple):
     kept: list[tuple[Value, Value]]
     """Each as it was and as it is, which means the same."""
     changed: list[tuple[Structure, Structure]]
-    """Each structure with the one most like it. `is_same_thing` says whether that is beyond doubt."""
+    """Each structure with the one most like it. `Neighbours` says whether that is beyond doubt."""
     removed: list[Value]
     added: list[Value]
 
@@ -87,19 +87,34 @@ def keys_of(value: Value) -> frozenset[tuple[Term, str]]:
     return value.keys if isinstance(value, Node) else frozenset()
 
 
-def is_same_thing(old: Structure, new: Structure, siblings: Iterable[Value], rivals: Iterable[Value]) -> bool:
-    """Whether `new` is an edit of `old`, and not another thing in its place.
+class Neighbours:
+    """The values that stood in one place, and those that a change has added there."""
 
-    `siblings` stood beside `old`, and `rivals` were added beside `new`. Unless it was edited in place, `new`
-    must have kept something that only `old` had, and more of that than any rival.
-    """
-    if type(old) is not type(new) or keys_of(old) != keys_of(new):
-        return False
-    if term_for(old) == term_for(new):
-        return True
-    own = set(features_of(old)).difference(*(features_of(v) for v in siblings if keys_of(v) == keys_of(old)))
-    shares = (len(own.intersection(features_of(v))) for v in rivals if keys_of(v) == keys_of(old))
-    return len(own.intersection(features_of(new))) > max(shares, default=0)
+    def __init__(self, before: Iterable[Value], added: Iterable[Value]) -> None:
+        self._before = Counter(mark for value in before for mark in _marks(value))
+        self._added: defaultdict[Hashable, list[Term]] = defaultdict(list)
+        for value in added:
+            for mark in _marks(value):
+                self._added[mark].append(term_for(value))
+
+    def is_same_thing(self, old: Structure, new: Structure) -> bool:
+        """Whether `new` is an edit of `old`, and not another thing in its place.
+
+        Unless it was edited in place, it must have kept something that only `old` had, and more of that than
+        any other new value.
+        """
+        if type(old) is not type(new) or keys_of(old) != keys_of(new):
+            return False
+        own = (mark for mark in _marks(old) if self._before[mark] == 1)
+        shares = Counter(value for mark in own for value in self._added.get(mark, ()))
+        return term_for(old) == term_for(new) or shares.pop(term_for(new), 0) > max(
+            shares.values(), default=0
+        )
+
+
+def _marks(value: Value) -> list[Hashable]:
+    """Values with different keys are never mistaken for each other."""
+    return [(keys_of(value), feature) for feature in features_of(value)]
 
 
 def _is_marked_alike(one: Structure, other: Structure) -> bool:

@@ -1,13 +1,15 @@
 """Two edits of one structure, combined part by part."""
 
 from collections import Counter, defaultdict
-from collections.abc import Callable, Iterable, Sequence
+from collections.abc import Callable, Iterable, Iterator, Mapping, Sequence, Set
+from functools import cached_property
 from itertools import chain, count, repeat
-from typing import NamedTuple, TypeAlias
+from typing import NamedTuple
 
-from mms.meaning.pairing import Structure, compared, is_same_thing
+from mms.meaning.pairing import Neighbours, Structure, compared
 from mms.meaning.trees import Items, Node, Tree, Value, meaning_of, term_for
-from mms.meaning.vocabulary import CHAINS, KEYS, OWL
+from mms.meaning.vocabulary import CHAINS, KEYS
+from mms.merge.parts import Three, entangled_in, has_repeats, stretches_of
 from mms.merge.rival_constraints import rivals
 from mms.merge.single_values import Limit, SingleValues, language_of
 from mms.merge.values import Values, disagreement
@@ -16,9 +18,6 @@ from mms.rdf.named_graphs import folded
 from mms.rdf.terms import RDF_TYPE, Term
 
 VERSIONS = ("base", "ours", "theirs")
-
-Three: TypeAlias = tuple[Sequence[Value], Sequence[Value], Sequence[Value]]
-"""Values for the base, for ours and for theirs."""
 
 
 class Blend(NamedTuple):
@@ -63,12 +62,15 @@ def _disputed(three: Three) -> _Blended:
     return _Blended(three, three)
 
 
-def _joined(pieces: Sequence[_Blended]) -> _Blended:
-    def column(threes: Sequence[Three]) -> Three:
-        base, ours, theirs = ([value for three in threes for value in three[n]] for n in range(3))
-        return base, ours, theirs
+def _for_each(values_of: Callable[[int], Sequence[Value]]) -> Three:
+    return values_of(0), values_of(1), values_of(2)
 
-    return _Blended(column([piece.settled for piece in pieces]), column([piece.disputed for piece in pieces]))
+
+def _joined(pieces: Sequence[_Blended]) -> _Blended:
+    return _Blended(
+        _for_each(lambda n: [value for piece in pieces for value in piece.settled[n]]),
+        _for_each(lambda n: [value for piece in pieces for value in piece.disputed[n]]),
+    )
 
 
 def _of_one_side(three: Three, meanings: Callable[[Iterable[str]], object]) -> _Blended | None:
@@ -85,15 +87,17 @@ class _Edit:
         self.kept, self.added = dict(found.kept), found.added
         self.edited: dict[Value, Structure] = dict(found.changed)
         self.values = Values(*(set(map(meaning_of, values)) for values in (found.removed, found.added)))
-        self._before, self._new = before, [*self.added, *self.edited.values()]
+        self._before = before
 
     def fate(self, old: Value) -> list[Value]:
         return [self.kept[old]] if old in self.kept else [self.edited[old]] if old in self.edited else []
 
     def is_sure_of(self, old: Structure) -> bool:
-        new = self.edited[old]
-        siblings, rivals = (v for v in self._before if v is not old), (v for v in self._new if v is not new)
-        return is_same_thing(old, new, siblings, rivals)
+        return self._neighbours.is_same_thing(old, self.edited[old])
+
+    @cached_property
+    def _neighbours(self) -> Neighbours:
+        return Neighbours(self._before, [*self.added, *self.edited.values()])
 
 
 class _Blender(NamedTuple):
@@ -110,93 +114,65 @@ class _Blender(NamedTuple):
         assert isinstance(ours, Items)
         assert isinstance(theirs, Items)
         items: Three = (base.items, ours.items, theirs.items)
-        found = self._set(items) if base.is_set else None if holder in CHAINS else self._list(items)
+        listed = self._set(items) if base.is_set else None if holder in CHAINS else self._list(items)
         # OWL's unions and intersections need two members, and an empty list is no list.
-        if not found or min(map(len, found.settled)) < min(2, *map(len, items)):
+        if not listed or min(map(len, listed.settled)) < min(2, *map(len, items)):
             return _disputed(whole)
-        a, b, c = ([Items(ours.cells, tuple(values), base.is_set)] for values in found.settled)
-        return _Blended((a, b, c), whole) if found.is_disputed else _Blended((a, b, c))
+        settled = _for_each(lambda n: [Items(ours.cells, tuple(listed.settled[n]), base.is_set)])
+        return _Blended(settled, whole) if listed.is_disputed else _Blended(settled)
 
     def _node(self, *nodes: Node) -> _Blended:
         def values(predicate: Term) -> Three:
-            base, ours, theirs = (node.properties.get(predicate, ()) for node in nodes)
-            return base, ours, theirs
+            return _for_each(lambda n: nodes[n].properties.get(predicate, ()))
 
         def limit(predicate: Term) -> Callable[[], Limit]:
             types = (value for some in values(RDF_TYPE) for value in some if isinstance(value, str))
             return lambda: self.single_values.limit(folded(predicate, self.graph), nodes[0].label, types)
 
-        entangled = _entangled(*nodes)
+        def node(label: Term, properties: Mapping[Term, Three], n: int) -> list[Value]:
+            return [Node(label, {p: tuple(three[n]) for p, three in properties.items() if three[n]})]
+
+        entangled = entangled_in(*nodes)
         parts = {
             p: _disputed(values(p)) if p in entangled else self._values(p, values(p), limit(p))
             for p in sorted({predicate for node in nodes for predicate in node.properties})
         }
-        a, b, c = (
-            [
-                Node(
-                    nodes[1].label,
-                    {p: tuple(part.settled[n]) for p, part in parts.items() if part.settled[n]},
-                )
-            ]
-            for n in range(3)
-        )
+        kept = {p: part.settled for p, part in parts.items()}
+        settled = _for_each(lambda n: node(nodes[1].label, kept, n))
         if not any(part.is_disputed for part in parts.values()):
-            return _Blended((a, b, c))
+            return _Blended(settled)
         shown = {p: values(p) if p in KEYS else part.disputed for p, part in parts.items()}
-        d, e, f = (
-            [Node(node.label, {p: tuple(three[n]) for p, three in shown.items() if three[n]})]
-            for n, node in enumerate(nodes)
-        )
-        return _Blended((a, b, c), (d, e, f))
+        return _Blended(settled, _for_each(lambda n: node(nodes[n].label, shown, n)))
 
     def _set(self, items: Three) -> _Blended | None:
-        if any(len(set(map(meaning_of, values))) < len(values) for values in items):
-            return None
-        return self._values(None, items, lambda: Limit.NONE)
+        return None if any(map(has_repeats, items)) else self._values(None, items, lambda: Limit.NONE)
 
     def _values(self, holder: Term | None, three: Three, limit: Callable[[], Limit]) -> _Blended:
+        """Of one property or, without a holder, of a set."""
         if found := _of_one_side(three, Counter):
             return found
-        base, ours, theirs = three[0], _Edit(three[0], three[1]), _Edit(three[0], three[2])
-        untouched = [meaning_of(old) for old in base if ours.fate(old) and theirs.fate(old)]
-        languages = disagreement(ours.values, theirs.values, untouched, limit) or set()
+        ours, theirs = _Edit(three[0], three[1]), _Edit(three[0], three[2])
+        lasting = {old for old in three[0] if ours.fate(old) and theirs.fate(old)}
+        languages = set(disagreement(ours.values, theirs.values, list(map(meaning_of, lasting)), limit) or ())
         if holder is None and not (ours.added and theirs.added):
             # Both took a member out of a set, and one also put another in.
-            languages = set()
-        lost_edits = (
-            old for old in (*ours.edited, *theirs.edited) if not (ours.fate(old) and theirs.fate(old))
+            languages.clear()
+        if not lasting.issuperset([*ours.edited, *theirs.edited]) or any(rivals(ours.added, theirs.added)):
+            languages.add("")
+
+        def at_stake(values: Iterable[Value]) -> list[Value]:
+            return [value for value in values if language_of(meaning_of(value)) in languages]
+
+        lost = at_stake(old for old in three[0] if old not in lasting)
+        mine, yours = (
+            [*(new for old in lost for new in side.fate(old)), *at_stake(side.added)]
+            for side in (ours, theirs)
         )
-        if any(lost_edits) or any(rivals(ours.added, theirs.added)):
-            languages = {*languages, ""}
-        # Each piece is filed under our value, so that it gets that value's place in a set.
-        pieces, places = dict[Value, _Blended](), dict[Value, Value]()
-        disputed: tuple[list[Value], list[Value], list[Value]] = ([], [], [])
-        for old in base:
-            mine, yours = ours.fate(old), theirs.fate(old)
-            if mine and yours:
-                pieces[mine[0]], places[yours[0]] = self._edited(holder, old, ours, theirs), mine[0]
-            elif language_of(meaning_of(old)) in languages:
-                for values, more in zip(disputed, ([old], mine, yours), strict=True):
-                    values += more
-        for side, edit in ((1, ours), (2, theirs)):
-            disputed[side].extend(new for new in edit.added if language_of(meaning_of(new)) in languages)
-        in_dispute = {*disputed[1], *disputed[2]}
-        pieces |= {new: _agreed([new]) for new in ours.added if new not in in_dispute}
-        known = {meaning_of(value) for piece in pieces.values() for value in piece.settled[1]}
-        place, behind = None, defaultdict[Value | None, list[Value]](list)
-        for value in three[2]:
-            if value in places:
-                place = places[value]
-            elif (
-                meaning_of(value) in theirs.values.added
-                and value not in in_dispute
-                and meaning_of(value) not in known
-            ):
-                behind[place].append(value)
-        ordered = [_agreed(behind[None])]
-        for value in (value for value in three[1] if value in pieces):
-            ordered += [pieces[value], _agreed(behind[value])]
-        return _joined([*ordered, _disputed(disputed)])
+        pieces = {ours.fate(old)[0]: self._edited(holder, old, ours, theirs) for old in lasting}
+        pieces |= {new: _agreed([new]) for new in set(ours.added).difference(mine)}
+        places = {theirs.fate(old)[0]: ours.fate(old)[0] for old in lasting}
+        ordered = _in_order(three, pieces, places, set(theirs.added).difference(yours))
+        return _joined([*ordered, _disputed((lost, mine, yours))])
 
     def _edited(self, holder: Term | None, old: Value, ours: _Edit, theirs: _Edit) -> _Blended:
         three: Three = ([old], ours.fate(old), theirs.fate(old))
@@ -209,13 +185,14 @@ class _Blender(NamedTuple):
 
     def _list(self, items: Three) -> _Blended | None:
         """As git merges lines: edits combine if an item that neither side touched lies between them."""
-        if (stretches := _stretches(items)) is None:
+        if (stretches := stretches_of(items)) is None:
             return None
-        return _joined(
-            [_of_one_side(stretch, list) or self._stretch(stretch, items[0]) for stretch in stretches]
-        )
+        sides = [Neighbours(items[0], side) for side in items[1:]]
+        found = _joined([_of_one_side(each, list) or self._stretch(each, sides) for each in stretches])
+        # Both sides may have added one item, in different places.
+        return None if any(map(has_repeats, found.settled)) and not any(map(has_repeats, items)) else found
 
-    def _stretch(self, stretch: Three, whole: Sequence[Value]) -> _Blended:
+    def _stretch(self, stretch: Three, sides: Sequence[Neighbours]) -> _Blended:
         """Both sides have changed it, which combines only if they edited its structures in their places."""
         if len(set(map(len, stretch))) > 1:
             return _disputed(stretch)
@@ -223,69 +200,28 @@ class _Blender(NamedTuple):
         for old, mine, yours in zip(*stretch, strict=True):
             if isinstance(old, str) or isinstance(mine, str) or isinstance(yours, str):
                 return _disputed(stretch)
-            if not all(
-                is_same_thing(old, new, (v for v in whole if v is not old), ()) for new in (mine, yours)
-            ):
+            if not (sides[0].is_same_thing(old, mine) and sides[1].is_same_thing(old, yours)):
                 return _disputed(stretch)
             pieces.append(self.structure(None, old, mine, yours))
         return _joined(pieces)
 
 
-def _stretches(items: Three) -> list[Three] | None:
-    """The lists, cut before and after each item that all three have. None if its place is unclear."""
-    base, ours, theirs = meanings = [list(map(meaning_of, values)) for values in items]
-    if any(len(set(each)) < len(each) for each in meanings):
-        # With repeated items, only a list that keeps its length shows which of them was changed.
-        if not len(base) == len(ours) == len(theirs) or any(
-            _is_shifted(base, side) for side in (ours, theirs)
-        ):
-            return None
-        return [([a], [b], [c]) for a, b, c in zip(*items, strict=True)]
-    places = [{meaning: n for n, meaning in enumerate(each)} for each in meanings]
-    for side in places[1:]:
-        if (kept := [side[meaning] for meaning in base if meaning in side]) != sorted(kept):
-            return None
-    stretches, starts = list[Three](), [0, 0, 0]
-    for anchor in [*(meaning for meaning in base if meaning in places[1] and meaning in places[2]), ""]:
-        ends = [each.get(anchor, len(each)) for each in places]
-        a, b, c = (values[start:end] for values, start, end in zip(items, starts, ends, strict=True))
-        stretches += [(a, b, c), *([([items[1][ends[1]]],) * 3] if anchor else [])]
-        starts = [end + 1 for end in ends]
-    return stretches
+def _in_order(
+    three: Three, pieces: Mapping[Value, _Blended], places: Mapping[Value, Value], new: Set[Value]
+) -> Iterator[_Blended]:
+    """The pieces for our values, in our order. Each of their `new` values follows the one that it followed.
 
-
-def _is_shifted(before: Sequence[str], after: Sequence[str]) -> bool:
-    """Whether an item has left one place and turned up in another."""
-    changes = [pair for pair in zip(before, after, strict=True) if pair[0] != pair[1]]
-    return not {old for old, _ in changes}.isdisjoint(new for _, new in changes)
-
-
-def _entangled(base: Node, ours: Node, theirs: Node) -> set[Term]:
-    """Properties that one choice must settle together, because a side has put one in the place of another."""
-
-    def differing(one: Node, other: Node) -> set[Term]:
-        return {
-            p
-            for p in (*one.properties, *other.properties)
-            if Counter(map(meaning_of, one.properties.get(p, ())))
-            != Counter(map(meaning_of, other.properties.get(p, ())))
-        }
-
-    changed = [differing(base, side) for side in (ours, theirs)]
-    dropped = [base.properties.keys() - side.properties.keys() for side in (ours, theirs)]
-    gained = [side.properties.keys() - base.properties.keys() for side in (ours, theirs)]
-    found = set[Term]()
-    for one, other in ((0, 1), (1, 0)):
-        if gained[one] and (contested := dropped[one] & changed[other]):
-            found |= contested | gained[one] if gained[other] or contested - dropped[other] else set()
-    # Which of OWL's properties an expression has decides what kind of expression it is.
-    in_owl = {p for p in changed[0] | changed[1] if p.startswith(f"<{OWL}")}
-    if in_owl.intersection(dropped[0] | dropped[1] | gained[0] | gained[1]) and all(
-        in_owl & c for c in changed
-    ):
-        found |= in_owl
-    apart = found & differing(ours, theirs)
-    return found if apart and all(found & each for each in changed) else set()
+    `places` has our value for each of theirs that came from the base.
+    """
+    known = {meaning_of(value) for piece in pieces.values() for value in piece.settled[1]}
+    place, behind = None, defaultdict[Value | None, list[Value]](list)
+    for value in three[2]:
+        place = places.get(value, place)
+        if value in new and meaning_of(value) not in known:
+            behind[place].append(value)
+    yield _agreed(behind[None])
+    for value in (value for value in three[1] if value in pieces):
+        yield from (pieces[value], _agreed(behind[value]))
 
 
 def _with_distinct_labels(tree: Tree) -> Tree:

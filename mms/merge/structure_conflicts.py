@@ -2,9 +2,10 @@
 
 from collections import defaultdict
 from collections.abc import Iterator, Mapping, Sequence, Set
+from functools import cache, partial
 
 from mms.meaning.edits import Edits
-from mms.meaning.pairing import is_same_thing, keys_of
+from mms.meaning.pairing import Neighbours, keys_of
 from mms.meaning.trees import Tree, Value
 from mms.meaning.units import Change, Slot, Unit, reached_from, structures_in
 from mms.merge.blending import Blend, blend
@@ -27,11 +28,20 @@ def structure_conflicts(
     differing = [(one, other) for one, other in rewrites if one.added != other.added]
     edited = {pair: units for pair in differing if (units := _versions_of_one_tree(*pair))}
     siblings = _siblings(base, {units[0].slots[0] for units in edited.values() if _tree(units[0]).subject})
+    neighbours = cache(partial(_neighbours, siblings))
+
+    def is_edit(side: Edits, old: Unit, new: Unit) -> bool:
+        before, slot = _tree(old), next(iter(old.slots), None)
+        is_lost_in_a_crowd = before.subject and slot not in siblings and not keys_of(before.value)
+        if is_lost_in_a_crowd and old.nodes.isdisjoint(new.nodes):
+            return False
+        return neighbours(side, slot).is_same_thing(before.value, _tree(new).value)
+
     for one, other in differing:
         blended: Blend | None = None
         if (one, other) in edited:
             old, mine, yours = edited[one, other]
-            if _is_edit(ours, old, mine, siblings) and _is_edit(theirs, old, yours, siblings):
+            if is_edit(ours, old, mine) and is_edit(theirs, old, yours):
                 blended = blend(_tree(old), _tree(mine), _tree(yours), single_values)
         unit = min(one.removed & other.removed, key=lambda unit: unit.order)
         if unit.slots:
@@ -83,16 +93,9 @@ def _siblings(base: Model, slots: Set[Slot]) -> Mapping[Slot, list[Unit]]:
     return found
 
 
-def _is_edit(side: Edits, old: Unit, new: Unit, siblings: Mapping[Slot, list[Unit]]) -> bool:
-    before, after = _tree(old).value, _tree(new).value
-    near = side.by_slot[old.slots[0]] if old.slots else side.loose
-    known = siblings.get(old.slots[0]) if _tree(old).subject else []
-    if known is None and not keys_of(before) and old.nodes.isdisjoint(new.nodes):
-        return False
-
+def _neighbours(siblings: Mapping[Slot, list[Unit]], side: Edits, slot: Slot | None) -> Neighbours:
     def values(units: Set[Unit]) -> Iterator[Value]:
         return (unit.tree.value for unit in units if unit.tree)
 
-    return is_same_thing(
-        before, after, values(near.removed.union(known or ()) - {old}), values(near.added - {new})
-    )
+    removed, added = side.by_slot[slot] if slot else side.loose
+    return Neighbours(values(removed.union(siblings.get(slot, ()) if slot else ())), values(added))

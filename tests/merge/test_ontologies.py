@@ -187,6 +187,7 @@ CONFLICTS = {
         "value",
         *(f":S :has {links} ." for links in (":a, :b", ":a", ":b")),
     ),
+    "one item in two places": ("structure", *edits(":a :p ( 1 2 ) .", {"1": "9 1"}, {"2": "2 9"})),
     "two preferred labels": (
         "value",
         *given(TEXT, ":C skos:prefLabel 'Car'@en .", ":C skos:prefLabel 'Auto'@EN ."),
