@@ -2,6 +2,7 @@
 
 import os
 import stat
+import sys
 from pathlib import Path
 from typing import TYPE_CHECKING
 
@@ -164,12 +165,20 @@ def diff_for_git(context: click.Context, path: str, details: tuple[str, ...]) ->
     """What git calls, with the arguments of GIT_EXTERNAL_DIFF. A status but 0 would end its whole diff."""
     from mms.exchange.local_files.git_setup import wants_colour
 
+    context.color = wants_colour() or None
+    try:
+        _show_for_git(path, details)
+    except BrokenPipeError:
+        # The pager was closed. Python would fail again when it flushes at its exit.
+        os.dup2(os.open(os.devnull, os.O_WRONLY), sys.stdout.fileno())
+
+
+def _show_for_git(path: str, details: tuple[str, ...]) -> None:
     if len(details) < 6:
         output.say(f"* Unmerged path {path}")
         return
     old, _, old_mode, new, _, new_mode, *renaming = details
     names = path, renaming[0] if renaming else path
-    context.color = wants_colour() or None
     click.secho(output.plain(f"diff --mms a/{names[0]} b/{names[1]}"), bold=True)
     if old_mode != new_mode:
         modes = f"mode {old_mode} becomes {new_mode}"

@@ -51,10 +51,8 @@ def read_versions(versions: Sequence[bytes], name: str) -> Reading:
         # A side may also give a prefix a new use, and write the old names in another way.
         if _distance(moved, files[mover]) < _distance(files[0], files[mover]):
             files[0], files[other] = moved, carried
-            notes += (
-                f"{VERSIONS[mover]} moved {key} to <{iri}>, and the statements of {VERSIONS[other]} follow"
-                for key, iri in moves.items()
-            )
+            named = ", ".join(f"<{iri}>" for iri in dict.fromkeys(moves.values()))
+            notes.append(f"{VERSIONS[mover]} moved names to {named}, and those of {VERSIONS[other]} follow")
     return Reading(files, base, notes)
 
 

@@ -327,6 +327,14 @@ def test_rdf_xml_is_merged_by_element_and_follows_new_entities_and_prefixes():
     assert merged(XML, respelled(XML), theirs, head="") == respelled(theirs)
 
 
+def test_an_element_declares_a_prefix_that_the_other_side_has_dropped():
+    base = XML.replace("xmlns:p=", 'xmlns:old="urn:old:" xmlns:p=').replace("p:size", "old:size")
+    ours = XML.replace("    <p:size>1</p:size>\n", "")
+    theirs = base.replace("<p:mass>1</p:mass>", "<p:mass>1</p:mass><old:note>new</old:note>")
+    expected = ours.replace("</p:mass>", '</p:mass><old:note xmlns:old="urn:old:">new</old:note>')
+    assert merged(base, ours, theirs, head="") == expected
+
+
 def test_a_conflict_in_rdf_xml_is_marked_around_its_element():
     ours, theirs = (XML.replace("mass>1", f"mass>{mass}") for mass in (2, 3))
     text = merged(XML, ours, theirs, head="")

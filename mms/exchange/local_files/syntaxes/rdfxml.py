@@ -176,18 +176,24 @@ def _without_entity(text: str, entity: str, value: str, scope: Scope) -> str:
 
 
 def _without_prefix(text: str, prefix: str, namespace: str, scope: Scope) -> str:
-    """With another prefix for the namespace, or else with a declaration of its own."""
-    use = re.compile(
-        rf"(</?|\s(?=[\w.:-]+\s*=\s*[\"'])){re.escape(prefix)}:" if prefix else r"(</?)(?=[\w.-]+[\s/>])"
-    )
-    declaration = f"xmlns:{prefix}" if prefix else "xmlns"
-    if not use.search(text) or any(part.key == declaration for part in _attributes(text).parts):
-        return text
+    """With another prefix for the namespace, or else with a declaration in each tag that needs it."""
+    declaration, start = (f"xmlns:{prefix}", f"{re.escape(prefix)}:") if prefix else ("xmlns", "")
+    use = re.compile(rf"(\A</?|\s(?=[\w.-]+:[\w.-]+\s*=)){start}(?=[\w.-]+[\s/>=])")
     others = (name for name, each in scope.prefixes.items() if each == namespace and name[:1] not in "&")
-    if other := next(others, None):
-        return use.sub(rf"\g<1>{other}:", text)
-    name = _matched(_NAME, text, 0)
-    return f'{name} {declaration}="{namespace}"{text[len(name) :]}'
+    other = next(others, None)
+
+    def respelled(found: re.Match[str]) -> str:
+        tag = found[0]
+        if found.lastgroup not in ("start", "end") or not use.search(tag):
+            return tag
+        if other:
+            return use.sub(rf"\g<1>{other}:", tag)
+        if found["end"] or any(part.key == declaration for part in _attributes(tag).parts):
+            return tag
+        name = _matched(_NAME, tag, 0)
+        return f'{name} {declaration}="{namespace}"{tag[len(name) :]}'
+
+    return _MARKUP.sub(respelled, text) if not prefix or f"{prefix}:" in text else text
 
 
 def _children(text: str, at: int = 0) -> Iterator[tuple[int, int]]:
