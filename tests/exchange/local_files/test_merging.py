@@ -335,6 +335,18 @@ def test_an_element_declares_a_prefix_that_the_other_side_has_dropped():
     assert merged(base, ours, theirs, head="") == expected
 
 
+def test_an_element_keeps_matching_tags_when_one_side_changes_its_type():
+    ours = XML.replace("mass>1", "mass>2").replace("  </p:Part>", "\t</p:Part>")
+    theirs = XML.replace("p:Part", "p:Antenna")
+    assert merged(XML, ours, theirs, head="") == ours.replace("p:Part", "p:Antenna")
+
+
+def test_two_edits_that_together_are_no_rdf_xml_still_merge():
+    nodes = ("<p:Big/>", "<p:Small/>", "<p:Round/>")
+    versions = [XML.replace("<p:size>1<", f"<p:size>{node}<") for node in nodes]
+    assert graph(merged(*versions, head="", prefer="both")) == engines_graph(*versions, "both")
+
+
 def test_a_conflict_in_rdf_xml_is_marked_around_its_element():
     ours, theirs = (XML.replace("mass>1", f"mass>{mass}") for mass in (2, 3))
     text = merged(XML, ours, theirs, head="")

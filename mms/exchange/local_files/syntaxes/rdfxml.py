@@ -32,6 +32,7 @@ _MARKUP = re.compile(
     re.VERBOSE | re.DOTALL,
 )
 _NAME = re.compile(r"<[^\s/>]+")
+_END_TAG = re.compile(r"</[^\s>]+(?=\s*>(?:\s|<!--.*-->)*\Z)")
 _ATTRIBUTE = re.compile(rf"(\s+) (([^\s=]+)\s*=\s*) ({_QUOTED})", re.VERBOSE)
 _TRAIL = re.compile(r"(?:[ \t]*+<!--(?:(?!-->).)*+-->)*+")
 _REST_OF_LINE = re.compile(rf"{_TRAIL.pattern}[ \t]*+\r?\n|")
@@ -87,7 +88,8 @@ class RdfXml(Syntax):
         return self.opened(statement)
 
     def closed(self, block: Block) -> str:
-        return "".join([block.head, *(p.lead + p.name + p.value + p.trail for p in block.parts), block.tail])
+        tail = _END_TAG.sub(lambda _: f"</{_matched(_NAME, block.head, 0)[1:]}", block.tail, count=1)
+        return "".join([block.head, *(p.lead + p.name + p.value + p.trail for p in block.parts), tail])
 
     def after(self, scope: Scope, directive: str) -> Scope:
         """Among the prefixes are the entities, as `&name;`."""
