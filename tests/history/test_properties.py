@@ -36,6 +36,8 @@ class Run:
         self.contents = {bench.head(): set()}
         for step in range(steps):
             self.step(*self.random.sample(self.branches, 2))
+            if step % 20 == 15:
+                self.rename(NAMES[step % len(NAMES)], f":renamed{step}", self.branches[step % 3])
             if step == steps * 2 // 3:
                 background_jobs.index_elements(bench.service)
 
@@ -68,6 +70,14 @@ class Run:
                 self.bench.merge(choose(recent).id, branch, choose(["ours", "theirs", "both"]))
         self.contents[self.bench.head(branch)] = self.bench.content(branch)
 
+    def rename(self, old, new, branch):
+        forms = [placed.format(form) for placed in PLACES[1:] for form in ("{0} ?p ?o", "?s ?p {0}")]
+        moves = ((form.replace("{0}", old), form.replace("{0}", new)) for form in forms)
+        self.bench.update(
+            " ; ".join(f"DELETE {{ {a} }} INSERT {{ {b} }} WHERE {{ {a} }}" for a, b in moves), branch
+        )
+        self.contents[self.bench.head(branch)] = self.bench.content(branch)
+
     def ancestors(self, commit):
         found, waiting = set(), [commit]
         while waiting:
@@ -92,6 +102,7 @@ def run(store, monkeypatch, effort):
     made = Run(Workbench.on(store), effort, (60 if store.is_shared else 150) * effort)
     assert sum(bool(commit.merged) for commit in made.contents) > 3
     assert any(is_named(t) and t.endswith(")>>") for content in made.contents.values() for t in content)
+    assert any("renamed" in triple for content in made.contents.values() for triple in content)
     return made
 
 
