@@ -14,7 +14,9 @@ from mms.rdf.terms import literal_parts, text_of
 
 _UNSPACED = "\u0e00-\u0eff\u3040-\u30ff\u3400-\u9fff"
 """Scripts that put no spaces between words, and so are compared by the character."""
-_WORD = rf"[{_UNSPACED}]|(?:[^\W{_UNSPACED}]|[\u0300-\u036f\u0900-\u0dff])+|\S"
+_NUMBER = r"[0-9]+(?:[.,:-][0-9]+)+"
+"""Such as 14.1.0, 1,000 or a date, which are hard to read in pieces."""
+_WORD = rf"{_NUMBER}|[{_UNSPACED}]|(?:[^\W{_UNSPACED}]|[\u0300-\u036f\u0900-\u0dff])+|\S"
 _TOKEN = re.compile(rf"{_WORD}|\s")
 _SPACED_TOKEN = re.compile(rf"(?:{_WORD})\s*|\s+")
 

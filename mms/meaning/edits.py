@@ -10,7 +10,7 @@ from mms.model.delta import Delta
 from mms.model.partial_model import Model, Patched
 from mms.rdf.blank_nodes import blank_nodes_in, has_blank
 from mms.rdf.named_graphs import unfolded
-from mms.rdf.terms import RDF_NIL, RDF_TYPE
+from mms.rdf.terms import RDF_NIL, RDF_TYPE, Term
 
 
 class Edits:
@@ -40,6 +40,15 @@ class Edits:
     def loose(self) -> Change:
         """The structures that hang from nothing, and annotate nothing."""
         return Change(*(frozenset(unit for unit in units if not unit.slots) for units in self.change))
+
+    @cached_property
+    def by_subject(self) -> dict[Term, list[Unit]]:
+        """What it has added about each element."""
+        found: dict[Term, list[Unit]] = {}
+        for unit in self.change.added:
+            for subject in set(unit.subjects):
+                found.setdefault(subject, []).append(unit)
+        return found
 
     @cached_property
     def by_slot(self) -> dict[Slot, Change]:
@@ -96,7 +105,8 @@ def _places(unit: Unit) -> list[Hashable]:
     )
     if unit.slots:
         # A property may have too many structures to compare each with each.
-        return [(slot, unit.is_annotation, f) for slot in unit.slots for f in (unit.form, *telling, None)]
+        places = [(slot, unit.is_annotation, f) for slot in unit.slots for f in (unit.form, *telling, None)]
+        return [*filter(None, [_apart_from_its_property(unit)]), *places]
     described = sorted(pair for pair in unit.in_blank_graphs if pair[0] != ANY_BLANK)
     return [unit.form, *(described or telling or sorted(unit.features))]
 
@@ -104,4 +114,10 @@ def _places(unit: Unit) -> list[Hashable]:
 def _likeness(one: Unit, other: Unit) -> float:
     keys = [keys_of(unit.tree.value) if unit.tree else None for unit in (one, other)]
     has_same_keys = bool(keys[0]) and keys[0] == keys[1]
-    return likeness(one.features, other.features) + has_same_keys + (one.form == other.form)
+    is_moved = _apart_from_its_property(one) == _apart_from_its_property(other) is not None
+    return likeness(one.features, other.features) + has_same_keys + is_moved + (one.form == other.form)
+
+
+def _apart_from_its_property(unit: Unit) -> Hashable:
+    """Equal for a structure that has only been moved to another property of its element."""
+    return (tree.subject, tree.graph, tree.value.meaning) if (tree := unit.tree) and tree.subject else None

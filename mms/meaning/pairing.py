@@ -6,7 +6,7 @@ from itertools import islice
 from typing import NamedTuple, TypeAlias, TypeVar
 
 from mms.meaning.trees import Items, Node, Value, meaning_of, statements_of, term_for
-from mms.meaning.vocabulary import REST
+from mms.meaning.vocabulary import FIRST, REST, is_naming
 from mms.rdf.terms import RDF_TYPE, Term
 
 Structure: TypeAlias = Node | Items
@@ -105,16 +105,25 @@ class Neighbours:
         """
         if type(old) is not type(new) or keys_of(old) != keys_of(new):
             return False
-        own = (mark for mark in _marks(old) if self._before[mark] == 1)
+        if term_for(old) == term_for(new) or old.meaning == new.meaning:
+            return True
+        own = [mark for mark in _marks(old) if self._before[mark] == 1]
+        if not keys_of(old) and _names(old) and _names(old).isdisjoint(_names(new)):
+            # Another name beside the same links is more likely another person, say, than a correction.
+            own = [mark for mark in own if mark[2][0] == '"']
         shares = Counter(value for mark in own for value in self._added.get(mark, ()))
-        return term_for(old) == term_for(new) or shares.pop(term_for(new), 0) > max(
-            shares.values(), default=0
-        )
+        members = (mark for mark in own if mark[1] == FIRST)
+        is_split = any(term_for(new) not in self._added[mark] for mark in members if mark in self._added)
+        return not is_split and shares.pop(term_for(new), 0) > max(shares.values(), default=0)
 
 
-def _marks(value: Value) -> list[Hashable]:
+def _names(value: Structure) -> set[tuple[Term, Term]]:
+    return {(p, o) for p, o in features_of(value) if o[0] == '"' and is_naming(p)}
+
+
+def _marks(value: Value) -> list[tuple[Hashable, Term, Term]]:
     """Values with different keys are never mistaken for each other."""
-    return [(keys_of(value), feature) for feature in features_of(value)]
+    return [(keys_of(value), *feature) for feature in features_of(value)]
 
 
 def _is_marked_alike(one: Structure, other: Structure) -> bool:

@@ -12,6 +12,7 @@ from functools import cache, partial
 from typing import NamedTuple, TypeAlias
 
 from mms.meaning.units import ANY_BLANK, unlabelled
+from mms.meaning.vocabulary import RDFS, is_naming
 from mms.model.delta import Delta
 from mms.model.partial_model import Model, Patched
 from mms.rdf.named_graphs import folded, unfolded
@@ -24,7 +25,8 @@ _ITSELF, _UNKNOWN = "<*>", "<?>"
 _MOST_ALIKE = 20
 _SAMPLE = 200
 _LONG_TEXT = 40
-_NAMING = re.compile("(label|name|title|definition|description|comment|identifier|notation|id)>$", re.I)
+_DIGITS = re.compile("[0-9]+")
+_CLASSIFYING = (RDF_TYPE, f"<{RDFS}subClassOf>")
 
 
 class Rename(NamedTuple):
@@ -41,6 +43,7 @@ class Turnover(NamedTuple):
 
 
 def turnover(base: Model, delta: Delta) -> Turnover:
+    """Empty unless it has both kinds, since there is then no rename."""
     lost, gained = subjects_of(delta.removed), subjects_of(delta.added)
     gone, new = lost - gained, gained - lost
     gone -= subjects_of(Patched(base, delta).about(gone)) if new else gone
@@ -52,11 +55,12 @@ def find_renames(base: Model, delta: Delta, elements: Turnover | None = None) ->
     if not (gone and new):
         return []
     namesakes, found = _namesakes(gone, new), dict[Term, Term]()
+    unknown = dict.fromkeys(gone - subjects_of(delta.added), _UNKNOWN)
     # An element's links to others that were renamed with it match only once those are known.
     for _ in range(2):
         taken = set(found.values())
         names = {old: name for old, name in namesakes.items() if name not in taken} | found
-        before = _traits(delta.removed, gone, dict.fromkeys(gone, _UNKNOWN) | names)
+        before = _traits(delta.removed, gone, unknown | names)
         after = _traits(delta.added, new, dict.fromkeys(new.difference(names.values()), _UNKNOWN))
         found = dict(_best_matches(before, after, namesakes))
         if len(found) in (0, min(len(gone), len(new))):
@@ -67,10 +71,17 @@ def find_renames(base: Model, delta: Delta, elements: Turnover | None = None) ->
     is_rare = partial(_is_rare, cache(lambda predicate: _sampled_values(base, predicate)))
     held = Counter(trait for traits in before.values() for trait in traits)
 
+    intact = {old: name for old, name in moved.items() if before[old] <= after[name]}
+    surely_moved = _moved_with_their_namespace(moved, intact)
+
     def is_sure(old: Term, name: Term) -> bool:
         kept = (trait for trait in before[old] & after[name] if held[trait] == 1)
         is_whole = before[old] <= after[name]
-        return old in moved or any(_marks_out(trait, is_whole, is_rare) for trait in kept)
+        if old in surely_moved or (is_whole and _is_respelt(old, name)):
+            return True
+        # The next of a numbered series has much of the one before.
+        is_next = _DIGITS.sub("", old) == _DIGITS.sub("", name) and not is_whole
+        return not is_next and any(_marks_out(trait, is_whole, is_rare) for trait in kept)
 
     return [Rename(old, name, is_sure(old, name)) for old, name in sorted(found.items())]
 
@@ -159,20 +170,28 @@ def _best_matches(
     return ((old, best[old]) for old in before if old in best and best.get(best[old]) == old)
 
 
+def _is_respelt(old: Term, new: Term) -> bool:
+    """Whether the names differ only in case and punctuation, or by one letter more in the middle."""
+    short, long = sorted(
+        ("".join(filter(str.isalnum, split_name(t)[1])).lower() for t in (old, new)), key=len
+    )
+    slips = (long[:n] + long[n + 1 :] for n in range(1, len(long) - 1) if long[n].isalpha())
+    return split_name(old)[0] == split_name(new)[0] and short in (long, *slips)
+
+
 def _says_something(trait: Triple) -> bool:
     subject, predicate, object_ = split(trait)
     return subject != _ITSELF or (unfolded(predicate)[0] != RDF_TYPE and object_ not in (ANY_BLANK, _UNKNOWN))
 
 
 def _marks_out(trait: Triple, is_whole: bool, is_rare: Callable[[Term, Term], bool]) -> bool:
-    """A property's values do. So does a name that no other has, or any such value if all is kept."""
+    """A property's values and a class's members do. So does a rare name, or any rare value if all is kept."""
     subject, predicate, object_ = split(trait)
     if subject != _ITSELF:
-        return unfolded(predicate)[0] == _ITSELF or object_.endswith(f"^^{_ITSELF}")
-    is_naming = object_[0] == '"' and (
-        _NAMING.search(unfolded(predicate)[0]) or object_.rfind('"') > _LONG_TEXT
-    )
-    return bool(is_naming or (is_whole and object_[0] == '"')) and is_rare(predicate, object_)
+        real = unfolded(predicate)[0]
+        return real == _ITSELF or real in _CLASSIFYING or object_.endswith(f"^^{_ITSELF}")
+    is_name = object_[0] == '"' and (is_naming(unfolded(predicate)[0]) or object_.rfind('"') > _LONG_TEXT)
+    return bool(is_name or (is_whole and object_[0] == '"')) and is_rare(predicate, object_)
 
 
 def _sampled_values(model: Model, predicate: Term) -> Counter[Term]:

@@ -24,6 +24,10 @@ class Node:
         return _digest("[", sorted(f"{p} {meaning_of(v)}" for p, vs in self.properties.items() for v in vs))
 
     @cached_property
+    def layout(self) -> str:
+        return _digest("[", sorted(f"{p} {layout_of(v)}" for p, vs in self.properties.items() for v in vs))
+
+    @cached_property
     def keys(self) -> frozenset[tuple[Term, str]]:
         """What it is about, where a standard says how to tell."""
         return frozenset(
@@ -44,6 +48,10 @@ class Items:
     def meaning(self) -> str:
         meanings = map(meaning_of, self.items)
         return _digest("(", sorted(meanings) if self.is_set else meanings)
+
+    @cached_property
+    def layout(self) -> str:
+        return _digest("(", map(layout_of, self.items))
 
 
 Value: TypeAlias = Term | Node | Items
@@ -71,6 +79,11 @@ class Tree(NamedTuple):
 def meaning_of(value: Value) -> str:
     """Equal for two values that differ only in their labels and in the order of sets."""
     return value if isinstance(value, str) else value.meaning
+
+
+def layout_of(value: Value) -> str:
+    """As `meaning_of`, but the order of sets counts."""
+    return value if isinstance(value, str) else value.layout
 
 
 def term_for(value: Value) -> Term:

@@ -1,7 +1,10 @@
 """What the standard vocabularies say about their own properties."""
 
+import re
+
 from mms.rdf.terms import RDF, Term
 
+DCT = "http://purl.org/dc/terms/"
 OWL = "http://www.w3.org/2002/07/owl#"
 RDFS = "http://www.w3.org/2000/01/rdf-schema#"
 SH = "http://www.w3.org/ns/shacl#"
@@ -19,6 +22,9 @@ SETS = frozenset(
     + terms(SH, "in and or xone alternativePath ignoredProperties languageIn class datatype nodeKind")
 )
 """Their values are written as lists, but the order means nothing."""
+
+PAIRS_OR_MORE = frozenset(terms(OWL, "unionOf intersectionOf members distinctMembers disjointUnionOf"))
+"""Their sets need two members."""
 
 CHAINS = frozenset(terms(OWL, "propertyChainAxiom") + terms(SH, "path inversePath"))
 """Their values are lists that mean something only as a whole."""
@@ -50,3 +56,31 @@ SINGLE_VALUED = frozenset(
 ).union(*QUOTING)
 
 ONE_PER_LANGUAGE = frozenset(terms(SKOS, "prefLabel") + terms(SH, "name description message"))
+
+USUALLY_ONE_PER_LANGUAGE = frozenset(
+    terms(RDFS, "label domain range")
+    + terms(SKOS, "definition")
+    + terms(OWL, "versionInfo")
+    + terms(DCT, "title created issued modified")
+)
+
+_NAMING = re.compile(
+    "(label|name|title|definition|description|comment|identifier|notation|id)>$", re.IGNORECASE
+)
+_SUCCEEDING = re.compile(
+    "(deprecated|replaced_?by|superseded_?by|sameAs|equivalent(Class|Property))>$", re.IGNORECASE
+)
+
+
+def is_naming(predicate: Term) -> bool:
+    """Whether its values say what an element is. Every vocabulary has its own, under much the same names."""
+    return bool(_NAMING.search(predicate))
+
+
+def is_retiring(predicate: Term) -> bool:
+    """Whether it is one of those that are left on an old name."""
+    return bool(_SUCCEEDING.search(predicate))
+
+
+def is_standard(term: Term) -> bool:
+    return term.startswith(("<http://www.w3.org/", f"<{DCT}"))

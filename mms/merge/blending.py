@@ -7,11 +7,12 @@ from itertools import chain, count, repeat
 from typing import NamedTuple
 
 from mms.meaning.pairing import Neighbours, Structure, compared
-from mms.meaning.trees import Items, Node, Tree, Value, meaning_of, term_for
-from mms.meaning.vocabulary import CHAINS, KEYS
+from mms.meaning.trees import Items, Node, Tree, Value, layout_of, meaning_of, term_for
+from mms.meaning.vocabulary import CHAINS, KEYS, PAIRS_OR_MORE
 from mms.merge.parts import Three, entangled_in, has_repeats, stretches_of
 from mms.merge.rival_constraints import rivals
 from mms.merge.single_values import Limit, SingleValues, language_of
+from mms.merge.texts import merged_text
 from mms.merge.values import Values, disagreement
 from mms.rdf.blank_nodes import label_from
 from mms.rdf.named_graphs import folded
@@ -33,16 +34,22 @@ def blend(base: Tree, ours: Tree, theirs: Tree, single_values: SingleValues) -> 
         base.predicate, base.value, ours.value, theirs.value
     )
 
-    def trees(three: Three) -> dict[str, Tree]:
-        values = (value for (value,) in three if not isinstance(value, str))
-        return {name: base._replace(value=value) for name, value in zip(VERSIONS, values, strict=True)}
+    versions = base, ours, theirs
+    place = theirs if ours.predicate == base.predicate else ours
 
-    known = {tree.meaning: tree for tree in (base, theirs, ours)}
-    settled = {
-        name: known.get(tree.meaning) or _with_distinct_labels(tree)
-        for name, tree in trees(found.settled).items()
-    }
-    return Blend(settled, trees(found.disputed) if found.is_disputed else None)
+    def trees(three: Three, places: Sequence[Tree]) -> dict[str, Tree]:
+        values = (value for (value,) in three if not isinstance(value, str))
+        return {name: t._replace(value=v) for name, t, v in zip(VERSIONS, places, values, strict=True)}
+
+    def labelled(tree: Tree, own: Tree) -> Tree:
+        """As one of the versions, if it is one."""
+        same = (v for v in (ours, theirs, base) if v[:2] == tree[:2] and v.value.layout == tree.value.layout)
+        is_own = found.is_disputed and own.meaning == tree.meaning
+        return own if is_own else next(same, None) or _with_distinct_labels(tree)
+
+    blends = trees(found.settled, [place] * 3)
+    settled = {name: labelled(blends[name], own) for name, own in zip(VERSIONS, versions, strict=True)}
+    return Blend(settled, trees(found.disputed, versions) if found.is_disputed else None)
 
 
 class _Blended(NamedTuple):
@@ -73,9 +80,11 @@ def _joined(pieces: Sequence[_Blended]) -> _Blended:
     )
 
 
-def _of_one_side(three: Three, meanings: Callable[[Iterable[str]], object]) -> _Blended | None:
+def _of_one_side(
+    three: Three, collect: Callable[[Iterable[str]], object], key: Callable[[Value], str] = layout_of
+) -> _Blended | None:
     """If only one side has changed them, or both alike."""
-    base, ours, theirs = (meanings(map(meaning_of, values)) for values in three)
+    base, ours, theirs = (collect(map(key, values)) for values in three)
     return _agreed(three[1]) if theirs in (base, ours) else _agreed(three[2]) if ours == base else None
 
 
@@ -93,7 +102,7 @@ class _Edit:
         return [self.kept[old]] if old in self.kept else [self.edited[old]] if old in self.edited else []
 
     def is_sure_of(self, old: Structure) -> bool:
-        return self._neighbours.is_same_thing(old, self.edited[old])
+        return old in self.kept or self._neighbours.is_same_thing(old, self.edited[old])
 
     @cached_property
     def _neighbours(self) -> Neighbours:
@@ -108,6 +117,9 @@ class _Blender(NamedTuple):
         whole: Three = ([base], [ours], [theirs])
         if found := _of_one_side(whole, list):
             return found
+        # A new order gives way to an edit of the same list.
+        if isinstance(base, Items) and (found := _of_one_side(whole, list, meaning_of)):
+            return found
         if isinstance(base, Node) and isinstance(ours, Node) and isinstance(theirs, Node):
             return self._node(base, ours, theirs)
         assert isinstance(base, Items)
@@ -115,8 +127,8 @@ class _Blender(NamedTuple):
         assert isinstance(theirs, Items)
         items: Three = (base.items, ours.items, theirs.items)
         listed = self._set(items) if base.is_set else None if holder in CHAINS else self._list(items)
-        # OWL's unions and intersections need two members, and an empty list is no list.
-        if not listed or min(map(len, listed.settled)) < min(2, *map(len, items)):
+        fewest = min(1 + (holder in PAIRS_OR_MORE), *map(len, items))
+        if not listed or min(map(len, listed.settled)) < fewest:
             return _disputed(whole)
         settled = _for_each(lambda n: [Items(ours.cells, tuple(listed.settled[n]), base.is_set)])
         return _Blended(settled, whole) if listed.is_disputed else _Blended(settled)
@@ -151,11 +163,19 @@ class _Blender(NamedTuple):
         """Of one property or, without a holder, of a set."""
         if found := _of_one_side(three, Counter):
             return found
+        if all(len(values) == 1 for values in three) and (
+            text := merged_text(*(meaning_of(v[0]) for v in three))
+        ):
+            return _agreed([text])
         ours, theirs = _Edit(three[0], three[1]), _Edit(three[0], three[2])
         lasting = {old for old in three[0] if ours.fate(old) and theirs.fate(old)}
         languages = set(disagreement(ours.values, theirs.values, list(map(meaning_of, lasting)), limit) or ())
-        if holder is None and not (ours.added and theirs.added):
-            # Both took a member out of a set, and one also put another in.
+        if (
+            holder is None
+            and not (ours.added and theirs.added)
+            and not _replaces_in_place(three, ours, theirs)
+        ):
+            # Both took a member out of a set, and one also put another in elsewhere.
             languages.clear()
         if not lasting.issuperset([*ours.edited, *theirs.edited]) or any(rivals(ours.added, theirs.added)):
             languages.add("")
@@ -179,16 +199,26 @@ class _Blender(NamedTuple):
         if found := _of_one_side(three, list):
             return found
         assert not isinstance(old, str)
-        if ours.is_sure_of(old) and theirs.is_sure_of(old):
-            return self.structure(holder, old, ours.edited[old], theirs.edited[old])
-        return _disputed(three)
+        (mine,), (yours,) = three[1:]
+        if (
+            isinstance(mine, str)
+            or isinstance(yours, str)
+            or not (ours.is_sure_of(old) and theirs.is_sure_of(old))
+        ):
+            return _of_one_side(three, list, meaning_of) or _disputed(three)
+        return self.structure(holder, old, mine, yours)
 
     def _list(self, items: Three) -> _Blended | None:
         """As git merges lines: edits combine if an item that neither side touched lies between them."""
         if (stretches := stretches_of(items)) is None:
             return None
         sides = [Neighbours(items[0], side) for side in items[1:]]
-        found = _joined([_of_one_side(each, list) or self._stretch(each, sides) for each in stretches])
+        found = _joined(
+            [
+                _of_one_side(each, list) or _of_one_side(each, list, meaning_of) or self._stretch(each, sides)
+                for each in stretches
+            ]
+        )
         # Both sides may have added one item, in different places.
         return None if any(map(has_repeats, found.settled)) and not any(map(has_repeats, items)) else found
 
@@ -206,6 +236,24 @@ class _Blender(NamedTuple):
         return _joined(pieces)
 
 
+def _replaces_in_place(three: Three, ours: _Edit, theirs: _Edit) -> bool:
+    """Whether a side has a new member where the base had one that both have removed."""
+
+    def behind(values: Sequence[Value], wanted: Set[str], kept: Set[str]) -> set[str | None]:
+        place, found = None, set[str | None]()
+        for meaning in map(meaning_of, values):
+            place = meaning if meaning in kept else place
+            found.update([place] if meaning in wanted else [])
+        return found
+
+    removed = ours.values.removed & theirs.values.removed
+    for side, values in ((ours, three[1]), (theirs, three[2])):
+        kept = set(map(meaning_of, side.kept))
+        if behind(three[0], removed, kept) & behind(values, side.values.added, kept):
+            return True
+    return False
+
+
 def _in_order(
     three: Three, pieces: Mapping[Value, _Blended], places: Mapping[Value, Value], new: Set[Value]
 ) -> Iterator[_Blended]:
@@ -214,9 +262,10 @@ def _in_order(
     `places` has our value for each of theirs that came from the base.
     """
     known = {meaning_of(value) for piece in pieces.values() for value in piece.settled[1]}
+    ours = {meaning_of(value): value for value in pieces}
     place, behind = None, defaultdict[Value | None, list[Value]](list)
     for value in three[2]:
-        place = places.get(value, place)
+        place = places.get(value) or ours.get(meaning_of(value), place)
         if value in new and meaning_of(value) not in known:
             behind[place].append(value)
     yield _agreed(behind[None])

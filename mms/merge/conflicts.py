@@ -47,6 +47,8 @@ class Conflict:
     """None also where an element is deleted or renamed, which holds for all graphs."""
     blend: Blend | None = None
     """Of a structure that both sides have edited. A choice then settles only the parts in dispute."""
+    text: Unit | None = None
+    """The triple with both sides' edits of a long text, if they combine."""
     renamed: Names | None = None
     """If the choice also decides what an element is called."""
     context: Mapping[str, Iterable[Triple]] = field(default_factory=dict)
@@ -88,6 +90,8 @@ class Conflict:
     @property
     def obvious_choice(self) -> Choice | None:
         """A side that has only relabelled a structure, or reordered a set in it, has no stake in it."""
+        if self.text:
+            return "ours"
         if self.blend or self.renamed:
             return "ours" if self.blend and not self.blend.disputed else None
         return "theirs" if self.ours.only_relabels else "ours" if self.theirs.only_relabels else None
@@ -107,7 +111,7 @@ class Conflict:
         }
 
     def rejected_by(self, choice: Choice, agreed: Change) -> Change:
-        if self.blend:
+        if self.blend or self.text:
             return Change()
         ours, theirs = self.ours.without(agreed), self.theirs.without(agreed)
         match choice:
@@ -121,8 +125,9 @@ class Conflict:
                 return self.ours | self.theirs
 
     def blended(self, choice: Choice) -> set[Unit]:
-        """What takes the place of the two sides' versions of the structure."""
-        assert self.blend
+        """What takes the place of the two sides' versions of the structure or the text."""
+        if not self.blend:
+            return {self.text} if self.text else set()
         chosen = ("ours", "theirs") if choice == "both" else (choice,)
         return {Unit(frozenset(self.blend.settled[name].triples())) for name in chosen}
 

@@ -13,11 +13,12 @@ from mms.meaning.renames import (
     renamed,
     split_name,
     subjects_of,
-    turnover,
 )
+from mms.meaning.vocabulary import is_retiring
 from mms.model.delta import Delta
 from mms.model.partial_model import InMemory, Model, Patched
-from mms.rdf.blank_nodes import connected, has_blank, relabelled_apart
+from mms.rdf.blank_nodes import blank_nodes_in, connected, connected_to, has_blank, relabelled_apart
+from mms.rdf.named_graphs import unfolded
 from mms.rdf.terms import RDF_TYPE, Term, Triple, split
 
 
@@ -58,14 +59,10 @@ class Renaming:
         wholes = [in_whole_structures(base, delta) for delta in (ours, theirs)]
         if not (_bears_on(ours, wholes[1]) or _bears_on(theirs, wholes[0])):
             return
-        turnovers = [turnover(base, delta) for delta in (ours, theirs)]
-        sides = [
-            _Side(delta, found, {rename.old: rename for rename in find_renames(base, delta, found)})
-            for delta, found in zip((ours, theirs), turnovers, strict=True)
-        ]
+        sides = _side(base, ours, theirs), _side(base, theirs, ours)
         self.followed = {names.merged: names for names in _followed(*sides)}
         given = {rename.new for side in sides for rename in side.renames.values()}
-        self.claimed = (given & turnovers[0].new & turnovers[1].new) - self.followed.keys()
+        self.claimed = (given & sides[0].elements.new & sides[1].elements.new) - self.followed.keys()
         if self.followed:
             self._rewrite(base, *wholes)
 
@@ -76,7 +73,11 @@ class Renaming:
         """From our real version. `merged` starts from the renamed one; `chosen` has the winning names."""
         if not self.followed:
             return merged
-        result = renamed(merged.applied_to(self._ours_renamed), {n: c[0] for n, c in chosen.items()})
+        result = set(merged.applied_to(self._ours_renamed))
+        # An element that gets its old name back has no use for the note that was left on that name.
+        notes = set(InMemory(result).about({c[0] for n, c in chosen.items() if c == [self.followed[n].base]}))
+        result -= notes | connected_to(blank_nodes_in(notes), result)
+        result = renamed(result, {name: names[0] for name, names in chosen.items()})
         for first, second in (names for names in chosen.values() if len(names) > 1):
             result |= _copy(result, first, second)
         delta = Delta.between(self._ours_before, result)
@@ -105,19 +106,39 @@ class _Side(NamedTuple):
     renames: Mapping[Term, Rename]
 
 
-def _may_rename(delta: Delta) -> bool:
+def _side(base: Model, delta: Delta, other: Delta) -> _Side:
     lost, gained = subjects_of(delta.removed), subjects_of(delta.added)
-    return bool(lost - gained and gained - lost)
+    new = (gained - lost) - subjects_of(base.about(gained - lost))
+    before, after = InMemory(set(base.about(lost))), InMemory(delta.added)
+
+    def is_gone(element: Term) -> bool:
+        """Or so nearly that little is left but a note to its users."""
+        old, notes = set(before.about([element])), list(after.about([element]))
+        if not (kept := old - delta.removed) and not notes:
+            return True
+        is_retired = any(is_retiring(unfolded(split(triple)[1])[0]) for triple in notes)
+        return is_retired and 2 * len(kept) <= len(old) and kept.isdisjoint(other.removed)
+
+    elements = Turnover(set(filter(is_gone, lost)), new)
+    remaining = subjects_of(Patched(before, delta).about(elements.gone))
+    # An element that is still described has been renamed only if that is sure.
+    found = (r for r in find_renames(base, delta, elements) if r.is_sure or r.old not in remaining)
+    return _Side(delta, Turnover(elements.gone - remaining, new), {rename.old: rename for rename in found})
+
+
+def _may_rename(delta: Delta) -> bool:
+    lost = subjects_of(delta.removed)
+    return bool(lost and subjects_of(delta.added) - lost)
 
 
 def _bears_on(delta: Delta, other: Delta) -> bool:
     """Whether the other change names an element that this one may have renamed, or may have made."""
-    names = subjects_of(delta.removed) ^ subjects_of(delta.added)
+    names = subjects_of(delta.removed) | subjects_of(delta.added)
     return any(not names.isdisjoint(named_in(triple)) for triple in (*other.removed, *other.added))
 
 
 def _followed(ours: _Side, theirs: _Side) -> Iterator[Names]:
-    """A doubtful rename counts only if the other side bears it out, or has renamed the element too."""
+    """A doubtful rename counts only if the other side has given up the old name too."""
     taken = [{rename.new for rename in side.renames.values()} for side in (ours, theirs)]
     for old in sorted(ours.renames.keys() | theirs.renames.keys()):
         mine, yours = ours.renames.get(old), theirs.renames.get(old)
@@ -130,7 +151,7 @@ def _followed(ours: _Side, theirs: _Side) -> Iterator[Names]:
         rename, other = (mine, theirs) if mine else (yours, ours)
         assert rename
         if rename.new not in other.elements.new:
-            if rename.is_sure:
+            if rename.is_sure or old in other.elements.gone:
                 yield Names(old, rename.new, old) if mine else Names(old, old, rename.new)
         elif old in other.elements.gone and rename.new not in taken[bool(mine)]:
             yield Names(old, rename.new, rename.new)

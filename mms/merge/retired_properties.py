@@ -9,6 +9,7 @@ from typing import TypeAlias
 
 from mms.meaning.edits import Edits
 from mms.meaning.units import Change, Unit
+from mms.meaning.vocabulary import is_standard
 from mms.merge.conflicts import Cause, Conflict
 from mms.model.delta import Delta
 from mms.model.partial_model import Model
@@ -27,10 +28,15 @@ def retired_properties(base: Model, ours: Edits, theirs: Edits, settled: Set[Ter
         for predicate in (removed.keys() - added.keys()) & uses.keys():
             real, graph = unfolded(predicate)
             old = removed[predicate]
-            moved = {new[pair] for new in added.values() for pair in new.keys() & old.keys()}
+            moved = {
+                new[pair]
+                for p, new in added.items()
+                if unfolded(p)[1] == graph
+                for pair in new.keys() & old.keys()
+            }
             # An edit of a value that has moved is a conflict over that value.
             new_uses = frozenset(u for u in uses[predicate].values() if not other.by_slot[u.slots[0]].removed)
-            if real in settled or not new_uses or 2 * len(moved) <= len(old):
+            if real in settled or is_standard(real) or not new_uses or 2 * len(moved) <= len(old):
                 continue
             successors = {unit.slots[0][1] for unit in moved}
             if not _is_used(one.model, predicate) and not any(_is_used(base, new) for new in successors):

@@ -1,20 +1,33 @@
 """Whether a property takes only one value, by the vocabulary, by the shapes or by the model's own use."""
 
+import re
 from collections import Counter, defaultdict
 from collections.abc import Collection, Iterable, Iterator, Sequence, Set
 from enum import IntEnum
-from functools import cache
+from functools import cache, partial
 from typing import NamedTuple
 
-from mms.meaning.vocabulary import ONE_PER_LANGUAGE, OWL, RDFS, SH, SINGLE_VALUED, terms
+from mms.meaning.vocabulary import (
+    FIRST,
+    ONE_PER_LANGUAGE,
+    OWL,
+    RDFS,
+    REST,
+    SH,
+    SINGLE_VALUED,
+    USUALLY_ONE_PER_LANGUAGE,
+    terms,
+)
 from mms.model.partial_model import Model
 from mms.rdf.named_graphs import unfolded
-from mms.rdf.terms import RDF_TYPE, Term, Triple, split, text_of
+from mms.rdf.terms import RDF, RDF_TYPE, Term, Triple, split, text_of
 
 _SAMPLE, _FEWEST_ELEMENTS, _SHARE_OF_EXCEPTIONS = 200, 10, 0.02
 
 _FUNCTIONAL, _ON_PROPERTY, _OWL_CLASS = terms(OWL, "FunctionalProperty onProperty Class")
-_SUBCLASS_OF, _RDFS_CLASS = terms(RDFS, "subClassOf Class")
+_EQUIVALENT, _INTERSECTION, _ON_CLASS = terms(OWL, "equivalentClass intersectionOf onClass")
+_SUBCLASS_OF, _SUBPROPERTY_OF, _RDFS_CLASS = terms(RDFS, "subClassOf subPropertyOf Class")
+_MEMBER = re.compile(f"<{re.escape(RDF)}_[0-9]+>")
 _PATH, _PROPERTY, _UNIQUE_LANGUAGE = terms(SH, "path property uniqueLang")
 _TARGET_CLASS, _TARGET_NODE, *_OTHER_TARGETS = terms(
     SH, "targetClass targetNode targetSubjectsOf targetObjectsOf target"
@@ -42,7 +55,7 @@ class SingleValues:
     def __init__(self, versions: Sequence[Model], shapes: Model | None) -> None:
         """Whatever one of the versions says counts. It reads only about the properties in question."""
         self._versions, self._sources = versions, [*versions, *filter(None, [shapes])]
-        self._rules, self._superclasses = cache(self._find_rules), cache(self._find_superclasses)
+        self._rules, self._superclasses = cache(self._find_rules), cache(partial(self._above, _SUBCLASS_OF))
 
     def limit(self, predicate: Term, subject: Term, types: Iterable[Term]) -> Limit:
         """The predicate is folded: a model's use of a property may differ from graph to graph."""
@@ -53,12 +66,13 @@ class SingleValues:
 
     def _find_rules(self, predicate: Term) -> list[_Rule]:
         real = unfolded(predicate)[0]
-        if real in SINGLE_VALUED or _FUNCTIONAL in _described(self._sources, [real])[real][RDF_TYPE]:
+        above = _described(self._sources, self._above(_SUBPROPERTY_OF, real)).values()
+        if real in SINGLE_VALUED or _MEMBER.fullmatch(real) or any(_FUNCTIONAL in v[RDF_TYPE] for v in above):
             return [_Rule(Limit.ONE)]
         rules = [rule for source in self._sources for rule in _constraints(source, real)]
         if real in ONE_PER_LANGUAGE:
             rules.append(_Rule(Limit.ONE_PER_LANGUAGE))
-        elif self._is_used_once(predicate):
+        elif real in USUALLY_ONE_PER_LANGUAGE or self._is_used_once(predicate):
             rules.append(_Rule(Limit.USUALLY_ONE_PER_LANGUAGE))
         return rules
 
@@ -72,10 +86,11 @@ class SingleValues:
             exceptions.update(subject for (subject, _), count in counts.items() if count > 1)
         return len(users) >= _FEWEST_ELEMENTS and len(exceptions) <= _SHARE_OF_EXCEPTIONS * len(users)
 
-    def _find_superclasses(self, class_: Term) -> set[Term]:
-        found, latest = {class_}, {class_}
+    def _above(self, predicate: Term, start: Term) -> set[Term]:
+        """It and its superclasses, or it and its superproperties."""
+        found, latest = {start}, {start}
         while latest:
-            above = (values[_SUBCLASS_OF] for values in _described(self._versions, latest).values())
+            above = (values[predicate] for values in _described(self._versions, latest).values())
             found |= (latest := {term for each in above for term in each if term[0] == "<"} - found)
         return found
 
@@ -94,21 +109,33 @@ def _constraints(source: Model, property_: Term) -> Iterator[_Rule]:
     }
     holders: defaultdict[Term, list[Term]] = defaultdict(list)
     for holder, predicate, node in _real(source.pointing_at(limits)):
-        if predicate in (_PROPERTY, _SUBCLASS_OF):
+        if predicate == _PROPERTY:
             holders[node].append(holder)
     shapes = _described([source], {*limits}.union(*holders.values()))
     for node, limit in limits.items():
         if nodes[node] == _ON_PROPERTY:
-            yield _Rule(limit, set(holders[node]))
+            yield _Rule(limit, _restricted(source, node))
         else:
             yield from (_Rule(limit, _targets(shape, shapes[shape])) for shape in holders[node] or [node])
+
+
+def _restricted(source: Model, restriction: Term) -> set[Term]:
+    """The classes that have it as a superclass, or in the intersection that they are."""
+    found, latest = {restriction}, {restriction}
+    ways = (_SUBCLASS_OF, _EQUIVALENT, _INTERSECTION, FIRST, REST)
+    while latest:
+        holders = {s for s, p, _ in _real(source.pointing_at(latest)) if p in ways} - found
+        found |= holders
+        latest = {holder for holder in holders if holder[0] == "_"}
+    return found
 
 
 def _limit(values: defaultdict[Term, set[Term]]) -> Limit:
     def texts(*predicates: Term) -> set[str]:
         return {text_of(value) for predicate in predicates for value in values[predicate] if value[0] == '"'}
 
-    if "1" in {text.lstrip("+0") for text in texts(*_MAXIMA)}:
+    # A count for one class leaves room for values of others.
+    if not values[_ON_CLASS] and "1" in {text.lstrip("+0") for text in texts(*_MAXIMA)}:
         return Limit.ONE
     return Limit.ONE_PER_LANGUAGE if "true" in texts(_UNIQUE_LANGUAGE) else Limit.NONE
 

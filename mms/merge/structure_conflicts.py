@@ -41,7 +41,9 @@ def structure_conflicts(
         blended: Blend | None = None
         if (one, other) in edited:
             old, mine, yours = edited[one, other]
-            if is_edit(ours, old, mine) and is_edit(theirs, old, yours):
+            keys = [keys_of(_tree(unit).value) for unit in (old, mine, yours)]
+            agree_on_new_keys = keys[0] != keys[1] == keys[2] and bool(keys[1])
+            if agree_on_new_keys or (is_edit(ours, old, mine) and is_edit(theirs, old, yours)):
                 blended = blend(_tree(old), _tree(mine), _tree(yours), single_values)
         unit = min(one.removed & other.removed, key=lambda unit: unit.order)
         if unit.slots:
@@ -71,12 +73,17 @@ def _tree(unit: Unit) -> Tree:
 
 
 def _versions_of_one_tree(one: Change, other: Change) -> Sequence[Unit]:
-    """The base's, ours and theirs, if each is a tree and they hang in one place."""
+    """The base's, ours and theirs, if each is a tree of one element, and at most one side has moved it."""
     units = [*one.removed | other.removed, *one.added, *other.added]
-    if len(units) != 3 or not (one.added and other.added) or one.only_relabels or other.only_relabels:
+    if len(units) != 3 or not (one.added and other.added and all(unit.tree for unit in units)):
         return ()
-    places = {unit.tree and (unit.tree.subject, unit.tree.predicate, unit.tree.graph) for unit in units}
-    return units if len(places) == 1 and None not in places else ()
+    base, ours, theirs = map(_tree, units)
+    is_in_place = len({(tree.subject, tree.graph) for tree in (base, ours, theirs)}) == 1
+    is_untouched = any(
+        side.value.layout == base.value.layout and side[:2] == base[:2] for side in (ours, theirs)
+    )
+    has_one_place = len({ours.predicate, theirs.predicate} - {base.predicate}) < 2
+    return units if is_in_place and has_one_place and not is_untouched else ()
 
 
 def _siblings(base: Model, slots: Set[Slot]) -> Mapping[Slot, list[Unit]]:

@@ -87,7 +87,8 @@ class ThreeWay:
         before = (touched - ours.removed) | ours.added
         after = {*touched - accepted.removed, *accepted.added}
         for found, choice in chosen.items():
-            if found.blend and (versions := found.ours.added | found.theirs.added) <= after:
+            versions = found.ours.added | found.theirs.added
+            if (found.blend or found.text) and versions <= after:
                 after -= versions
                 after |= found.blended(choice)
         result = triples_of(unit for unit in after if not unit.is_structure)

@@ -11,6 +11,7 @@ from mms.meaning.units import Change, Slot, Unit, triples_of
 from mms.meaning.vocabulary import QUOTING
 from mms.merge.conflicts import Cause, Conflict
 from mms.merge.single_values import Limit, SingleValues, language_of
+from mms.merge.texts import merged_text
 from mms.merge.values import Values, disagreement
 from mms.rdf.named_graphs import unfolded
 from mms.rdf.terms import RDF_TYPE, Term, split
@@ -21,7 +22,12 @@ def value_conflicts(
 ) -> Iterator[Conflict]:
     """Each property of a `claimed` element takes one value, since the sides mean different elements by it."""
     stale = [_stale_annotations(ours, theirs), _stale_annotations(theirs, ours)]
-    slots = {slot for slot, change in theirs.by_slot.items() if ours.by_slot.get(slot, change) != change}
+    slots = {
+        slot
+        for slot in ours.by_slot.keys() & theirs.by_slot.keys()
+        if ours.by_slot[slot] != theirs.by_slot[slot]
+        or _moved(ours, theirs, slot) != _moved(theirs, ours, slot)
+    }
     shared, types = _descriptions(ours, theirs, {subject for subject, _ in slots})
 
     def limit(subject: Term, predicate: Term) -> Limit:
@@ -33,18 +39,20 @@ def value_conflicts(
             for side, found in zip((ours, theirs), stale, strict=True)
         )
         cause = Cause.ANNOTATED if slot in stale[0] or slot in stale[1] else Cause.REPLACED
+        text = None
         if cause is Cause.REPLACED and not _annotations_clash(ours, theirs, one, other):
             edited = _edited_structures(ours, theirs, one, other)
             one, other = one.without(edited), other.without(edited)
-            values = [_values(change.without_annotations) for change in (one, other)]
+            one, other = one | _moved(ours, theirs, slot), other | _moved(theirs, ours, slot)
+            values = [_values(change.without_annotations, slot) for change in (one, other)]
             kept = [*shared[slot], *(unit.form for unit in edited.added)]
             languages = disagreement(values[0], values[1], kept, partial(limit, *slot))
             if languages is None or _is_about_structures(one, other):
                 continue
             one, other = _in_languages(one, languages), _in_languages(other, languages)
-            cause = cause if one.removed or other.removed else Cause.ADDED
+            cause, text = cause if one.removed or other.removed else Cause.ADDED, _merged_text(one, other)
         predicate, graph = unfolded(slot[1])
-        yield Conflict(cause, slot[0], predicate, one, other, graph)
+        yield Conflict(cause, slot[0], predicate, one, other, graph, text=text)
 
 
 def _descriptions(
@@ -65,8 +73,33 @@ def _value(unit: Unit) -> str:
     return unit.form or split(next(iter(unit.triples)))[2]
 
 
-def _values(change: Change) -> Values:
-    return Values(set(map(_value, change.removed)), set(map(_value, change.added)))
+def _values(change: Change, slot: Slot) -> Values:
+    """A value that has moved to another property counts as replaced by that."""
+    added = {_value(unit) if slot in unit.slots else unit.slots[0][1] for unit in change.added}
+    return Values(set(map(_value, change.removed)), added)
+
+
+def _moved(side: Edits, other: Edits, slot: Slot) -> Change:
+    """Where one side has put the plain values that both have taken from this property."""
+    taken = {
+        _value(u) for u in side.by_slot[slot].removed & other.by_slot[slot].removed if not u.is_structure
+    }
+    new = (u for u in side.by_subject.get(slot[0], ()) if u not in other.change.added) if taken else ()
+    return Change(
+        added=frozenset(u for u in new if _value(u) in taken and _graph(u.slots[0]) == _graph(slot))
+    )
+
+
+def _graph(slot: Slot) -> Term | None:
+    return unfolded(slot[1])[1]
+
+
+def _merged_text(one: Change, other: Change) -> Unit | None:
+    units = [*one.removed | other.removed, *one.added, *other.added]
+    if len(units) != 3 or not all(map(all, (one, other))) or len({unit.slots[0] for unit in units}) > 1:
+        return None
+    text = merged_text(*map(_value, units))
+    return Unit(frozenset([" ".join((*units[0].slots[0], text))])) if text else None
 
 
 def _in_languages(change: Change, languages: Set[str]) -> Change:
@@ -103,7 +136,13 @@ def _annotations_clash(ours: Edits, theirs: Edits, one: Change, other: Change) -
         for unit in one.removed & other.removed
         if unit.is_annotation and not gone.isdisjoint(map(" ".join, unit.annotates))
     )
-    return any(a.added != b.added and not (a.only_relabels or b.only_relabels) for a, b in rewrites)
+    return any(
+        _annotated(a) != _annotated(b) and not (a.only_relabels or b.only_relabels) for a, b in rewrites
+    )
+
+
+def _annotated(change: Change) -> set[Statement]:
+    return {statement for unit in change.added for statement in unit.annotates}
 
 
 def _stale_annotations(annotator: Edits, remover: Edits) -> dict[Slot, Change]:
@@ -120,13 +159,9 @@ def _stale_annotations(annotator: Edits, remover: Edits) -> dict[Slot, Change]:
         if not (rewrite := annotator.rewrites.get(unit, Change(added=frozenset([unit])))).only_relabels:
             for subject, predicate, _ in gone.intersection(_by_meaning(unit)):
                 found[subject, predicate] |= rewrite
-    by_subject: defaultdict[Term, list[Unit]] = defaultdict(list)
-    for unit in new:
-        for subject in unit.subjects:
-            by_subject[subject].append(unit)
-    for annotation, statement in annotated_by(annotator.model.about(by_subject)):
-        if statement in gone:
-            found[statement[:2]] |= Change(added=frozenset(by_subject[annotation]))
+    for annotation, statement in annotated_by(annotator.model.about(annotator.by_subject)):
+        if statement in gone and (units := new.intersection(annotator.by_subject[annotation])):
+            found[statement[:2]] |= Change(added=units)
     return found
 
 

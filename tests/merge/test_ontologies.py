@@ -44,6 +44,11 @@ NESTED = """:C owl:equivalentClass [ a owl:Class ; owl:intersectionOf ( :A
 COUNT = ":C rdfs:subClassOf [ owl:onProperty :p ; {} ] .".format
 SHARING = """_:tag :value [ :colour :red ] . :C :is ( _:tag ) .
     :A :is [ :all _:tag ; :n 1 ; :name 'a' ] . :B :is [ :all _:tag ; :n 5 ] ."""
+TOMBSTONE = ":Car owl:deprecated true ; :isReplacedBy :Auto ."
+RETIRED = CAR.replace(":Car", ":Auto") + TOMBSTONE
+LINES = ":C :history '''one\ntwo\nthree\nfour'''@en ."
+CHOICES = ":S sh:property [ sh:path :p ; sh:in ( 'high' 'low' ) ; sh:name 'x' ] ."
+RESULTS = "".join(f"<urn:run:1:{name}> a :Result ; :by :lab ; :n 0{n} . " for n, name in enumerate("abc"))
 UNION = ":U owl:unionOf ( :A :B ) ."
 PEOPLE = ":doc :by [ :name 'A' ; :in :DE ], [ :name 'B' ; :in :DE ] ."
 TEXT = ":C a owl:Class ; skos:definition 'old' ."
@@ -96,6 +101,51 @@ CLEAN = {
     ),
     "each removes a translation": combined(
         TEXT + ":C :word 'a'@en . :C :word 'b'@de .", {":C :word 'a'@en .": ""}, {":C :word 'b'@de .": ""}
+    ),
+    "renamed with a note left behind, and edited": (
+        CAR,
+        RETIRED,
+        *(text.replace("'old'", "'new' ; :since 2") for text in (CAR, RETIRED)),
+    ),
+    "a name respelt, and its element edited": combined(
+        ":Vehcle a owl:Class ; owl:disjointWith :A .", {"Vehcle": "Vehicle"}, {":A": ":B"}
+    ),
+    "a class renamed with its members": combined(
+        ":K a owl:Class . :x a :K .", {":K": ":L"}, {"Class": "Class ; :n 1"}
+    ),
+    "two lines of a text": combined(LINES, {"one": "zero\none"}, {"four": "FOUR"}),
+    "two lines of a text in a structure": combined(
+        LINES.replace(":history", ":has [ :id 7 ; :query").replace(" .", " ] ."),
+        {"one": "ONE"},
+        {"four": "FOUR"},
+    ),
+    "a set reordered beside another edit": combined(
+        CHOICES, {"'high' 'low'": "'low' 'high'"}, {"'x'": "'y'"}
+    ),
+    "a choice left with one member": combined(":S sh:in ( 1 2 3 ) .", {"1 ": ""}, {"3 ": ""}),
+    "a restriction moved and edited": combined(
+        SOME, {"rdfs:subClassOf": "owl:equivalentClass"}, {":A ": ":B "}
+    ),
+    "one rewording, and an edit of its axiom": (
+        *edits(f"{TEXT} [] {AXIOM}", {"old": "new"}, *[{"old": "new", ":lab": ":shop"}] * 2),
+    ),
+    "a standard property given up": combined(
+        ":a rdfs:comment 'x' . :b :n 1 .",
+        {"rdfs:comment 'x'": ":tip 'x'"},
+        {":n 1": ":n 1 ; rdfs:comment 'y'"},
+    ),
+    "a graph moved and added to": (
+        ":g { :a :m 1 }",
+        ":h { :a :m 1 }",
+        ":g { :a :m 1 . :b :m 2 }",
+        ":h { :a :m 1 } :g { :b :m 2 }",
+    ),
+    "a count for one class": given(
+        ":K rdfs:subClassOf [ owl:onProperty :p ; owl:onClass :E ; owl:qualifiedCardinality 1 ] . :z a :K .",
+        *(f":z :p {x} ." for x in (":e", ":w", ":e, :w")),
+    ),
+    "a new element with an old value": combined(
+        ":a :mass 1 . :z :n 0 .", {":mass 1": ":mass 2 . :b :mass 1"}, {":z": ":a :size 3 . :z"}
     ),
     "labels in two languages": given(
         TEXT, *(f":C skos:prefLabel {x} ." for x in ("'a'@en", "'b'@de", "'a'@en, 'b'@de"))
@@ -188,6 +238,43 @@ CONFLICTS = {
         *(f":S :has {links} ." for links in (":a, :b", ":a", ":b")),
     ),
     "one item in two places": ("structure", *edits(":a :p ( 1 2 ) .", {"1": "9 1"}, {"2": "2 9"})),
+    "renamed with a note left behind, and used": ("deletion", CAR, RETIRED, CAR + ":y a :Car ."),
+    "perhaps renamed, and deleted": ("deletion", *edits(PUMP, {":p1": ":p2", "first": "second"}), ""),
+    "a member corrected and removed": ("structure", *edits(":S sh:in ( 1 2 3 ) .", {"2": "9"}, {"2 ": ""})),
+    "a restriction moved and removed": (
+        "structure",
+        *edits(TEXT + SOME, {"rdfs:subClassOf": "owl:equivalentClass"}, {SOME: ""}),
+    ),
+    "a text moved and removed": (
+        "value",
+        *edits(TEXT, {"skos:definition": "rdfs:comment"}),
+        ":C a owl:Class .",
+    ),
+    "neighbouring lines of a text": ("value", *edits(LINES, {"one": "ONE"}, {"two": "TWO"})),
+    "two versions": ("value", *given(TEXT, *(f":C owl:versionInfo '{n}' ." for n in "12"))),
+    "two second members": ("value", *given(":s rdf:_1 :a .", ":s rdf:_2 :b .", ":s rdf:_2 :c .")),
+    "below a functional property": (
+        "value",
+        *given(":p rdfs:subPropertyOf :f . :f a owl:FunctionalProperty .", ":z :p 1 .", ":z :p 2 ."),
+    ),
+    "what an intersection allows once": (
+        "value",
+        *given(
+            NESTED.replace("owl:onClass :K ; owl:qualifiedC", "owl:c") + ":z a :C .",
+            *(f":z :p {n} ." for n in "12"),
+        ),
+    ),
+    "one facet twice": (
+        "structure",
+        *edits(
+            ":D owl:withRestrictions ( [ xsd:minInclusive 0 ] ) .",
+            *({")": f"[ xsd:maxInclusive {n} ] )"} for n in "12"),
+        ),
+    ),
+    "another name with the same links": (
+        "structure",
+        *edits(":doc :by [ :name 'A' ; :in :DE ] .", {"'A'": "'C'"}, {"'A'": "'A' ; :mail 'a@'"}),
+    ),
     "two preferred labels": (
         "value",
         *given(TEXT, ":C skos:prefLabel 'Car'@en .", ":C skos:prefLabel 'Auto'@EN ."),
@@ -263,6 +350,8 @@ def test_a_conflict_is_found_from_either_side_and_settled_either_way(case):
 @pytest.mark.parametrize(
     "texts",
     [
+        edits(":r1 :title 'Pizza' ; :n 5 .", {":r1": ":r2", "5": "6"}, {":n": ":sum 'abc' ; :n"}),
+        edits(RESULTS, {"run:1": "run:2", ":n 0": ":n 1"}, {":n 01": ":n 01 ; :bad true"}),
         edits(BOLTS, {":b1": ":b9"}, {":b1 a": ":b1 :torque 5 ; a"}),
         edits(PUMP, {":p1": ":p2", "first": "second"}, {":mass": ":flow 3 ; :mass"}),
     ],
@@ -274,6 +363,11 @@ def test_what_may_be_a_replacement_is_not_followed_as_a_rename(texts):
 def test_an_element_that_both_renamed_and_both_edited_keeps_its_new_name():
     *versions, unchanged = uploaded(":a :mass 1 .", ":b :mass 2 .", ":b :mass 3 .", ":b :mass 1 .")
     assert [merged(*versions, choice) for choice in ("ours", "theirs", "base")] == [*versions[1:], unchanged]
+
+
+def test_a_rename_onto_a_new_element_of_the_other_side_conflicts():
+    versions = uploaded(":a :mass 1 .", ":b :mass 1 .", ":a :mass 1 . :b :mass 2 .")
+    assert [(c.kind, c.subject) for c in three_way(*versions).conflicts] == [("value", "<urn:x:b>")]
 
 
 def test_two_elements_that_get_one_name_conflict():
@@ -320,6 +414,11 @@ def test_a_choice_of_a_text_leaves_the_other_languages_alone():
     labels = ("'a'@en", "'b'@en, 'x'@de", "'c'@en, 'y'@fr", "'b'@en, 'x'@de, 'y'@fr")
     *versions, expected = uploaded(*(f":C rdfs:label {some} ." for some in labels))
     assert merged(*versions, "ours") == expected
+
+
+def test_a_set_that_one_side_split_is_not_extended_by_the_other():
+    texts = edits("[] owl:members ( :A :B :C ) .", {":C": ") . [] owl:members ( :C :Z"}, {":C": ":C :Y"})
+    assert [conflict.kind for conflict in three_way(*uploaded(*texts)).conflicts] == ["structure"]
 
 
 def test_one_set_in_two_orders_is_added_once():

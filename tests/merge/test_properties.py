@@ -22,7 +22,7 @@ START = {
         "name": f"e{n}",
         "mass": "1",
         "order": 0,
-        "members": {"x": "x", "y": "y", "a": "a"},
+        "members": {"a": "a", "x": "x", "y": "y"},
         "steps": {0: "first", 1: "second", 2: "third"},
         "shapes": {path: {"minCount": "1", "name": path} for path in "pq"},
     }

@@ -95,7 +95,7 @@ def _about_a_file(error: MmsError, data: bytes, name: str) -> BadRdf:
     """The reader's hints are for those who send a request."""
     detail, hint = (
         re.sub("^the body ", "it ", error.detail).replace("the service", "mms"),
-        "Correct the file; nothing was changed.",
+        "Correct the file, and try again.",
     )
     if other := _OTHER_OWL_SYNTAX.search(data[: 16 * _HEAD_BYTES].decode("utf-8-sig", "replace")):
         detail = f"this is OWL's {'functional' if other[1] else 'Manchester'} syntax, which is not RDF"
