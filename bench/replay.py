@@ -108,7 +108,7 @@ def replay(case: Case) -> Outcome | None:
         with suppress(MmsError):
             if not (differences := Graph(data, case.path).statements ^ committed.statements):
                 return RIGHT
-            if by_git != texts[3] and differences <= _changed_by_hand(base, ours, theirs, committed):
+            if by_git != texts[3] and _is_by_hand(differences, base, ours, theirs, committed):
                 return BY_HAND
         return WRONG
 
@@ -120,10 +120,12 @@ def replay(case: Case) -> Outcome | None:
     return Outcome(verdict(by_git), verdict(by_us.data if by_us.is_clean else None), details)
 
 
-def _changed_by_hand(base: Graph, ours: Graph, theirs: Graph, committed: Graph) -> set[Statement]:
-    """What the authors added or dropped of their own accord.
+def _is_by_hand(
+    differences: Set[Statement], base: Graph, ours: Graph, theirs: Graph, committed: Graph
+) -> bool:
+    """Whether the authors wrote these themselves, or dropped changes that nothing stood against.
 
-    That leaves out a choice between the sides' changes to one property, which a merge must call a conflict.
+    A choice between the sides' changes to one property is neither: a merge must call that a conflict.
     """
 
     def places(statements: Iterable[Statement]) -> set[tuple[Term, Term, str]]:
@@ -131,8 +133,12 @@ def _changed_by_hand(base: Graph, ours: Graph, theirs: Graph, committed: Graph) 
 
     mine, yours = (base.statements ^ side.statements for side in (ours, theirs))
     departures = base.statements ^ (mine | yours) ^ committed.statements
-    chosen = (places(mine - yours) & places(yours - mine)) - places(departures - mine - yours)
-    return {statement for statement in departures if chosen.isdisjoint(places([statement]))}
+    contested, written = places(mine - yours) & places(yours - mine), places(departures - mine - yours)
+    dropped = {statement for statement in departures if contested.isdisjoint(places([statement]))}
+    if dropped & differences and committed.statements in (ours.statements, theirs.statements):
+        # They have kept one side's file, whatever the other had changed.
+        return True
+    return places(differences - dropped) <= written
 
 
 def _merge_file(versions: Sequence[bytes]) -> bytes | None:

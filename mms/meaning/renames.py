@@ -25,6 +25,7 @@ _ITSELF, _UNKNOWN = "<*>", "<?>"
 _MOST_ALIKE = 20
 _SAMPLE = 200
 _LONG_TEXT = 40
+_MANY_VALUES = 8
 _DIGITS = re.compile("[0-9]+")
 _CLASSIFYING = (RDF_TYPE, f"<{RDFS}subClassOf>")
 
@@ -75,13 +76,17 @@ def find_renames(base: Model, delta: Delta, elements: Turnover | None = None) ->
     surely_moved = _moved_with_their_namespace(moved, intact)
 
     def is_sure(old: Term, name: Term) -> bool:
-        kept = (trait for trait in before[old] & after[name] if held[trait] == 1)
+        kept = [trait for trait in before[old] & after[name] if held[trait] == 1]
         is_whole = before[old] <= after[name]
         if old in surely_moved or (is_whole and _is_respelt(old, name)):
             return True
         # The next of a numbered series has much of the one before.
         is_next = _DIGITS.sub("", old) == _DIGITS.sub("", name) and not is_whole
-        return not is_next and any(_marks_out(trait, is_whole, is_rare) for trait in kept)
+        rare = (
+            is_rare(p, o) for s, p, o in map(split, kept) if s == _ITSELF and o not in (ANY_BLANK, _UNKNOWN)
+        )
+        is_marked_out = any(_marks_out(trait, is_whole, is_rare) for trait in kept)
+        return not is_next and (is_marked_out or sum(rare) >= _MANY_VALUES)
 
     return [Rename(old, name, is_sure(old, name)) for old, name in sorted(found.items())]
 

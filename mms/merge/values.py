@@ -2,10 +2,13 @@
 
 from collections import defaultdict
 from collections.abc import Callable, Collection, Set
+from itertools import product
 from typing import NamedTuple
 
 from mms.merge.single_values import Limit, language_of
 from mms.rdf.terms import bare, text_of
+
+_MANY_WORDS, _MOST_COMPARED = 8, 50
 
 
 class Values(NamedTuple):
@@ -32,7 +35,7 @@ def disagreement(
     `kept` are the values that neither side touched.
     """
     aside = _languages_of_one_side(ours, theirs)
-    too_many = _exceed(limit, ours, theirs, kept) | _spelt_twice(ours, theirs)
+    too_many = _exceed(limit, ours, theirs, kept) | _spelt_twice(ours, theirs) | _worded_twice(ours, theirs)
     aside.difference_update(map(language_of, too_many))
     if (
         too_many
@@ -90,6 +93,25 @@ def _spelt_twice(ours: Values, theirs: Values) -> set[str]:
         by_text[_text(value)].append(value)
     pairs = ((mine, yours) for yours in theirs.added - ours.added for mine in by_text.get(_text(yours), ()))
     return {value for pair in pairs if not all(map(language_of, pair)) for value in pair}
+
+
+def _worded_twice(ours: Values, theirs: Values) -> set[str]:
+    """Two new texts in one language that have most of their many words in common."""
+    mine, yours = (
+        {
+            value: words
+            for value in sorted(new)[:_MOST_COMPARED]
+            if len(words := set(_text(value).split())) >= _MANY_WORDS
+        }
+        for new in (ours.added - theirs.added, theirs.added - ours.added)
+    )
+    pairs = ((a, b) for a, b in product(mine, yours) if language_of(a) == language_of(b))
+    return {
+        value
+        for a, b in pairs
+        if 3 * len(mine[a] & yours[b]) > 2 * len(mine[a] | yours[b])
+        for value in (a, b)
+    }
 
 
 def _text(value: str) -> str:

@@ -147,6 +147,11 @@ CLEAN = {
     "a new element with an old value": combined(
         ":a :mass 1 . :z :n 0 .", {":mass 1": ":mass 2 . :b :mass 1"}, {":z": ":a :size 3 . :z"}
     ),
+    "renamed with many links": combined(
+        f":list :has {', '.join(f':m{n}' for n in range(12))} .",
+        {":list": ":index", ":m3, ": ""},
+        {":m7": ":m7, :new"},
+    ),
     "labels in two languages": given(
         TEXT, *(f":C skos:prefLabel {x} ." for x in ("'a'@en", "'b'@de", "'a'@en, 'b'@de"))
     ),
@@ -274,6 +279,16 @@ CONFLICTS = {
     "another name with the same links": (
         "structure",
         *edits(":doc :by [ :name 'A' ; :in :DE ] .", {"'A'": "'C'"}, {"'A'": "'A' ; :mail 'a@'"}),
+    ),
+    "two wordings of one note": (
+        "value",
+        *given(
+            TEXT,
+            *(
+                f":C :note 'This was {how} to leave out all unused classes.' ."
+                for how in ("changed", "revised")
+            ),
+        ),
     ),
     "two preferred labels": (
         "value",
