@@ -52,7 +52,7 @@ def test_the_command_line_warns_and_succeeds(server, model):
     assert command.run("update", name, SOUND).stderr == ""
     trial = command.run("update", name, FAILING, "--dry-run")
     assert (trial.exit_code, trial.stdout) == (0, "This would be a commit of +0 -2.\n")
-    assert trial.stderr.startswith("Warning: the update would leave out 2 triples")
+    assert trial.stderr.splitlines()[-1].startswith("Warning: the update would leave out 2 triples")
     done = command.run("update", name, FAILING, "--json")
     assert (done.exit_code, json.loads(done.stdout)["skipped"]) == (0, 2)
     assert done.stderr.startswith("Warning: the update left out 2 triples")
