@@ -169,7 +169,9 @@ class _Blender(NamedTuple):
             return _agreed([text])
         ours, theirs = _Edit(three[0], three[1]), _Edit(three[0], three[2])
         lasting = {old for old in three[0] if ours.fate(old) and theirs.fate(old)}
-        languages = set(disagreement(ours.values, theirs.values, list(map(meaning_of, lasting)), limit) or ())
+        languages = set(
+            disagreement(ours.values, theirs.values, lambda: [*map(meaning_of, lasting)], limit) or ()
+        )
         if (
             holder is None
             and not (ours.added and theirs.added)

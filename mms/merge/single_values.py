@@ -5,6 +5,7 @@ from collections import Counter, defaultdict
 from collections.abc import Collection, Iterable, Iterator, Sequence, Set
 from enum import IntEnum
 from functools import cache, partial
+from itertools import chain
 from typing import NamedTuple
 
 from mms.meaning.vocabulary import (
@@ -77,14 +78,14 @@ class SingleValues:
         return rules
 
     def _is_used_once(self, predicate: Term) -> bool:
-        users, exceptions = set[Term](), set[Term]()
-        for version in self._versions:
-            users |= (subjects := {split(triple)[0] for triple in version.sample(predicate, _SAMPLE)})
-            counts = Counter(
-                (s, language_of(o)) for s, _, o in map(split, version.about(subjects, predicate))
-            )
-            exceptions.update(subject for (subject, _), count in counts.items() if count > 1)
-        return len(users) >= _FEWEST_ELEMENTS and len(exceptions) <= _SHARE_OF_EXCEPTIONS * len(users)
+        samples = [list(version.sample(predicate, _SAMPLE)) for version in self._versions]
+        users = {split(triple)[0] for sample in samples for triple in sample}
+        allowed = _SHARE_OF_EXCEPTIONS * len(users)
+        # A sample may have only one of an element's values. The rest is read unless it is plain already.
+        wholes = (version.about(users, predicate) for version in self._versions)
+        return len(users) >= _FEWEST_ELEMENTS and all(
+            len(_with_several(triples)) <= allowed for triples in chain(samples, wholes)
+        )
 
     def _above(self, predicate: Term, start: Term) -> set[Term]:
         """It and its superclasses, or it and its superproperties."""
@@ -99,6 +100,11 @@ def language_of(value: Term) -> str:
     """Without its direction. Empty for a value that has none."""
     suffix = value[value.rfind('"') + 1 :] if value[0] == '"' else ""
     return suffix.partition("--")[0].lower() if suffix.startswith("@") else ""
+
+
+def _with_several(triples: Iterable[Triple]) -> set[Term]:
+    counts = Counter((subject, language_of(value)) for subject, _, value in map(split, triples))
+    return {subject for (subject, _), count in counts.items() if count > 1}
 
 
 def _constraints(source: Model, property_: Term) -> Iterator[_Rule]:

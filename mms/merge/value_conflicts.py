@@ -1,8 +1,8 @@
 """Conflicts over the values of one property of a named element, and over their annotations."""
 
 from collections import defaultdict
-from collections.abc import Iterator, Mapping, Set
-from functools import partial
+from collections.abc import Iterator, Set
+from functools import cache, partial
 
 from mms.meaning.annotations import Statement, annotated_by
 from mms.meaning.edits import Edits
@@ -13,6 +13,7 @@ from mms.merge.conflicts import Cause, Conflict
 from mms.merge.single_values import Limit, SingleValues, language_of
 from mms.merge.texts import merged_text
 from mms.merge.values import Values, disagreement
+from mms.model.partial_model import InMemory
 from mms.rdf.named_graphs import unfolded
 from mms.rdf.terms import RDF_TYPE, Term, split
 
@@ -28,10 +29,12 @@ def value_conflicts(
         if ours.by_slot[slot] != theirs.by_slot[slot]
         or _moved(ours, theirs, slot) != _moved(theirs, ours, slot)
     }
-    shared, types = _descriptions(ours, theirs, {subject for subject, _ in slots})
+    elements = _Elements(ours, theirs, slots)
 
-    def limit(subject: Term, predicate: Term) -> Limit:
-        return Limit.ONE if subject in claimed else single_values.limit(predicate, subject, types[subject])
+    def limit(slot: Slot) -> Limit:
+        return (
+            Limit.ONE if slot[0] in claimed else single_values.limit(slot[1], slot[0], elements.types(slot))
+        )
 
     for slot in slots.union(*stale):
         one, other = (
@@ -45,8 +48,8 @@ def value_conflicts(
             one, other = one.without(edited), other.without(edited)
             one, other = one | _moved(ours, theirs, slot), other | _moved(theirs, ours, slot)
             values = [_values(change.without_annotations, slot) for change in (one, other)]
-            kept = [*shared[slot], *(unit.form for unit in edited.added)]
-            languages = disagreement(values[0], values[1], kept, partial(limit, *slot))
+            kept = partial(elements.kept, slot, edited)
+            languages = disagreement(values[0], values[1], kept, partial(limit, slot))
             if languages is None or _is_about_structures(one, other):
                 continue
             one, other = _in_languages(one, languages), _in_languages(other, languages)
@@ -55,18 +58,26 @@ def value_conflicts(
         yield Conflict(cause, slot[0], predicate, one, other, graph, text=text)
 
 
-def _descriptions(
-    ours: Edits, theirs: Edits, subjects: Set[Term]
-) -> tuple[Mapping[Slot, list[Term]], Mapping[Term, set[Term]]]:
-    """The values that both versions have, and the types that either has."""
-    shared, types = defaultdict[Slot, list[Term]](list), defaultdict[Term, set[Term]](set)
-    mine, yours = (set(side.model.about(subjects)) for side in (ours, theirs))
-    for subject, predicate, object_ in map(split, mine & yours):
-        shared[subject, predicate].append(object_)
-    for subject, predicate, object_ in map(split, mine | yours):
-        if unfolded(predicate)[0] == RDF_TYPE:
-            types[subject].add(object_)
-    return shared, types
+class _Elements:
+    """Reads the elements of these slots only on demand, and then all with that predicate at once."""
+
+    def __init__(self, ours: Edits, theirs: Edits, slots: Set[Slot]) -> None:
+        self._versions = ours.model, theirs.model
+        self._subjects: defaultdict[Term, set[Term]] = defaultdict(set)
+        for subject, predicate in slots:
+            self._subjects[predicate].add(subject)
+        self._described = cache(self._read)
+
+    def kept(self, slot: Slot, edited: Change) -> list[str]:
+        mine, yours = (set(version.about([slot[0]], slot[1])) for version in self._described(slot[1]))
+        return [*(split(triple)[2] for triple in mine & yours), *(unit.form for unit in edited.added)]
+
+    def types(self, slot: Slot) -> Iterator[Term]:
+        for version in self._described(slot[1]):
+            yield from (o for _, p, o in map(split, version.about([slot[0]])) if unfolded(p)[0] == RDF_TYPE)
+
+    def _read(self, predicate: Term) -> list[InMemory]:
+        return [InMemory(list(version.about(self._subjects[predicate]))) for version in self._versions]
 
 
 def _value(unit: Unit) -> str:

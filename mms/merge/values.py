@@ -3,10 +3,13 @@
 from collections import defaultdict
 from collections.abc import Callable, Collection, Set
 from itertools import product
-from typing import NamedTuple
+from typing import NamedTuple, TypeAlias
 
 from mms.merge.single_values import Limit, language_of
 from mms.rdf.terms import bare, text_of
+
+Kept: TypeAlias = Callable[[], Collection[str]]
+"""Reads the values that neither side has removed. There may be very many, so it is called last."""
 
 _MANY_WORDS, _MOST_COMPARED = 8, 50
 
@@ -27,13 +30,8 @@ class Values(NamedTuple):
         )
 
 
-def disagreement(
-    ours: Values, theirs: Values, kept: Collection[str], limit: Callable[[], Limit]
-) -> Set[str] | None:
-    """The languages in which they disagree, with "" for all other values. None if they agree.
-
-    `kept` are the values that neither side touched.
-    """
+def disagreement(ours: Values, theirs: Values, kept: Kept, limit: Callable[[], Limit]) -> Set[str] | None:
+    """The languages in which they disagree, with "" for all other values. None if they agree."""
     aside = _languages_of_one_side(ours, theirs)
     too_many = _exceed(limit, ours, theirs, kept) | _spelt_twice(ours, theirs) | _worded_twice(ours, theirs)
     aside.difference_update(map(language_of, too_many))
@@ -58,32 +56,32 @@ def _languages_of_one_side(ours: Values, theirs: Values) -> set[str]:
     return alone - {""}
 
 
-def _replace_differently(ours: Values, theirs: Values, kept: Collection[str]) -> bool:
+def _replace_differently(ours: Values, theirs: Values, kept: Kept) -> bool:
     """A side that made the other's replacement, and then added to it, agrees with it."""
     replaced = ours.removed & theirs.removed
     if ours.added == theirs.added or len(ours.added & theirs.added) >= len(replaced):
         return False
-    if kept and all(value[0] == "<" for value in replaced) and not (ours.added and theirs.added):
+    if all(value[0] == "<" for value in replaced) and not (ours.added and theirs.added) and kept():
         # Among many links, a side's new ones may stand for others that it removed.
         return any(len(side.added) > len(side.removed - replaced) for side in (ours, theirs))
     return not _one_extends_the_other(ours, theirs)
 
 
-def _exceed(limit: Callable[[], Limit], ours: Values, theirs: Values, kept: Collection[str]) -> set[str]:
+def _exceed(limit: Callable[[], Limit], ours: Values, theirs: Values, kept: Kept) -> set[str]:
     """The values that each side has added where there is room for only one of them."""
     mine, yours = ours.added - theirs.added, theirs.added - ours.added
     if not (mine and yours) or not (found := limit()):
         return set()
     languages = set(map(language_of, mine)).intersection(map(language_of, yours))
     if found is Limit.USUALLY_ONE_PER_LANGUAGE:
-        languages.difference_update(map(language_of, (*kept, *ours.added & theirs.added)))
+        languages.difference_update(map(language_of, (*kept(), *ours.added & theirs.added)))
     return {value for value in mine | yours if found is Limit.ONE or language_of(value) in languages}
 
 
-def _leave_nothing(ours: Values, theirs: Values, kept: Collection[str]) -> bool:
+def _leave_nothing(ours: Values, theirs: Values, kept: Kept) -> bool:
     """Each has kept only values that the other removed. So each wants one, and the merge would have none."""
     languages = [set(map(language_of, a.removed - b.removed)) for a, b in ((ours, theirs), (theirs, ours))]
-    return not (kept or ours.added or theirs.added or languages[0].isdisjoint(languages[1]))
+    return not (ours.added or theirs.added or languages[0].isdisjoint(languages[1]) or kept())
 
 
 def _spelt_twice(ours: Values, theirs: Values) -> set[str]:

@@ -475,3 +475,10 @@ def test_a_merge_reads_no_more_of_a_larger_model():
         assert len(ThreeWay(model, Delta.between(base, ours), Delta.between(base, theirs)).conflicts) == 1
         counts.append(model.read)
     assert counts[0] == counts[1]
+
+
+def test_two_new_members_of_a_large_container_do_not_read_the_others():
+    model = Counted({f"<urn:x:box> <urn:x:has> <urn:x:e{n}>" for n in range(5_000)})
+    sides = (Delta({f"<urn:x:box> <urn:x:has> <urn:x:{name}>"}) for name in "ab")
+    assert ThreeWay(model, *sides).conflicts == []
+    assert 0 < model.read < 1_000
