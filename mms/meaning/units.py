@@ -117,6 +117,14 @@ class Change(NamedTuple):
         return before == after and all(before)
 
 
+def joined(changes: Iterable[Change]) -> Change:
+    removed, added = set[Unit](), set[Unit]()
+    for change in changes:
+        removed |= change.removed
+        added |= change.added
+    return Change(frozenset(removed), frozenset(added))
+
+
 def triples_of(units: Iterable[Unit]) -> set[Triple]:
     return {triple for unit in units for triple in unit.triples}
 

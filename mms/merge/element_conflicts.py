@@ -62,7 +62,8 @@ def _uses(user: Edits, needs: Mapping[Term, set[Unit]], elements: Set[Term]) -> 
 
     def is_edit(unit: Unit, element: Term) -> bool:
         replaced = () if unit.is_structure else user.by_slot[unit.slots[0]].removed
-        return any(s == element for s, _ in unit.slots) or any(element in old.links for old in replaced)
+        values = (old for old in replaced if not old.is_structure)
+        return any(s == element for s, _ in unit.slots) or any(element in old.links for old in values)
 
     for element in elements & needs.keys():
         if units := {unit for unit in needs[element] if not is_edit(unit, element)}:

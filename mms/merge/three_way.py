@@ -6,7 +6,7 @@ from itertools import product
 
 from mms.meaning.edits import Edits, in_whole_structures
 from mms.meaning.renames import named_in, subjects_of
-from mms.meaning.units import Change, triples_of
+from mms.meaning.units import Change, joined, triples_of
 from mms.merge.blending import VERSIONS
 from mms.merge.conflicts import Choice, Conflict
 from mms.merge.element_conflicts import element_conflicts
@@ -81,8 +81,17 @@ class ThreeWay:
         """A choice only ever rejects changes, so two choices about one triple cannot contradict."""
         ours, theirs = self._ours.change, self._theirs.change
         agreed = Change(ours.removed & theirs.removed, ours.added & theirs.added)
-        rejections = [found.rejected_by(choice, agreed) for found, choice in chosen.items()]
-        rejected = Change(*(frozenset().union(*(each[sign] for each in rejections)) for sign in (0, 1)))
+        decided = {found: choice for found, choice in chosen.items() if not found.obvious_choice}
+        rejected = joined(found.rejected_by(choice, agreed) for found, choice in decided.items())
+        lost = joined(found.rejected_by(choice, Change()) for found, choice in decided.items()).without(
+            rejected
+        )
+        # New labels give way to an edit of the structure, unless that edit has lost another conflict.
+        rejected |= joined(
+            found.rejected_by(choice, agreed)
+            for found, choice in chosen.items()
+            if found not in decided and found.ours.removed.isdisjoint(lost.removed)
+        )
         accepted, touched = (ours | theirs).without(rejected), (ours | theirs).removed
         before = (touched - ours.removed) | ours.added
         after = {*touched - accepted.removed, *accepted.added}

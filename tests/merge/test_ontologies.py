@@ -290,6 +290,14 @@ CONFLICTS = {
             ),
         ),
     ),
+    "renamed, and a use taken out of a structure": (
+        "deletion",
+        *edits(
+            CAR + ":V rdfs:subClassOf [ owl:intersectionOf ( :Car :W ) ] .",
+            {":Car": ":Auto"},
+            {"[ owl:intersectionOf ( :Car :W ) ]": ":Car"},
+        ),
+    ),
     "two preferred labels": (
         "value",
         *given(TEXT, ":C skos:prefLabel 'Car'@en .", ":C skos:prefLabel 'Auto'@EN ."),
