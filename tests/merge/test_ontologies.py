@@ -290,14 +290,6 @@ CONFLICTS = {
             ),
         ),
     ),
-    "renamed, and a use taken out of a structure": (
-        "deletion",
-        *edits(
-            CAR + ":V rdfs:subClassOf [ owl:intersectionOf ( :Car :W ) ] .",
-            {":Car": ":Auto"},
-            {"[ owl:intersectionOf ( :Car :W ) ]": ":Car"},
-        ),
-    ),
     "two preferred labels": (
         "value",
         *given(TEXT, ":C skos:prefLabel 'Car'@en .", ":C skos:prefLabel 'Auto'@EN ."),
@@ -391,6 +383,14 @@ def test_an_element_that_both_renamed_and_both_edited_keeps_its_new_name():
 def test_a_rename_onto_a_new_element_of_the_other_side_conflicts():
     versions = uploaded(":a :mass 1 .", ":b :mass 1 .", ":a :mass 1 . :b :mass 2 .")
     assert [(c.kind, c.subject) for c in three_way(*versions).conflicts] == [("value", "<urn:x:b>")]
+
+
+def test_a_structure_outlasts_an_edit_that_is_rejected_for_using_an_old_name():
+    both = "[ owl:intersectionOf ( :Car :W ) ]"
+    versions = uploaded(*edits(f"{CAR} :V rdfs:subClassOf {both} .", {":Car": ":Auto"}, {both: ":Car"}))
+    assert [conflict.kind for conflict in three_way(*versions).conflicts] == ["deletion"]
+    for choice, version in zip(("base", "ours", "theirs"), versions, strict=True):
+        assert without_labels(merged(*versions, choice)) == without_labels(version)
 
 
 def test_two_elements_that_get_one_name_conflict():
