@@ -110,7 +110,7 @@ class Neighbours:
         own = [mark for mark in _marks(old) if self._before[mark] == 1]
         if not keys_of(old) and _names(old) and _names(old).isdisjoint(_names(new)):
             # Another name beside the same links is more likely another person, say, than a correction.
-            own = [mark for mark in own if mark[2][0] == '"']
+            own = [mark for mark in own if mark[2][0] != "<"]
         shares = Counter(value for mark in own for value in self._added.get(mark, ()))
         members = (mark for mark in own if mark[1] == FIRST)
         is_split = any(term_for(new) not in self._added[mark] for mark in members if mark in self._added)
@@ -123,7 +123,9 @@ def _names(value: Structure) -> set[tuple[Term, Term]]:
 
 def _marks(value: Value) -> list[tuple[Hashable, Term, Term]]:
     """Values with different keys are never mistaken for each other."""
-    return [(keys_of(value), *feature) for feature in features_of(value)]
+    # A text of several lines is known by those that stay.
+    pieces = ((p, piece) for p, o in features_of(value) for piece in o.split("\\n") if piece.strip())
+    return [(keys_of(value), p, piece) for p, piece in dict.fromkeys(pieces)]
 
 
 def _is_marked_alike(one: Structure, other: Structure) -> bool:

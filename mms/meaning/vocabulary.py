@@ -26,6 +26,9 @@ SETS = frozenset(
 PAIRS_OR_MORE = frozenset(terms(OWL, "unionOf intersectionOf members distinctMembers disjointUnionOf"))
 """Their sets need two members."""
 
+KINDS = frozenset(terms(OWL, "Class ObjectProperty DatatypeProperty AnnotationProperty"))
+"""An element is of just one of these."""
+
 CHAINS = frozenset(terms(OWL, "propertyChainAxiom") + terms(SH, "path inversePath"))
 """Their values are lists that mean something only as a whole."""
 

@@ -5,6 +5,7 @@ from collections.abc import Callable, Collection, Set
 from itertools import product
 from typing import NamedTuple, TypeAlias
 
+from mms.meaning.vocabulary import KINDS
 from mms.merge.single_values import Limit, language_of
 from mms.rdf.terms import bare, text_of
 
@@ -34,6 +35,7 @@ def disagreement(ours: Values, theirs: Values, kept: Kept, limit: Callable[[], L
     """The languages in which they disagree, with "" for all other values. None if they agree."""
     aside = _languages_of_one_side(ours, theirs)
     too_many = _exceed(limit, ours, theirs, kept) | _spelt_twice(ours, theirs) | _worded_twice(ours, theirs)
+    too_many |= _of_two_kinds(ours, theirs)
     aside.difference_update(map(language_of, too_many))
     if (
         too_many
@@ -110,6 +112,11 @@ def _worded_twice(ours: Values, theirs: Values) -> set[str]:
         if 3 * len(mine[a] & yours[b]) > 2 * len(mine[a] | yours[b])
         for value in (a, b)
     }
+
+
+def _of_two_kinds(ours: Values, theirs: Values) -> Set[str]:
+    mine, yours = KINDS & (ours.added - theirs.added), KINDS & (theirs.added - ours.added)
+    return mine | yours if mine and yours else set()
 
 
 def _text(value: str) -> str:

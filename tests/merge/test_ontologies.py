@@ -115,7 +115,7 @@ CLEAN = {
     ),
     "two lines of a text": combined(LINES, {"one": "zero\none"}, {"four": "FOUR"}),
     "two lines of a text in a structure": combined(
-        LINES.replace(":history", ":has [ :id 7 ; :query").replace(" .", " ] ."),
+        LINES.replace(":history", ":has [ :query").replace(" .", " ] ."),
         {"one": "ONE"},
         {"four": "FOUR"},
     ),
@@ -289,6 +289,10 @@ CONFLICTS = {
                 for how in ("changed", "revised")
             ),
         ),
+    ),
+    "two kinds of property": (
+        "value",
+        *given(TEXT, ":n a owl:ObjectProperty .", ":n a owl:DatatypeProperty ."),
     ),
     "two preferred labels": (
         "value",
