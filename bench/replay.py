@@ -40,9 +40,9 @@ class Case(NamedTuple):
 
 
 class Graph:
-    """A file's statements, each with its blank nodes written out. It shares no code with the merge.
+    """A file's statements, each with its blank nodes written out, so that their labels do not count.
 
-    So labels do not count, nor does the order of OWL's and SHACL's sets.
+    Nor does the order of OWL's and SHACL's sets. Of the merge, it uses only the reader and the list of those.
     """
 
     def __init__(self, data: bytes, path: str) -> None:
