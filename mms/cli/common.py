@@ -1,7 +1,5 @@
-"""What all commands share: the connection, their arguments, and how a failure is told."""
+"""What all commands share: their arguments, and how a failure is told."""
 
-import os
-import sys
 from collections.abc import Callable, Iterator, Mapping
 from contextlib import contextmanager, suppress
 from pathlib import Path
@@ -12,6 +10,7 @@ import click
 import mms
 from mms.atomic_files import replacing
 from mms.cli import diffs, output
+from mms.cli.connection import client
 from mms.errors import BadInput, MergeConflict, MmsError, ShapesViolated
 
 if TYPE_CHECKING:
@@ -79,15 +78,6 @@ class Main(click.Group):
             ) from error
         except UnicodeError as error:
             raise click.ClickException("an argument is not valid UTF-8") from error
-
-
-def client() -> "mms.Client":
-    """Whoever names a service on the command line means MMS_TOKEN for it."""
-    url = click.get_current_context().find_root().params.get("url")
-    connected = mms.connect(url, os.environ.get("MMS_TOKEN"))
-    if sys.stderr.isatty():
-        connected.transport.progress = output.progress
-    return connected
 
 
 def version(target: str) -> tuple["mms.Repo", "mms.Version"]:

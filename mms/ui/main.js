@@ -7,13 +7,14 @@ import { element, search } from "./pages/elements.js";
 import { graph, graphs } from "./pages/graphs.js";
 import { history } from "./pages/history.js";
 import { merge } from "./pages/merge.js";
+import { overview } from "./pages/overview.js";
 import { query } from "./pages/query.js";
 import { repos } from "./pages/repos.js";
 
 const PAGES = new Map(
-  Object.entries({ "": history, commit, compare, element, graph, graphs, search, query, merge }),
+  Object.entries({ "": history, overview, commit, compare, element, graph, graphs, search, query, merge }),
 );
-const TABS = { "": "History", query: "Query", search: "Search", compare: "Compare", merge: "Merge" };
+const TABS = { overview: "Overview", "": "History", query: "Query", search: "Search", compare: "Compare", merge: "Merge" };
 const [header, main] = ["header", "main"].map((name) => document.querySelector(name));
 
 let leaving = new AbortController();

@@ -6,6 +6,7 @@ from typing import TYPE_CHECKING, Any
 import click
 
 from mms.cli import common, diffs, output
+from mms.cli.connection import client
 
 if TYPE_CHECKING:
     from mms.exchange.remotes import Transfer
@@ -36,7 +37,7 @@ def push(target: str, remote: str, remote_branch: str | None, is_all: bool, as_j
     repo, branch = common.branch(target)
     names = [found["id"] for found in repo.branches()] if is_all else [branch.id]
     repo.branch(names[0] if names else branch.id).head()
-    opened = remotes.open_remote(remote, common.client(), create=True)
+    opened = remotes.open_remote(remote, client(), create=True)
     _report([remotes.push(repo, name, opened, remote_branch) for name in names], as_json)
 
 
@@ -53,7 +54,7 @@ def pull(
     """Bring REMOTE's new commits into a branch, by a merge if need be."""
     from mms.exchange import remotes
 
-    (repo, branch), opened = common.branch(target), remotes.open_remote(remote, common.client())
+    (repo, branch), opened = common.branch(target), remotes.open_remote(remote, client())
     _report([remotes.pull(repo, branch.id, opened, remote_branch, merge=not ff_only, prefer=prefer)], as_json)
 
 
@@ -65,7 +66,7 @@ def clone(remote: str, name: str, as_json: bool) -> None:
     """Copy every branch of REMOTE into the new repo org/repo."""
     from mms.exchange import remotes
 
-    _report(remotes.clone(client := common.client(), remotes.open_remote(remote, client), name), as_json)
+    _report(remotes.clone(here := client(), remotes.open_remote(remote, here), name), as_json)
 
 
 @commands.command("import-git")
@@ -93,7 +94,7 @@ def import_git(folder: Path, name: str, paths: list[str], as_json: bool, **optio
 
     options |= {"merge": not options.pop("ff_only"), "contexts": common.context_files(options["contexts"])}
     with import_progress.shown() as listener:
-        report = git_import.import_git(common.client(), folder, name, paths, listener=listener, **options)
+        report = git_import.import_git(client(), folder, name, paths, listener=listener, **options)
     output.print_json(report) if as_json else import_progress.summarise(report)
     if count := len(report.refused):
         raise click.ClickException(f"{count:,} of the branches and locks could not follow git")
@@ -146,7 +147,7 @@ def commit(folder: Path, message: str, prefer: Any, force: bool, as_json: bool) 
     """Commit a working copy's edits, and bring it up to date. In a conflict, they are `theirs`."""
     from mms.exchange import working_copies
 
-    diffs.show_outcome(working_copies.commit(common.client(), folder, message, prefer, force=force), as_json)
+    diffs.show_outcome(working_copies.commit(client(), folder, message, prefer, force=force), as_json)
 
 
 @commands.command()

@@ -15,6 +15,7 @@ import click
 import mms
 from mms.cli import common, diffs, output
 from mms.cli.branch_graph import Lanes
+from mms.cli.connection import client
 from mms.errors import BadInput, Forbidden
 from mms.rdf.shortener import Shortener
 
@@ -171,7 +172,7 @@ _carrying(
 @common.as_json
 def verify(name: str, rebuild: bool, as_json: bool) -> None:
     """Check hashes, signatures and snapshots. The status is 1 if anything is wrong."""
-    repo = common.client().repo(name)
+    repo = client().repo(name)
     if rebuild:
         repo.rebuild()
     problems = repo.verify()
@@ -191,7 +192,7 @@ def verify(name: str, rebuild: bool, as_json: bool) -> None:
 def sign(target: str, path: Path) -> None:
     """Sign a commit. The public key is registered as yours, and the private one stays here."""
     key, (repo, version) = _private_key(common.read_all(path)), common.version(target)
-    common.client().register_key(base64.b64encode(key.public_key().public_bytes_raw()).decode())
+    client().register_key(base64.b64encode(key.public_key().public_bytes_raw()).decode())
     commit = version.head()
     made = repo.add_signature(commit.id, base64.b64encode(key.sign(commit.hash.encode())).decode())
     output.say(f"Signed {commit.id[:8]} with the key {made['key']}.")

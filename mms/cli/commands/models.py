@@ -13,6 +13,7 @@ import click
 
 import mms
 from mms.cli import common, diffs, output
+from mms.cli.connection import client
 from mms.errors import BadInput, MmsError, SkippedTriplesWarning
 from mms.rdf.shortener import Shortener
 
@@ -192,9 +193,9 @@ def query(
         reply = version.query(whole, _values(parameters), accept=accept, stream=True)
     if format_ or as_json or chosen not in reply.headers["Content-Type"]:
         with common.writing(None) as out:
-            common.client().transport.download(reply, out)
+            client().transport.download(reply, out)
         return
-    common.client().transport.download(reply, held := io.BytesIO())
+    client().transport.download(reply, held := io.BytesIO())
     _print_results(json.loads(held.getvalue()), Shortener(prefixes if sys.stdout.isatty() else {}))
 
 

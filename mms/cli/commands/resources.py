@@ -6,7 +6,7 @@ from pathlib import Path
 import click
 
 from mms.cli import common, output
-from mms.cli.common import client
+from mms.cli.connection import client
 from mms.errors import BadInput
 
 commands = click.Group()

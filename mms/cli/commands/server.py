@@ -9,6 +9,7 @@ from pathlib import Path
 import click
 
 from mms.cli import common, output
+from mms.cli.connection import client
 
 commands = click.Group()
 
@@ -63,7 +64,7 @@ def token(user: str, groups: tuple[str, ...], hours: float) -> None:
 def backup(file: Path) -> None:
     """Save everything but the snapshots, while writes go on."""
     with common.writing(file, 0o600) as opened:
-        common.client().backup(opened)
+        client().backup(opened)
     click.echo(output.plain(f"Wrote {file}."), err=True)
 
 
@@ -72,7 +73,7 @@ def backup(file: Path) -> None:
 def restore(file: Path) -> None:
     """Fill a service on a new store from a backup."""
     with common.reading(file) as opened:
-        output.say(f"Restored {', '.join(common.client().restore(opened)) or 'no repos'}.")
+        output.say(f"Restored {', '.join(client().restore(opened)) or 'no repos'}.")
 
 
 @commands.command("import-flexo")
