@@ -1,11 +1,17 @@
 // Building the page. Text only ever becomes a text node, so nothing in a model can become markup.
 
+const DRAWN = new Set(
+  `svg g defs use marker clipPath title desc text tspan textPath
+   path circle ellipse rect line polyline polygon foreignObject`.split(/\s+/),
+);
+
+/** `name` is a tag with any classes, as in `div.bar`. SVG's link has the same tag as HTML's, and is `svg:a`. */
 export function h(name, attributes = {}, ...children) {
   const [tag, ...classes] = name.split(".");
-  const isDrawn = ["svg", "path", "circle"].includes(tag);
-  const node = isDrawn
-    ? document.createElementNS("http://www.w3.org/2000/svg", tag)
-    : document.createElement(tag);
+  const node =
+    DRAWN.has(tag) || tag.startsWith("svg:")
+      ? document.createElementNS("http://www.w3.org/2000/svg", tag.replace("svg:", ""))
+      : document.createElement(tag);
   node.classList.add(...classes);
   for (const [key, value] of Object.entries(attributes)) {
     if (key.startsWith("on")) node.addEventListener(key.slice(2), value);
