@@ -1,26 +1,24 @@
 """Groups and policies: create, replace and delete."""
 
-import re
 from collections.abc import Collection
 from urllib.parse import unquote
 
-from mms.access.permissions import may_grant
+from mms.access.subjects import as_registered
 from mms.core.create_or_replace import Proposal, Put, proposed, replacing
 from mms.core.service import Service, record_in
 from mms.core.version_names import Version, check_exists
 from mms.errors import AlreadyExists, BadInput, Forbidden
-from mms.model.access import ROLE, Group, Policy, group_segment, scopes_of, type_at
+from mms.model import scopes
+from mms.model.access import Disowning, Group, Policy, group_segment, scopes_of, type_at
 from mms.model.conditions import Conditions
 from mms.model.ids import check_group_id, check_id, new_uuid
 from mms.model.resources import Resource
-from mms.model.rights import UNRESTRICTED
+from mms.model.rights import UNRESTRICTED, Rights
+from mms.model.roles import ROLE, checked_role
 from mms.rdf.terms import is_iri
 from mms.records.catalog import Records, Transaction
 from mms.records.cluster import announce_group
 
-_SCOPE = re.compile(
-    r"/|/groups/[^/]+|/orgs/[^/]+(/collections/[^/]+|/repos/[^/]+(/(branches|locks|scratches)/[^/]+)?)?"
-)
 _HINT = "Send Turtle: `<> mms:subject m-user:ann ; mms:scope m-org:ID ; mms:role mms-object:Role.ReadOrg .`"
 
 
@@ -60,12 +58,12 @@ def put_policy(service: Service, id_: str, put: Put) -> tuple[Policy, bool]:
     path = Policy.CONTAINER + check_id(id_)
     policy = _policy(service, proposed(service.root, Policy, path, id_, put, "subject", "scope", "role"))
 
-    _check_scope_exists(service, policy.scope.removeprefix(service.root), put)
+    check_scope_exists(service, policy.scope.removeprefix(service.root), put.rights)
 
     def plan(txn: Transaction) -> tuple[Policy, bool]:
         old = txn.get(Policy, id_)
         for scope in {found.scope.removeprefix(service.root) for found in (old, policy) if found}:
-            if not may_grant(put.rights, scope):
+            if not put.rights.administers(scope):
                 raise Forbidden(
                     "only an administrator of a policy's scope, old and new, may write the policy"
                 )
@@ -102,6 +100,9 @@ def revoke_within(txn: Transaction, service: Service, paths: Collection[str]) ->
     """The policies of a deleted resource must not open a later one that has the same id."""
     for policy in _within(txn, service, paths):
         txn.delete(policy)
+    for disowning in list(txn.all(Disowning).values()):
+        if any(scopes.is_within(disowning.place, path) for path in paths):
+            txn.delete(disowning)
 
 
 def revoke_for_deleted(service: Service, paths: Collection[str]) -> None:
@@ -110,10 +111,10 @@ def revoke_for_deleted(service: Service, paths: Collection[str]) -> None:
         service.cluster.transact(lambda txn: revoke_within(txn, service, paths))
 
 
-def _check_scope_exists(service: Service, scope: str, put: Put) -> None:
+def check_scope_exists(service: Service, scope: str, rights: Rights) -> None:
     """A right on a lock that another user is yet to make would get round that lock's protection."""
     _, *segments = scope.split("/")
-    if len(segments) == 6 and may_grant(put.rights, scope) and not may_grant(put.rights, scopes_of(scope)[1]):
+    if len(segments) == 6 and rights.administers(scope) and not rights.administers(scopes_of(scope)[1]):
         check_exists(service.repo(segments[1], segments[3]), Version(*segments[4:]))
 
 
@@ -127,24 +128,19 @@ def _policy(service: Service, proposal: Proposal) -> Policy:
         terms = proposal.links.get(name, [])
         if not terms or (is_single and len(terms) > 1) or any(term[0] != "<" for term in terms):
             raise BadInput(f"a policy needs {'one' if is_single else 'an'} IRI as mms:{name}", hint=_HINT)
-        return tuple(sorted({_as_registered(service, term[1:-1]) for term in terms}))
+        return tuple(
+            sorted({as_registered(service.cluster.current(), service.root, term[1:-1]) for term in terms})
+        )
 
     scope = checked_scope(service.root, iris("scope", is_single=True)[0])
-    return Policy(**proposal.fields, subjects=iris("subject"), scope=scope, roles=iris("role"))
-
-
-def _as_registered(service: Service, iri: str) -> str:
-    """The IRI of a group such as `/eng/propulsion` has many spellings, and only one would ever match."""
-    segment = iri.removeprefix(container := service.root + Group.CONTAINER)
-    if segment == iri or service.cluster.current().get(Group, segment):
-        return iri
-    return container + group_segment(unquote(segment))
+    roles = tuple(map(checked_role, iris("role")))
+    return Policy(**proposal.fields, subjects=iris("subject"), scope=scope, roles=roles)
 
 
 def checked_scope(root: str, scope: str) -> str:
     path = scope.removeprefix(root)
     path = path if path.startswith(Group.CONTAINER) else unquote(path)
-    if not (scope.startswith(f"{root}/") and _SCOPE.fullmatch(path) and is_iri(root + path)):
+    if not (scope.startswith(f"{root}/") and scopes.PATH.fullmatch(path) and is_iri(root + path)):
         raise BadInput(
             f"the scope {scope} is not {root}/ or an org, repo, collection, ref, scratch or group in it",
             hint=_HINT,

@@ -5,8 +5,8 @@ from collections.abc import Iterable, Mapping
 from dataclasses import dataclass, field
 
 from mms.errors import NotAllowed, TooLarge
-from mms.model.access import ROLE
 from mms.model.rdf_mapping import MMS, MMS_DATATYPE, OWN
+from mms.model.roles import ROLE
 from mms.rdf.reading import read_turtle
 from mms.rdf.terms import RDF, Term, is_rdf_12, split
 from mms.rdf.writing import W3C_PREFIXES

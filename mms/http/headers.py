@@ -15,7 +15,7 @@ _REQUEST_HEADERS = (
 )
 _EXPOSED = (
     "ETag, Location, Link, Allow, Date, Accept-Post, Accept-Put, Accept-Patch, Flexo-MMS-Layer-1, "
-    "MMS-Commit, MMS-Added, MMS-Removed, MMS-Skipped, Retry-After, X-Request-Id"
+    "MMS-Commit, MMS-Added, MMS-Removed, MMS-Skipped, Retry-After, Warning, X-Request-Id"
 )
 
 

@@ -59,6 +59,8 @@ PARAMETERS: dict[str, tuple[str, dict[str, Any], str]] = {
     "until": ("query", _TEXT, "The latest date or time."),
     "author": ("query", _TEXT, "A user's name or IRI."),
     "user": ("query", _TEXT, "A user's name."),
+    "group": ("query", _TEXT, "A group's id."),
+    "scope": ("query", _TEXT, "Such as org, org/repo, org/repo:branch, org/repo@lock, or / for the service."),
     "cursor": ("query", _TEXT, "Where a page starts, as the Link header gives it."),
     "tag": ("query", _TEXT, "Only the repos with this tag."),
     "archived": ("query", _FLAG, "The archived repos instead of the others."),

@@ -1,16 +1,15 @@
-"""Groups, policies, and what Flexo's roles permit."""
+"""The records that say who may do what, and the paths that they are about."""
 
+import re
 from collections.abc import Iterable
 from dataclasses import dataclass
-from typing import Literal, NamedTuple, TypeAlias
+from typing import NamedTuple
 from urllib.parse import quote
 
-from mms.model.rdf_mapping import IRI, MMS, OWN, TEXTS, stored
+from mms.model.rdf_mapping import IRI, MMS, OWN, TEXTS, TIME, Record, stored
 from mms.model.resources import Resource
+from mms.model.roles import Action, permits
 
-Action: TypeAlias = Literal["Create", "Read", "Update", "Delete"]
-
-ROLE = "https://mms.openmbee.org/rdf/objects/Role."
 ANONYMOUS = "anon"
 
 TYPES = {
@@ -26,35 +25,6 @@ TYPES = {
     "policies": "Policy",
 }
 """Of a resource, by the container in its path."""
-
-_IN_REPO = "Branch Lock Scratch Artifact"
-_ALL = " ".join(TYPES.values())
-_BELOW_ORG = f"Repo Collection {_IN_REPO} Commit"
-_GRANTS = {
-    "AdminCluster": {_ALL.replace(" Commit", ""): "CRUD", "Commit": "RU"},
-    "WriteCluster": {_ALL: "R", "Org": "C"},
-    "ReadCluster": {_ALL: "R"},
-    "AdminOrg": {"Org": "RUD", f"Repo Collection {_IN_REPO}": "CRUD", "Commit": "RU"},
-    "WriteOrg": {"Org": "RU", _BELOW_ORG: "R", "Repo Collection": "C"},
-    "ReadOrg": {f"Org {_BELOW_ORG}": "R"},
-    "AdminRepo": {"Repo": "RUD", _IN_REPO: "CRUD", "Commit": "RU"},
-    "WriteRepo": {f"Repo {_IN_REPO} Commit": "RU"},
-    "ReadRepo": {f"Repo {_IN_REPO} Commit": "R"},
-    "AdminAccessControlAny": {"Group Policy": "CRUD"},
-    "WriteAccessControlAny": {"Group Policy": "R"},
-    "ReadAccessControlAny": {"Group Policy": "R"},
-    **{
-        f"{level}{type_}": {type_: actions}
-        for type_ in f"Collection {_IN_REPO} Commit Group".split()
-        for level, actions in (("Admin", "RUD"), ("Write", "RU"), ("Read", "R"))
-    },
-}
-_PERMITTED = {
-    ROLE + role: {
-        (action, type_) for types, actions in grants.items() for type_ in types.split() for action in actions
-    }
-    for role, grants in _GRANTS.items()
-}
 
 
 class Caller(NamedTuple):
@@ -90,14 +60,32 @@ class Policy(Resource):
     scope: str = stored(MMS + "scope", IRI)
     roles: tuple[str, ...] = stored(OWN + "roles", TEXTS)
 
+    @property
+    def is_ownership(self) -> bool:
+        """Whether its subject got it by creating its scope."""
+        return re.match(r"Auto\w+Owner\.", self.id) is not None
+
     def permits(self, action: Action, type_: str) -> bool:
-        """A role that we do not know permits nothing."""
-        return any((action[0], type_) in _PERMITTED.get(role, ()) for role in self.roles)
+        return any(permits(role, action, type_) for role in self.roles)
 
     def derived(self, base: str) -> Iterable[str]:
         yield from super().derived(base)
         yield from (f"<{MMS}subject> <{subject}>" for subject in self.subjects)
         yield from (f"<{MMS}role> <{role}>" for role in self.roles)
+
+
+@dataclass(frozen=True, kw_only=True)
+class Disowning(Record):
+    """A user has lost the rights of a creator. What they made still names them, since that is history."""
+
+    TYPE = OWN + "Disowning"
+    CONTAINER = "/disownings/"
+
+    user: str = stored(OWN + "disownedUser", IRI)
+    place: str = stored(OWN + "disownedPlace")
+    """The path of a repo, a ref or a scratch, or of a container of those, which ends in a slash."""
+    until: int = stored(OWN + "disownedUntil", TIME)
+    """What the user created there later is theirs."""
 
 
 def group_segment(id_: str) -> str:

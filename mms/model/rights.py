@@ -1,8 +1,9 @@
 """What an operation asks before it acts for a caller. `mms.access` answers from the policies."""
 
 from mms.errors import Forbidden
-from mms.model.access import Action, type_at
+from mms.model.access import type_at
 from mms.model.resources import Resource
+from mms.model.roles import Action
 
 
 class Rights:
@@ -10,6 +11,10 @@ class Rights:
 
     def allows(self, action: Action, path: str, record: Resource | None = None) -> bool:
         """For Create, the path may end at its container's closing slash. `record` spares a lookup."""
+        return True
+
+    def administers(self, scope: str, record: Resource | None = None) -> bool:
+        """Whether the caller may let others in to what is at this path."""
         return True
 
     def may_list(self, container: str) -> bool:

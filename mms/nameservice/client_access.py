@@ -5,8 +5,8 @@ from dataclasses import dataclass
 from typing import Any
 
 from mms.errors import AlreadyExists, BadInput, Forbidden, NotAllowed, StalePush
-from mms.model.access import Action
 from mms.model.rights import Rights
+from mms.model.roles import Action
 from mms.nameservice import Address, Concern, Entry, Nameservice, Pushed
 from mms.nameservice.records import GRAPH_SOURCE, LEDGER
 from mms.nameservice.search.config import SearchConfig

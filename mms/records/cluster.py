@@ -3,18 +3,19 @@
 from typing import Any
 
 from mms.errors import CannotStart
-from mms.model.access import ROLE, Group, Policy, user_iri
+from mms.model.access import Disowning, Group, Policy, user_iri
 from mms.model.clock import now
 from mms.model.ids import new_uuid
 from mms.model.rdf_mapping import MMS, OWN
 from mms.model.resources import Cluster, Collection, DeletedRepo, Org, Repo, Turn
+from mms.model.roles import ROLE
 from mms.model.signatures import Key
 from mms.rdf.terms import RDF_TYPE, Triple, literal, split, text_of
 from mms.records.catalog import Catalog
 from mms.records.store_format import CLUSTER_GRAPH, FORMAT
 from mms.store.interface import Pattern, Store, Write
 
-CLUSTER_KINDS = (Org, Repo, Collection, DeletedRepo, Group, Policy, Key, Turn)
+CLUSTER_KINDS = (Org, Repo, Collection, DeletedRepo, Group, Policy, Disowning, Key, Turn)
 RESTORING = "restoring"
 """The id of the Turn that a restore holds."""
 SEEDED_POLICY = "DefaultSuperAdmins"

@@ -3,7 +3,6 @@
 from collections.abc import Iterable
 from dataclasses import replace
 
-from mms.access.permissions import may_grant
 from mms.batching import batches
 from mms.core.service import OpenRepo, Service, record_in
 from mms.errors import BadSignature, Conflict, Forbidden, LimitExceeded, NotFound, SignaturesAtStake
@@ -38,7 +37,7 @@ def retire_key(service: Service, user: str, rights: Rights, id_: str) -> Key:
     """It signs nothing more, and what it has signed stays valid."""
 
     def plan(txn: Transaction) -> Key:
-        if (key := record_in(txn, Key, id_)).user != user and not may_grant(rights, "/"):
+        if (key := record_in(txn, Key, id_)).user != user and not rights.administers("/"):
             raise Forbidden("only its user or an administrator of the cluster may retire a key")
         return txn.put(replace(key, retired=key.retired or now()))
 
@@ -86,7 +85,7 @@ def unsign(repo: OpenRepo, commit: Commit, key: str, user: str, rights: Rights) 
     def plan(txn: Transaction) -> Signature:
         if (old := next((found for found in signatures_on(repo, [commit]) if found.id == key), None)) is None:
             raise NotFound(f"commit {commit.id} has no signature by the key {key!r}")
-        if old.user != user and not may_grant(rights, repo.path):
+        if old.user != user and not rights.administers(repo.path):
             raise Forbidden("only its signer or an administrator of the repo may remove a signature")
         repo.signatures.remove(txn.write, old)
         return old

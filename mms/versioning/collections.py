@@ -11,7 +11,7 @@ from contextlib import ExitStack, suppress
 from typing import NamedTuple
 from urllib.parse import unquote
 
-from mms.access.permissions import Access, may_grant
+from mms.access.permissions import Access
 from mms.access.policies import grant_to_creator
 from mms.core.create_or_replace import Put, proposed, replacing
 from mms.core.service import OpenRepo, Service, holder_in, record_in
@@ -57,7 +57,8 @@ def put_collection(service: Service, org: str, id_: str, put: Put) -> tuple[Coll
             "a collection needs at least one mms:collects", hint="Name branches, locks or scratches."
         )
     for member in members:
-        put.rights.require("Delete", member)
+        if not put.rights.administers(member):
+            raise Forbidden(f"only an administrator of {member} may put it in a collection")
         check_exists(*_located(service, member))
     collection = Collection(
         **fields, org=org, uid=new_key(), members=members, voucher=(put.user, *put.groups)
@@ -88,10 +89,10 @@ def merged(service: Service, access: Access | None, org: str, id_: str) -> OpenR
     collection = holder_in(service.cluster.current(), Collection, org, id_)
     if access:
         rights = access.rights_of(Caller(collection.voucher[0], collection.voucher[1:]))
-        if not all(may_grant(rights, member) for member in collection.members):
+        if not all(map(rights.administers, collection.members)):
             raise Forbidden(
                 f"the user who chose the members of {collection.path} no longer administers all of them",
-                hint="Somebody who does must PUT the collection again.",
+                hint="Somebody who does must choose its members again.",
             )
     own, is_contested = service.open(collection), False
     with own.writers.of(MERGE.id):
@@ -142,7 +143,9 @@ def _member(service: Service, path: str, is_contested: bool, pins: ExitStack) ->
         repo, version = _located(service, path)
         return _Member(repo, pins.enter_context(viewing(repo, version, is_contested, is_exact=True)))
     except NotFound as error:
-        raise Conflict(f"the member {path} is gone", hint="PUT the collection again without it.") from error
+        raise Conflict(
+            f"the member {path} is gone", hint="Choose the collection's members again, without it."
+        ) from error
 
 
 def _located(service: Service, path: str) -> tuple[OpenRepo, Version]:

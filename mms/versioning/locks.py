@@ -3,10 +3,11 @@
 A lock with a `ttl` is hidden from the moment that `Lock.has_expired`. The sweep deletes it later.
 """
 
+from mms.access.subjects import user_name
 from mms.core.create_or_replace import Put
 from mms.core.service import OpenRepo
 from mms.core.version_names import check_not_collected, commit_at, live_lock, lock_in
-from mms.errors import AlreadyExists, Conflict
+from mms.errors import AlreadyExists, Conflict, Forbidden
 from mms.model.clock import after
 from mms.model.conditions import Conditions
 from mms.model.ids import check_id, check_lock_id
@@ -36,7 +37,7 @@ def create_lock(repo: OpenRepo, id_: str, put: Put, ttl: float | None = None) ->
 def release_lock(repo: OpenRepo, id_: str, conditions: Conditions, rights: Rights = UNRESTRICTED) -> Lock:
     def plan(txn: Transaction) -> list[Lock]:
         lock = lock_in(txn, repo, id_)
-        rights.require("Delete", repo.path + lock.path, lock)
+        _check_may_release(repo, lock, rights)
         conditions.check(lock.etag)
         check_not_collected(repo, [lock.path])
         return [lock]
@@ -44,8 +45,9 @@ def release_lock(repo: OpenRepo, id_: str, conditions: Conditions, rights: Right
     return delete_refs(repo, plan)[0]
 
 
-def release_implicit_lock(repo: OpenRepo, id_: str, conditions: Conditions) -> None:
+def release_implicit_lock(repo: OpenRepo, id_: str, conditions: Conditions, rights: Rights) -> None:
     """There is nothing to do, since it lets go by itself. Flexo's clients send this before a squash."""
+    check_may_hold(repo, rights)
     commit = commit_at(state := repo.catalog.cached(), repo, "locks", id_)
     conditions.check(commit.id)
     if commit.parent is None or any(branch.commit == commit.id for branch in state.all(Branch).values()):
@@ -67,12 +69,27 @@ def release_namespace(repo: OpenRepo, namespace: str, rights: Rights = UNRESTRIC
     def plan(txn: Transaction) -> list[Lock]:
         locks = locks_of(txn, check_id(namespace))
         own = [lock for lock in locks if rights.allows("Delete", repo.path + lock.path, lock)]
-        if not own:
-            rights.require("Delete", repo.path + (locks[0].path if locks else Lock.CONTAINER))
+        if locks and not own:
+            _check_may_release(repo, locks[0], rights)
         check_not_collected(repo, (lock.path for lock in own))
         return own
 
     return delete_refs(repo, plan)
+
+
+def check_may_hold(repo: OpenRepo, rights: Rights) -> None:
+    """For a release that names no lock of the caller's own."""
+    if not rights.allows("Create", repo.path + Lock.CONTAINER):
+        rights.require("Delete", repo.path + Lock.CONTAINER)
+
+
+def _check_may_release(repo: OpenRepo, lock: Lock, rights: Rights) -> None:
+    if not rights.allows("Delete", repo.path + lock.path, lock):
+        holder = user_name(repo.service.root, lock.created_by)
+        raise Forbidden(
+            f"you may not release the lock {lock.id}, which {holder} made",
+            hint="Ask its holder, or an admin of the repo.",
+        )
 
 
 def release_expired_locks(repo: OpenRepo) -> None:

@@ -4,7 +4,7 @@ from flask import Response
 
 from mms.errors import BadInput
 from mms.http import parameters, replies
-from mms.http.context import admission, open_repo
+from mms.http.context import admission, open_repo, signed_in_user
 from mms.http.parameters import conditions, new_id, parameter
 from mms.http.resource_creation import creates, put_request
 from mms.http.routing import BRANCH, CONDITIONS, LOCK, Routes, container
@@ -37,22 +37,26 @@ def create_lock(org: str, repo: str, lock: str | None = None) -> Response:
     )
 
 
-@routes.add("DELETE", "Delete", LOCK, parameters=CONDITIONS)
+# These two ask for Delete on each lock that they find. A lock that has gone is a 404 to its holder too.
+@routes.add("DELETE", "Read", LOCK, parameters=CONDITIONS)
 def release_lock(org: str, repo: str, lock: str) -> Response:
     """Release a lock."""
+    signed_in_user()
     opened = open_repo(org, repo)
     if lock.startswith(IMPLICIT_LOCK):
-        locks.release_implicit_lock(opened, lock, conditions())
+        locks.release_implicit_lock(opened, lock, conditions(), admission().rights)
         return replies.deleted([], opened)
     return replies.deleted(locks.release_lock(opened, lock, conditions(), admission().rights), opened)
 
 
-@routes.add("DELETE", "Delete", container(LOCK), parameters="namespace")
+@routes.add("DELETE", "Read", container(LOCK), parameters="namespace")
 def release_namespace(org: str, repo: str) -> Response:
     """Release one application's locks."""
-    opened = open_repo(org, repo)
+    signed_in_user()
+    opened, rights = open_repo(org, repo), admission().rights
+    locks.check_may_hold(opened, rights)
     if not (namespace := parameter("namespace")):
         raise BadInput(
             "no namespace was given", hint="Add ?namespace=NAME to release one application's locks."
         )
-    return replies.deleted(locks.release_namespace(opened, namespace, admission().rights), opened)
+    return replies.deleted(locks.release_namespace(opened, namespace, rights), opened)
