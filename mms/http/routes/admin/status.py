@@ -1,12 +1,17 @@
-"""The state of things: health, metrics and snapshots."""
+"""The state of things: health, metrics, snapshots, and what locks cost."""
+
+from typing import Any
 
 from flask import Response
 
-from mms.admin import repo_status
+from mms.admin import lock_costs, repo_status
 from mms.admin.gauges import gauges
 from mms.http import replies
-from mms.http.context import open_repo, service, site
+from mms.http.context import admission, open_repo, service, site
+from mms.http.parameters import parameter
+from mms.http.representations import as_json
 from mms.http.routing import REPO, Routes
+from mms.model.scopes import SERVICE, scope_path
 
 routes = Routes()
 
@@ -30,3 +35,22 @@ def get_metrics() -> Response:
 def list_snapshots(org: str, repo: str) -> Response:
     """List the versions that are ready to be queried."""
     return replies.plain(repo_status.snapshots(open_repo(org, repo)))
+
+
+@routes.add("GET", "ReadAny", "/locks", on="/orgs/", parameters="scope")
+def list_all_locks() -> Response:
+    """List the locks that the caller may read in all repos, or within a scope, with what each costs."""
+    scope = scope_path(SERVICE if (text := parameter("scope")) is None else text)
+    found = lock_costs.readable_locks(service(), admission().rights, scope)
+    return replies.plain(list(map(_lock_json, found)))
+
+
+def _lock_json(costed: lock_costs.CostedLock) -> dict[str, Any]:
+    return as_json(costed.lock, costed.repo.iri) | {
+        "repo": costed.repo.name,
+        "size": costed.size,
+        "frees": costed.frees,
+        "shares": costed.shares and [share._asdict() for share in costed.shares],
+        "may_release": costed.may_release,
+        "collections": costed.collections,
+    }
