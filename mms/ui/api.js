@@ -14,8 +14,12 @@ export const token = {
     value ? sessionStorage.setItem("mms-token", value) : sessionStorage.removeItem("mms-token"),
 };
 
+/** A parameter whose value is a list is repeated. */
 export function search(parameters) {
-  const text = new URLSearchParams(Object.entries(parameters).filter(([, value]) => value)).toString();
+  const pairs = Object.entries(parameters).flatMap(([name, value]) =>
+    [value].flat().map((one) => [name, one]),
+  );
+  const text = new URLSearchParams(pairs.filter(([, value]) => value)).toString();
   return text && `?${text}`;
 }
 
@@ -24,6 +28,9 @@ export function segment(id) {
   if (/^\.{0,2}$/.test(id)) throw new Error(`"${id}" is not an id`);
   return encodeURIComponent(id);
 }
+
+/** The Turtle that gives a new resource its title, if it has one. */
+export const titled = (title) => title && `<> dct:title ${JSON.stringify(title)} .`;
 
 export async function send(method, path, { parameters = {}, body, headers = {}, signal } = {}) {
   const bearer = token.get() && { Authorization: `Bearer ${token.get()}` };
@@ -40,12 +47,39 @@ export async function send(method, path, { parameters = {}, body, headers = {}, 
     throw Object.assign(new Error("The service did not answer"), { hint });
   });
   if (reply.ok) return reply;
-  if (reply.status === 401) dispatchEvent(new Event("unauthenticated"));
   const facts = await reply.json().catch(() => ({ detail: `${reply.status} ${reply.statusText}` }));
   throw Object.assign(new Error(facts.detail), facts, { status: reply.status });
 }
 
+export async function get(path, parameters) {
+  return (await send("GET", path, { parameters })).json();
+}
+
+export async function post(path, value, parameters) {
+  const headers = { "Content-Type": "application/json" };
+  return (await send("POST", path, { parameters, body: JSON.stringify(value), headers })).json();
+}
+
+/** For `catch`: a list that the caller may see nothing of is an empty one. */
+export function noneIfRefused(error) {
+  if (error.status === 403 || (error.status === 401 && !token.get())) return [];
+  throw error;
+}
+
+/** `branches/master~1` gives `branches`, `master` and `~1`. No id has a `~` or an `@`. */
+export function partsOfVersion(version) {
+  const [, container, id, steps] = /^(?:([^/]*)\/)?([^~^@]*)(.*)$/s.exec(version);
+  return { container, id, steps };
+}
+
+const CHANGING = new Set(["commit", "merge", "release", "create-lock", "create-branch", "create-scratch"]);
+
 export class Repo {
+  /** From `org/repo`. */
+  static named(name) {
+    return new Repo(...name.split("/"));
+  }
+
   constructor(org, id) {
     Object.assign(this, {
       org,
@@ -56,18 +90,62 @@ export class Repo {
   }
 
   async load() {
-    [this.record] = await Promise.all([this.get(""), this.loadRefs()]);
-    return this;
+    const rights = await this.get("/rights");
+    const list = (kind) => (Object.keys(rights[kind]).length > 0 ? this.get(`/${kind}`) : []);
+    const [record, branches, locks] = await Promise.all([
+      rights.may.includes("read") ? this.get("") : this.#bareRecord(rights),
+      list("branches"),
+      list("locks"),
+    ]);
+    branches.sort((a, b) => (b.id === "master") - (a.id === "master"));
+    return Object.assign(this, { rights, record, branches, locks });
   }
 
-  async loadRefs() {
-    [this.branches, this.locks] = await Promise.all([this.get("/branches"), this.get("/locks")]);
-    this.branches.sort((a, b) => (b.id === "master") - (a.id === "master"));
+  /** For someone who may read only a branch or a lock. Nothing but a query tells them that it is archived. */
+  async #bareRecord(rights) {
+    const [version] = ["branches", "locks"].flatMap((kind) =>
+      Object.keys(rights[kind]).map((id) => `${kind}/${id}`),
+    );
+    const archived =
+      version &&
+      this.query(version, "ASK {}", RESULTS).then(
+        () => false,
+        ({ code }) => code === "repo-archived",
+      );
+    return { org: this.org, id: this.id, archived: Boolean(await archived) };
   }
 
-  /** A version is `branches/x`, `locks/x`, or `locks/Commit.id` for any commit. */
+  /**
+   * Whether the service would let the caller do this now. So it is false for every change to an archived repo.
+   *
+   * Of the repo: read, read-history, commit (to every branch), create-lock, create-branch, create-scratch,
+   * share and delete. Of a version: read, query, commit, merge (into it), release, share and delete.
+   * A protected branch takes a merge, and no other commit.
+   */
+  may(ability, version) {
+    if (this.record.archived && (ability === "query" || CHANGING.has(ability))) return false;
+    if (version === undefined) return this.rights.may.includes(ability);
+    const { container, id, steps } = partsOfVersion(version);
+    const right = { query: "read", merge: "commit" }[ability] ?? ability;
+    if (container === "commits" || (container === "locks" && id.startsWith("Commit.")))
+      return right === "read" && this.may("read-history");
+    if (!["branches", "locks"].includes(container) || (steps && right !== "read")) return false;
+    if (ability === "commit" && this.branches.find((branch) => branch.id === id)?.protected) return false;
+    return Object.hasOwn(this.rights[container], id) && this.rights[container][id].includes(right);
+  }
+
+  /** Every branch and lock that the caller may read. A version may also be `locks/Commit.id`, for any commit. */
+  get versions() {
+    return [...this.branches.map(({ id }) => `branches/${id}`), ...this.locks.map(({ id }) => `locks/${id}`)];
+  }
+
+  /** The branches, as versions, on which the caller may do this. */
+  branchesTo(ability) {
+    return this.branches.map(({ id }) => `branches/${id}`).filter((version) => this.may(ability, version));
+  }
+
   get usualVersion() {
-    return `branches/${this.branches[0]?.id ?? "master"}`;
+    return this.versions[0] ?? "branches/master";
   }
 
   at(version) {
@@ -91,18 +169,12 @@ export class Repo {
     return send(method, this.path + path, options);
   }
 
-  async get(path, parameters) {
-    return (await this.send("GET", path, { parameters })).json();
+  get(path, parameters) {
+    return get(this.path + path, parameters);
   }
 
-  async post(path, value, parameters) {
-    return (
-      await this.send("POST", path, {
-        parameters,
-        body: JSON.stringify(value),
-        headers: { "Content-Type": "application/json" },
-      })
-    ).json();
+  post(path, value, parameters) {
+    return post(this.path + path, value, parameters);
   }
 
   query(version, text, accept, signal) {

@@ -47,6 +47,13 @@ export function field(label, control) {
   return h("label", {}, h("span", {}, label), control);
 }
 
+/** A field to choose from. Each option is `[value, text]`, or an element. */
+export function choice(label, attributes, options, chosen) {
+  const option = (each) =>
+    Array.isArray(each) ? h("option", { value: each[0], selected: each[0] === chosen }, each[1]) : each;
+  return field(label, h("select", { "aria-label": label, ...attributes }, options.map(option)));
+}
+
 /** A form that shows its own failure, and cannot be sent twice at once. */
 export function form(submit, ...children) {
   const failure = h("div");
@@ -66,7 +73,19 @@ export function form(submit, ...children) {
   return node;
 }
 
+/** A dialog, which stays open if `submit` fails. */
 export function ask(title, action, submit, ...fields) {
+  return dialogWith(title, h("button.primary", {}, action), submit, fields);
+}
+
+/** The same for what cannot be undone. Enter alone does not agree to it. */
+export function confirm(title, action, submit, ...fields) {
+  const dialog = dialogWith(title, h("button.primary.danger", {}, action), submit, fields);
+  dialog.querySelector(".actions > :last-child").focus();
+  return dialog;
+}
+
+function dialogWith(title, action, submit, fields) {
   const dialog = h(
     "dialog",
     { "aria-label": title, onclose: () => dialog.remove() },
@@ -80,13 +99,14 @@ export function ask(title, action, submit, ...fields) {
       h(
         "div.actions",
         {},
-        h("button.primary", {}, action),
+        action,
         button("Cancel", () => dialog.close()),
       ),
     ),
   );
   document.body.append(dialog);
   dialog.showModal();
+  return dialog;
 }
 
 export function button(text, onclick, attributes = {}) {
@@ -138,6 +158,29 @@ export function table(columns, rows, draw, size) {
     ),
     more,
   ];
+}
+
+/** A table whose rows become cards on a narrow screen. */
+export function cards(columns, rows, draw, size) {
+  return h("div.cards", {}, table(columns, rows, draw, size));
+}
+
+/** Text to paste elsewhere. Browsers keep the clipboard from a page on plain HTTP, which can only select it. */
+export function copyable(text, what) {
+  const shown = h("code", {}, text);
+  async function copy() {
+    getSelection().selectAllChildren(shown);
+    await navigator.clipboard?.writeText(text).then(
+      () => notify(`Copied ${what}.`),
+      () => {},
+    );
+  }
+  return h(
+    "span.copyable",
+    {},
+    shown,
+    button("Copy", copy, { class: "small", "aria-label": `Copy ${what}` }),
+  );
 }
 
 export function download(name, blob) {

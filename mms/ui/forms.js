@@ -1,10 +1,10 @@
 // The dialogs that change a repo. Each calls `done` afterwards.
 
 import { segment } from "./api.js";
-import { ask, counted, field, fill, h, notify } from "./dom.js";
+import { ask, confirm, counted, field, fill, h, notify } from "./dom.js";
 import { versionField, versionName } from "./parts.js";
 
-export function upload(repo, done) {
+export function upload(repo, done, version = repo.usualVersion) {
   const name = h("input", { name: "graph", required: true, disabled: true, placeholder: "urn:my:graph" });
   const naming = h("div", { hidden: true }, field("Graph", name));
   const onchange = ({ target }) => {
@@ -44,7 +44,7 @@ export function upload(repo, done) {
       await done();
     },
     field("File", h("input", { name: "file", type: "file", required: true })),
-    versionField("Branch", "branch", repo, repo.usualVersion, { branchesOnly: true }),
+    versionField("Branch", "branch", repo, version, { ability: "commit" }),
     field(
       "Into",
       h(
@@ -105,16 +105,27 @@ export function lock(repo, version, done) {
 }
 
 export function release(repo, id, done) {
-  ask(
+  const { etag } = repo.locks.find((lock) => lock.id === id);
+  confirm(
     `Release ${id}?`,
     "Release",
     async () => {
-      await repo.send("DELETE", repo.at(`locks/${id}`));
+      await releaseLock(repo, id, etag);
       notify(`Released ${id}.`);
       await done();
     },
     h("p", {}, "Whoever queries this lock will no longer find it. Its commit stays."),
   );
+}
+
+/** Only the lock that the user saw, and not one that has since been made under its name. */
+export function releaseLock(repo, id, etag) {
+  return repo.send("DELETE", repo.at(`locks/${id}`), { headers: { "If-Match": etag } }).catch((error) => {
+    if (error.status !== 412) throw error;
+    throw Object.assign(new Error("It was made again or changed after it was listed, so it stays."), {
+      status: 412,
+    });
+  });
 }
 
 function nameField(placeholder) {

@@ -1,5 +1,6 @@
 // What several pages show.
 
+import { partsOfVersion } from "./api.js";
 import { drawnDiff } from "./diffs.js";
 import { button, download, field, fill, h, moment, problem, user } from "./dom.js";
 
@@ -7,30 +8,46 @@ const FIRST_CHANGES = 2000;
 
 export const commitVersion = (id) => `locks/Commit.${id}`;
 export const versionName = (version) =>
-  version.replace(/^locks\/Commit\.(.{0,8}).*/, "$1").replace(/^\w+\//, "");
+  version.replace(/^locks\/Commit\.([^~^@]{0,8})[^~^@]*/, "$1").replace(/^\w+\//, "");
 export const titleOf = (commit) =>
   commit.message.split("\n")[0] || (commit.parents?.length === 0 ? "The empty start" : "No message");
-export const commitLink = (repo, id, text) =>
-  h(text ? "a" : "a.id", { href: repo.link("commit", { id }) }, text ?? id.slice(0, 8));
 export const byline = (commit) => h("span.quiet", {}, user(commit.author), ", ", moment(commit.time));
 
-export function versionField(label, name, repo, chosen, { branchesOnly = false } = {}) {
+/** Without the right to follow it, only its text. */
+export function commitLink(repo, id, text) {
+  const href = repo.may("read-history") && repo.link("commit", { id });
+  return h(`${href ? "a" : "span"}${text ? "" : ".id"}`, { href }, text ?? id.slice(0, 8));
+}
+
+/** To the version's overview, if it can be queried. */
+export function versionLink(repo, at, text = versionName(at), classes = "") {
+  const href = repo.may("query", at) && repo.link("overview", { at });
+  return h(`${href ? "a" : "span"}${classes}`, { href, title: href && "Open its overview" }, text);
+}
+
+/**
+ * With `ability`, it offers only the branches on which the caller may do that. A field named `at` or `version`
+ * is the page's own, and the tabs follow it.
+ */
+export function versionField(label, name, repo, chosen, { branchesOnly = false, ability = "read" } = {}) {
   const option = (version) =>
     h("option", { value: version, selected: version === chosen }, versionName(version));
   const group = (title, versions) =>
     versions.length > 0 && h("optgroup", { label: title }, versions.map(option));
-  const branches = group(
-    "Branches",
-    repo.branches.map(({ id }) => `branches/${id}`),
-  );
-  const others = [
-    group(
-      "Locks",
-      repo.locks.map(({ id }) => `locks/${id}`),
-    ),
-    group("Commit", chosen?.startsWith("locks/Commit.") ? [chosen] : []),
-  ];
-  return field(label, h("select", { name, "aria-label": label }, branches, !branchesOnly && others));
+  const locks = repo.locks.map(({ id }) => `locks/${id}`);
+  const others = !branchesOnly &&
+    ability === "read" && [
+      group("Locks", locks),
+      // Left out, the field would name another version than the page shows.
+      chosen && !repo.versions.includes(chosen) && group(isRef(chosen) ? "Not found" : "Commit", [chosen]),
+    ];
+  const branches = group("Branches", repo.branchesTo(ability));
+  return field(label, h("select", { name, "aria-label": label }, branches, others));
+}
+
+function isRef(version) {
+  const { container, id, steps } = partsOfVersion(version);
+  return !steps && (container === "branches" || (container === "locks" && !id.startsWith("Commit.")));
 }
 
 /** A diff or a patch from the service, which lists more of a long one on request. */

@@ -1,14 +1,22 @@
 // The review threads on a commit or an element.
 
-import { ask, button, field, fill, form, h, moment, user } from "./dom.js";
+import { ask, button, confirm, empty, field, fill, form, h, moment, user } from "./dom.js";
 import { commitLink, fetchedPages } from "./parts.js";
 
+/** Null for someone who may read only a part of the repo. */
 export async function threads(repo, topic, terms) {
+  if (!repo.may("read")) return null;
+  const levels = await levelsOf(repo);
+  const isOwn = (post) => user(post.author) === repo.rights.user;
   const list = h("div");
-  const load = async () => fill(list, await fetchedPages(repo, "/threads", { ...topic, limit: 20 }, draw));
+  const load = async () =>
+    fill(list, await fetchedPages(repo, "/threads", { ...topic, limit: 20 }, (post) => draw(post, false)));
   const text = (label) => field(label, h("textarea", { name: "contents", rows: 2, required: true }));
 
-  function draw(post) {
+  function draw(post, isBeneathOwn) {
+    const isInOwn = isBeneathOwn || isOwn(post);
+    const mayReply = levels.add === "yes" || (levels.add === "self" && isInOwn);
+    const mayRemove = levels.remove === "yes" || (levels.remove === "self" && isOwn(post));
     const path = `/threads/${post.index}`;
     const reply = () =>
       ask(
@@ -21,7 +29,7 @@ export async function threads(repo, topic, terms) {
         text("Reply"),
       );
     const remove = () =>
-      ask(
+      confirm(
         "Remove this post?",
         "Remove",
         async () => {
@@ -39,11 +47,11 @@ export async function threads(repo, topic, terms) {
         h("strong", {}, user(post.author)),
         h("span.quiet", {}, moment(post.time)),
         post.signatures.length > 0 && h("span.badge", {}, "signed"),
-        button("Reply", reply, { class: "small" }),
-        !post.removed && button("Remove", remove, { class: "small" }),
+        mayReply && button("Reply", reply, { class: "small" }),
+        mayRemove && !post.removed && button("Remove", remove, { class: "small" }),
       ),
       h("div.text", {}, post.removed ? h("em.quiet", {}, "Removed") : post.contents.map(content)),
-      post.replies.map(draw),
+      post.replies.map((reply) => draw(reply, isInOwn)),
     );
   }
 
@@ -72,5 +80,15 @@ export async function threads(repo, topic, terms) {
     h("div.actions", {}, h("button", {}, "Post")),
   );
   await load();
-  return h("section.review", {}, h("h2", {}, "Review"), start, list);
+  const lead = levels.add !== "no" ? start : !list.querySelector(".post") && empty("There are no threads.");
+  return h("section.review", {}, h("h2", {}, "Review"), lead, list);
+}
+
+/** How far the caller may add and remove posts: `no`, `self` or `yes`. */
+async function levelsOf(repo) {
+  if (repo.rights.user === null || repo.record.archived) return { add: "no", remove: "no" };
+  const { add, remove } = await repo.get("/threads/rights");
+  const isWriter = repo.may("commit") || repo.branchesTo("merge").length > 0;
+  const role = repo.may("delete") ? "admin" : isWriter ? "writer" : "reader";
+  return { add: add[role], remove: remove[role] };
 }

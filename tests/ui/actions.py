@@ -13,6 +13,11 @@ def press(page, name):
     page.get_by_role("button", name=name, exact=True).last.click()
 
 
+def open_tab(page, name):
+    (tab := page.get_by_role("banner").get_by_role("link", name=name, exact=True)).click()
+    expect(tab).to_have_attribute("aria-current", "page")
+
+
 def fill_in(page, opener, **fields):
     press(page, opener)
     dialog = page.get_by_role("dialog")

@@ -1,5 +1,6 @@
 """The web page in a real browser, against a real service."""
 
+import re
 import threading
 
 from playwright.sync_api import expect
@@ -10,7 +11,7 @@ from werkzeug.serving import make_server
 from tests.support.client import triples
 from tests.support.server import Server, wait_until
 from tests.support.tokens import SECRET, bearer, signed_in
-from tests.ui.actions import SCRIPT, press, run_query, submit
+from tests.ui.actions import SCRIPT, open_tab, press, run_query, submit
 
 
 def test_from_an_upload_through_a_conflict_to_a_released_lock(server, client, page):
@@ -34,6 +35,8 @@ def test_from_an_upload_through_a_conflict_to_a_released_lock(server, client, pa
     assert client.repo("walk").graph() == triples(":wheel :mass 0.5 .")
 
     page.get_by_role("link", name="app:heavy").click()
+    expect(page).to_have_url(re.compile("overview"))
+    open_tab(page, "Query")
     run_query(page, "SELECT ?mass { :wheel :mass ?mass }")
     expect(page.get_by_role("cell")).to_have_text(["2"])
     run_query(page, "SELECT *\n{ :wheel }")

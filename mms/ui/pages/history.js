@@ -3,21 +3,32 @@
 import { button, counted, counts, empty, fill, h, moment, paged } from "../dom.js";
 import * as forms from "../forms.js";
 import { drawGraph } from "../graph.js";
-import { byline, commitLink, commitVersion, titleOf, versionName } from "../parts.js";
+import {
+  byline,
+  commitLink,
+  commitVersion,
+  titleOf,
+  versionField,
+  versionLink,
+  versionName,
+} from "../parts.js";
 import { Terms, termNamed } from "../terms.js";
 
 const PAGE = 50;
 const POLL_MILLISECONDS = 2000;
 const MOST_LABELS = 4;
 const MOST_GRAPHS = 5;
+const MOST_REFS = 15;
 
-export async function history(repo, _, signal) {
+export async function history(repo, { at = repo.usualVersion }, signal) {
+  const [heading, actions] = [h("h1"), h("div.actions.end")];
   const [list, side, named] = [h("div"), h("aside"), h("div")];
   const drawn = new Map();
   let limit = PAGE,
     commits = [],
     heads,
     listed,
+    isLoaded = true,
     latest = Promise.resolve();
 
   /** One at a time, so that a slow poll cannot bring back what a dialog has just changed. */
@@ -27,9 +38,12 @@ export async function history(repo, _, signal) {
   }
 
   async function look() {
-    const [snapshots] = await Promise.all([repo.get("/snapshots"), repo.loadRefs()]);
-    const wanted = JSON.stringify([limit, repo.branches]);
-    if (heads !== wanted) [commits, heads] = [await repo.get("/commits", { limit: limit + 1 }), wanted];
+    if (!isLoaded) await repo.load();
+    isLoaded = false;
+    const snapshots = repo.may("read") ? await repo.get("/snapshots") : [];
+    const path = repo.may("read") ? "/commits" : `${repo.at(at)}/log`;
+    const wanted = JSON.stringify([limit, path, repo.branches, repo.may("read") || repo.locks]);
+    if (heads !== wanted) [commits, heads] = [await repo.get(path, { limit: limit + 1 }), wanted];
     const minute = Math.floor(Date.now() / 60_000);
     const more =
       commits.length > limit &&
@@ -41,15 +55,22 @@ export async function history(repo, _, signal) {
         },
         { class: "more" },
       );
-    redraw(list, [heads, repo.locks, snapshots, minute], () => [
+    const allowed = [repo.rights, repo.record];
+    redraw(heading, repo.record, () => [
+      repo.record.title ?? repo.id,
+      repo.record.archived && [" ", h("span.badge", {}, "archived")],
+    ]);
+    redraw(actions, [allowed, repo.branches], () => offers(repo, at, refresh));
+    redraw(list, [allowed, heads, repo.locks, snapshots, minute], () => [
       graph(repo, commits.slice(0, limit), snapshots),
       more,
     ]);
-    redraw(side, [repo.branches, repo.locks], () => [refs(repo, refresh), named]);
-    if (listed !== repo.branches[0]?.commit) {
-      listed = repo.branches[0]?.commit;
-      // The history is still of use to someone who may not read this branch's model.
-      fill(named, await namedGraphs(repo).catch(() => null));
+    redraw(side, [allowed, repo.branches, repo.locks], () => [refs(repo, refresh), named]);
+    const { commit } = repo.branches[0] ?? repo.locks[0] ?? {};
+    if (listed !== commit) {
+      listed = commit;
+      // The history is still of use while the model cannot be queried.
+      fill(named, repo.may("query", repo.usualVersion) && (await namedGraphs(repo).catch(() => null)));
     }
   }
 
@@ -66,25 +87,40 @@ export async function history(repo, _, signal) {
 
   async function poll() {
     if (signal.aborted) return;
+    const started = performance.now();
     // A failed look changes nothing on the page, and the next one may work.
     if (!document.hidden) await refresh().catch(() => {});
-    setTimeout(poll, POLL_MILLISECONDS);
+    // A repo with thousands of locks must not keep the service busy.
+    setTimeout(poll, Math.max(POLL_MILLISECONDS, 10 * Math.min(performance.now() - started, 3000)));
   }
 
   await refresh();
   setTimeout(poll, POLL_MILLISECONDS);
-  const actions = repo.record.archived
-    ? h("span.badge", {}, "archived")
-    : h(
-        "div.actions.end",
-        {},
-        button("New branch", () => forms.branch(repo, repo.usualVersion, refresh)),
-        button("New lock", () => forms.lock(repo, repo.usualVersion, refresh)),
-        button("Upload", () => forms.upload(repo, refresh), { class: "primary" }),
-      );
   return [
-    h("div.bar", {}, h("h1", {}, repo.record.title ?? repo.id), actions),
+    h("div.bar", {}, heading, actions),
+    !repo.may("read") && partOfRepo(repo, at),
     h("div.split", {}, list, side),
+  ];
+}
+
+function offers(repo, at, refresh) {
+  // A lock that was chosen may have been released since.
+  const start = () => (repo.may("read", at) ? at : repo.usualVersion);
+  return [
+    repo.may("create-branch") && button("New branch", () => forms.branch(repo, start(), refresh)),
+    repo.may("create-lock") && button("New lock", () => forms.lock(repo, start(), refresh)),
+    repo.branchesTo("commit").length > 0 &&
+      button("Upload", () => forms.upload(repo, refresh, at), { class: "primary" }),
+  ];
+}
+
+function partOfRepo(repo, at) {
+  const onchange = ({ target }) => {
+    location.hash = repo.link("", { at: target.value });
+  };
+  return [
+    h("p.quiet", {}, `You may read a part of this repo. These commits led to ${versionName(at)}.`),
+    repo.versions.length > 1 && h("div.bar", { onchange }, versionField("Version", "at", repo, at)),
   ];
 }
 
@@ -107,6 +143,7 @@ function graph(repo, commits, snapshots) {
       const [snapshot, own] = [held.get(commit.id), labels.get(commit.id) ?? []];
       const state =
         snapshot &&
+        repo.may("query", commitVersion(commit.id)) &&
         h(
           "a.quiet",
           { href: repo.link("query", { at: commitVersion(commit.id) }) },
@@ -127,7 +164,13 @@ function graph(repo, commits, snapshots) {
             own.length > MOST_LABELS && h("span.badge", {}, `+${own.length - MOST_LABELS}`),
             commitLink(repo, commit.id, titleOf(commit)),
           ),
-          h("div.fine", {}, h("span.id", {}, commit.id.slice(0, 8)), byline(commit), state),
+          h(
+            "div.fine",
+            {},
+            versionLink(repo, commitVersion(commit.id), commit.id.slice(0, 8), ".id"),
+            byline(commit),
+            state,
+          ),
         ),
         counts(commit),
       );
@@ -146,51 +189,55 @@ async function namedGraphs(repo) {
       "ul.refs",
       {},
       names.slice(0, MOST_GRAPHS).map((name) => h("li.terms", {}, terms.graph(termNamed(name)))),
-      h("li", {}, h("a", { href: repo.link("graphs") }, `${counted(names.length, "named graph")}, and downloads`)),
+      h(
+        "li",
+        {},
+        h("a", { href: repo.link("graphs") }, `${counted(names.length, "named graph")}, and downloads`),
+      ),
     ),
   ];
 }
 
 function refs(repo, refresh) {
-  const row = (version, id, ...more) =>
-    h("li", {}, h("a", { href: repo.link("query", { at: version }), title: "Query it" }, id), more);
+  const branch = ({ id, ...ref }) => {
+    const version = `branches/${id}`;
+    const mayMerge = version !== repo.usualVersion && repo.may("merge", repo.usualVersion);
+    return h(
+      "li",
+      {},
+      versionLink(repo, version),
+      ref.protected && h("span.badge", {}, "protected"),
+      ref.has_shapes && h("span.badge", {}, "shapes"),
+      mayMerge &&
+        h(
+          "a.end.fine",
+          { href: repo.link("merge", { from: version }), "aria-label": `Merge ${id}` },
+          "merge",
+        ),
+    );
+  };
+  const lock = ({ id, expires_at }) =>
+    h(
+      "li",
+      {},
+      versionLink(repo, `locks/${id}`),
+      expires_at && h("span.quiet.fine", {}, "ends ", moment(expires_at)),
+      repo.may("release", `locks/${id}`) &&
+        button("Release", () => forms.release(repo, id, refresh), {
+          class: "small end",
+          "aria-label": `Release ${id}`,
+        }),
+    );
+  const locks = repo.locks.slice(0, MOST_REFS).map(lock);
   return [
-    h("h2", {}, "Branches"),
-    paged(
-      h("ul.refs"),
-      repo.branches,
-      (ref) =>
-        row(
-          `branches/${ref.id}`,
-          ref.id,
-          ref.protected && h("span.badge", {}, "protected"),
-          ref.has_shapes && h("span.badge", {}, "shapes"),
-          `branches/${ref.id}` !== repo.usualVersion &&
-            h(
-              "a.end.fine",
-              { href: repo.link("merge", { from: `branches/${ref.id}` }), "aria-label": `Merge ${ref.id}` },
-              "merge",
-            ),
-        ),
-      15,
-    ),
-    h("h2", {}, "Locks"),
-    repo.locks.length === 0
-      ? empty("A lock keeps a version queryable.")
-      : paged(
-          h("ul.refs"),
-          repo.locks,
-          (ref) =>
-            row(
-              `locks/${ref.id}`,
-              ref.id,
-              ref.expires_at && h("span.quiet.fine", {}, "ends ", moment(ref.expires_at)),
-              button("Release", () => forms.release(repo, ref.id, refresh), {
-                class: "small end",
-                "aria-label": `Release ${ref.id}`,
-              }),
-            ),
-          15,
-        ),
+    repo.branches.length > 0 && [
+      h("h2", {}, "Branches"),
+      paged(h("ul.refs"), repo.branches, branch, MOST_REFS),
+    ],
+    locks.length > 0
+      ? [h("h2", {}, "Locks"), h("ul.refs", {}, locks)]
+      : repo.may("read") && [h("h2", {}, "Locks"), empty("A lock keeps a version queryable.")],
+    repo.locks.length > MOST_REFS &&
+      h("a.button.more", { href: repo.link("locks") }, `All ${counted(repo.locks.length, "lock")}`),
   ];
 }

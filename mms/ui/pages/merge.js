@@ -5,20 +5,31 @@ import { counted, empty, field, form, h, notify, paged, problem } from "../dom.j
 import { versionField, versionName } from "../parts.js";
 import { Terms, termNamed } from "../terms.js";
 
-export async function merge(repo, { from, into = repo.usualVersion }) {
+export async function merge(repo, { from, at, into }) {
+  const targets = repo.branchesTo("merge");
+  if (targets.length === 0)
+    return [h("h1", {}, "Merge"), empty("There is no branch that you may merge into.")];
+  into ??= targets.find((target) => target !== from) ?? targets[0];
+  const other = at && at !== into ? at : repo.versions.find((version) => version !== into);
   const choose = form(
     (values) => {
-      location.hash = repo.link("merge", values);
+      location.hash = repo.link("merge", { ...values, at });
     },
     h(
       "div.bar",
       {},
-      versionField("Merge", "from", repo, from ?? `branches/${repo.branches[1]?.id}`),
-      versionField("Into", "into", repo, into, { branchesOnly: true }),
+      versionField("Merge", "from", repo, from ?? other),
+      versionField("Into", "into", repo, into, { ability: "merge" }),
       h("button", {}, "Preview"),
     ),
   );
-  return [h("h1", {}, "Merge"), choose, from && (await preview(repo, from, into).catch(problem))];
+  return [
+    h("h1", {}, "Merge"),
+    choose,
+    from
+      ? await preview(repo, from, into).catch(problem)
+      : empty("The preview shows what the merge would change, and any conflicts."),
+  ];
 }
 
 async function preview(repo, from, into) {

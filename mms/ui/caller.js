@@ -1,0 +1,88 @@
+// Who uses the page, what they may do in the service as a whole, and how they sign in.
+
+import { get, token } from "./api.js";
+import { ask, field, form, h, problem } from "./dom.js";
+
+export class Caller {
+  static async load() {
+    return new Caller(await get("/rights"));
+  }
+
+  /** `user` is null for someone who reads what is public. The maps give the abilities on each name. */
+  constructor({ user, groups, has_tokens, may, orgs, repos, collections }) {
+    Object.assign(this, { user, groups, hasTokens: has_tokens, abilities: may });
+    [this.orgs, this.repos, this.collections] = [orgs, repos, collections].map(
+      (found) => new Map(Object.entries(found)),
+    );
+  }
+
+  /** `scope` is `/`, an org, a repo or a collection. */
+  may(ability, scope = "/") {
+    const found = this.orgs.get(scope) ?? this.repos.get(scope) ?? this.collections.get(scope);
+    return (scope === "/" ? this.abilities : (found ?? [])).includes(ability);
+  }
+
+  /** Every scope that `may` knows, the widest first. */
+  get scopes() {
+    return ["/", ...this.orgs.keys(), ...this.repos.keys(), ...this.collections.keys()];
+  }
+
+  orgsTo(ability) {
+    return [...this.orgs.keys()].filter((org) => this.may(ability, org));
+  }
+}
+
+export function withoutTokens({ hasTokens }) {
+  return (
+    !hasTokens &&
+    h(
+      "p.callout.warning",
+      {},
+      h("strong", {}, "This service runs without tokens. "),
+      "Every caller is root and may do everything. Grants and groups are kept, and take effect once it is started with ",
+      h("code", {}, "JWT_SECRET"),
+      " or ",
+      h("code", {}, "JWT_JWKS_URL"),
+      ".",
+    )
+  );
+}
+
+export function signInPage(error) {
+  return h(
+    "div.narrow",
+    {},
+    h("h1", {}, "Sign in"),
+    form(
+      (values) => use(tokenIn(values)),
+      tokenFields(),
+      h("div.actions", {}, h("button.primary", {}, "Sign in")),
+    ),
+    error && problem(new Error(error.message)),
+  );
+}
+
+/** For a reader of what is public, who keeps their page if they change their mind. */
+export function signInDialog() {
+  ask("Sign in", "Sign in", (values) => use(tokenIn(values)), tokenFields());
+}
+
+export const signOut = () => use(null);
+
+function tokenFields() {
+  return [
+    h("p.quiet", {}, "An administrator can make a token with ", h("code", {}, "mms token USER"), "."),
+    field("Token", h("input", { name: "token", type: "password", required: true, autofocus: true })),
+  ];
+}
+
+function tokenIn(values) {
+  const text = values.token.trim().replace(/^Bearer\s+/i, "");
+  if (!/^[\x21-\x7e]+$/.test(text)) throw new Error("This is not a token");
+  return text;
+}
+
+function use(text) {
+  token.set(text);
+  dispatchEvent(new Event("caller-changed"));
+}
