@@ -50,7 +50,7 @@ def _lock_json(costed: lock_costs.CostedLock) -> dict[str, Any]:
         "repo": costed.repo.name,
         "size": costed.size,
         "frees": costed.frees,
-        "shares": costed.shares and [share._asdict() for share in costed.shares],
+        "shares": None if costed.shares is None else [share._asdict() for share in costed.shares],
         "may_release": costed.may_release,
         "collections": costed.collections,
     }
