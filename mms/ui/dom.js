@@ -81,7 +81,7 @@ export function ask(title, action, submit, ...fields) {
 /** The same for what cannot be undone. Enter alone does not agree to it. */
 export function confirm(title, action, submit, ...fields) {
   const dialog = dialogWith(title, h("button.primary.danger", {}, action), submit, fields);
-  dialog.querySelector(".actions > :last-child").focus();
+  dialog.querySelector(".actions > :last-child").focus({ preventScroll: true });
   return dialog;
 }
 
@@ -222,7 +222,7 @@ export function moment(text) {
       ["minute", 60],
     ].find(([, size]) => Math.abs(seconds) >= size) ?? [];
   const near = unit
-    ? new Intl.RelativeTimeFormat("en").format(Math.trunc(seconds / size), unit)
+    ? new Intl.RelativeTimeFormat("en").format((seconds > 0 ? Math.round : Math.trunc)(seconds / size), unit)
     : seconds > 1
       ? "in under a minute"
       : "just now";

@@ -1,7 +1,7 @@
 // What a user may do somewhere, and by which policy.
 
 import { get } from "./api.js";
-import { counted, field, fill, form, h, problem } from "./dom.js";
+import { field, fill, form, h, problem } from "./dom.js";
 import { phrase } from "./grants.js";
 import { scopeFields, scopeName } from "./scopes.js";
 
@@ -21,6 +21,7 @@ const ABILITIES = {
   share: "Grant access",
   delete: "Delete",
 };
+const nameOf = (ability) => ABILITIES[ability] ?? ability;
 
 /** `homes` are the scopes to offer. Only an administrator may ask about others. */
 export async function explanation(caller, homes, scope, mayAskOfOthers) {
@@ -59,31 +60,55 @@ export async function explanation(caller, homes, scope, mayAskOfOthers) {
 }
 
 function drawn({ user, groups, scope, abilities }) {
-  const row = ({ ability, is_allowed, grants, hidden, is_creator }) =>
+  const row = ({ ability, is_allowed }) =>
     h(
       is_allowed ? "li.allowed" : "li",
       {},
       h("span.mark", { role: "img", "aria-label": is_allowed ? "Yes" : "No" }, is_allowed ? "✓" : "✕"),
-      h("span.ability", {}, ABILITIES[ability] ?? ability),
-      h(
-        "div.quiet.fine",
-        {},
-        grants.map((grant) => h("div", {}, phrase(grant), ", by ", h("span.id", {}, grant.policy))),
-        is_creator && h("div", {}, "as its creator"),
-        hidden > 0 && h("div", {}, `by ${counted(hidden, "grant")} that you may not read`),
-      ),
+      nameOf(ability),
     );
-  const who = user ?? (groups.length > 0 ? "A user" : "Anybody");
   return [
     h(
       "p",
       {},
-      h("bdi.name", {}, who),
+      h("bdi.name", {}, user ?? (groups.length > 0 ? "A user" : "Anybody")),
       groups.length > 0 && [", in ", groups.map((id, n) => [n > 0 && ", ", h("bdi", {}, id)]), ","],
       " on ",
       h("bdi", {}, scopeName(scope)),
       ":",
     ),
     h("ul.abilities", { "aria-label": "Abilities" }, abilities.map(row)),
+    h("ul.reasons", { "aria-label": "Reasons" }, reasons(abilities)),
+  ];
+}
+
+/** Each grant once, with all that it allows. */
+function reasons(abilities) {
+  function reason(title, found, policy) {
+    const names = found.map(({ ability }) => nameOf(ability).toLowerCase());
+    const allowed = names.length === abilities.length ? "all of these" : names.join(", ");
+    return (
+      names.length > 0 &&
+      h(
+        "li",
+        {},
+        title,
+        h("div.quiet.fine", {}, `Allows: ${allowed}`),
+        policy && h("div.quiet.fine", {}, "Policy: ", h("span.id", {}, policy)),
+      )
+    );
+  }
+  const pairs = abilities.flatMap(({ ability, grants }) => grants.map((grant) => ({ ability, grant })));
+  const byGrant = Map.groupBy(pairs, ({ grant }) => JSON.stringify([grant.policy, grant.user, grant.group]));
+  return [
+    [...byGrant.values()].map((found) => reason(phrase(found[0].grant), found, found[0].grant.policy)),
+    reason(
+      "As its creator",
+      abilities.filter(({ is_creator }) => is_creator),
+    ),
+    reason(
+      "Grants that you may not read",
+      abilities.filter(({ hidden }) => hidden > 0),
+    ),
   ];
 }

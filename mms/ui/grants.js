@@ -1,8 +1,8 @@
 // Showing grants, and the dialogs that change them. Each dialog calls `done` with the service's answer.
 
-import { get, noneIfRefused, post } from "./api.js";
-import { ask, choice, confirm, empty, field, fill, h, paged, problem } from "./dom.js";
-import { readScope, scopeFields, scopeName } from "./scopes.js";
+import { get, post } from "./api.js";
+import { ask, choice, confirm, field, fill, h, paged } from "./dom.js";
+import { drawnScope, readScope, scopeFields, scopeName } from "./scopes.js";
 
 const ON_REPOS = {
   reader: "read",
@@ -42,33 +42,34 @@ export const phrase = (grant) => [
   h("bdi", {}, scopeName(grant.scope)),
 ];
 
-function listed(title, grants) {
-  const line = (grant) => h("li", {}, phrase(grant));
-  return grants.length > 0 && [h("p", {}, title), paged(h("ul"), grants, line, 20)];
+function listed(title, items, draw) {
+  return (
+    items.length > 0 && [h("p", {}, title), paged(h("ul"), items, (item) => h("li", {}, draw(item)), 10)]
+  );
 }
 
-/** What a change did, or would do. */
-export function outcomeOf({ granted, revoked, remaining, warnings }, { isTrial = false } = {}) {
+/** What a change did, or would do. The warnings name each grant that remains. */
+export function outcomeOf({ granted, revoked, disowned, warnings }, { isTrial = false } = {}) {
   const taken = granted ? "It replaced" : isTrial ? "This takes away" : "Revoked";
   return [
     h(
       isTrial ? "div.outcome" : "div.outcome.callout.good",
       { role: "status" },
       granted && h("p", {}, "Granted: ", phrase(granted), "."),
-      listed(`${taken}:`, revoked),
+      listed(`${taken}:`, revoked, phrase),
+      listed(isTrial ? "They would no longer own:" : "They no longer own:", disowned, drawnScope),
     ),
-    remaining.length + warnings.length > 0 &&
+    warnings.length > 0 &&
       h(
         "div.outcome.callout.warning",
         { role: "alert" },
-        warnings.map((text) => h("p", {}, text)),
-        listed(isTrial ? "These would still apply:" : "These apply too:", remaining),
+        listed("Note:", warnings, (text) => text),
       ),
   ];
 }
 
 /** A name to type, with suggestions. */
-export function suggesting(name, values, attributes = {}) {
+function suggesting(name, values, attributes = {}) {
   const list = h(
     "datalist",
     { id: `known-${name}` },
@@ -80,7 +81,7 @@ export function suggesting(name, values, attributes = {}) {
 
 /** `homes` are the scopes to offer, and `known` has grants whose holders are suggested. */
 export async function grant(caller, homes, scope, known, done) {
-  const groups = await get("/groups").catch(noneIfRefused);
+  const groups = caller.may("create-group") ? await get("/groups") : [];
   const [who, role, meaning] = [h("div"), h("div"), h("p.quiet.fine")];
   function showWho(kind) {
     const names = [
@@ -136,12 +137,12 @@ export async function grant(caller, homes, scope, known, done) {
 
 export async function revoke({ user, group, scope }, done) {
   const request = { ...(group === null ? { user } : { group }), scope };
-  const trial = await post("/access/revoke", request, { dry_run: true }).catch((error) => ({ error }));
+  const trial = await post("/access/revoke", request, { dry_run: true });
   confirm(
     "Revoke access?",
     "Revoke",
     async () => done(await post("/access/revoke", request)),
-    trial.error ? problem(trial.error) : outcomeOf(trial, { isTrial: true }),
+    outcomeOf(trial, { isTrial: true }),
   );
 }
 
@@ -157,7 +158,6 @@ export function removeUser(known, done) {
         "Remove this user?",
         "Remove",
         async () => done(await post("/access/remove", request)),
-        trial.revoked.length === 0 && empty("They have no grant that you administer."),
         outcomeOf(trial, { isTrial: true }),
       );
     },

@@ -4,6 +4,8 @@ import { h } from "./dom.js";
 
 const LANE = 16;
 const ROW = 48;
+/** On a narrow screen a row grows with its text, so lines run on until the row cuts them off. */
+const TALLEST = 400;
 const COLOURS = 5;
 const MOST_LANES = 16;
 
@@ -31,7 +33,7 @@ function draw({ id, above, lane, below }, width, hasSnapshot) {
   const x = (n) => (n + 0.5) * LANE;
   const line = (colour, from, top, to, bottom) =>
     h(`path.lane${colour % COLOURS}`, {
-      d: `M${x(from)} ${top}C${x(from)} ${(top + bottom) / 2} ${x(to)} ${(top + bottom) / 2} ${x(to)} ${bottom}`,
+      d: `M${x(from)} ${top}C${x(from)} ${(top + bottom) / 2} ${x(to)} ${(top + bottom) / 2} ${x(to)} ${bottom}${bottom === ROW ? `v${TALLEST}` : ""}`,
     });
   return h(
     "svg",

@@ -55,8 +55,9 @@ export function releaseAll(locks, done) {
         notify(`${said} ${error.message}`),
       );
     },
-    h("p", {}, "Whoever queries them will no longer find them. Their commits stay. ", freeing(locks)),
+    h("p", {}, "A released lock no longer answers queries. Its commit stays in the history."),
     h("div.names", { tabindex: 0 }, paged(h("ul"), locks, name, NAMES_PER_PAGE)),
+    h("p.quiet", {}, freeing(locks)),
     progress,
   );
 }

@@ -17,7 +17,11 @@ export function readScope(scope) {
   return { kind, home: `${org}/${repo}`, version: `${container}/${id}` };
 }
 
-export const scopeName = (scope) => (scope === "/" ? "the whole service" : scope);
+export function scopeName(scope) {
+  if (scope.startsWith("/groups/")) return `the group ${decodeURIComponent(scope.slice("/groups/".length))}`;
+  const { kind, home, version } = readScope(scope);
+  return kind === "service" ? "the whole service" : kind === "scratch" ? `${home}/${version}` : scope;
+}
 
 /** Whether `scope` is `outer`, or lies within it. */
 export function isWithin(scope, outer) {
@@ -27,7 +31,7 @@ export function isWithin(scope, outer) {
   );
 }
 
-export const drawnScope = (scope) => h("bdi", {}, scope === "/" ? "Whole service" : scope);
+export const drawnScope = (scope) => h("bdi", {}, scope === "/" ? "Whole service" : scopeName(scope));
 
 /** The options for these scopes, by kind. */
 export function scopeOptions(scopes, chosen) {
@@ -80,7 +84,7 @@ export function scopeFields(caller, homes, ability, chosen, changed = () => {}) 
       ({ branches: `${name}:${id}`, locks: `${name}@${id}` })[container] ?? `${repo.path}/${container}/${id}`;
     const option = (scope, text) => h("option", { value: scope, selected: scope === value.value }, text);
     const part = choice("Part of the repo", { onchange: ({ target }) => set(target.value) }, [
-      isWholeOffered && option(name, "All of it"),
+      isWholeOffered && option(name, `All of ${name}`),
       ...found.map(({ label, container, ids }) =>
         h(
           "optgroup",

@@ -2,7 +2,7 @@
 
 import { Repo, get, search } from "../api.js";
 import { withoutTokens } from "../caller.js";
-import { button, cards, choice, counted, empty, field, fill, h, moment, problem } from "../dom.js";
+import { button, cards, choice, counted, empty, field, fill, h, moment, notify, problem } from "../dom.js";
 import { explanation } from "../explanation.js";
 import * as grants from "../grants.js";
 import { drawnScope, isWithin, readScope, scopeName, scopeOptions } from "../scopes.js";
@@ -12,39 +12,40 @@ const MOST_WITHOUT_FILTER = 10;
 
 export function serviceAccess(caller, { scope }) {
   const shared = caller.scopes.filter((each) => caller.may("share", each));
-  scope ??= shared[0] ?? "/";
-  const onchange = ({ target }) => {
-    const isRepo = readScope(target.value).kind === "repo";
-    location.hash = isRepo
-      ? Repo.named(target.value).link("access")
-      : `#/access${search({ scope: target.value })}`;
+  const { home } = readScope(scope ?? shared[0] ?? "/");
+  const onchange = ({ target: { value } }) => {
+    const isRepo = readScope(value).kind === "repo";
+    location.hash = isRepo ? Repo.named(value).link("access") : `#/access${search({ scope: value })}`;
   };
-  const offered = [...new Set([...shared, scope])];
-  const chooser =
-    shared.length > 0 && offered.length > 1 && choice("Scope", { onchange }, scopeOptions(offered, scope));
-  const mayShare = (within) => shared.some((outer) => isWithin(within, outer));
-  return accessPage(caller, scope, caller.may("share", scope) ? [scope] : [], mayShare, chooser);
+  const offered = [...new Set([...shared, home])];
+  return accessPage(caller, {
+    home,
+    first: scope ?? shared[0] ?? caller.scopes.find((each) => caller.may("read", each)) ?? "/",
+    administered: shared.includes(home) ? [home] : [],
+    chooser: offered.length > 1 && choice("Scope", { onchange }, scopeOptions(offered, home)),
+  });
 }
 
 export function repoAccess(repo, _parameters, _signal, caller) {
-  const mayShare = (scope) => {
-    const { kind, home, version } = readScope(scope);
-    return ["branch", "lock"].includes(kind) ? repo.may("share", version) : caller.may("share", home);
-  };
   const parts = [
     ...repo.branches.map(({ id }) => `${repo.name}:${id}`),
     ...repo.locks.map(({ id }) => `${repo.name}@${id}`),
   ];
-  const isAdmin = repo.may("share");
-  const first = repo.may("read") ? repo.name : (parts[0] ?? repo.name);
-  return accessPage(caller, first, isAdmin ? [repo.name] : parts.filter(mayShare), mayShare);
+  return accessPage(caller, {
+    home: repo.name,
+    first: repo.may("read") ? repo.name : (parts[0] ?? repo.name),
+    administered: repo.may("share")
+      ? [repo.name]
+      : parts.filter((part) => repo.may("share", readScope(part).version)),
+  });
 }
 
-/** `administered` has the widest scopes here that the caller may share. */
-async function accessPage(caller, scope, administered, mayShare, chooser) {
-  const { home } = readScope(scope);
+/** `first` is the scope to explain at first, and `administered` has the widest here that the caller may share. */
+async function accessPage(caller, { home, first, administered, chooser }) {
   const homes = [...new Set([home, ...caller.scopes.filter((each) => isWithin(each, home))])];
   const isAdmin = administered.includes(home);
+  const mayShare = (scope) =>
+    caller.may("share", scope) || administered.some((outer) => isWithin(scope, outer));
   const [outcome, list] = [h("div"), h("div")];
   let found = [],
     hidden = 0;
@@ -64,7 +65,7 @@ async function accessPage(caller, scope, administered, mayShare, chooser) {
       [user, group, role, scope, policy].join(" ").toLowerCase().includes(text),
     );
     const byPlace = Map.groupBy(matching, (grant) =>
-      grant.scope === home ? "on" : isWithin(grant.scope, home) || home === "/" ? "within" : "above",
+      grant.scope === home ? "on" : isWithin(home, grant.scope) ? "above" : "within",
     );
     const section = (place, title) =>
       byPlace.has(place) &&
@@ -90,7 +91,7 @@ async function accessPage(caller, scope, administered, mayShare, chooser) {
     drawnScope(grant.scope),
     h("span.quiet.fine", {}, h("bdi", {}, grant.granted_by), ", ", moment(grant.granted)),
     mayShare(grant.scope) &&
-      button("Revoke", () => grants.revoke(grant, done), {
+      button("Revoke", () => grants.revoke(grant, done).catch(failed), {
         class: "small",
         "aria-label": `Revoke ${grants.holderName(grant)} on ${scopeName(grant.scope)}`,
       }),
@@ -98,17 +99,22 @@ async function accessPage(caller, scope, administered, mayShare, chooser) {
 
   async function done(answer) {
     fill(outcome, grants.outcomeOf(answer));
-    // The caller may have given up their own rights here.
+    if (answer.revoked.some(({ user, group }) => user === caller.user || caller.groups.includes(group))) {
+      notify("Your own rights have changed.");
+      return dispatchEvent(new Event("caller-changed"));
+    }
     await Promise.all([load().catch((error) => fill(list, problem(error))), explained.refresh()]);
     outcome.scrollIntoView({ block: "nearest" });
   }
 
+  const failed = (error) => fill(outcome, problem(error)).scrollIntoView({ block: "nearest" });
   const filter = field(
     "Filter",
     h("input", { type: "search", placeholder: "User, group, role or scope", oninput: draw }),
   );
+  filter.className = "wide";
   const [explained] = await Promise.all([
-    explanation(caller, homes, scope, isAdmin && caller.hasTokens),
+    explanation(caller, homes, first, isAdmin && caller.hasTokens),
     administered.length > 0 && load(),
   ]);
   const shared = homes.filter((each) => each === home || caller.may("share", each));

@@ -50,7 +50,7 @@ export async function collections(caller) {
       caller.orgsTo("create-collection").length > 0 &&
         button("New collection", () => create(caller, refresh), { class: "primary end" }),
     ),
-    h("p.quiet", {}, "A collection is queried as one model. Its readers need no rights on its members."),
+    h("p.quiet.lead", {}, "A collection is queried as one model. Its readers need no rights on its members."),
     list,
   ];
 }

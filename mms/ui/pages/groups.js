@@ -40,7 +40,7 @@ export async function groups(caller) {
     ),
     withoutTokens(caller),
     h(
-      "p.quiet",
+      "p.quiet.lead",
       {},
       "A user's token says which groups they are in. A group counts once it is registered here.",
     ),

@@ -119,7 +119,7 @@ function partOfRepo(repo, at) {
     location.hash = repo.link("", { at: target.value });
   };
   return [
-    h("p.quiet", {}, `You may read a part of this repo. These commits led to ${versionName(at)}.`),
+    h("p.quiet.lead", {}, `You may read a part of this repo. These commits led to ${versionName(at)}.`),
     repo.versions.length > 1 && h("div.bar", { onchange }, versionField("Version", "at", repo, at)),
   ];
 }
@@ -160,8 +160,14 @@ function graph(repo, commits, snapshots) {
           h(
             "div",
             {},
-            own.slice(0, MOST_LABELS).map(({ id, kind }) => h(`span.badge.${kind}`, { title: kind }, id)),
-            own.length > MOST_LABELS && h("span.badge", {}, `+${own.length - MOST_LABELS}`),
+            h(
+              "span.labels",
+              {},
+              own
+                .slice(0, MOST_LABELS)
+                .map(({ id, kind }) => h(`span.badge.${kind}`, { title: `The ${kind} ${id}` }, id)),
+              own.length > MOST_LABELS && h("span.badge", {}, `+${own.length - MOST_LABELS}`),
+            ),
             commitLink(repo, commit.id, titleOf(commit)),
           ),
           h(

@@ -1,20 +1,13 @@
 // Locks by namespace, with what they cost: those of all repos, or of one.
 
-import { Repo, get, noneIfRefused } from "../api.js";
-import { button, choice, count, counted, empty, field, fill, h, moment, paged, user } from "../dom.js";
+import { get, noneIfRefused } from "../api.js";
+import { button, choice, count, counted, empty, field, fill, h, user } from "../dom.js";
 import * as forms from "../forms.js";
+import { lockTable } from "../lock-table.js";
 import { freedBy, freeing, isCostKnown, releaseAll } from "../releasing.js";
 
 const DAY = 86_400_000;
-const GROUPS_PER_PAGE = 30;
-const FIRST_ROWS = 8;
-const MORE_ROWS = 100;
 const NO_LOCKS = "There are no locks that you may read. A lock keeps a version queryable.";
-const KEPT = "It cannot be released while this collection lists it";
-const COSTS =
-  "Size counts the triples of a lock's version. Versions share most of what is stored, so a lock frees only " +
-  "what no branch and no other lock needs, and several together may free more than their sum. " +
-  "The space returns after the grace period.";
 
 const age = (lock) => Date.now() - Date.parse(lock.created);
 const end = (lock) => (lock.expires_at ? Date.parse(lock.expires_at) : Number.MAX_SAFE_INTEGER);
@@ -39,7 +32,7 @@ export const allLocks = () => locksPage();
 export const repoLocks = (repo) => locksPage(repo);
 
 async function locksPage(repo) {
-  const [total, list, outcome, footer] = [h("p.quiet"), h("div"), h("div"), h("div.selection")];
+  const [total, list, outcome, footer] = [h("p.quiet.lead"), h("div"), h("div"), h("div.selection")];
   const selected = new Set();
   let locks, matching, updates;
 
@@ -67,7 +60,9 @@ async function locksPage(repo) {
     fill(total, locks.length > 0 && summary(matching, locks, groups));
     fill(
       list,
-      matching.length > 0 ? tableOf(groups) : empty(locks.length > 0 ? "No lock matches." : NO_LOCKS),
+      matching.length > 0
+        ? lockTable(groups, box, { showsRepos: !repo })
+        : empty(locks.length > 0 ? "No lock matches." : NO_LOCKS),
     );
     update();
   }
@@ -119,85 +114,6 @@ async function locksPage(repo) {
     );
   }
 
-  function tableOf(groups) {
-    const columns = ["Lock", !repo && "Repo", "Holder", "Made", "Expires"].filter(Boolean);
-    const head = h(
-      "tr",
-      {},
-      h("th.pick", {}, box(matching, "Select all locks")),
-      columns.map((name) => h("th", {}, name)),
-      h("th.amount", { title: "Triples in the version" }, "Size"),
-      h("th.amount", { title: "Stored triples that releasing would free" }, "Frees"),
-    );
-    const body = (group) => section(group, columns.length + 1, groups.length === 1 ? MORE_ROWS : FIRST_ROWS);
-    return [
-      paged(h("table.locks", {}, h("thead", {}, head)), groups, body, GROUPS_PER_PAGE),
-      h("p.quiet.fine", {}, COSTS),
-    ];
-  }
-
-  function section(group, span, first) {
-    const { namespace } = group[0];
-    const name = namespace ?? "Without a namespace";
-    const heading = h(
-      "tr.group",
-      {},
-      h(
-        "td.pick",
-        {},
-        box(group, namespace ? `Select the namespace ${namespace}` : "Select those without a namespace"),
-      ),
-      h(
-        "th",
-        { colspan: span, scope: "rowgroup" },
-        h("bdi", {}, name),
-        " ",
-        h("span.quiet", {}, counted(group.length, "lock")),
-      ),
-      amount("together free", group.some(isCostKnown) ? freedBy(group) : null),
-    );
-    const more = button("", () => show(MORE_ROWS), { class: "small" });
-    const last = h("tr.rest", {}, h("td"), h("td", { colspan: span + 1 }, more));
-    const body = h("tbody", {}, heading, last);
-    let shown = 0;
-    function show(size) {
-      last.before(...group.slice(shown, (shown += size)).map(row));
-      fill(more, `Show more (${count(group.length - shown)} left)`);
-      if (shown >= group.length) last.remove();
-    }
-    show(first);
-    return body;
-  }
-
-  function row(lock) {
-    const home = Repo.named(lock.repo);
-    const isArchived = lock.size === null;
-    const href = !isArchived && home.link("overview", { at: `locks/${lock.id}` });
-    return h(
-      "tr",
-      {},
-      h("td.pick", {}, box([lock], `Select ${lock.id}${repo ? "" : ` in ${lock.repo}`}`)),
-      h(
-        "td.first",
-        {},
-        h(href ? "a" : "span", { href }, h("bdi", {}, lock.id)),
-        isArchived && [" ", h("span.badge", {}, "archived")],
-        lock.collections.map((name) => [" ", h("span.badge", { title: KEPT }, `in ${name}`)]),
-        lock.title && h("div.quiet.fine", {}, h("bdi", {}, lock.title)),
-      ),
-      !repo && h("td", { "data-label": "in" }, h("a.plain", { href: home.link("locks") }, lock.repo)),
-      h("td", { "data-label": "by" }, h("bdi", {}, user(lock.created_by))),
-      h("td.when", { "data-label": "made" }, moment(lock.created)),
-      h(
-        "td.when",
-        { "data-label": "expires" },
-        lock.expires_at ? moment(lock.expires_at) : h("span.quiet", {}, "never"),
-      ),
-      amount("size", lock.size),
-      amount("frees", lock.frees),
-    );
-  }
-
   const named = (table) => Object.entries(table).map(([value, [text]]) => [value, text]);
   const filters = h(
     "form.bar.filters",
@@ -233,22 +149,14 @@ async function locksPage(repo) {
 
 const isReleasable = (lock) => lock.may_release && lock.collections.length === 0;
 
-function amount(label, number) {
-  const unknown = h("span", { title: "Not known to you" }, "–");
-  return h(
-    `td.amount${number ? "" : ".quiet"}`,
-    { "data-label": label },
-    number === null ? unknown : count(number),
-  );
-}
-
 function summary(matching, locks, groups) {
   const namespaces = groups.filter(([{ namespace }]) => namespace).length;
   return [
     matching.length < locks.length && `${count(matching.length)} of `,
     counted(locks.length, "lock"),
     namespaces > 0 && `, ${counted(namespaces, "namespace")}`,
-    matching.some(isCostKnown) && `. They alone keep ${counted(freedBy(matching), "stored triple")}`,
+    matching.some(isCostKnown) &&
+      `. Together they cost ${matching.every(isCostKnown) ? "" : "at least "}${counted(freedBy(matching), "stored triple")}`,
     ".",
   ];
 }
