@@ -62,8 +62,7 @@ def _promised_until(repo: OpenRepo, state: State, commit: Commit, snapshot: Snap
     if (until := lifetime.promised_until(state, repo, commit, repo.settings.snapshot_grace)) is None:
         raise SnapshotExpired(
             f"no ref holds commit {commit.id}, and its grace period is over",
-            hint=f"Lock it: PUT {repo.path}/locks/NAME with `<> mms:commit <../commits/{commit.id}> .`"
-            f" Or read it once through {repo.path}/locks/{IMPLICIT_LOCK}{commit.id}/.",
+            hint=f"Lock it first. Or name it locks/{IMPLICIT_LOCK}{commit.id}, which builds it again.",
         )
     return until
 

@@ -80,6 +80,7 @@ def _squash(repo: OpenRepo, older: Commit, newer: Commit, force: bool) -> Commit
             txn, [*((commit, None) for commit in erased), *((later[c.id], c) for c in placed.values())]
         )
         pending.publish(txn)
+        repo.log.moves.note_squash(txn.write, erased, newer)
         txn.put(Garbage(id=new_key(), graphs=tuple(map(repo.log.delta_graph, route.applied))))
         _follow(txn, repo, {commit.id for commit in erased}, later, placed)
         return placed[newer.id]
@@ -133,7 +134,7 @@ def _follow(
     for promise in [promise for promise in txn.all(Promise).values() if promise.id in erased]:
         txn.delete(promise)
     for branch in [branch for branch in txn.all(Branch).values() if branch.commit in new]:
-        branch_config.check_not_protected(branch, hint="DELETE its /protection first.")
+        branch_config.check_not_protected(branch, hint=branch_config.UNPROTECT_HINT)
         heads = old[branch.commit], branch.t, new[branch.commit]
         txn.put(
             replace(

@@ -112,7 +112,9 @@ class _Audit:
             by_subject[split(triple)[0]].append(triple)
         records: list[R] = []
         for subject, triples in by_subject.items():
-            if {split(triple)[1] for triple in triples} <= _LEFT_BY_A_SQUASH:
+            if {split(triple)[1] for triple in triples} <= _LEFT_BY_A_SQUASH or self._repo.log.moves.has(
+                subject
+            ):
                 continue
             commit = subject[1:-1].partition(f"{self._repo.iri}{Commit.CONTAINER}")[2][:36] or None
             try:

@@ -2,11 +2,11 @@
 
 import re
 
-from mms.core.version_names import Version
 from mms.errors import BadInput, DatasetNotAllowed, NotAllowed
 from mms.http.context import addresses, open_repo, service, site
 from mms.http.known_parameters import check_fields
 from mms.http.parameters import Fields, parameter, repeated, sparql_request
+from mms.http.routing import version_in
 from mms.rdf.named_graphs import DEFAULT, RDFLIB_DEFAULT, Selection
 from mms.rdf.sparql.graph_names import Dataset, GraphNames
 from mms.rdf.terms import BLANK_LABEL, BLANK_SCHEME, Term, is_iri
@@ -15,25 +15,20 @@ from mms.versioning.open_model import OpenModel
 SPARQL_PARAMETERS = "default-graph-uri named-graph-uri timeout"
 GRAPH_PARAMETERS = "graph default"
 
-_CONTAINERS = {"branch": "branches", "lock": "locks", "commit": "commits", "scratch": "scratches"}
 
-
-def model_at(org: str, repo: str | None = None, collection: str | None = None, **version: str) -> OpenModel:
+def model_at(org: str, repo: str | None = None, collection: str | None = None, **ids: str) -> OpenModel:
     """From the variables of a route's path."""
     if collection is not None:
         return OpenModel.of_collection(service(), site().access, org, collection)
-    opened = open_repo(org, repo or "")
-    for name, id_ in version.items():
-        return OpenModel.of_version(opened, Version(_CONTAINERS[name], id_))
-    return OpenModel.of_metadata(opened)
+    opened, version = open_repo(org, repo or ""), version_in(ids)
+    return OpenModel.of_version(opened, version) if version else OpenModel.of_metadata(opened)
 
 
 def presumed_model_at(
-    org: str, repo: str | None = None, collection: str | None = None, **version: str
+    org: str, repo: str | None = None, collection: str | None = None, **ids: str
 ) -> OpenModel | None:
-    for name, id_ in version.items():
-        return OpenModel.presumed(service(), org, repo or "", Version(_CONTAINERS[name], id_))
-    return None
+    version = version_in(ids)
+    return OpenModel.presumed(service(), org, repo or "", version) if version else None
 
 
 def sparql_for(kind: str) -> tuple[str, Fields]:
@@ -92,7 +87,7 @@ def _name(name: str, value: str) -> Term:
     if not is_iri(value):
         raise BadInput(
             f"the parameter {name} must be an absolute IRI, not {value[:200]!r}",
-            hint="Nothing was changed. Leave out the angle brackets, and percent-encode the IRI in the URL.",
+            hint="Nothing was changed. Write it in full, with no angle brackets. In a URL, escape it.",
         )
     if value.lower().startswith(BLANK_SCHEME):
         raise NotAllowed(f"{BLANK_SCHEME} IRIs are reserved")

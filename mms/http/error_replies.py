@@ -9,6 +9,7 @@ from werkzeug.datastructures import WWWAuthenticate
 from werkzeug.exceptions import HTTPException, MethodNotAllowed
 
 from mms import errors
+from mms.http import advice
 from mms.http.context import site
 from mms.http.headers import allow
 
@@ -44,6 +45,7 @@ def render(error: Exception) -> Response:
     status = next(_STATUSES[kind] for kind in type(known).__mro__ if kind in _STATUSES)
     if status == 500:
         _log.error("%s %r failed", request.method, request.path, exc_info=error)
+    advice.add_to(known)
     response = _problem(status, known.code, known.detail, known.hint, **known.facts)
     if status == 401 and (authentication := site().authentication):
         response.www_authenticate = WWWAuthenticate("Bearer", {"realm": authentication.realm})

@@ -8,10 +8,11 @@ from urllib.parse import urlsplit
 from flask import g, request
 
 from mms.access.tokens import Verifier
-from mms.errors import Forbidden, NotFound, Unauthenticated
+from mms.errors import BadId, Forbidden, NotFound, Unauthenticated
 from mms.http.context import Admission, service, site
-from mms.http.routing import Route
+from mms.http.routing import Route, earlier_commit_in, without_steps
 from mms.model.access import ANONYMOUS, Caller, type_at
+from mms.model.resources import Lock
 from mms.model.rights import UNRESTRICTED, Rights
 
 
@@ -25,20 +26,36 @@ def admit(routes: Mapping[str, Route]) -> None:
         raise Forbidden("this route does not say who may use it")
     if route.need == "Nothing":
         return
-    path = route.target_path(request.view_args or {})
+    ids = request.view_args or {}
+    path, earlier = route.target_path(ids), earlier_commit_in(ids)
     if verifier is None:
+        g.rights = UNRESTRICTED
         g.admission = Admission(Caller(service().user("root")), False, UNRESTRICTED, path)
-        return
-    caller, access = _caller(verifier), site().access
-    assert access is not None
-    rights = access.rights_of(caller)
+    else:
+        caller, access = _caller(verifier), site().access
+        assert access is not None
+        g.rights = rights = access.rights_of(caller)
+        _require(route, caller, rights, route.target_path(without_steps(ids)) if earlier else path)
+        if earlier and route.is_read:
+            hint = (
+                f"{earlier.id[:300]} is an earlier commit. To read it, you must be able to read every lock."
+            )
+            _require(route, caller, rights, f"/orgs/{ids['org']}/repos/{ids['repo']}{Lock.CONTAINER}", hint)
+        g.admission = Admission(caller or Caller(service().user(ANONYMOUS)), caller is not None, rights, path)
+    if earlier and not route.is_read:
+        raise BadId(
+            f"{earlier.id[:300]} names an earlier commit, which can only be read",
+            hint="Nothing was changed. An id has no ~, ^ or @. To build on a commit, start a branch at it.",
+        )
+
+
+def _require(route: Route, caller: Caller | None, rights: Rights, path: str, hint: str | None = None) -> None:
     if not _is_met(route, rights, path):
         if caller is None:
             raise Unauthenticated("the request has no bearer token")
         if route.need == "See":
-            raise NotFound(f"there is nothing at {path}, or you may not read it")
-        raise Forbidden(_lack(route, path))
-    g.admission = Admission(caller or Caller(service().user(ANONYMOUS)), caller is not None, rights, path)
+            raise NotFound(f"there is nothing at {path}, or you may not read it", hint=hint)
+        raise Forbidden(_lack(route, path), hint=hint)
 
 
 @lru_cache(8)

@@ -4,7 +4,6 @@ import json
 import math
 import re
 from collections.abc import Mapping
-from datetime import UTC, datetime, timedelta
 from typing import Any, TypeAlias
 from urllib.parse import parse_qs, unquote
 
@@ -14,10 +13,10 @@ from mms.admin.resources import Paging
 from mms.errors import BadEncoding, BadInput, BadSyntax, TooLarge, UnsupportedMediaType
 from mms.http.bodies import body_bytes, charset
 from mms.merge import Choice
-from mms.model.clock import from_iso_time
 from mms.model.commit import checked_message
 from mms.model.conditions import UNCONDITIONAL, Conditions
 from mms.model.ids import new_uuid
+from mms.model.times import moment_in, seconds_in
 from mms.rdf.decoding import decode_text
 from mms.rdf.reading.formats import is_generic
 from mms.rdf.terms import BLANK_SCHEME, is_iri
@@ -59,7 +58,7 @@ def _text(name: str, value: bytes) -> str:
 def required(name: str) -> str:
     if value := parameter(name):
         return value
-    raise BadInput(f"the request has no {name}", hint=f"Add ?{name}= to the URL.")
+    raise BadInput(f"the request has no {name}", hint=f"Give {name} a value.")
 
 
 def flag(name: str, fields: Fields | None = None) -> bool:
@@ -82,7 +81,7 @@ def message(fields: Fields | None = None) -> str:
 
 def time_limit(fields: Fields, longest: float) -> float:
     """A caller may only lower it. SPARQL clients send 0, or nothing, for no limit of their own."""
-    asked = number("timeout", _LONGEST_TTL, fields) if parameter("timeout", fields) else None
+    asked = seconds("timeout", _LONGEST_TTL, fields) if parameter("timeout", fields) else None
     return min(asked or longest, longest)
 
 
@@ -109,20 +108,7 @@ def checked_iri(text: str) -> str:
 
 
 def time(name: str, *, is_end: bool = False) -> int | None:
-    """In UTC unless it has an offset. A date stands for its start, or its end."""
-    if not (text := parameter(name)):
-        return None
-    try:
-        # An unescaped + arrives as a space.
-        moment = datetime.fromisoformat(re.sub(r"(?<=:\d\d) (?=\d)|(?<=\.\d{3}) ", "+", text))
-        if is_end and len(text) <= len("2026-01-31"):
-            moment += timedelta(days=1, milliseconds=-1)
-        return from_iso_time(moment.replace(tzinfo=moment.tzinfo or UTC).isoformat())
-    except (ValueError, OverflowError) as cause:
-        raise BadInput(
-            f"{name} must be a date or a time, not {text[:100]!r}",
-            hint="Write 2026-01-31 or 2026-01-31T12:00Z.",
-        ) from cause
+    return moment_in(text, name, is_end=is_end) if (text := parameter(name)) else None
 
 
 def sparql_request(name: str) -> tuple[str, Fields]:
@@ -164,13 +150,21 @@ def paging() -> Paging:
 
 
 def ttl() -> float | None:
-    if (seconds := number("ttl", _LONGEST_TTL)) == 0:
+    if (value := seconds("ttl", _LONGEST_TTL)) == 0:
         raise BadInput("ttl must be above 0")
-    return seconds
+    return value
 
 
-def number(name: str, most: float, fields: Fields | None = None) -> float | None:
+def seconds(name: str, most: float, fields: Fields | None = None) -> float | None:
     if (text := parameter(name, fields)) is None:
+        return None
+    if not 0 <= (value := seconds_in(text, name)) <= most:
+        raise BadInput(f"{name} must be from 0 to {most:,} seconds, not {text[:100]!r}")
+    return value
+
+
+def number(name: str, most: float) -> float | None:
+    if (text := parameter(name)) is None:
         return None
     try:
         value = float(text)

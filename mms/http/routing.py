@@ -8,7 +8,9 @@ from typing import Literal, TypeAlias, TypeVar
 from flask import Response
 from werkzeug.routing import PathConverter
 
+from mms.core.version_names import Version
 from mms.model.access import TYPES, group_segment
+from mms.model.revisions import split_steps
 
 Need: TypeAlias = Literal[
     "Nothing", "List", "See", "Read", "Create", "Put", "Update", "Delete", "Grant", "ReadAny", "UpdateAny"
@@ -38,6 +40,8 @@ SCRATCH = f"{REPO}/scratches/<scratch>"
 ARTIFACT = f"{REPO}/artifacts/<artifact>"
 
 VARIABLE = re.compile(r"<(?:path:|text:)?(\w+)>")
+
+_CONTAINERS = {"branch": "branches", "lock": "locks", "commit": "commits", "scratch": "scratches"}
 
 
 class TextConverter(PathConverter):
@@ -96,6 +100,23 @@ class Routes(list[Route]):
             return view
 
         return register
+
+
+def version_in(arguments: Mapping[str, str]) -> Version | None:
+    """The one that the variables of a route's path name."""
+    return next(
+        (Version(_CONTAINERS[name], id_) for name, id_ in arguments.items() if name in _CONTAINERS), None
+    )
+
+
+def earlier_commit_in(arguments: Mapping[str, str]) -> Version | None:
+    """That version, if it has steps, as `master~1` does."""
+    version = version_in(arguments)
+    return version if version and version.has_steps and version.container != "scratches" else None
+
+
+def without_steps(arguments: Mapping[str, str]) -> dict[str, str]:
+    return {name: split_steps(id_)[0] if name in _CONTAINERS else id_ for name, id_ in arguments.items()}
 
 
 def container(rule: str) -> str:

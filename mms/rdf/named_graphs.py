@@ -91,7 +91,8 @@ def moved_to(triples: Iterable[Triple], graph: Selection) -> set[Triple]:
 
 def no_such_graph(name: Term) -> NotFound:
     return NotFound(
-        f"there is no graph {name[:300]}", hint="An empty graph does not exist. /graphs lists them."
+        f"there is no graph {name[:300]}",
+        hint="An empty graph does not exist. `mms graphs` lists the others.",
     )
 
 

@@ -8,6 +8,7 @@ from mms.model.delta import Delta
 from mms.records.commit_log import Edge, Log
 
 _LEFT, _RIGHT, _BELOW_A_BASE = 1, 2, 4
+_ALWAYS_WALKED = 32
 
 
 class Frontier:
@@ -70,6 +71,36 @@ def beyond(log: Log, head: Commit, others: Iterable[Commit]) -> list[Commit]:
 def is_ancestor(log: Log, older: Commit, newer: Commit) -> bool:
     """A commit counts as its own ancestor."""
     return [base.id for base in merge_bases(log, [older], [newer])] == [older.id]
+
+
+def first_ancestor(log: Log, commit: Commit, count: int) -> Commit:
+    """`count` first parents back, which is at most its depth.
+
+    The depth alone finds it, unless another branch has a commit there too. The walk reads many at a time.
+    """
+    if count > _ALWAYS_WALKED:
+        possible = [c for c in log.at_depth(commit.depth - count) if c.number <= commit.number - count]
+        if len(possible) == 1:
+            return possible[0]
+    for _ in range(count):
+        commit = next(log.parents(commit))
+    return commit
+
+
+def newest_until(log: Log, commit: Commit, time: int) -> tuple[Commit, Commit | None]:
+    """Along first parents, the newest that is no later than the time, or else the root. And its child there.
+
+    A commit is younger than its parents, so the strides can double, and then halve.
+    """
+    if commit.time <= time or commit.parent is None:
+        return commit, None
+    stride = 1
+    while (older := first_ancestor(log, commit, min(stride, commit.depth))).time > time and older.parent:
+        commit, stride = older, stride * 2
+    while (gap := commit.depth - older.depth) > 1:
+        middle = first_ancestor(log, commit, gap // 2)
+        older, commit = (older, middle) if middle.time > time else (middle, commit)
+    return older, commit
 
 
 def change_between(log: Log, start: Commit, end: Commit) -> Delta:

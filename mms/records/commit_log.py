@@ -23,6 +23,7 @@ from mms.model.rdf_mapping import MMS, NUMBER, OWN, triples_of
 from mms.rdf.terms import Term, Triple
 from mms.records.cache import Cache
 from mms.records.catalog import Catalog, Moved, Records, Transaction
+from mms.records.head_moves import HeadMoves
 from mms.records.store_format import StoreFormat
 from mms.records.table import Table
 from mms.store.interface import Graph, Pattern, Store, Write
@@ -71,6 +72,7 @@ class Log:
         self._store, self._catalog, self._cache = store, catalog, cache
         self._format, self._prefix, self._base = format_, prefix, base
         self.table = Table(store, self.graph, base, Commit)
+        self.moves = HeadMoves(store, self.graph, base)
 
     def delta_graph(self, commit: Commit) -> Graph:
         return f"{self._prefix}delta:{commit.id}" + (commit.packing and f":{commit.packing}")
@@ -149,6 +151,10 @@ class Log:
     def numbered(self, numbers: Iterable[int]) -> list[Commit]:
         commits = self._having(OWN + "number", [NUMBER.write(number, "") for number in numbers])
         return sorted(commits, key=lambda commit: commit.number)
+
+    def at_depth(self, depth: int) -> list[Commit]:
+        """Of all branches."""
+        return self._having(OWN + "depth", [NUMBER.write(depth, "")])
 
     def children(self, commit: Commit) -> list[Commit]:
         return self._having(MMS + "parent", [self._iri(commit.id)])

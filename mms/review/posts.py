@@ -43,4 +43,4 @@ def replay(entries: Iterable[Entry]) -> dict[str, Post]:
 def post_in(posts: dict[str, Post], index: str) -> Post:
     if post := posts.get(index):
         return post
-    raise NotFound(f"there is no post {index[:300]!r}", hint="GET the repo's /threads to see what there is.")
+    raise NotFound(f"there is no post {index[:300]!r}", hint="The repo's threads list their posts.")

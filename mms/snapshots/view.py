@@ -154,6 +154,7 @@ def head_view(repo: Repository, records: Records, branch: Branch) -> View:
     lifetime.check_not_archived(records, repo)
     if (snapshot := families.model_of(records, branch.commit)) is None:
         raise Corrupt(
-            f"the branch {branch.id} of {repo.name} has no snapshot", hint=f"POST {repo.path}/rebuild."
+            f"the branch {branch.id} of {repo.name} has no snapshot",
+            hint=f"Rebuild the repo, as `mms verify --rebuild {repo.name}` does.",
         )
     return View(repo, records, snapshot)

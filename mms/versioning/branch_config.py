@@ -14,6 +14,8 @@ from mms.nameservice.rules import Pushed
 from mms.records.catalog import Transaction
 from mms.records.repository import branch_in
 
+UNPROTECT_HINT = "End its protection first, as `mms branch protect --undo` does."
+
 
 def check_not_protected(branch: Branch, hint: str | None = None) -> None:
     if branch.is_protected:
@@ -39,7 +41,9 @@ def push_config(service: Service, address: Address, expected: Concern | None, ne
         if new.v <= actual.v or not (expected is None or actual.is_same(expected.checked())):
             return Pushed(False, actual)
         if payload.get("validator") != _validator(branch):
-            raise BadInput("a push may not change validator", hint="PUT or DELETE the branch's /shapes.")
+            raise BadInput(
+                "a push may not change validator", hint="Set or remove the branch's shapes instead."
+            )
         txn.put(replace(branch, is_protected=is_protected))
         service.nameservice_backend.configure_branch(txn.write, entry, new)
         return Pushed(True, new)

@@ -87,7 +87,9 @@ def discard_shapes(txn: Transaction, repo: OpenRepo, branch: Branch) -> None:
 
 def _key(branch: Branch) -> str:
     if branch.shapes is None:
-        raise NotFound(f"the branch {branch.id} has no shapes", hint="PUT some first.")
+        raise NotFound(
+            f"the branch {branch.id} has no shapes", hint="Set some first, as `mms branch shapes` does."
+        )
     return branch.shapes
 
 

@@ -50,12 +50,13 @@ def delete_branch(repo: OpenRepo, id_: str, conditions: Conditions) -> Branch:
     def plan(txn: Transaction) -> list[Branch]:
         conditions.check((branch := branch_in(txn, repo, id_)).etag)
         check_not_collected(repo, [branch.path])
-        branch_config.check_not_protected(branch, hint="DELETE its /protection first.")
+        branch_config.check_not_protected(branch, hint=branch_config.UNPROTECT_HINT)
         branch_shapes.discard_shapes(txn, repo, branch)
         if staging := families.staging_of(txn, id_):
             families.discard(txn, repo, staging)
         if turn := txn.get(Turn, id_):
             txn.delete(turn)
+        repo.log.moves.forget(txn.write, branch)
         repo.service.nameservice_backend.retract(txn.write, [repo.address(id_), search_address(repo, id_)])
         return [branch]
 

@@ -5,7 +5,7 @@ from typing import NamedTuple, Self
 
 from mms.access.permissions import Access
 from mms.core.service import OpenRepo, Service, holder_in
-from mms.core.version_names import Version, base_of, iri_of, on_condition
+from mms.core.version_names import Version, base_of, iri_of, on_condition, pinned
 from mms.errors import NotFound
 from mms.model.conditions import UNCONDITIONAL, Conditions
 from mms.model.resources import Repo
@@ -24,6 +24,7 @@ class OpenModel(NamedTuple):
 
     @classmethod
     def of_version(cls, repo: OpenRepo, version: Version) -> Self:
+        version = pinned(repo, version)
         return cls(repo, version, iri_of(repo, version), base_of(repo, version))
 
     @classmethod
@@ -32,7 +33,9 @@ class OpenModel(NamedTuple):
 
         If reading it raises NotFound, the repo may have been replaced: open the model again, in earnest.
         """
-        is_ref = version.container in ("branches", "locks") and not version.is_implicit_lock
+        is_ref = version.container in ("branches", "locks") and not (
+            version.is_implicit_lock or version.has_steps
+        )
         # A replica cannot vouch that the records are the latest.
         if is_ref and service.store.is_shared and not service.replica:
             with suppress(NotFound):

@@ -61,7 +61,9 @@ class Publisher:
             branch = self._unmoved_branch(txn)
             self.reservation.finish(txn)
             lifetime.hold(txn, target.id)
-            return txn.put(replace(move_branch(txn, repo, branch, repo.log.get(target.id)), etag=target.id))
+            moved = move_branch(txn, repo, branch, repo.log.get(target.id))
+            repo.log.moves.note_fast_forward(txn.write, branch, moved)
+            return txn.put(replace(moved, etag=target.id))
 
         with repo.builder.usage.pinned(target.id):
             repo.builder.ensure(target, repo.end_of_grace())

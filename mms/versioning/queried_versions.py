@@ -7,9 +7,8 @@ from urllib.parse import unquote
 
 from mms.core.service import OpenRepo
 from mms.core.snapshot_lookup import viewing
-from mms.core.version_names import Version, commit_named
+from mms.core.version_names import Version, commit_named, pinned
 from mms.errors import BadInput
-from mms.model.resources import Lock
 from mms.model.rights import Rights
 from mms.rdf.named_graphs import ALL, UNION_GRAPH, Selection
 from mms.rdf.sparql import Query
@@ -22,11 +21,8 @@ from mms.snapshots.view import View
 def require_readable(repo: OpenRepo, rights: Rights, query: Query) -> None:
     """It looks nothing up, so a refusal does not tell whether the version exists."""
     for path in query.other_versions.values():
-        version = _version(path)
-        is_commit = version.container == "commits" or version.is_implicit_lock
-        rights.require(
-            "Read", repo.path + (Lock.CONTAINER if is_commit else f"/{version.container}/{version.id}")
-        )
+        for guard in _version(path).guarded_by():
+            rights.require("Read", repo.path + guard)
 
 
 def views_for(repo: OpenRepo, query: Query, is_contested: bool, pins: ExitStack) -> dict[Term, View]:
@@ -41,7 +37,7 @@ def _view(repo: OpenRepo, path: str, is_contested: bool, pins: ExitStack) -> Vie
         return _extract(
             repo, f"{commit.digest} {part}", lambda: getattr(next(repo.log.deltas([commit])), part)
         )
-    view = pins.enter_context(viewing(repo, version, is_contested, is_exact=True))
+    view = pins.enter_context(viewing(repo, pinned(repo, version), is_contested, is_exact=True))
     if not part:
         return view
     graphs = _selection(part.partition("=")[2])

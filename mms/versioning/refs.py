@@ -12,6 +12,7 @@ from mms.core.version_names import commit_at
 from mms.errors import BadInput, NotFound
 from mms.model.commit import Commit
 from mms.model.resources import Ref
+from mms.model.revisions import split_steps
 from mms.records.catalog import Moved, Records, Transaction
 from mms.snapshots import lifetime
 
@@ -104,5 +105,8 @@ def _start(repo: OpenRepo, records: Records, kind: type[Ref], id_: str, put: Put
     try:
         commit = commit_at(records, repo, container, name)
     except NotFound as error:
-        raise BadInput(error.detail, hint=_SOURCE_HINT) from error
-    return Start(commit, name if container == "branches" else None, fields | {"commit": commit.id})
+        hint = "Start from a version that exists." if error.hint == NotFound.hint else error.hint
+        raise BadInput(error.detail, hint=hint) from error
+    return Start(
+        commit, split_steps(name)[0] if container == "branches" else None, fields | {"commit": commit.id}
+    )

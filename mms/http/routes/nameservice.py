@@ -129,7 +129,7 @@ def search_branch(org: str, repo: str, branch: str) -> Response:
     """Find the subjects whose literals best match some words."""
     opened, limit = open_repo(org, repo), min(paging().limit or _USUAL_HITS, _MOST_HITS)
     if (text := parameter("q")) is None:
-        raise BadInput("the request has no q", hint="Add ?q= and the words to search for.")
+        raise BadInput("the request has no q", hint="Give the words to search for.")
     min_t = int(number("min_t", HIGHEST_WATERMARK) or 0)
     found = service().search.find(opened.builder, branch, text, limit, min_t)
     response = replies.plain({"index_t": found.branch.t, "hits": [hit._asdict() for hit in found.hits]})

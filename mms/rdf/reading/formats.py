@@ -18,7 +18,7 @@ class Family(Enum):
 JSON_LD = "application/ld+json"
 TURTLE_MEDIA_TYPES = ("text/turtle", "application/n-triples", "application/trig", "application/n-quads")
 MEDIA_TYPES = (*TURTLE_MEDIA_TYPES, "application/rdf+xml", JSON_LD)
-HINT = f"Send one of these formats and name it in Content-Type: {', '.join(MEDIA_TYPES)}."
+HINT = f"Use one of these formats, which over HTTP goes in Content-Type: {', '.join(MEDIA_TYPES)}."
 
 _HEAD_CHARACTERS = 4096
 

@@ -6,6 +6,7 @@ from mms.core.snapshot_lookup import with_view
 from mms.core.version_names import Version
 from mms.merge import Resolutions
 from mms.model.commit import Commit
+from mms.model.ids import IMPLICIT_LOCK
 from mms.snapshots.view import View
 from mms.versioning.changes.interface import Change, Effect, Workspace
 from mms.versioning.changes.other_versions import Source, Versions
@@ -27,6 +28,8 @@ class OlderBase(NamedTuple):
                 return base.commit(), change.effect_on(base)._replace(content=None)
 
         readable = version if version.container == "locks" else Version("commits", commit.id)
+        if version.has_steps:
+            readable = Version("locks", IMPLICIT_LOCK + commit.id)
         start, effect = with_view(repo, readable, on_base)
         if not effect.delta:
             return effect

@@ -4,17 +4,19 @@ Every version is handled as a delta from that head, so only the head needs a sna
 """
 
 from collections.abc import Sequence
+from contextlib import suppress
 from typing import NamedTuple
 
 from mms.core.service import OpenRepo
-from mms.core.version_names import Version, commit_at, version_named
+from mms.core.version_names import Version, commit_at, meanings, only_meaning
+from mms.errors import BadInput, Forbidden, NotFound
 from mms.merge import Resolutions, ThreeWay
 from mms.model import prefixes
 from mms.model.commit import Commit
 from mms.model.delta import Delta
 from mms.model.partial_model import Patched
 from mms.model.prefixes import NOTHING_DECLARED, Declared
-from mms.model.resources import Lock
+from mms.model.resources import Branch, Lock
 from mms.model.rights import Rights
 from mms.records.ancestry import change_between, is_ancestor, merge_bases
 from mms.records.repository import branch_in
@@ -31,15 +33,29 @@ class Source(NamedTuple):
 
 def source(repo: OpenRepo, rights: Rights, branch: str, name: str) -> Source:
     """A version that the caller may read, or one that the branch's own history has."""
-    version = version_named(state := repo.catalog.cached(), repo, name)
-    found = commit_at(state, repo, *version)
-    is_ref = version.container != "commits" and not version.is_implicit_lock
-    path = f"{repo.path}/{version.container}/{version.id}" if is_ref else repo.path + Lock.CONTAINER
-    if not rights.allows("Read", path) and not is_ancestor(
-        repo.log, found, repo.log.get(branch_in(state, repo, branch).commit)
-    ):
-        rights.require("Read", path)
-    return Source(version, found)
+    state = repo.catalog.cached()
+
+    def is_open(version: Version) -> bool:
+        if all(rights.allows("Read", repo.path + path) for path in version.guarded_by()):
+            return True
+        head = repo.log.get(branch_in(state, repo, branch).commit)
+        return is_ancestor(repo.log, commit_at(state, repo, *version), head)
+
+    def has_open_start(version: Version) -> bool:
+        with suppress(NotFound, BadInput):
+            return is_open(version.start)
+        return False
+
+    versions = meanings(state, repo, name, branch)
+    # Any other caller is told the same of what is hidden as of what does not exist.
+    if not all(rights.allows("Read", repo.path + kind.CONTAINER) for kind in (Branch, Lock)):
+        versions = [version for version in versions if has_open_start(version) and is_open(version)]
+        if not versions:
+            raise Forbidden(
+                f"{name[:300]!r} is neither a version that you may read, nor in the history of {branch}"
+            )
+    version = only_meaning(repo, name, versions)
+    return Source(version, commit_at(state, repo, *version))
 
 
 class Versions:

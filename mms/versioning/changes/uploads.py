@@ -95,7 +95,7 @@ class Patch:
                     raise BadRdf(
                         f"{node[:100]} is no blank node of a model",
                         line,
-                        hint="Use the labels that /graph gives.",
+                        hint="Use the labels that an export gives.",
                     )
                 labels[node] = node if is_stored else fresh_label()
             rows: Set[Triple] = {

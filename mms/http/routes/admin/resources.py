@@ -3,6 +3,7 @@
 from flask import Response, request
 
 from mms.admin import description_edits, resources
+from mms.core.version_names import commit_at
 from mms.errors import UnsupportedMediaType
 from mms.http import replies
 from mms.http.asker import asker
@@ -22,6 +23,7 @@ from mms.http.routing import (
     SCRATCH,
     Routes,
     container,
+    earlier_commit_in,
 )
 from mms.rdf import writing
 from mms.rdf.reading import read_document
@@ -52,9 +54,10 @@ def list_resources(**_: str) -> Response:
 @routes.add(
     "GET", "See", ORG, REPO, COLLECTION, GROUP, POLICY, BRANCH, LOCK, COMMIT, SCRATCH, parameters=CONDITIONS
 )
-def get_resource(**_: str) -> Response:
-    """Read a resource's description."""
-    found = (where := place()).find()
+def get_resource(**ids: str) -> Response:
+    """Read a resource's description. That of a name such as master~1 is its commit's."""
+    where, earlier = place(), earlier_commit_in(ids)
+    found = commit_at(where.records, where.repo, *earlier) if where.repo and earlier else where.find()
     return replies.item(found, where.repo, resources.refs_on(where, admission().rights, [found]))
 
 
