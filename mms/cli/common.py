@@ -1,20 +1,17 @@
 """What all commands share: their arguments, and how a failure is told."""
 
-from collections.abc import Callable, Iterator, Mapping
-from contextlib import contextmanager, suppress
+from collections.abc import Callable, Iterator
+from contextlib import contextmanager
 from pathlib import Path
-from typing import IO, TYPE_CHECKING, Any
+from typing import IO, Any
 
 import click
 
-import mms
 from mms.atomic_files import replacing
 from mms.cli import diffs, output
-from mms.cli.connection import client
 from mms.errors import BadInput, MergeConflict, MmsError, ShapesViolated
-
-if TYPE_CHECKING:
-    from click.shell_completion import CompletionItem
+from mms.model.client_hints import hint_for_client
+from mms.model.times import seconds_in
 
 INPUT = click.Path(exists=True, dir_okay=False, allow_dash=True, path_type=Path)
 OUTPUT = click.Path(dir_okay=False, allow_dash=True, path_type=Path)
@@ -34,6 +31,23 @@ contexts = click.option(
     metavar="URL=FILE",
     help="Use FILE for the JSON-LD context at URL. May be repeated.",
 )
+
+
+def duration(name: str, help_: str, *, may_be_zero: bool) -> Callable[[Any], Any]:
+    """An option whose value is in seconds."""
+
+    def seconds(_: click.Context, __: click.Parameter, text: str | None) -> float | None:
+        if text is None:
+            return None
+        try:
+            value = seconds_in(text, "it")
+        except BadInput as error:
+            raise click.BadParameter(output.plain(f"{error.detail}. {error.hint}")) from error
+        if not (value > 0 or (value == 0 and may_be_zero)):
+            raise click.BadParameter(f"it must be {'0 or more' if may_be_zero else 'above 0'}.")
+        return value
+
+    return click.option(name, metavar="DURATION", callback=seconds, help=f"{help_} Like 90s, 1h30m or 2d.")
 
 
 class Main(click.Group):
@@ -60,15 +74,11 @@ class Main(click.Group):
         except MmsError as error:
             if isinstance(error, MergeConflict):
                 diffs.show_conflicts(error.conflicts)
-                if "?prefer" in error.hint:
-                    error.hint = (
-                        "Nothing was changed. Add --prefer ours, theirs or both; merge also takes --resolve."
-                    )
             if isinstance(error, ShapesViolated):
                 output.violations(error.violations)
                 error.hint = "Nothing was changed."
             raise click.ClickException(
-                output.plain(error.detail) + "\n" + output.plain(error.hint)
+                output.plain(error.detail) + "\n" + output.plain(hint_for_client(error))
             ) from error
         except BrokenPipeError:
             raise
@@ -78,35 +88,6 @@ class Main(click.Group):
             ) from error
         except UnicodeError as error:
             raise click.ClickException("an argument is not valid UTF-8") from error
-
-
-def version(target: str) -> tuple["mms.Repo", "mms.Version"]:
-    found = (connected := client()).version(target)
-    return connected.repo(found.repo), found
-
-
-def branch(target: str) -> tuple["mms.Repo", "mms.Branch"]:
-    repo, found = version(target)
-    if not isinstance(found, mms.Branch):
-        raise BadInput(f"{target} is not a branch", hint="Write org/repo:branch.")
-    return repo, found
-
-
-def target(name: str = "target") -> Callable[[Any], Any]:
-    return click.argument(name, shell_complete=_complete)
-
-
-def _complete(context: click.Context, _: click.Parameter, start: str) -> "list[CompletionItem] | list[str]":
-    names: list[str] = []
-    with suppress(MmsError), context.scope():
-        if mark := next((mark for mark in start if mark in ":@"), None):
-            repo = client().repo(start.partition(mark)[0])
-            names = [
-                f"{repo.name}{mark}{ref['id']}" for ref in (repo.branches() if mark == ":" else repo.locks())
-            ]
-        else:
-            names = [f"{repo['org']}/{repo['id']}" for repo in client().repos()]
-    return [name for name in names if name.startswith(start)]
 
 
 @contextmanager
@@ -142,16 +123,3 @@ def context_files(pairs: list[str]) -> dict[str, Path]:
 def read_all(path: Path) -> bytes:
     with reading(path) as file:
         return file.read()
-
-
-@contextmanager
-def declaring(prefixes: Mapping[str, str], text: str) -> Iterator[str]:
-    """SPARQL after a line of prefixes, which its own override. Errors still give the user's line numbers."""
-    from mms.client.error_positions import move, position_of
-
-    try:
-        yield "".join(f"PREFIX {name}: <{iri}> " for name, iri in prefixes.items()) + "\n" + text
-    except MmsError as error:
-        if position := position_of(error):
-            move(error, position[0] - 1, position[1])
-        raise

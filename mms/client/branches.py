@@ -9,12 +9,14 @@ from typing import IO, TYPE_CHECKING, Any, Literal, TypeAlias
 
 import requests
 
-from mms.client.query_values import binding
+from mms.client.declarations import prepared
+from mms.client.naming import located
 from mms.client.transport import segment
 from mms.client.uploads import has_several_graphs, upload_of
 from mms.client.values import Commit, Diff, Outcome, ReadableDiff
 from mms.client.versions import Parameters, Revision, Version, check_one_place, graph_parameter, revision
-from mms.errors import BadInput, BadRdf, SkippedTriplesWarning
+from mms.errors import BadInput, BadRdf, NotFound, SkippedTriplesWarning
+from mms.model.times import Duration, seconds_in
 
 if TYPE_CHECKING:
     import rdflib
@@ -45,9 +47,11 @@ class Branch(Version):
         if_match: str | None = None,
         dry_run: DryRun = False,
     ) -> Outcome:
-        """Warns with SkippedTriplesWarning if an expression failed, so that a triple was not inserted."""
-        with binding(update, parameters) as text:
-            body = text.encode(errors="surrogateescape")
+        """The update may use the prefixes of the branch, or of `base`, and its own win.
+
+        Warns with SkippedTriplesWarning if an expression failed, so that a triple was not inserted.
+        """
+        with prepared(update, parameters, lambda: self._written_against(base).prefixes()) as body:
             outcome = self._write(
                 "POST", "update", body, "application/sparql-update", message, base, prefer, if_match, dry_run
             )
@@ -158,14 +162,15 @@ class Branch(Version):
         """`{subject, score, snippet}` for each hit."""
         return list(self._transport.json("GET", f"{self._path}/search", q=words, limit=limit)["hits"])
 
-    def watch(self, *, timeout: float | None = None) -> Iterator[Commit]:
-        """Each new head from this call on. It ends once there has been none for `timeout` seconds."""
+    def watch(self, *, timeout: Duration | None = None) -> Iterator[Commit]:
+        """Each new head from this call on. It ends once there has been none for `timeout`."""
+        silence = None if timeout is None else seconds_in(timeout, "timeout")
         address = f"{self.repo}:{self.id}"
         self.head()
         t = self._transport.json("GET", f"/nameservice/{self.repo}:{segment(self.id)}/head")["v"]
 
         def heads(t: int) -> Iterator[Commit]:
-            left = timeout
+            left = silence
             while left is None or left > 0:
                 wait = 30 if left is None else min(left, 30)
                 body = json.dumps({"subscriptions": {address: {"commit_t": t}}}).encode()
@@ -173,10 +178,8 @@ class Branch(Version):
                     "POST", "/nameservice/watch", body, params={"timeout": wait}, is_read=True
                 )
                 if record := reply.json()["changes"].get(address):
-                    t, left = record["commit_t"], timeout
-                    yield Commit.of(
-                        self._transport.json("GET", f"{self._repo_path}/commits/{record['commit']['id']}")
-                    )
+                    t, left = record["commit_t"], silence
+                    yield self._commit(record["commit"]["id"])
                 elif left is not None:
                     left -= wait
 
@@ -191,6 +194,22 @@ class Branch(Version):
 
     def delete(self) -> None:
         self._transport.send("DELETE", self._path)
+
+    def _commit(self, id_: str) -> Commit:
+        """One of its own. Whoever may read only this branch finds it in the log."""
+        try:
+            return Commit.of(self._transport.json("GET", f"{self._repo_path}/commits/{id_}"))
+        except NotFound:
+            if found := next((commit for commit in self.log() if commit.id == id_), None):
+                return found
+            raise
+
+    def _written_against(self, base: "Revision | None") -> Version:
+        if not base:
+            return self
+        return Version(
+            self._transport, self.repo, *located(self._transport, self.repo, revision(base), self.id)
+        )
 
     def _write(
         self,

@@ -10,16 +10,18 @@ from mms.client.repo import Repo
 from mms.client.transport import Transport, segment
 from mms.client.versions import Version
 from mms.errors import AlreadyExists, Forbidden
+from mms.model.revisions import split_steps
+from mms.model.times import Duration, seconds_in
 
 DEFAULT_URL = "http://127.0.0.1:8080"
 
 
-def connect(url: str | None = None, token: str | None = None, *, timeout: float | None = 3600) -> "Client":
-    """By default to MMS_URL, which alone gets MMS_TOKEN. `timeout` is the longest silence, in seconds."""
+def connect(url: str | None = None, token: str | None = None, *, timeout: Duration | None = 3600) -> "Client":
+    """By default to MMS_URL, which alone gets MMS_TOKEN. `timeout` is the longest silence."""
     usual = os.environ.get("MMS_URL") or DEFAULT_URL
     if token is None and (url or usual).rstrip("/") == usual.rstrip("/"):
         token = os.environ.get("MMS_TOKEN")
-    return Client(Transport(url or usual, token, timeout))
+    return Client(Transport(url or usual, token, None if timeout is None else seconds_in(timeout, "timeout")))
 
 
 class Client:
@@ -37,9 +39,13 @@ class Client:
         return Repo(self.transport, name)
 
     def version(self, target: str) -> Version:
-        """`org/repo` for its master, `org/repo:branch`, or `org/repo@lock-or-commit`."""
-        name, mark, id_ = (*re.split("([:@])", target, maxsplit=1), ":", "master")[:3]
-        return self.repo(name).branch(id_) if mark == ":" else self.repo(name).version(id_)
+        """`org/repo` for its master, `org/repo:branch`, or `org/repo@lock-or-commit`. Steps may follow."""
+        start, steps = split_steps(target)
+        name, mark, id_ = (*re.split("([:@])", start, maxsplit=1), ":", "master")[:3]
+        repo = self.repo(name)
+        if mark == ":" and not steps:
+            return repo.branch(id_)
+        return repo.version(f"branches/{id_}{steps}" if mark == ":" else id_ + steps)
 
     def repos(self, *, archived: bool = False) -> list[dict[str, Any]]:
         """Those that the caller may read, each with its `org` and `id`."""

@@ -13,6 +13,12 @@ from mms.rdf.terms import Term, iri, leaves, literal
 _LINE = re.compile(r"[^\r\n]*(?:\r\n?|\n|\Z)")
 
 
+class WrittenTerm(NamedTuple):
+    """A parameter in SPARQL's own spelling, such as `9` or `ex:Pump`. `prepared` checks it."""
+
+    text: str
+
+
 class _Replacement(NamedTuple):
     start: int
     """In the text as it was written."""
@@ -26,7 +32,6 @@ def binding(text: str, values: Mapping[str, Any] | None) -> Iterator[str]:
     if not values:
         yield text
         return
-    text = text.lstrip("\ufeff")
     replacements, pieces, copied = _replacements(text, values), [], 0
     for start, variable, term in replacements:
         pieces += [text[copied:start], term]
@@ -69,6 +74,8 @@ def _place(error: MmsError, text: str, replacements: Sequence[_Replacement]) -> 
 
 
 def _term(name: str, value: Any) -> Term:
+    if isinstance(value, WrittenTerm):
+        return value.text
     from rdflib import BNode, Literal, URIRef
 
     from mms.rdf.rdflib_terms import TripleTerm

@@ -6,21 +6,24 @@ from contextlib import contextmanager, suppress
 from typing import IO, Any
 
 from mms.client.branches import RDF_PATCH, Branch, Prefer, outcome_of
+from mms.client.naming import located, repo_path
 from mms.client.transport import Transport, segment
 from mms.client.values import Commit, Diff, Outcome, ReadableDiff
 from mms.client.versions import Lock, Revision, Version, revision
 from mms.errors import BadId, NotFound
+from mms.model.ids import IMPLICIT_LOCK
+from mms.model.revisions import has_steps
+from mms.model.times import Duration, seconds_in
 
 _IDS_AT_ONCE = 100
 
 
 class Repo:
     def __init__(self, transport: Transport, name: str) -> None:
-        org, slash, id_ = name.partition("/")
-        if not slash:
+        if "/" not in name:
             raise BadId(f"{name!r} is not the name of a repo", hint="Write org/repo.")
         self.name = name
-        self._transport, self._path = transport, f"/orgs/{segment(org)}/repos/{segment(id_)}"
+        self._transport, self._path = transport, repo_path(name)
 
     def __repr__(self) -> str:
         return f"<Repo {self.name}>"
@@ -30,15 +33,14 @@ class Repo:
         return Branch(self._transport, self.name, "branches", id_)
 
     def version(self, name: Revision) -> Version:
-        """A branch, a lock, or any commit. A commit is made readable on demand."""
-        container, slash, id_ = revision(name).partition("/")
-        if not slash:
-            container, id_ = self._container_of(container), container
-        if container == "commits":
-            return Version(self._transport, self.name, "locks", f"Commit.{id_}")
-        return (Branch if container == "branches" else Lock)(
-            self._transport, self.name, segment(container), id_
-        )
+        """A branch, a lock, or any commit, also as `master~2` or `master@{2026-03-01}`.
+
+        A commit is made readable on demand.
+        """
+        container, id_ = located(self._transport, self.name, revision(name))
+        is_commit = has_steps(id_) or (id_.startswith(IMPLICIT_LOCK) and IMPLICIT_LOCK not in revision(name))
+        kind = Version if is_commit else Branch if container == "branches" else Lock
+        return kind(self._transport, self.name, container, id_)
 
     def branches(self) -> list[dict[str, Any]]:
         """Each with its `id` and `commit`."""
@@ -52,13 +54,14 @@ class Repo:
         self._create(f"/branches/{segment(id_)}", at)
         return self.branch(id_)
 
-    def create_lock(self, id_: str, at: Revision = "branches/master", *, ttl: float | None = None) -> Lock:
-        self._create(f"/locks/{segment(id_)}", at, ttl=ttl)
+    def create_lock(self, id_: str, at: Revision = "branches/master", *, ttl: Duration | None = None) -> Lock:
+        """`ttl` is seconds, a timedelta, or text such as `1h30m`."""
+        self._create(f"/locks/{segment(id_)}", at, ttl=None if ttl is None else seconds_in(ttl, "ttl"))
         return Lock(self._transport, self.name, "locks", id_)
 
     @contextmanager
     def lock(
-        self, namespace: str, at: Revision = "branches/master", *, ttl: float | None = 86_400
+        self, namespace: str, at: Revision = "branches/master", *, ttl: Duration | None = 86_400
     ) -> Iterator[Lock]:
         """Hold a version for the block, under a new name. `ttl` frees it if this process dies."""
         held = self.create_lock(f"{namespace}:{secrets.token_hex(6)}", at, ttl=ttl)
@@ -76,7 +79,9 @@ class Repo:
         return [lock["id"] for lock in self._json("DELETE", "/locks", namespace=namespace)]
 
     def commit(self, id_: str) -> Commit:
-        """By its id, or a prefix of it."""
+        """By its id, or a prefix of it, or by a name with steps such as `master~2`."""
+        if has_steps(id_):
+            return self.version(id_).head()
         return Commit.of(self._json("GET", f"/commits/{segment(id_)}"))
 
     def diff(self, start: Revision, end: Revision) -> Diff:
@@ -139,17 +144,6 @@ class Repo:
             "POST", f"{self._path}/branches/{segment(branch)}/pack", file, params=params
         )
         return outcome_of(reply, reply.json()["result"]), reply.json()["commits"]
-
-    def _container_of(self, name: str) -> str:
-        for container in ("branches", "locks", "commits"):
-            with suppress(NotFound):
-                self._json("GET", f"/{container}/{segment(name)}")
-                return container
-        self._json("GET", "")
-        raise NotFound(
-            f"the repo {self.name} has no branch, lock or commit {name!r}",
-            hint="Give an id, or at least the first 5 characters of a commit's.",
-        )
 
     def _create(self, path: str, at: Revision, **params: Any) -> None:
         version = self.version(at)

@@ -3,17 +3,20 @@
 import io
 import re
 from collections.abc import Iterator, Mapping
+from contextlib import suppress
 from datetime import date, datetime
 from itertools import chain, islice
 from typing import IO, TYPE_CHECKING, Any, TypeAlias, TypeVar
 
 import requests
 
-from mms.client.query_values import binding
+from mms.client.declarations import prepared
+from mms.client.naming import repo_path
 from mms.client.transport import Transport, segment
 from mms.client.uploads import N_QUADS, N_TRIPLES
 from mms.client.values import Commit, Diff, Outcome, ReadableDiff, Rows
-from mms.errors import BadInput, NotFound
+from mms.errors import BadInput, MmsError, NotFound
+from mms.model.near_names import nearest, suggest
 
 if TYPE_CHECKING:
     import rdflib
@@ -44,10 +47,9 @@ def revision(value: Revision) -> str:
 class Version:
     def __init__(self, transport: Transport, repo: str, container: str, id_: str) -> None:
         """`repo` is `org/repo`."""
-        org, _, name = repo.partition("/")
         self.repo, self.container, self.id = repo, container, id_
         self._transport = transport
-        self._repo_path = f"/orgs/{segment(org)}/repos/{segment(name)}"
+        self._repo_path = repo_path(repo)
         self._path = f"{self._repo_path}/{container}/{segment(id_)}"
 
     def __repr__(self) -> str:
@@ -63,7 +65,8 @@ class Version:
 
     def prefixes(self) -> dict[str, str]:
         """Those that its files and updates have declared. Other versions may have others."""
-        return dict(self._transport.json("GET", f"{self._path}/namespaces")["prefixes"])
+        path = self._repo_path if self.container == "scratches" else self._path
+        return dict(self._transport.json("GET", f"{path}/namespaces")["prefixes"])
 
     def select(self, query: str, parameters: Parameters = None) -> Rows:
         """`parameters` gives values to variables, by name. Those variables cannot also be selected."""
@@ -85,10 +88,9 @@ class Version:
     def query(
         self, query: str, parameters: Parameters = None, *, accept: str = "*/*", stream: bool = False
     ) -> requests.Response:
-        """The answer as it comes."""
+        """The answer as it comes. The query may use the version's prefixes, and its own win."""
         headers = {"Content-Type": "application/sparql-query", "Accept": accept}
-        with binding(query, parameters) as text:
-            body = text.encode(errors="surrogateescape")
+        with prepared(query, parameters, self.prefixes) as body:
             return self._transport.send(
                 "POST", f"{self._path}/query", body, headers=headers, is_read=True, stream=stream
             )
@@ -135,13 +137,16 @@ class Version:
         if graph is None and dataset is None:
             dataset = media_type.partition(";")[0].strip().lower() in _DATASET_TYPES
             checked = None if dataset else self._check_one_graph(media_type)
-        reply = self._transport.send(
-            "GET",
-            f"{self._path}/{'dataset' if dataset else 'graph'}",
-            params={"graph": graph_parameter(graph), "pretty": "true" if pretty else None},
-            headers={"Accept": media_type},
-            stream=True,
-        )
+        params = {"graph": graph_parameter(graph), "pretty": "true" if pretty else None}
+        path = f"{self._path}/{'dataset' if dataset else 'graph'}"
+        try:
+            reply = self._transport.send(
+                "GET", path, params=params, headers={"Accept": media_type}, stream=True
+            )
+        except NotFound as error:
+            if graph is not None:
+                self._suggest_graph(error, str(graph))
+            raise
         self._transport.download(reply, file)
         if checked and checked != reply.headers["MMS-Commit"]:
             self._check_one_graph(media_type)
@@ -185,6 +190,15 @@ class Version:
     def blame(self, subject: str) -> list[dict[str, str]]:
         """`{triple, commit, author, time, message}` for each of an element's triples, in any graph."""
         return list(self._transport.json("GET", f"{self._path}/blame", subject=subject))
+
+    def _suggest_graph(self, error: NotFound, name: str) -> None:
+        """Names share their namespaces, which would make them all alike."""
+        namespace = name[: max(map(name.rfind, "/#:")) + 1]
+        with suppress(MmsError):
+            names = graph_names(self)
+            rests = [other.removeprefix(namespace) for other in names if other.startswith(namespace)]
+            near = [namespace + rest for rest in nearest(name.removeprefix(namespace), rests)]
+            suggest(error, near if rests else nearest(name, names))
 
     def _check_one_graph(self, media_type: str) -> str:
         """Returns the id of the commit that was looked at."""

@@ -5,21 +5,24 @@ from typing import TYPE_CHECKING, Any
 
 import click
 
-from mms.cli import common, diffs, output
+import mms
+from mms.cli import common, diffs, output, targets
 from mms.cli.connection import client
+from mms.cli.enclosing_copy import enclosing_copy, enclosing_folder, forget_origin, note_origin
+from mms.model.revisions import split_steps
 
 if TYPE_CHECKING:
     from mms.exchange.remotes import Transfer
 
-commands = click.Group()
+commands = targets.Group()
 
 _FOLDER = click.Path(file_okay=False, path_type=Path)
-_folder = click.argument("folder", metavar="[DIR]", type=_FOLDER, default=".")
+_folder = click.argument("folder", metavar="[DIR]", type=_FOLDER, default=lambda: enclosing_folder() or ".")
 _remote_branch = click.option("--remote-branch", metavar="NAME", help="By default, it has the same name.")
 
 
 @commands.command()
-@common.target()
+@targets.of_branch()
 @click.argument("remote")
 @_remote_branch
 @click.option("--all", "is_all", is_flag=True, help="Every branch of the repo.")
@@ -34,7 +37,7 @@ def push(target: str, remote: str, remote_branch: str | None, is_all: bool, as_j
 
     if is_all and remote_branch:
         raise click.UsageError("Give either --all or --remote-branch.")
-    repo, branch = common.branch(target)
+    repo, branch = targets.branch(target)
     names = [found["id"] for found in repo.branches()] if is_all else [branch.id]
     repo.branch(names[0] if names else branch.id).head()
     opened = remotes.open_remote(remote, client(), create=True)
@@ -42,7 +45,7 @@ def push(target: str, remote: str, remote_branch: str | None, is_all: bool, as_j
 
 
 @commands.command()
-@common.target()
+@targets.of_branch()
 @click.argument("remote")
 @_remote_branch
 @click.option("--ff-only", is_flag=True, help="Refuse to merge.")
@@ -54,7 +57,7 @@ def pull(
     """Bring REMOTE's new commits into a branch, by a merge if need be."""
     from mms.exchange import remotes
 
-    (repo, branch), opened = common.branch(target), remotes.open_remote(remote, client())
+    (repo, branch), opened = targets.branch(target), remotes.open_remote(remote, client())
     _report([remotes.pull(repo, branch.id, opened, remote_branch, merge=not ff_only, prefer=prefer)], as_json)
 
 
@@ -101,18 +104,35 @@ def import_git(folder: Path, name: str, paths: list[str], as_json: bool, **optio
 
 
 @commands.command()
-@common.target()
-@click.argument("folder", metavar="DIR", type=_FOLDER)
+@click.argument("target", shell_complete=targets.complete)
+@click.argument("folder", metavar="[DIR]", type=_FOLDER, required=False)
 @click.option("--branch", help="Where commits go, if TARGET is no branch. By default, master.")
 @click.option("--keep", is_flag=True, help="Leave the files, and take them as edits of TARGET.")
 @click.option("--force", is_flag=True, help="Lose edits that are not committed.")
-def checkout(target: str, folder: Path, **options: Any) -> None:
-    """Write a version as text files that git can merge."""
+def checkout(target: str, folder: Path | None, **options: Any) -> None:
+    """Write a version as text files that git can merge.
+
+    Inside a working copy of the same repo, DIR is by default that copy.
+    """
     from mms.exchange import working_copies
 
     if options["keep"] and options["force"]:
         raise click.UsageError("Give either --keep or --force.")
-    config = working_copies.checkout(*common.version(target), folder, **options)
+    target = targets.in_full(target)
+    if folder is None:
+        if (copy := enclosing_copy()) is None or copy.repo != targets.repo(target).name:
+            raise click.UsageError("Missing argument 'DIR'.")
+        folder = copy.path
+    repo, version = targets.version(target)
+    start, steps = split_steps(version.id)
+    if version.container == "branches":
+        options["branch"] = options["branch"] or start
+    config = working_copies.checkout(repo, version, folder, **options)
+    if options["keep"] or (version.container == "branches" and not steps):
+        forget_origin(folder)
+    else:
+        is_lock = isinstance(version, mms.Lock)
+        note_origin(folder, config.base, f"locks/{version.id}" if is_lock else f"commits/{config.base}")
     output.say(f"{folder} is at {config.base[:8]}, for {config.repo}:{config.branch}.")
 
 
@@ -147,7 +167,9 @@ def commit(folder: Path, message: str, prefer: Any, force: bool, as_json: bool) 
     """Commit a working copy's edits, and bring it up to date. In a conflict, they are `theirs`."""
     from mms.exchange import working_copies
 
-    diffs.show_outcome(working_copies.commit(client(), folder, message, prefer, force=force), as_json)
+    outcome = working_copies.commit(client(), folder, message, prefer, force=force)
+    forget_origin(folder)
+    diffs.show_outcome(outcome, as_json)
 
 
 @commands.command()

@@ -1,6 +1,7 @@
 """History."""
 
 import base64
+import io
 import json
 import sys
 from collections import defaultdict
@@ -13,17 +14,19 @@ from typing import Any
 import click
 
 import mms
-from mms.cli import common, diffs, output
+from mms.cli import common, diffs, output, targets
 from mms.cli.branch_graph import Lanes
 from mms.cli.connection import client
-from mms.errors import BadInput, Forbidden
+from mms.cli.enclosing_copy import enclosing_folder
+from mms.errors import BadInput
+from mms.model.near_names import question
 from mms.rdf.shortener import Shortener
 
-commands = click.Group()
+commands = targets.Group()
 
 
 @commands.command()
-@common.target()
+@targets.to_read()
 @click.option("-n", "--limit", type=click.IntRange(1), help="The most commits.")
 @click.option("--since", metavar="TIME", help="An ISO date or time, by default in UTC.")
 @click.option("--until", metavar="TIME", help="Likewise.")
@@ -31,37 +34,47 @@ commands = click.Group()
 @common.as_json
 def log(target: str, as_json: bool, **wanted: Any) -> None:
     """Show the commits behind a version, with the branch graph."""
-    repo, version = common.version(target)
+    repo, version = targets.version(target)
     if as_json:
         output.print_json(list(version.log(**wanted)))
         return
     refs, lanes = defaultdict(list), Lanes()
-    with suppress(Forbidden):
-        for mark, found in (("", repo.branches()), ("@", repo.locks())):
-            for ref in found:
-                refs[ref["commit"]].append(mark + ref["id"])
+    for mark in ":@":
+        for id_, head in targets.readable_refs(repo, mark).items():
+            refs[head].append(mark.strip(":") + id_)
     for commit in version.log(**wanted):
         above, line, below = lanes.rows(commit.id, () if wanted["author"] else commit.parents)
         click.echo("\n".join(filter(None, (above, f"{line} {_summary(commit, refs[commit.id])}", below))))
 
 
 @commands.command()
-@common.target()
+@targets.to_read()
 @diffs.options
 @common.as_json
 def show(target: str, format_: diffs.Format, limit: int | None, as_json: bool) -> None:
     """Show a commit with its change. Any --format but text gives the change alone."""
     diffs.check_one_form(format_, json=as_json)
-    repo, version = common.version(target)
+    repo, version = targets.version(target)
     commit = version.head()
     start = f"commits/{commit.parents[0] if commit.parents else commit.id}"
-    if as_json:
-        facts = {"signatures": repo.signatures(commit.id), "changes": repo.diff(start, commit)}
-        output.print_json(asdict(commit) | facts)
-        return
-    if format_ == "text":
-        _introduce(commit, repo.signatures(commit.id))
-    diffs.show_between(repo, start, commit, format_, limit)
+    signatures = None
+    with suppress(*targets.REFUSALS):
+        signatures = repo.signatures(commit.id)
+    if format_ == "text" and not as_json:
+        _introduce(commit, signatures or [])
+    try:
+        if as_json:
+            output.print_json(
+                asdict(commit) | {"signatures": signatures, "changes": repo.diff(start, commit)}
+            )
+        else:
+            diffs.show_between(repo, start, commit, format_, limit)
+    except targets.REFUSALS:
+        if format_ != "text":
+            raise
+        if as_json:
+            output.print_json(asdict(commit) | {"signatures": signatures, "changes": None})
+        output.warn("the change is left out, because you may not read the version before it")
 
 
 def _introduce(commit: "mms.Commit", signatures: list[dict[str, Any]]) -> None:
@@ -76,18 +89,29 @@ def _introduce(commit: "mms.Commit", signatures: list[dict[str, Any]]) -> None:
 
 
 @commands.command()
-@common.target()
-@click.argument("other", metavar="REV")
+@click.argument("target", metavar="[TARGET]", required=False, shell_complete=targets.complete)
+@click.argument("other", metavar="[REV]", required=False)
 @diffs.options
 @click.option("--patch", is_flag=True, help="Print RDF Patch, which `mms update` takes.")
 @click.option("--json", "as_json", is_flag=True, help="Print the exact triples as JSON.")
 def diff(
-    target: str, other: str, format_: diffs.Format, limit: int | None, patch: bool, as_json: bool
+    target: str | None,
+    other: str | None,
+    format_: diffs.Format,
+    limit: int | None,
+    patch: bool,
+    as_json: bool,
 ) -> None:
-    """Show the change from TARGET to another branch, lock or commit."""
+    """Show the change from TARGET to another branch, lock or commit.
+
+    In a working copy, REV is by default its files, and TARGET the commit that they were checked out from.
+    """
     diffs.check_one_form(format_, **{"patch" if patch else "json": patch or as_json})
-    repo, version = common.version(target)
-    end = _revision(repo, other)
+    if target is None or other is None:
+        _diff_to_files(target, format_, limit, patch, as_json)
+        return
+    repo, version = targets.version(targets.in_full(target))
+    end = targets.revision(repo, version, other)
     if patch:
         with common.writing(None) as file:
             repo.patch(version, end, file)
@@ -97,17 +121,41 @@ def diff(
         diffs.show_between(repo, version, end, format_, limit)
 
 
+def _diff_to_files(
+    target: str | None, format_: diffs.Format, limit: int | None, patch: bool, as_json: bool
+) -> None:
+    from mms.exchange import working_copies
+    from mms.model.delta import Delta
+    from mms.model.delta_text import text_of_delta
+    from mms.rdf.named_graphs import from_quad, lines
+
+    if (folder := enclosing_folder()) is None:
+        raise click.UsageError("Outside a working copy, give both TARGET and REV.")
+    config, before, change = working_copies.status(folder)
+    if target is not None:
+        targets.version(targets.in_full(target))[1].export(file := io.BytesIO(), "application/n-quads")
+        files = change.applied_to(before)
+        before = {from_quad(line[:-2]) for line in file.getvalue().decode().split("\n") if line}
+        change = Delta.between(before, files)
+    if patch:
+        click.echo(b"".join([b"TX .\n", *text_of_delta(change), b"TC .\n"]), nl=False)
+    elif as_json:
+        output.print_json({"added": lines(change.added), "removed": lines(change.removed)})
+    else:
+        diffs.show_local(before, change, config.prefixes, format_, limit)
+
+
 @commands.command()
-@common.target()
+@targets.to_read()
 @click.argument("subject")
 @common.as_json
 def blame(target: str, subject: str, as_json: bool) -> None:
     """Show the commit behind each triple of an element, given by IRI or prefixed name."""
-    version = common.version(target)[1]
-    short = Shortener(version.prefixes())
+    version = targets.version(target)[1]
+    short = Shortener(prefixes := version.prefixes())
     found = version.blame(short.expanded(subject))
     if not (found or as_json):
-        raise click.ClickException(output.plain(f"{target} says nothing about {short.expanded(subject)}"))
+        raise _nothing_about(target, "says nothing about", subject, prefixes)
     rows = (
         (
             row["commit"][:8],
@@ -121,20 +169,20 @@ def blame(target: str, subject: str, as_json: bool) -> None:
 
 
 @commands.command()
-@common.target()
+@targets.to_read()
 @click.argument("subject")
 @common.as_json
 def history(target: str, subject: str, as_json: bool) -> None:
     """Show each commit that changed an element, with what it did to it."""
-    version = common.version(target)[1]
-    element = Shortener(version.prefixes()).expanded(subject)
+    version = targets.version(target)[1]
+    element = Shortener(prefixes := version.prefixes()).expanded(subject)
     if as_json:
         output.print_json(
             [asdict(commit) | {"changes": change} for commit, change in version.history(element)]
         )
         return
     if not (found := version.readable_history(element)):
-        raise click.ClickException(output.plain(f"{target} has never said anything about {element}"))
+        raise _nothing_about(target, "has never said anything about", subject, prefixes)
     for n, (commit, change) in enumerate(found):
         click.echo("\n" * bool(n) + _summary(commit, []))
         diffs.show_fetched(change)
@@ -142,7 +190,7 @@ def history(target: str, subject: str, as_json: bool) -> None:
 
 def _carrying(name: str, metavar: str, help_: str, method: Callable[["mms.Branch"], Any]) -> None:
     @commands.command(name, help=help_)
-    @common.target()
+    @targets.of_branch()
     @click.argument("source", metavar=metavar)
     @common.message
     @common.prefer
@@ -153,9 +201,9 @@ def _carrying(name: str, metavar: str, help_: str, method: Callable[["mms.Branch
         target: str, source: str, resolve: list[str], dry_run: bool, as_json: bool, **options: Any
     ) -> None:
         options["dry_run"] = diffs.wanted_dry_run(dry_run, as_json)
-        repo, branch = common.branch(target)
+        repo, branch = targets.branch(target)
         resolutions = {id_: side for id_, _, side in (choice.partition("=") for choice in resolve)}
-        found = method(branch)(_revision(repo, source), resolutions=resolutions, **options)
+        found = method(branch)(targets.revision(repo, branch, source), resolutions=resolutions, **options)
         diffs.show_outcome(found, as_json, is_dry_run=dry_run)
 
 
@@ -167,7 +215,7 @@ _carrying(
 
 
 @commands.command()
-@click.argument("name", metavar="REPO")
+@targets.of_repo()
 @click.option("--rebuild", is_flag=True, help="First build every snapshot anew from the log.")
 @common.as_json
 def verify(name: str, rebuild: bool, as_json: bool) -> None:
@@ -185,13 +233,13 @@ def verify(name: str, rebuild: bool, as_json: bool) -> None:
 
 
 @commands.command()
-@common.target()
+@targets.to_read()
 @click.option(
     "--key", "path", type=common.INPUT, required=True, help="An Ed25519 private key, PEM or OpenSSH."
 )
 def sign(target: str, path: Path) -> None:
     """Sign a commit. The public key is registered as yours, and the private one stays here."""
-    key, (repo, version) = _private_key(common.read_all(path)), common.version(target)
+    key, (repo, version) = _private_key(common.read_all(path)), targets.version(target)
     client().register_key(base64.b64encode(key.public_key().public_bytes_raw()).decode())
     commit = version.head()
     made = repo.add_signature(commit.id, base64.b64encode(key.sign(commit.hash.encode())).decode())
@@ -199,12 +247,12 @@ def sign(target: str, path: Path) -> None:
 
 
 @commands.command()
-@common.target()
-@click.option("--timeout", type=click.FloatRange(0), help="End after this many seconds without a commit.")
+@targets.of_branch()
+@common.duration("--timeout", "End after this long without a commit.", may_be_zero=True)
 @click.option("--json", "as_json", is_flag=True, help="Print a line of JSON for each.")
 def watch(target: str, timeout: float | None, as_json: bool) -> None:
     """Print each new head of a branch."""
-    heads = common.branch(target)[1].watch(timeout=timeout)
+    heads = targets.branch(target)[1].watch(timeout=timeout)
     click.echo(output.plain(f"Watching {target}."), err=True)
     for commit in heads:
         click.echo(
@@ -224,11 +272,13 @@ def _summary(commit: "mms.Commit", refs: list[str]) -> str:
     return " ".join(parts) + click.style(f"  {output.plain(facts)}", dim=True)
 
 
-def _revision(repo: "mms.Repo", text: str) -> "mms.Version | str":
-    """It may also be written as a target."""
-    if text == repo.name or text.startswith((f"{repo.name}:", f"{repo.name}@")):
-        return common.version(text)[1]
-    return text
+def _nothing_about(target: str, says: str, subject: str, prefixes: dict[str, str]) -> click.ClickException:
+    from mms.client.declarations import near_prefixes
+
+    prefix, colon, local = subject.partition(":")
+    near = near_prefixes(prefix, prefixes) if colon and prefix not in prefixes else []
+    lines = (f"{target} {says} {Shortener(prefixes).expanded(subject)}", question([p + local for p in near]))
+    return click.ClickException("\n".join(map(output.plain, filter(None, lines))))
 
 
 def _private_key(data: bytes) -> Any:

@@ -12,12 +12,13 @@ from typing import Any
 import click
 
 import mms
-from mms.cli import common, diffs, output
+from mms.cli import common, diffs, output, targets
 from mms.cli.connection import client
 from mms.errors import BadInput, MmsError, SkippedTriplesWarning
+from mms.model.near_names import suggest
 from mms.rdf.shortener import Shortener
 
-commands = click.Group()
+commands = targets.Group()
 
 _GRAPHS = {
     "ttl": "text/turtle",
@@ -42,14 +43,15 @@ _parameters = click.option(
     "--parameter",
     "parameters",
     multiple=True,
-    metavar="NAME=VALUE",
-    help="Give a variable text, an <IRI>, or a <<( triple term )>> in N-Triples.",
+    metavar="NAME[:]=VALUE",
+    help="With =, give a variable text, an <IRI>, or a <<( triple term )>> in N-Triples. "
+    'With :=, give it any term as SPARQL writes it, such as 9, ex:Pump or "x"@en.',
 )
 _base = click.option("--base", metavar="REV", help="The version that the change was made against.")
 
 
 @commands.command()
-@common.target()
+@targets.of_branch()
 @click.argument("file", type=common.INPUT)
 @common.message
 @click.option("--add", is_flag=True, help="Add to what is there instead of replacing it.")
@@ -78,7 +80,8 @@ def load(
     if graph is not None and dataset:
         raise click.UsageError("Give either --graph or --dataset.")
     options["dry_run"] = diffs.wanted_dry_run(dry_run, as_json)
-    files, branch = common.context_files(contexts), common.branch(target)[1]
+    files, (repo, branch) = common.context_files(contexts), targets.branch(target)
+    options["base"] = options["base"] and targets.revision(repo, branch, options["base"])
     with common.reading(file) as opened:
         if graph is None and not dataset and file.suffix.lower() in _MAY_NAME_A_GRAPH and file.is_file():
             _check_not_meant_for_its_graph(branch, file)
@@ -88,7 +91,7 @@ def load(
 
 
 @commands.command()
-@common.target()
+@targets.to_read()
 @click.option("-o", "--output", "path", type=common.OUTPUT, help="By default, standard output.")
 @click.option(
     "--format",
@@ -106,7 +109,7 @@ def export(target: str, path: Path | None, format_: str | None, graph: str | Non
     from mms.client.versions import graph_names
 
     suffix = path.suffix[1:].lower() if path else ""
-    format_, version = format_ or _SUFFIXES.get(suffix, suffix), common.version(target)[1]
+    format_, version = format_ or _SUFFIXES.get(suffix, suffix), targets.version(target)[1]
     media_type = (_GRAPHS | _DATASETS).get(format_)
     if pretty and media_type and format_ not in ("ttl", "trig"):
         raise click.UsageError(f"--pretty is for ttl and trig, and {format_} has no pretty form.")
@@ -118,13 +121,13 @@ def export(target: str, path: Path | None, format_: str | None, graph: str | Non
 
 
 @commands.command()
-@common.target()
+@targets.to_read()
 @common.as_json
 def graphs(target: str, as_json: bool) -> None:
     """List a version's named graphs."""
     from mms.client.versions import graph_names
 
-    names = graph_names(version := common.version(target)[1])
+    names = graph_names(version := targets.version(target)[1])
     if as_json:
         output.print_json(names)
     else:
@@ -133,7 +136,7 @@ def graphs(target: str, as_json: bool) -> None:
 
 
 @commands.command()
-@common.target()
+@targets.of_branch(unless="file")
 @click.argument("text", required=False)
 @_file
 @_parameters
@@ -153,23 +156,23 @@ def update(
 ) -> None:
     """Commit a SPARQL Update, or an RDF Patch. The version's prefixes are declared."""
     options["dry_run"] = diffs.wanted_dry_run(dry_run, as_json)
-    repo, branch = common.branch(target)
+    repo, branch = targets.branch(target)
+    options["base"] = options["base"] and targets.revision(repo, branch, options["base"])
     text = _text(text, file)
     if text.split(maxsplit=1)[:1] in (["TX"], ["H"], ["A"], ["D"], ["PA"]):
+        if parameters:
+            raise click.UsageError("A patch has no variables for --parameter.")
         found = branch.apply(text.encode(), **options)
     else:
-        with (
-            common.declaring(repo.version(options["base"] or branch).prefixes(), text) as whole,
-            warnings.catch_warnings(action="ignore", category=SkippedTriplesWarning),
-        ):
-            found = branch.update(whole, _values(parameters), **options)
+        with warnings.catch_warnings(action="ignore", category=SkippedTriplesWarning):
+            found = branch.update(text, _values(parameters), **options)
     diffs.show_outcome(found, as_json, is_dry_run=dry_run)
     if found.skipped:
         output.warn(str(SkippedTriplesWarning(found.skipped, dry_run)))
 
 
 @commands.command()
-@common.target()
+@targets.to_read(unless="file")
 @click.argument("text", required=False)
 @_file
 @_parameters
@@ -186,27 +189,26 @@ def query(
     as_json: bool,
 ) -> None:
     """Ask a version a SPARQL query. The version's prefixes are declared."""
-    version = common.version(target)[1]
+    version = targets.version(target)[1]
     chosen = (_RESULTS | _GRAPHS).get(format_ or "json", "")
     accept = f"{chosen}, {_GRAPHS['jsonld']};q=0.5" if as_json else chosen
-    with common.declaring(prefixes := version.prefixes(), _text(text, file)) as whole:
-        reply = version.query(whole, _values(parameters), accept=accept, stream=True)
+    reply = version.query(_text(text, file), _values(parameters), accept=accept, stream=True)
     if format_ or as_json or chosen not in reply.headers["Content-Type"]:
         with common.writing(None) as out:
             client().transport.download(reply, out)
         return
     client().transport.download(reply, held := io.BytesIO())
-    _print_results(json.loads(held.getvalue()), Shortener(prefixes if sys.stdout.isatty() else {}))
+    _print_results(json.loads(held.getvalue()), Shortener(version.prefixes() if sys.stdout.isatty() else {}))
 
 
 @commands.command()
-@common.target()
+@targets.of_branch()
 @click.argument("words", nargs=-1, required=True)
 @click.option("-n", "--limit", default=20, type=click.IntRange(1), help="The most hits.")
 @common.as_json
 def search(target: str, words: list[str], limit: int, as_json: bool) -> None:
     """Find elements by the words in their literals."""
-    hits = common.branch(target)[1].search(" ".join(words), limit=limit)
+    hits = targets.branch(target)[1].search(" ".join(words), limit=limit)
     rows = ((hit["subject"], f"{hit['score']:.2f}", " ".join(hit["snippet"].split())) for hit in hits)
     output.print_json(hits) if as_json else output.table(("Subject", "Score", "Text"), rows)
 
@@ -250,12 +252,17 @@ def _graph_name(version: "mms.Version", given: str | None) -> str | None:
     """It may have a prefix. One that the version lacks would make an IRI that nobody meant."""
     if given is None or given == "default":
         return given
-    name = Shortener(version.prefixes()).expanded(given)
+    from mms.client.declarations import near_prefixes
+
+    name = Shortener(prefixes := version.prefixes()).expanded(given)
     if not name or (name == given and _LIKE_PREFIXED_NAME.fullmatch(name)):
-        raise BadInput(
+        error = BadInput(
             f"{given!r} is not a full IRI, and begins with no prefix of the model",
             hint="Write the graph's IRI in full. In angle brackets, it is taken as it is.",
         )
+        prefix, _, local = given.partition(":")
+        suggest(error, [near + local for near in near_prefixes(prefix, prefixes)])
+        raise error
     return name
 
 
@@ -274,7 +281,11 @@ def _values(parameters: list[str]) -> dict[str, Any]:
         return {}
     from rdflib import URIRef
 
-    def value(text: str) -> Any:
+    from mms.client.query_values import WrittenTerm
+
+    def value(name: str, text: str) -> Any:
+        if name.endswith(":"):
+            return WrittenTerm(text)
         if text.startswith("<<(") and text.endswith(")>>"):
             try:
                 return mms.quad_of(f"_:s <urn:p> {text} .")[2]
@@ -283,6 +294,6 @@ def _values(parameters: list[str]) -> dict[str, Any]:
         return URIRef(text[1:-1]) if text[:1] + text[-1:] == "<>" else text
 
     if bad := next((parameter for parameter in parameters if "=" not in parameter), None):
-        raise BadInput(f"the parameter {bad} has no value", hint="Write NAME=VALUE.")
+        raise BadInput(f"the parameter {bad} has no value", hint="Write NAME=TEXT or NAME:=TERM.")
     pairs = (parameter.partition("=") for parameter in parameters)
-    return {name.lstrip("?$"): value(text) for name, _, text in pairs}
+    return {name.lstrip("?$").removesuffix(":"): value(name, text) for name, _, text in pairs}

@@ -5,11 +5,12 @@ from pathlib import Path
 
 import click
 
-from mms.cli import common, output
+from mms.cli import common, output, targets
 from mms.cli.connection import client
 from mms.errors import BadInput
+from mms.model.revisions import has_steps
 
-commands = click.Group()
+commands = targets.Group()
 
 _repo = click.argument("name", metavar="REPO")
 
@@ -32,9 +33,11 @@ def create_repo(name: str, title: str | None) -> None:
 @click.option("--archived", is_flag=True, help="The archived ones instead.")
 @common.as_json
 def list_repos(archived: bool, as_json: bool) -> None:
-    """List repos."""
+    """List repos. Of one that you may read only in part, the table has those branches and locks."""
     found = client().repos(archived=archived)
-    rows = ((f"{each['org']}/{each['id']}", each.get("title"), " ".join(each["tags"])) for each in found)
+    rows = [(f"{each['org']}/{each['id']}", each.get("title"), " ".join(each["tags"])) for each in found]
+    if not (archived or as_json):
+        rows += ((target, None, "") for target in targets.readable_parts())
     output.print_json(found) if as_json else output.table(("Repo", "Title", "Tags"), rows)
 
 
@@ -64,55 +67,58 @@ def branch() -> None:
 
 
 @branch.command("create")
-@common.target()
+@targets.to_read()
 @click.argument("name")
 def create_branch(target: str, name: str) -> None:
     """Start the branch NAME at TARGET."""
-    found, version = common.version(target)
+    found, version = targets.version(target)
     output.say(f"Created {found.name}:{name} at {found.create_branch(name, version).head().id[:8]}.")
 
 
 @branch.command("list")
-@_repo
+@targets.of_repo()
 @common.as_json
 def list_branches(name: str, as_json: bool) -> None:
     """List a repo's branches."""
-    found = client().repo(name).branches()
+    found = targets.repo(name).branches()
     guards = (" ".join(["protected"] * each["protected"] + ["shapes"] * each["has_shapes"]) for each in found)
     rows = ((each["id"], each["commit"][:8], guard) for each, guard in zip(found, guards, strict=True))
     output.print_json(found) if as_json else output.table(("Branch", "Head", "Guards"), rows)
 
 
 @branch.command()
-@common.target()
+@targets.of_branch()
 @click.option("--undo", is_flag=True, help="Take other changes again.")
 def protect(target: str, undo: bool) -> None:
     """Let a branch take only merges."""
-    common.branch(target)[1].protect(not undo)
+    targets.branch(target)[1].protect(not undo)
     output.say(f"{target} is {'no longer ' * undo}protected.")
 
 
 @branch.command()
-@common.target()
+@targets.of_branch(unless="remove")
 @click.argument("file", type=common.INPUT, required=False)
 @click.option("--remove", is_flag=True, help="End the checks.")
 def shapes(target: str, file: Path | None, remove: bool) -> None:
     """Set the SHACL shapes that a branch must meet."""
     if (file is None) != remove:
         raise click.UsageError("Give either FILE or --remove.")
-    common.branch(target)[1].set_shapes(common.read_all(file) if file else None)
+    targets.branch(target)[1].set_shapes(common.read_all(file) if file else None)
     output.say(
         f"{target} has no shapes now." if remove else f"{target} meets the shapes, and must from now on."
     )
 
 
 @branch.command("delete")
-@common.target()
-def delete_branch(target: str) -> None:
-    """Delete org/repo:branch. Its commits stay."""
-    if ":" not in target:
-        raise BadInput(f"{target} names no branch", hint="Write org/repo:branch.")
-    head = (found := common.branch(target)[1]).head()
+@targets.of_repo("target", "[TARGET]")
+@click.argument("name", required=False)
+def delete_branch(target: str, name: str | None) -> None:
+    """Delete the branch NAME of TARGET's repo, or org/repo:branch. Its commits stay."""
+    if name is not None:
+        target = f"{targets.repo(target).name}:{name}"
+    elif ":" not in target and not has_steps(target):
+        raise BadInput(f"{target} names no branch", hint="Add its NAME, or write org/repo:branch.")
+    head = (found := targets.branch(target)[1]).head()
     found.delete()
     output.say(f"Deleted {target}, which was at {head.id[:8]}.")
 
@@ -123,22 +129,22 @@ def lock() -> None:
 
 
 @lock.command("create")
-@common.target()
+@targets.to_read()
 @click.argument("name")
-@click.option("--ttl", type=click.FloatRange(0, min_open=True), help="Seconds until it releases itself.")
+@common.duration("--ttl", "It releases itself after this long.", may_be_zero=False)
 def create_lock(target: str, name: str, ttl: float | None) -> None:
     """Lock TARGET as NAME, or as namespace:NAME."""
-    found, version = common.version(target)
+    found, version = targets.version(target)
     output.say(f"Locked {found.create_lock(name, version, ttl=ttl).head().id[:8]} as {found.name}@{name}.")
 
 
 @lock.command("list")
-@_repo
+@targets.of_repo()
 @click.option("--namespace", help="Only one application's.")
 @common.as_json
 def list_locks(name: str, namespace: str | None, as_json: bool) -> None:
     """List a repo's locks."""
-    found = client().repo(name).locks(namespace)
+    found = targets.repo(name).locks(namespace)
     rows = (
         (
             each["id"],
@@ -152,13 +158,17 @@ def list_locks(name: str, namespace: str | None, as_json: bool) -> None:
 
 
 @lock.command()
-@common.target()
+@targets.of_repo("target", "[TARGET]", unless="namespace")
+@click.argument("name", required=False)
 @click.option("--namespace", help="Release all of one application's locks in the repo TARGET.")
-def release(target: str, namespace: str | None) -> None:
-    """Release org/repo@lock."""
-    name, _, id_ = target.partition("@")
+def release(target: str, name: str | None, namespace: str | None) -> None:
+    """Release the lock NAME of TARGET's repo, or org/repo@lock."""
+    id_ = target.partition("@")[2] if name is None else name
     if bool(id_) == bool(namespace):
-        raise click.UsageError("Give either org/repo@lock, or org/repo with --namespace.")
-    found = client().repo(name)
+        raise click.UsageError(
+            "Give either org/repo and NAME, or org/repo@lock, or org/repo with --namespace."
+        )
+    # Without NAME, nothing else in the target may be passed over.
+    found = client().repo(target.partition("@")[0]) if name is None else targets.repo(target)
     released = found.release_locks(namespace) if namespace else [found.release_lock(id_)]
     output.say(f"Released {', '.join(released) or 'nothing'}.")
