@@ -129,7 +129,8 @@ export class Repo {
     const right = { query: "read", merge: "commit" }[ability] ?? ability;
     if (container === "commits" || (container === "locks" && id.startsWith("Commit.")))
       return right === "read" && this.may("read-history");
-    if (!["branches", "locks"].includes(container) || (steps && right !== "read")) return false;
+    if (steps && !(right === "read" && this.may("read-history"))) return false;
+    if (!["branches", "locks"].includes(container)) return false;
     if (ability === "commit" && this.branches.find((branch) => branch.id === id)?.protected) return false;
     return Object.hasOwn(this.rights[container], id) && this.rights[container][id].includes(right);
   }

@@ -104,8 +104,7 @@ export function lock(repo, version, done) {
   );
 }
 
-export function release(repo, id, done) {
-  const { etag } = repo.locks.find((lock) => lock.id === id);
+export function release(repo, { id, etag }, done) {
   confirm(
     `Release ${id}?`,
     "Release",

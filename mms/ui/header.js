@@ -1,6 +1,6 @@
 // The header: where the user is, the tabs that are of use to them, and who they are.
 
-import { ROOT } from "./api.js";
+import { ROOT, token } from "./api.js";
 import { signInDialog, signOut } from "./caller.js";
 import { button, h } from "./dom.js";
 
@@ -55,14 +55,16 @@ export function banner({ caller, repo, page, at }) {
           { "aria-label": "Service" },
           tabs(SERVICE_TABS, caller, (name) => `#/${name}`),
         ),
-    caller && h("div.caller", {}, identity(caller)),
+    h("div.caller", {}, caller ? identity(caller) : token.get() && signOutButton()),
   ];
 }
+
+const signOutButton = () => button("Sign out", signOut, { class: "small" });
 
 function identity({ user, groups, hasTokens }) {
   if (!hasTokens)
     return h("span.quiet", { title: "Every caller is root, and may do everything" }, "No tokens");
   if (user === null) return button("Sign in", signInDialog, { class: "small" });
   const title = `Signed in as ${user}${groups.length > 0 ? `, in ${groups.join(", ")}` : ""}`;
-  return [h("bdi", { title }, user), button("Sign out", signOut, { class: "small" })];
+  return [h("bdi", { title }, user), signOutButton()];
 }

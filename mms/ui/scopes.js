@@ -81,7 +81,8 @@ export function scopeFields(caller, homes, ability, chosen, changed = () => {}) 
     const found = await partsOf(repo, ability).catch((error) => void fill(parts, problem(error)));
     if (!found || select.value !== name) return;
     const scopeOf = (container, id) =>
-      ({ branches: `${name}:${id}`, locks: `${name}@${id}` })[container] ?? `${repo.path}/${container}/${id}`;
+      ({ branches: `${name}:${id}`, locks: `${name}@${id}` })[container] ??
+      `/orgs/${repo.org}/repos/${repo.id}/${container}/${id}`;
     const option = (scope, text) => h("option", { value: scope, selected: scope === value.value }, text);
     const part = choice("Part of the repo", { onchange: ({ target }) => set(target.value) }, [
       isWholeOffered && option(name, `All of ${name}`),

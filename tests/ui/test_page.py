@@ -47,6 +47,9 @@ def test_from_an_upload_through_a_conflict_to_a_released_lock(server, client, pa
     expect(page.get_by_text("snapshot, expires").first).to_be_visible()
     assert client.repo("walk").json("/locks") == []
 
+    open_tab(page, "Access")
+    expect(page.get_by_text("This service runs without tokens")).to_be_visible()
+
 
 def test_users_text_stays_text(server, repo, page):
     model = f"<javascript:alert(3)> :note '{SCRIPT}', '=1+1', -5 ; :link <javascript:alert(4)> ."

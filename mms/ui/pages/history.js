@@ -222,14 +222,14 @@ function refs(repo, refresh) {
         ),
     );
   };
-  const lock = ({ id, expires_at }) =>
+  const lock = ({ id, etag, expires_at }) =>
     h(
       "li",
       {},
       versionLink(repo, `locks/${id}`),
       expires_at && h("span.quiet.fine", {}, "ends ", moment(expires_at)),
       repo.may("release", `locks/${id}`) &&
-        button("Release", () => forms.release(repo, id, refresh), {
+        button("Release", () => forms.release(repo, { id, etag }, refresh), {
           class: "small end",
           "aria-label": `Release ${id}`,
         }),
