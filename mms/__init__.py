@@ -1,4 +1,7 @@
-"""Version control for RDF models, behind SPARQL. `connect` gives a client: see docs/guides/python.md."""
+"""Version control for RDF models, behind SPARQL.
+
+`connect` gives a client of a service, and `open` one of a data folder: see docs/guides/python.md.
+"""
 
 from typing import TYPE_CHECKING, Any
 
@@ -19,6 +22,7 @@ if TYPE_CHECKING:
         connect,
     )
     from mms.exchange.git_import import import_git
+    from mms.in_process import open as open
     from mms.rdf.rdflib_terms import DirectionalText, TripleTerm, quad_of
 
 __version__ = "0.1.0"
@@ -45,6 +49,11 @@ __all__ = [
 
 def __getattr__(name: str) -> Any:
     """The client is imported on first use, so that the command starts quickly."""
+    # It is not in `__all__`, where `from mms import *` would hide the built-in function.
+    if name == "open":
+        from mms import in_process
+
+        return in_process.open
     if name not in __all__:
         raise AttributeError(f"module 'mms' has no attribute {name!r}")
     if name in ("DirectionalText", "TripleTerm", "quad_of"):

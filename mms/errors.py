@@ -22,7 +22,7 @@ class MmsError(Exception):
 
 class BadInput(MmsError):
     code = "bad-request"
-    hint = "Correct the request and send it again; nothing was changed."
+    hint = "Correct it and try again; nothing was changed."
 
 
 class BadSyntax(BadInput):
@@ -53,7 +53,7 @@ class BadSparql(BadSyntax):
 class BadEncoding(BadInput):
     code = "bad-encoding"
     hint = (
-        "Save the text as UTF-8, or name its encoding, as in `Content-Type: text/turtle; charset=ISO-8859-1`."
+        "Save the text as UTF-8, or name its encoding in its media type: `text/turtle; charset=ISO-8859-1`."
     )
 
 
@@ -71,7 +71,7 @@ class BadFile(BadInput):
 
 class BadShapes(BadInput):
     code = "bad-shapes"
-    hint = "Correct the shapes, and PUT them again."
+    hint = "Correct the shapes, and set them again."
 
 
 class BadSignature(BadInput):
@@ -83,6 +83,12 @@ class NotAllowed(BadInput):
     """Well-formed input that asks for something outside the one model that it addresses."""
 
     code = "not-allowed"
+
+
+class ClientClosed(BadInput):
+    """Of a client that `mms.open` gave."""
+
+    hint = "Open the folder again with `mms.open`, and take its repos and versions from the new client."
 
 
 class LimitExceeded(BadInput):
@@ -97,12 +103,12 @@ class TooLarge(MmsError):
 
 class UnsupportedMediaType(MmsError):
     code = "unsupported-media-type"
-    hint = "Send a Content-Type header that names the body's format."
+    hint = "Name the format by its media type, such as text/turtle."
 
 
 class NotAcceptable(MmsError):
     code = "not-acceptable"
-    hint = "Send an Accept header that lists one of these types, or none."
+    hint = "Ask for one of these types, or for none."
 
 
 class Unauthenticated(MmsError):
@@ -127,7 +133,7 @@ class BranchProtected(Forbidden):
 
 class NotFound(MmsError):
     code = "not-found"
-    hint = "Check the ids in the path; GET on the containing list shows what exists."
+    hint = "Check the names, or list what exists."
 
 
 class SnapshotExpired(MmsError):
@@ -196,7 +202,7 @@ class ShapesViolated(MmsError):
 
 class PreconditionFailed(MmsError):
     code = "precondition-failed"
-    hint = "Read the resource again, then repeat the request with its new ETag."
+    hint = "It has changed meanwhile. Read it again, and repeat the change against its new ETag or head."
 
 
 class QueryTimeout(MmsError):
@@ -249,6 +255,13 @@ class NotInstalled(MmsError):
 class CannotStart(MmsError):
     code = "cannot-start"
     hint = "docs/reference/settings.md describes the flags and settings."
+
+
+class FolderInUse(CannotStart):
+    hint = (
+        "Wait for it to end or to close its client, or choose another folder. "
+        "To share a folder, run `mms serve` on it and connect to that."
+    )
 
 
 class SkippedTriplesWarning(UserWarning):

@@ -97,6 +97,11 @@ def test_the_examples_for_local_files_need_no_service(tmp_path):
     assert "Formatted base.ttl" in run_examples("docs/guides/git.md", None, tmp_path)
 
 
+def test_the_examples_for_a_data_folder_need_no_service(tmp_path):
+    assert "Lighten the dish" in run_examples("docs/guides/no-server.md", None, tmp_path)
+    assert (tmp_path / "models" / "oxigraph").is_dir()
+
+
 def test_the_command_reference_is_the_commands_help():
     assert page("docs/reference/cli.md") == reference(), "Run `make docs`."
 

@@ -4,8 +4,9 @@ import re
 from collections.abc import Callable
 from itertools import product
 
+from mms.concurrency import interruption
 from mms.core.service import OpenRepo, Service, holders
-from mms.errors import Unavailable
+from mms.errors import ClientGone, Unavailable
 from mms.history import element_history
 from mms.model.clock import after, now
 from mms.model.resources import Artifact, Branch, DeletedRepo, Turn
@@ -23,9 +24,18 @@ _OWNER = re.compile(f"{REPO_GRAPHS}([0-9a-f]+):")
 
 def sweep(service: Service) -> None:
     """Release timed-out locks, forget expired snapshots and abandoned drafts, and drop what is unused."""
+    _sweep(service, service.repos())
+
+
+def sweep_opened(service: Service) -> None:
+    """Only in the repos that this process has used, which costs little however many others there are."""
+    _sweep(service, service.opened())
+
+
+def _sweep(service: Service, repos: list[OpenRepo]) -> None:
     try:
         _in_each_repo(
-            service,
+            repos,
             release_expired_locks,
             lambda repo: maintenance.expire(repo.builder),
             lambda repo: maintenance.drop_garbage(repo.builder),
@@ -50,7 +60,7 @@ def tidy(service: Service) -> None:
         maintenance.rebase_where_due(repo.builder)
         maintenance.refill_staging(repo.builder, idle_since=after(-service.settings.sweep_interval))
 
-    _in_each_repo(service, tidy_repo)
+    _in_each_repo(service.repos(), tidy_repo)
 
 
 def is_tidying_urgent(service: Service) -> bool:
@@ -62,7 +72,7 @@ def update_indexes(service: Service) -> None:
 
 
 def index_elements(service: Service) -> None:
-    _in_each_repo(service, element_history.update_index)
+    _in_each_repo(service.repos(), element_history.update_index)
 
 
 def strays(service: Service) -> list[Graph]:
@@ -84,6 +94,17 @@ def strays(service: Service) -> list[Graph]:
 def drop_strays(service: Service) -> None:
     lease_guard.check()
     service.store.drop(strays(service))
+
+
+SWEEPS_BETWEEN_RUNS: dict[Callable[[Service], None], int] = {
+    sweep: 1,
+    tidy: 1,
+    update_indexes: 1,
+    index_elements: 1,
+    # Finding stray graphs means listing every graph, which some stores do by reading everything.
+    drop_strays: 120,
+}
+"""The jobs that every store needs."""
 
 
 def recorded_graphs(repo: OpenRepo, records: Records) -> set[Graph]:
@@ -110,15 +131,16 @@ def _graphs_in_use(repo: OpenRepo) -> set[Graph]:
     }
 
 
-def _in_each_repo(service: Service, *steps: Callable[[OpenRepo], object]) -> None:
+def _in_each_repo(repos: list[OpenRepo], *steps: Callable[[OpenRepo], object]) -> None:
     """A failure in one repo does not hold up the others."""
     failures = []
-    for step, repo in product(steps, service.repos()):
+    for step, repo in product(steps, repos):
+        interruption.check()
         try:
             step(repo.upgraded())
         except CatalogGone:
             continue
-        except Unavailable:
+        except (Unavailable, ClientGone):
             raise
         except Exception as error:
             error.add_note(f"In the repo {repo.name}.")

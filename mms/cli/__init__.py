@@ -1,5 +1,7 @@
 """The `mms` command. Its modules import what is heavy only when a command runs, so that help is quick."""
 
+from pathlib import Path
+
 import click
 
 from mms import __version__
@@ -12,11 +14,19 @@ from mms.cli.common import Main
 @click.option(
     "--url", help="The service. By default MMS_URL, or http://127.0.0.1:8080. Its token is MMS_TOKEN."
 )
-def main(url: str | None) -> None:
+@click.option(
+    "--data",
+    metavar="DIR",
+    type=click.Path(file_okay=False, path_type=Path),
+    help="Work on this data folder, with no service running.",
+)
+def main(url: str | None, data: Path | None) -> None:
     """Version control for RDF models, behind SPARQL.
 
     A TARGET is org/repo for its master, org/repo:branch, or org/repo@lock-or-commit.
     """
+    if url is not None and data is not None:
+        raise click.UsageError("Give either --url or --data.")
 
 
 for module in (resources, models, history, exchange, files, server):

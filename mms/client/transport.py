@@ -45,6 +45,7 @@ class Transport:
         if token and not (token.strip().isascii() and token.strip().isprintable()):
             raise BadInput("the token has characters that no token has", hint="Copy it again.")
         self.url, self.token = url.rstrip("/"), token and token.strip()
+        self._origin = self.url
         self.progress: Progress = _silently
         self._timeout, self._session = timeout, requests.Session()
         self._session.headers["User-Agent"] = f"mms/{__version__}"
@@ -101,6 +102,10 @@ class Transport:
         except requests.RequestException as cause:
             raise Unavailable("the answer was cut short", hint=_CUT_SHORT_HINT) from cause
 
+    def http_url(self, path: str) -> str:
+        """For another HTTP client."""
+        return self.url + path
+
     def close(self) -> None:
         self._session.close()
 
@@ -109,11 +114,13 @@ class Transport:
     ) -> requests.Response:
         try:
             with self._counted(body) as data:
-                reply = self._session.request(method, self.url + path, data=data, **options)
+                reply = self._session.request(method, self._origin + path, data=data, **options)
         except requests.RequestException as cause:
             if _never_connected(cause):
                 raise Unavailable(
-                    f"cannot reach {self.url}", hint="Start it with `mms serve`, or set MMS_URL to another."
+                    f"cannot reach {self.url}",
+                    hint="Start it with `mms serve`, or set MMS_URL to another. "
+                    "A data folder needs no service: use `mms --data DIR` or `mms.open`.",
                 ) from cause
             detail = f"{self.url} gave no whole answer"
             raise (

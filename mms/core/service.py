@@ -18,6 +18,7 @@ from mms.nameservice.change_notifier import ChangeNotifier
 from mms.nameservice.search.searching import Search
 from mms.nameservice.subscriptions import Subscriptions
 from mms.readers.dispatch import Readers
+from mms.readers.processes import Nursery, shared_nursery
 from mms.records.cache import Cache
 from mms.records.catalog import CatalogGone, Records
 from mms.records.cluster import open_cluster
@@ -53,6 +54,7 @@ class Service:
         replica: Store | None = None,
         folder: Path | None = None,
         timings: Timings | None = None,
+        nursery: Nursery = shared_nursery,
     ) -> None:
         """`folder` keeps search indexes across restarts. Without one they are held in memory."""
         self.timings = timings or Timings()
@@ -72,7 +74,16 @@ class Service:
         self._cache = LogCache()
         self._guard = threading.Lock()
         self._open: dict[str, OpenRepo] = {}
-        self.readers = Readers(store, settings, self.opened)
+        self.readers = Readers(store, settings, self.opened, nursery)
+
+    def close(self) -> None:
+        """End its threads and processes, for a process that goes on. Requests and jobs must have ended.
+
+        It needs a nursery of its own. The store is left to whoever opened it.
+        """
+        self.readers.close()
+        self.validators.close()
+        self.search.close()
 
     def user(self, name: str) -> str:
         return user_iri(self.root, name)

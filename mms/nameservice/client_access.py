@@ -87,7 +87,7 @@ class ClientAccess:
         if is_rebuild or (name == "config" and entry.meta["kind"] == LEDGER):
             self.require("Delete", address)
         if name == "head":
-            raise NotAllowed("a head moves only by commits", hint="Post an update to the branch.")
+            raise NotAllowed("a head moves only by commits", hint="Commit to the branch.")
         if name == "config" and is_search(address):
             SearchConfig.of(new.checked().payload)
         if name == "config" and entry.meta["kind"] == LEDGER and not entry.meta["retracted"]:

@@ -29,7 +29,9 @@ class Nameservice:
     def get(self, address: Address) -> Entry:
         if entry := self.lookup(address):
             return entry
-        raise NotFound(f"the nameservice has no record {address}", hint="GET /nameservice lists the records.")
+        raise NotFound(
+            f"the nameservice has no record {address}", hint="Check the address, or list the records."
+        )
 
     def entries(self, kind: str | None = None, source_type: str | None = None) -> list[Entry]:
         """By address. The records of jobs are listed only when that kind is asked for."""

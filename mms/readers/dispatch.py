@@ -8,8 +8,10 @@ from contextlib import closing
 from functools import partial
 from typing import TypeAlias, TypeVar, cast
 
+from mms.concurrency.interruption import heeding
 from mms.concurrency.query_limits import Asker, Limits
-from mms.concurrency.reader_threads import ReaderThreads, in_this_thread
+from mms.concurrency.reader_threads import ReaderThreads, Stream, in_this_thread
+from mms.concurrency.thread_group import ThreadGroup
 from mms.errors import Unavailable
 from mms.rdf.terms import Triple
 from mms.readers.allowances import Allowances
@@ -18,7 +20,7 @@ from mms.readers.embedded import EmbeddedReads, NoCheckpoint
 from mms.readers.holdings import Task
 from mms.readers.lookups import is_about_one_subject
 from mms.readers.plain_runners import PlainRunners
-from mms.readers.processes import Lost
+from mms.readers.processes import Lost, Nursery
 from mms.readers.questions import Question
 from mms.readers.row_text import text_of_triples
 from mms.readers.upkeep import SMALL_TRIPLES
@@ -38,10 +40,13 @@ _ATTEMPTS = 8
 
 
 class Readers:
-    def __init__(self, store: Store, settings: Settings, repos: Callable[[], Sequence[Repository]]) -> None:
-        self._threads, self.watch = ReaderThreads(), Watch()
+    def __init__(
+        self, store: Store, settings: Settings, repos: Callable[[], Sequence[Repository]], nursery: Nursery
+    ) -> None:
+        self.watch, self.nursery = Watch(), nursery
+        self._lasting_threads, self._passing_threads = ReaderThreads(), ThreadGroup("mms-reader")
         self.allowances = Allowances(settings.queries_per_caller)
-        self._runners, self._longest_wait = PlainRunners(self.watch), settings.query_timeout
+        self._runners, self._longest_wait = PlainRunners(self.watch, nursery), settings.query_timeout
         self.embedded = None
         if not store.is_shared:
             local = cast(LocalStore, store)
@@ -77,13 +82,25 @@ class Readers:
         self, produce: Callable[[Callable[[T], None]], None], limits: Limits | None, asker: Asker
     ) -> Items[T]:
         """For a query that a remote store runs, or an export, which stops when nobody takes its items."""
-        with closing(self._threads.start(produce, limits, asker)) as items:
+        if self.embedded:
+            # Its readers may be closed, and then must leave no thread behind.
+            self._passing_threads.start((items := Stream(produce, limits, heeding(asker))).run)
+        else:
+            items = self._lasting_threads.start(produce, limits, asker)
+        with closing(items):
             yield from items
 
     def forget(self, repo: Repository) -> None:
         """What was loaded from its snapshots is no longer to be trusted."""
         if self.embedded:
             self.embedded.upkeep.copies.drop(lambda copy: copy.repo is repo)
+
+    def close(self) -> None:
+        """With the nursery. Every answer must have been read to its end, or closed."""
+        self._passing_threads.wait()
+        (self.embedded.upkeep if self.embedded else self.nursery).close()
+        self._runners.close()
+        self.watch.close()
 
     def _needs_no_turn(self, question: Question[T]) -> bool:
         if question.query is None:
@@ -92,7 +109,7 @@ class Readers:
 
     def _in_turn(self, asker: Asker, limits: Limits | None, items: Items[T]) -> Items[T]:
         seconds = limits.seconds if limits else self._longest_wait
-        with self.allowances.turn(asker, seconds) as begin_reply, closing(items):
+        with self.allowances.turn(heeding(asker), seconds) as begin_reply, closing(items):
             for item in items:
                 begin_reply()
                 yield item
@@ -127,7 +144,7 @@ def _until_not_lost(
 ) -> Items[T]:
     started = time.monotonic()
     for number in range(_ATTEMPTS):
-        job = Job(limits, asker, started, is_retry=number > 0)
+        job = Job(limits, heeding(asker), started, is_retry=number > 0)
         try:
             yield (yield from attempt(job))
             return

@@ -11,7 +11,7 @@ from mms.readers import holdings
 from mms.readers.checkpoints import Checkpoint
 from mms.readers.child import Command, FileTask, OnFile
 from mms.readers.holdings import Source, Task
-from mms.readers.processes import Process, nursery
+from mms.readers.processes import Nursery, Process
 from mms.readers.watch import Job, Watch
 
 T = TypeVar("T")
@@ -29,8 +29,8 @@ class _Spare:
 
 
 class PlainRunners:
-    def __init__(self, watch: Watch) -> None:
-        self._watch = watch
+    def __init__(self, watch: Watch, nursery: Nursery) -> None:
+        self._watch, self.nursery = watch, nursery
         self._guard = threading.Lock()
         self._idle: list[_Spare] = []
 
@@ -75,12 +75,18 @@ class PlainRunners:
         for spare in ended:
             spare.process.end()
 
+    def close(self) -> None:
+        with self._guard:
+            ended, self._idle = self._idle, []
+        for spare in ended:
+            spare.process.end()
+
     def _take(self, checkpoint: Checkpoint | None) -> _Spare:
         with self._guard:
             ready = (spare for spare in reversed(self._idle) if spare.checkpoint is checkpoint)
             if spare := next(ready, self._idle[-1] if self._idle else None):
                 self._idle.remove(spare)
-        spare = spare or _Spare(nursery.new(is_runner=True))
+        spare = spare or _Spare(self.nursery.new(is_runner=True))
         spare.checkpoint = checkpoint or spare.checkpoint
         return spare
 

@@ -8,22 +8,24 @@ import os
 import subprocess
 import sys
 import threading
-from collections.abc import Iterator
+import time
+from collections.abc import Iterator, Sequence
 from contextlib import contextmanager, suppress
 from multiprocessing import Pipe
 from multiprocessing.connection import Connection
 from multiprocessing.reduction import send_handle
-from pathlib import Path
 from typing import Any
 
 import psutil
 
+from mms.concurrency.child_python import start_python
 from mms.readers import child
 from mms.readers.child import Command, Fork, Message, OnFile
 
 _START_SECONDS = 60
 _FORK_SECONDS = 10
 _CALL_SECONDS = 120
+_END_SECONDS = 5
 _NICER = 6
 """About a quarter of the usual share of a core. The lowest priority would starve it on a busy machine."""
 
@@ -47,7 +49,7 @@ class Process:
         with _as_lost():
             self._connection.send(command)
             if isinstance(command, OnFile):
-                send_handle(self._connection, command.descriptor, self._handle.pid)
+                self._send_descriptor(command.descriptor)
 
     def receive(self) -> Message:
         with _as_lost():
@@ -69,7 +71,7 @@ class Process:
             ours, theirs = Pipe()
             with theirs:
                 self.send(Fork(is_runner))
-                send_handle(self._connection, theirs.fileno(), self._handle.pid)
+                self._send_descriptor(theirs.fileno())
         return Process(ours, self._memory())
 
     def growth(self) -> int:
@@ -97,6 +99,11 @@ class Process:
     def end(self) -> None:
         self.kill()
         self._connection.close()
+
+    def _send_descriptor(self, descriptor: int) -> None:
+        send_handle(self._connection, descriptor, self._handle.pid)
+        # That has undone it, if the program has called `socket.setdefaulttimeout`.
+        os.set_blocking(self._connection.fileno(), True)
 
     def _reply(self, seconds: float) -> Any:
         if not self._connection.poll(seconds):
@@ -132,10 +139,10 @@ def _as_lost() -> Iterator[None]:
         raise Lost(str(cause) or "it has ended") from None
 
 
-class _Nursery:
-    """It holds nothing, so all services of one process share it."""
-
-    def __init__(self) -> None:
+class Nursery:
+    def __init__(self, modules: Sequence[str] = ()) -> None:
+        """What it imports, no runner has to. By default, that is all of ours that this process has."""
+        self._modules, self._is_closed = modules, False
         self._guard = threading.Lock()
         self._process: Process | None = None
         self._started: subprocess.Popen[bytes] | psutil.Process | None = None
@@ -155,6 +162,7 @@ class _Nursery:
 
     def new(self, *, is_runner: bool) -> Process:
         with self._guard:
+            self._check_open()
             if self._process:
                 with suppress(Lost):
                     return self._process.fork(is_runner=is_runner)
@@ -164,31 +172,65 @@ class _Nursery:
                 self._process = self._spawn()
             return self._process.fork(is_runner=is_runner)
 
-    def _spawn(self) -> Process:
+    def close(self) -> None:
+        """Ends it and all that came from it, for good."""
+        self._is_closed = True
+        # A thread that waits for its start holds the guard.
+        if self._process is None and (started := self._started):
+            started.kill()
+        with self._guard:
+            if self._process and self._started:
+                _end_descendants(self._started.pid)
+                self._process.end()
+            self._end_started()
+            self.disown()
+            self._process = self._started = None
+
+    def disown(self) -> None:
+        """Its processes no longer stay for this one, which may be a fork of the one that started them."""
+        lifeline, self._lifeline = self._lifeline, None
+        for end in lifeline or ():
+            os.close(end)
+
+    def _check_open(self) -> None:
+        if self._is_closed:
+            raise Lost("the readers are closed")
+
+    def _end_started(self) -> None:
         if self._started:
             with suppress(psutil.Error):
                 self._started.kill()
                 self._started.wait()
+
+    def _spawn(self) -> Process:
+        self._end_started()
         ours, theirs = Pipe()
         with theirs:
             kept = theirs.fileno(), self._own_end_of_lifeline()
-            self._started = subprocess.Popen(
-                [sys.executable, "-P", "-m", child.__name__, *map(str, kept)],
-                stdin=subprocess.PIPE,
-                stdout=subprocess.DEVNULL,
-                pass_fds=kept,
-                env=os.environ | {"PYTHONPATH": os.pathsep.join(str(Path(p).absolute()) for p in sys.path)},
+            self._started = start_python(
+                child.__name__, os.environ, output=subprocess.DEVNULL, descriptors=kept
             )
         assert self._started.stdin is not None
-        # What the nursery has imported, no runner has to.
-        modules = [name for name in list(sys.modules) if name.startswith("mms.") and "__" not in name]
+        loaded = (name for name in list(sys.modules) if name.startswith("mms.") and "__" not in name)
         with self._started.stdin as names:
-            names.write(" ".join(modules).encode())
+            names.write(" ".join(self._modules or loaded).encode())
+        self._check_open()
         return Process(ours)
 
     def _own_end_of_lifeline(self) -> int:
         self._lifeline = self._lifeline or os.pipe()
         return self._lifeline[0]
+
+
+def _end_descendants(pid: int) -> None:
+    """The youngest first, so that each has a parent to reap it."""
+    deadline = time.monotonic() + _END_SECONDS
+    with suppress(psutil.Error):
+        for process in reversed(psutil.Process(pid).children(recursive=True)):
+            with suppress(psutil.Error):
+                process.kill()
+                while process.status() != psutil.STATUS_ZOMBIE and time.monotonic() < deadline:
+                    time.sleep(0.001)
 
 
 def _close_all_but(*kept: int) -> None:
@@ -201,4 +243,5 @@ def _close_all_but(*kept: int) -> None:
                 os.close(int(name))
 
 
-nursery = _Nursery()
+shared_nursery = Nursery()
+"""A nursery holds nothing, so the services that last as long as their process can share one."""

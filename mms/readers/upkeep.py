@@ -36,14 +36,23 @@ class Upkeep:
         self, store: LocalStore, repos: Callable[[], Sequence[Repository]], runners: PlainRunners, budget: int
     ) -> None:
         self.copies = Copies(budget)
-        self.warming = Warming(self.copies, store)
+        self.warming = Warming(self.copies, store, runners.nursery)
         self.checkpoints = Checkpoints(store, self._stamps)
-        self.wake = threading.Event()
+        self.wake, self._closing = threading.Event(), threading.Event()
         self._store, self._repos, self._runners = store, repos, runners
         self._writes, self._prepared_for = store.writes, -1
         # The thread must not keep a service alive that nobody else refers to.
-        arguments = weakref.ref(self), self.wake
-        threading.Thread(target=_keep_ticking, args=arguments, name="mms-readers", daemon=True).start()
+        arguments = weakref.ref(self), self.wake, self._closing
+        self._thread = threading.Thread(target=_keep_ticking, args=arguments, name="mms-readers", daemon=True)
+        self._thread.start()
+
+    def close(self) -> None:
+        """The nursery is closed too, which cuts short a load that is under way."""
+        self._closing.set()
+        self.wake.set()
+        self._runners.nursery.close()
+        self._thread.join()
+        self.copies.drop(lambda copy: True)
 
     def tick(self) -> bool:
         """Returns whether the store is still open."""
@@ -108,15 +117,16 @@ def _finished(states: list[State]) -> list[Snapshot]:
     return [each for each in snapshots if each.kind in ("model", "scratch")]
 
 
-def _keep_ticking(reference: "weakref.ref[Upkeep]", wake: threading.Event) -> None:
-    while True:
+def _keep_ticking(reference: "weakref.ref[Upkeep]", wake: threading.Event, closing: threading.Event) -> None:
+    while not closing.is_set():
         wake.wait(_TICK_SECONDS)
         wake.clear()
         try:
-            if (upkeep := reference()) is None or not upkeep.tick():
+            if closing.is_set() or (upkeep := reference()) is None or not upkeep.tick():
                 return
         except (Lost, MmsError) as error:
-            _log.warning("the readers' upkeep is put off: %s", error)
+            if not closing.is_set():
+                _log.warning("the readers' upkeep is put off: %s", error)
         except Exception:
             _log.exception("the readers' upkeep failed")
         upkeep = None

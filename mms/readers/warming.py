@@ -14,7 +14,7 @@ from mms.readers import holdings
 from mms.readers.copies import PROCESS_BYTES, Copies, Copy, Holder
 from mms.readers.lending import add_runner
 from mms.readers.positions import Position, Wanted, is_within
-from mms.readers.processes import nursery
+from mms.readers.processes import Nursery
 from mms.readers.row_text import write_rows
 from mms.records.catalog import Moved
 from mms.snapshots.view import View
@@ -60,8 +60,8 @@ class Warming:
     So versions that are read in turn, and do not all fit, do not push each other out.
     """
 
-    def __init__(self, copies: Copies, store: LocalStore) -> None:
-        self._copies, self._store = copies, store
+    def __init__(self, copies: Copies, store: LocalStore, nursery: Nursery) -> None:
+        self._copies, self._store, self._nursery = copies, store, nursery
         self._guard = threading.Lock()
         self._heats: dict[tuple[str, str], _Heat] = {}
         self._excess: dict[str, _Excess] = {}
@@ -105,7 +105,7 @@ class Warming:
         wanted, copies, started = heat.wanted, self._copies, time.monotonic()
         if not copies.make_room(self._least_cost(wanted), 2, heat.began):
             raise _NoRoom
-        keeper = Holder(nursery.new(is_runner=False), wanted.position)
+        keeper = Holder(self._nursery.new(is_runner=False), wanted.position)
         copies.add(copy := Copy(wanted.repo, keeper, self._likely_size(wanted)))
         try:
             view, keeper.position = _nearest_view(wanted)

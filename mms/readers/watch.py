@@ -10,6 +10,7 @@ from dataclasses import dataclass
 from typing import Any
 
 from mms.concurrency.query_limits import Asker, Limits, client_gone
+from mms.concurrency.thread_group import ThreadGroup
 from mms.errors import MmsError, QueryTooLarge
 from mms.readers.child import Command, Message, OnFile
 from mms.readers.processes import Lost, Process
@@ -54,7 +55,13 @@ class Watch:
     def __init__(self) -> None:
         self._guard = threading.Lock()
         self._running: dict[Job, Process] = {}
-        self._is_looking = False
+        self._is_looking = self._is_closed = False
+        self._threads = ThreadGroup("mms-query-watch")
+
+    def close(self) -> None:
+        """Once no query is running."""
+        self._is_closed = True
+        self._threads.wait()
 
     def running(self) -> int:
         return len(self._running)
@@ -87,7 +94,7 @@ class Watch:
     def _watching(self, job: Job, runner: Process) -> Iterator[None]:
         with self._guard:
             if not self._is_looking:
-                threading.Thread(target=self._keep_looking, name="mms-query-watch", daemon=True).start()
+                self._threads.start(self._keep_looking)
                 self._is_looking = True
             self._running[job] = runner
         try:
@@ -103,7 +110,7 @@ class Watch:
             time.sleep(_LOOK_SECONDS)
             with self._guard:
                 idle_looks = 0 if self._running else idle_looks + 1
-                if idle_looks > _IDLE_LOOKS:
+                if idle_looks > _IDLE_LOOKS or self._is_closed:
                     self._is_looking = False
                     return
                 try:

@@ -27,7 +27,7 @@ from mms.http.app import create_app
 from mms.http.gate import is_loopback
 from mms.nameservice.change_notifier import MOST_WATCHERS
 from mms.readers.allowances import MOST_WAITING_QUERIES
-from mms.readers.processes import nursery
+from mms.readers.processes import shared_nursery
 from mms.server import forking, open_files
 from mms.server.gunicorn_worker import Worker
 from mms.server.job_schedule import start_jobs
@@ -35,7 +35,7 @@ from mms.server.metrics import Metrics, share_between_workers
 from mms.settings import Endpoints, Settings
 from mms.store.fuseki.driver import RemoteStore
 from mms.store.interface import Store
-from mms.store.oxigraph.data_folder import claim_folder
+from mms.store.oxigraph.data_folder import claim_folder, note_holder
 from mms.store.oxigraph.driver import EmbeddedStore
 
 _log = logging.getLogger(__name__)
@@ -75,6 +75,7 @@ def serve(options: Options, settings: Settings, announce: Callable[[str], None])
     forking.take_proxies_from_the_environment_only()
     shares = open_files.divide(open_files.raise_limit())
     options = replace(options, store=options.store or settings.store)
+    lock = None
     if options.store is not None:
         RemoteStore(options.store).close()
     elif settings.replica:
@@ -86,10 +87,13 @@ def serve(options: Options, settings: Settings, announce: Callable[[str], None])
             "the embedded store takes one worker", hint="For --workers, use Fuseki with --store."
         )
     else:
-        claim_folder(options.data)
+        os.umask(0o077)
+        lock = claim_folder(options.data)
     listener = _listen(options.host, options.port)
     host = f"[{options.host}]" if ":" in options.host else options.host
     url = f"http://{host}:{listener.getsockname()[1]}"
+    if lock is not None:
+        note_holder(lock, settings.public_url or url)
     _Application(options, settings, shares, listener.detach(), lambda: announce(url)).run()
 
 
@@ -186,7 +190,7 @@ class _Application(BaseApplication):  # type: ignore[misc]
     def load(self) -> Flask:
         forking.die_with_supervisor()
         if not self._options.store:
-            nursery.fork_from_here()
+            shared_nursery.fork_from_here()
         sys.setswitchinterval(_SWITCH_SECONDS)
         options, metrics = self._options, Metrics()
         try:

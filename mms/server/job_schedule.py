@@ -16,22 +16,13 @@ from mms.server.metrics import Metrics
 _log = logging.getLogger(__name__)
 
 _HURRY_SECONDS = 1
-_SWEEPS_PER_STRAY_HUNT = 120
-"""Finding stray graphs means listing every graph, which some stores do by reading everything."""
 
 
 def start_jobs(service: Callable[[], Service], interval: float, metrics: Metrics) -> BackgroundScheduler:
     # A job that is still running when it is due again is skipped, which is no cause for a warning.
     logging.getLogger("apscheduler.scheduler").setLevel(logging.ERROR)
     scheduler = BackgroundScheduler(timezone=UTC, job_defaults={"coalesce": True, "misfire_grace_time": None})
-    for job, sweeps in (
-        (background_jobs.sweep, 1),
-        (background_jobs.tidy, 1),
-        (background_jobs.update_indexes, 1),
-        (background_jobs.index_elements, 1),
-        (compaction_schedule.compact, 1),
-        (background_jobs.drop_strays, _SWEEPS_PER_STRAY_HUNT),
-    ):
+    for job, sweeps in (*background_jobs.SWEEPS_BETWEEN_RUNS.items(), (compaction_schedule.compact, 1)):
         scheduler.add_job(
             _run, "interval", [job, service, metrics], id=job.__name__, seconds=interval * sweeps
         )

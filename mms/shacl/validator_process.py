@@ -1,7 +1,10 @@
 """The validator's process. It answers each line of JSON with another, and ends with its input."""
 
+import fcntl
 import json
 import logging
+import os
+import select
 import signal
 import sys
 import warnings
@@ -40,6 +43,7 @@ _FIELDS = {
 def main() -> None:
     # Ctrl-C reaches the whole process group, and the service is to finish its requests first.
     signal.signal(signal.SIGINT, signal.SIG_IGN)
+    _end_with_input()
     logging.disable()
     warnings.simplefilter("ignore")
     rdflib.plugins.sparql.SPARQL_LOAD_GRAPHS = False
@@ -59,6 +63,21 @@ def main() -> None:
             reply = {"error": f"the shapes cannot be used: {str(error)[:1000]}"}
         signal.setitimer(signal.ITIMER_REAL, 0)
         print(json.dumps(reply), flush=True)
+
+
+def _end_with_input() -> None:
+    """Even in the middle of a check. A thread would not do, since none runs during a regular expression."""
+
+    def look(*_: object) -> None:
+        (poll := select.poll()).register(sys.stdin, select.POLLIN)
+        if any(events & select.POLLHUP for _, events in poll.poll(0)):
+            os._exit(0)
+
+    signal.signal(signal.SIGIO, look)
+    with suppress(OSError):
+        fcntl.fcntl(sys.stdin, fcntl.F_SETOWN, os.getpid())
+        fcntl.fcntl(sys.stdin, fcntl.F_SETFL, fcntl.fcntl(sys.stdin, fcntl.F_GETFL) | os.O_ASYNC)
+    look()
 
 
 def _refuse_network(event: str, _: object) -> None:

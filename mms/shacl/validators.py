@@ -5,17 +5,16 @@ limit, and be kept from the network.
 """
 
 import json
-import os
 import signal
 import subprocess
-import sys
 import threading
 from collections.abc import Callable, Collection, Iterable, Set
 from contextlib import suppress
-from pathlib import Path
 from typing import Any
 
 from mms.batching import batches
+from mms.concurrency import interruption
+from mms.concurrency.child_python import start_python
 from mms.errors import BadRdf, BadShapes, QueryTimeout, ShapesViolated, Unavailable
 from mms.model.delta import Delta
 from mms.model.partial_model import InMemory, Model, Patched
@@ -85,6 +84,12 @@ class Validators:
         else:
             self.check_model(shapes, delta.applied_to(content()))
 
+    def close(self) -> None:
+        """Once no check is under way."""
+        while self._idle:
+            (process := self._idle.pop()).kill()
+            process.communicate()
+
     def _check_nodes(self, shapes: Shapes, reach: Reach, pairs: Iterable[tuple[Term, Term]]) -> None:
         for batch in batches(pairs, _NODES_AT_ONCE):
             self._check(shapes.explicit, reach.needed(batch), focus=batch)
@@ -104,10 +109,12 @@ class Validators:
             process = self._process()
             assert process.stdin is not None
             assert process.stdout is not None
-            with suppress(BrokenPipeError):
-                process.stdin.write(json.dumps(request | {"timeout": self._timeout}).encode() + b"\n")
-                process.stdin.flush()
-            if not (line := process.stdout.readline()).endswith(b"\n"):
+            with interruption.ended_by(process.kill):
+                with suppress(BrokenPipeError):
+                    process.stdin.write(json.dumps(request | {"timeout": self._timeout}).encode() + b"\n")
+                    process.stdin.flush()
+                line = process.stdout.readline()
+            if not line.endswith(b"\n"):
                 raise self._failure(process)
             self._idle.append(process)
         reply: dict[str, Any] = json.loads(line)
@@ -120,15 +127,11 @@ class Validators:
             while (process := self._idle.pop()).poll() is not None:
                 process.communicate()
             return process
-        return subprocess.Popen(
-            [sys.executable, "-P", "-m", "mms.shacl.validator_process"],
-            stdin=subprocess.PIPE,
-            stdout=subprocess.PIPE,
-            env={"PYTHONPATH": os.pathsep.join(str(Path(path).absolute()) for path in sys.path)},
-        )
+        return start_python("mms.shacl.validator_process", {}, output=subprocess.PIPE)
 
     def _failure(self, process: subprocess.Popen[bytes]) -> Exception:
         process.communicate()
+        interruption.check()
         if process.returncode == -signal.SIGALRM:
             return QueryTimeout(
                 f"checking the shapes took over {self._timeout:g} seconds",

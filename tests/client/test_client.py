@@ -18,13 +18,13 @@ SETTINGS = {"JWT_SECRET": SECRET}
 TOKEN = bearer("root")["Authorization"].split()[1]
 X = rdflib.Namespace("urn:x:")
 
+over_http = pytest.mark.parametrize("way", ["embedded", "fuseki"], indirect=True, scope="module")
+
 
 @pytest.fixture
-def repo(server, request, monkeypatch):
-    monkeypatch.setenv("no_proxy", "*")
-    with mms.connect(server.url, TOKEN) as client:
-        yield (made := client.create_repo(f"acme/{request.node.originalname[5:25]}", 'A "title"\n'))
-        made.delete()
+def repo(connected, request):
+    yield (made := connected.create_repo(f"acme/{request.node.originalname[5:25]}", 'A "title"\n'))
+    made.delete()
 
 
 def test_parameters_are_terms_and_come_back_as_they_went(repo):
@@ -67,20 +67,28 @@ def test_a_graph_goes_in_and_comes_out_unchanged(repo):
             method(query)
 
 
-def test_a_lock_lasts_for_its_block_and_hands_out_a_wrapper(repo):
+def test_a_lock_lasts_for_its_block(repo):
     first = repo.branch().update("INSERT DATA { <urn:x:a> <urn:x:p> 1 }")
     repo.branch().update("CLEAR DEFAULT")
 
     def fail_while_locked():
         with repo.lock("app-a", at=first) as version:
-            (wrapper := version.sparql_wrapper()).setQuery("ASK { ?s ?p 1 }")
-            assert wrapper.queryAndConvert()["boolean"]
+            assert version.ask("ASK { ?s ?p 1 }")
             assert [lock["commit"] for lock in repo.locks("app-a")] == [first.commit]
             raise KeyError
 
     with pytest.raises(KeyError):
         fail_while_locked()
     assert repo.locks() == []
+
+
+@over_http
+def test_a_lock_hands_out_a_wrapper(repo):
+    repo.branch().update("INSERT DATA { <urn:x:a> <urn:x:p> 1 }")
+    with repo.lock("app-a") as version:
+        repo.branch().update("CLEAR DEFAULT")
+        (wrapper := version.sparql_wrapper()).setQuery("ASK { ?s ?p 1 }")
+        assert wrapper.queryAndConvert()["boolean"]
 
 
 def test_errors_are_classes_with_their_facts(repo):
@@ -105,6 +113,7 @@ def test_watching_gives_each_new_head(repo):
     assert [commit.id for commit in heads] == [made.commit]
 
 
+@over_http
 def test_a_read_is_repeated_and_a_write_never(server, repo):
     with FaultProxy(server.url) as proxy:
         master = mms.connect(proxy.url, TOKEN).repo(repo.name).branch()
@@ -117,6 +126,7 @@ def test_a_read_is_repeated_and_a_write_never(server, repo):
         mms.connect(proxy.url).repo(repo.name).branch().update("CLEAR DEFAULT")
 
 
+@over_http
 def test_the_environments_token_goes_only_to_the_environments_service(server, repo, monkeypatch):
     monkeypatch.setenv("MMS_TOKEN", TOKEN)
     with pytest.raises(errors.Unauthenticated):

@@ -3,7 +3,6 @@
 import pytest
 from rdflib import URIRef
 
-import mms
 from mms import errors
 from tests.support.client import problem
 from tests.support.command import Command, name_of
@@ -18,11 +17,14 @@ def store_url():
     return None
 
 
-@pytest.fixture
-def master(server, repo, monkeypatch):
-    monkeypatch.setenv("no_proxy", "*")
-    with mms.connect(server.url) as client:
-        yield client.repo(name_of(repo)).branch()
+@pytest.fixture(scope="module", params=["embedded", "embedded-in-process"])
+def way(request):
+    return request.param
+
+
+@pytest.fixture(scope="module")
+def master(connected):
+    return connected.create_repo("acme/positions").branch()
 
 
 @pytest.mark.parametrize(("start", "line"), STARTS)

@@ -1,15 +1,20 @@
 """Running a service."""
 
 import os
-from contextlib import closing
+from contextlib import ExitStack, closing
 from dataclasses import replace
 from functools import partial
 from pathlib import Path
+from typing import TYPE_CHECKING
 
 import click
+from click.core import ParameterSource
 
 from mms.cli import common, output
-from mms.cli.connection import client
+from mms.cli.connection import client, data_folder
+
+if TYPE_CHECKING:
+    from mms.settings import Settings
 
 commands = click.Group()
 
@@ -33,12 +38,12 @@ def serve(data: Path, store: str | None, host: str, port: int, workers: int, exa
     from mms import server
     from mms.example import first_query
     from mms.server.log_format import start_logging
-    from mms.settings import read_settings
 
     def announce(url: str) -> None:
         click.echo(f"mms is listening on {url}" + (f"\nTry:\n\n{first_query(url)}\n" if example else ""))
 
-    start_logging(settings := read_settings(os.environ))
+    data, settings = _folder_and_settings(data, store)
+    start_logging(settings)
     server.serve(server.Options(data, store, host, port, workers, example), settings, announce)
 
 
@@ -84,16 +89,16 @@ def import_flexo(dump: Path, data: Path, store: str | None) -> None:
     """Import a TriG or N-Quads dump of a Flexo MMS 0.3 store. It can be run again."""
     from mms.core.service import Service
     from mms.exchange import flexo_import
-    from mms.settings import read_settings
     from mms.store.fuseki.driver import RemoteStore
-    from mms.store.oxigraph.data_folder import claim_folder
+    from mms.store.oxigraph.data_folder import claim_folder, make_private, release_folder
     from mms.store.oxigraph.driver import EmbeddedStore
 
     report = flexo_import.Report(partial(click.echo, err=True))
-    with flexo_import.open_dump(dump, report.say) as source:
-        settings = read_settings(os.environ)
+    data, settings = _folder_and_settings(data, store)
+    with flexo_import.open_dump(dump, report.say) as source, ExitStack() as claim:
         if (remote := store or settings.store) is None:
-            claim_folder(data)
+            claim.callback(release_folder, claim_folder(data))
+            claim.callback(make_private, data)
         with closing(RemoteStore(remote) if remote else EmbeddedStore(data)) as target:
             flexo_import.import_cluster(Service(target, replace(settings, root=source.root)), source, report)
     for name, count in (+report.counts).items():
@@ -111,3 +116,20 @@ def completion(shell: str) -> None:
     kind = get_completion_class(shell)
     assert kind is not None, "click knows these three"
     click.echo(kind(click.get_current_context().find_root().command, {}, "mms", "_MMS_COMPLETE").source())
+
+
+def _folder_and_settings(own: Path, store: str | None) -> tuple[Path, "Settings"]:
+    """For a command with a `--data` of its own. One before the command also overrules Flexo's settings."""
+    from mms.settings import read_settings
+    from mms.store.oxigraph.data_folder import check_folder
+
+    settings = read_settings(os.environ)
+    if (folder := data_folder()) is None:
+        return own, settings
+    if store:
+        raise click.UsageError("Give either --data or --store.")
+    is_given = click.get_current_context().get_parameter_source("data") is not ParameterSource.DEFAULT
+    if is_given and own.resolve() != folder.resolve():
+        raise click.UsageError("Give --data only once.")
+    check_folder(folder, may_be_new=True)
+    return folder, replace(settings, store=None, replica=None)

@@ -14,6 +14,7 @@ from mms.exchange.remotes.folder_or_bucket import FolderOrBucket
 from mms.exchange.remotes.interface import Remote, ServiceRemote
 from mms.nameservice import Backend, Nameservice
 from mms.nameservice.backends.files import FileBackend
+from mms.store.oxigraph.data_folder import is_data_folder
 
 _REPO_URL = re.compile(r"(https?://[^@?#]+?)/orgs/([^/]+)/repos/([^/?#]+)/?")
 _HINT = "Write a folder, s3://bucket/prefix, or a URL such as http://host:8080/orgs/acme/repos/probe."
@@ -36,7 +37,19 @@ def open_remote(text: str, local: Client, *, create: bool = False) -> Remote:
     if "://" in text and not text.startswith("file://"):
         raise BadInput(f"{text} is not a remote", hint=_HINT)
     folder = Path(unquote(urlsplit(text).path) if "://" in text else text)
+    _check_not_a_store(folder)
     return FolderOrBucket(text, FolderBlobs(folder), Nameservice(FileBackend(folder)))
+
+
+def _check_not_a_store(folder: Path) -> None:
+    """A push would seem to work, but only leave packs beside the store. A repo's URL leads there too."""
+    store = Path(re.sub("/orgs/[^/]+/repos/.*", "", str(folder)))
+    if is_data_folder(store) and not (folder / "packs").is_dir():
+        raise BadInput(
+            f"{store} is a data folder, which cannot be a remote",
+            hint="Work from its side, as in `mms --data DIR pull org/repo REMOTE`. "
+            "Between two data folders, push to a third folder, and pull from that.",
+        )
 
 
 def _create_if_missing(client: Client, name: str) -> None:

@@ -40,6 +40,11 @@ class Indexes:
         with self._guard:
             return list(self._open)
 
+    def close(self) -> None:
+        """tantivy lets go of its files and its threads when the last reference goes."""
+        with self._guard:
+            self._open.clear()
+
     def keep_only(self, keys: Callable[[], Collection[Key]]) -> None:
         """Delete the others. `keys` is asked after the indexes are listed, so that a new one is safe."""
         names = {_name(key): key for key in self.open_keys()}

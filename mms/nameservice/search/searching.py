@@ -79,6 +79,9 @@ class Search:
                         indexed = _catch_up(builder, branch, index, entry)
                     self._publish(entry, indexed)
 
+    def close(self) -> None:
+        self._indexes.close()
+
     def _wait_for(self, repo: Repository, branch: str, t: int) -> None:
         subscription = Subscription({Address(repo.name, branch): {"head": t - 1}}, None, ())
         with self._subscriptions.watching(lambda: UNRESTRICTED, subscription) as watch:

@@ -12,6 +12,7 @@ import pyoxigraph as ox
 
 from mms.atomic_files import sync_folder
 from mms.batching import batches
+from mms.concurrency import interruption
 from mms.concurrency.fair_mutex import FairMutex
 from mms.errors import CannotStart, OutcomeUnknown, StoreUnavailable
 from mms.model.ids import new_key
@@ -67,6 +68,7 @@ class EmbeddedStore(OxigraphReads):
             insertions=graph_blocks(write.insertions),
         )
         with self._writing, self._failures():
+            interruption.check_once()
             if not self.holds(write.requires):
                 return False
             if any(map(self.has_match, write.requires_none)):
@@ -84,6 +86,7 @@ class EmbeddedStore(OxigraphReads):
     def load(self, graph: Graph, triples: Iterable[Triple]) -> None:
         name, syntax = ox.NamedNode(graph), ox.RdfFormat.N_TRIPLES
         for batch in batches(triples, _LOAD_BATCH):
+            interruption.check()
             with self._failures():
                 if len(batch) >= _SMALLEST_BULK_LOAD:
                     with self._bulk_loading():
@@ -98,12 +101,14 @@ class EmbeddedStore(OxigraphReads):
 
     def drop(self, graphs: Sequence[Graph]) -> None:
         for graph in graphs:
+            interruption.check()
             self._drop(graph)
 
     def _drop(self, graph: Graph) -> None:
         name = ox.NamedNode(graph)
         with self._failures():
             for batch in batches(self._store.quads_for_pattern(None, None, None, name), _DROP_BATCH):
+                interruption.check()
                 deletions = graph_blocks({graph: [str(quad.triple) for quad in batch]})
                 with self._writing:
                     self._store.update(statement("write-embedded.ru", deletions=deletions, insertions=""))
