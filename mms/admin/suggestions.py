@@ -44,7 +44,7 @@ def for_repo(service: Service, rights: Rights, org: str, id_: str) -> Suggestion
     meant = [org] if org in orgs else nearest(org, orgs)
     ids = nearest(id_, (repo.id for repo in visible if repo.org in meant))
     near = [repo.key for repo in visible if repo.org in meant and repo.id in ids]
-    near = near or [repo.key for repo in visible if repo.id == id_]
+    near = near or [repo.key for repo in visible if repo.id == id_] or [each for each in meant if each != org]
     return _or_all(sorted(near)[:_MOST_LISTED], [repo.key for repo in visible])
 
 

@@ -13,7 +13,7 @@ import mms
 from mms.cli import output
 from mms.cli.connection import client
 from mms.cli.enclosing_copy import Copy, enclosing_copy
-from mms.errors import BadInput, Forbidden, MmsError, NotFound, Unauthenticated
+from mms.errors import BadId, BadInput, Forbidden, MmsError, NotFound, Unauthenticated
 from mms.model.revisions import has_steps, split_steps
 from mms.model.times import lacks_zone
 
@@ -92,8 +92,13 @@ def _written_out(context: click.Context, _: click.Parameter, text: str) -> str:
 def in_full(text: str) -> str:
     """Inside a working copy, a version needs no repo before it."""
     start, steps = split_steps(text)
-    if not text or "/" in start or (copy := enclosing_copy()) is None:
+    if not text or "/" in start:
         return text
+    if (copy := enclosing_copy()) is None:
+        raise BadId(
+            f"{text[:100]!r} is not the name of a repo",
+            hint="Begin with org/repo. Only inside a working copy can you leave that out.",
+        )
     if start in ("", _HEAD):
         return copy.version + steps
     return copy.repo + (text if start[0] in ":@" else f"@{text}")

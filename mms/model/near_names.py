@@ -17,7 +17,7 @@ def nearest(name: str, known: Iterable[str], is_offered: Callable[[str], bool] =
 
     def likeness(other: str) -> float:
         # It may be a lock without its namespace.
-        if other.partition(":")[2] == name:
+        if other.endswith(f":{name}") and name:
             return 1
         matcher.set_seq1(other[:_LONGEST].casefold())
         is_possible = min(matcher.real_quick_ratio(), matcher.quick_ratio()) >= _LEAST_LIKENESS

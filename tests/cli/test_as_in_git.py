@@ -134,7 +134,7 @@ def test_commands_find_their_target_in_a_working_copy(command, repo, name, tmp_p
     for words in (["log"], ["show"], ["export"], ["graphs"], ["blame", "ex:wheel"], ["search", "a", "b"]):
         assert command(*words) == command(words[0], f"{name}:dev", *words[1:])
     assert command("branch", "list") == command("branch", "list", name)
-    command("checkout", "dev")
+    command("checkout", "HEAD")
     (first := tmp_path / "data/partition-0.jsonl").write_text(
         first.read_text() + '{"subject": "urn:x:a", "predicate": "urn:x:p", "value": "new"}\n'
     )
@@ -263,6 +263,7 @@ def test_a_mistake_suggests_the_nearest_name(command, name):
     for words, meant in {
         f"log {name[:-1]}": name,
         f"log amce/{id_}@x": name,
+        "log amce/other": "acme",
         f"log {name}:mastr~1": f"{name}:master",
         f"log {name}:thermal:baseline": f"{name}@thermal:baseline",
         f"log {name}@baseline": f"{name}@thermal:baseline",

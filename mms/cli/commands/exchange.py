@@ -122,7 +122,7 @@ def checkout(target: str, folder: Path | None, **options: Any) -> None:
     if folder is None:
         if (copy := enclosing_copy()) is None or copy.repo != targets.repo(target).name:
             raise click.UsageError("Missing argument 'DIR'.")
-        folder = copy.path
+        folder = copy.path.resolve()
     repo, version = targets.version(target)
     start, steps = split_steps(version.id)
     if version.container == "branches":
