@@ -1,155 +1,186 @@
-// The SPARQL editor.
+// The SPARQL editor, for queries and updates.
 
-import { RESULTS, UNION } from "../api.js";
-import { button, counted, download, empty, fill, form, h, table } from "../dom.js";
-import { commitLink, versionField } from "../parts.js";
-import { Terms, parse, termOf } from "../terms.js";
+import { UNION } from "../api.js";
+import { counted, fill, form, h, notify, problem } from "../dom.js";
+import { answer } from "../editor/answers.js";
+import { SparqlRequest } from "../editor/request.js";
+import { isUpdate } from "../editor/sparql.js";
+import { preview, refusal } from "../editor/updates.js";
+import { Vocabulary } from "../editor/vocabulary.js";
+import { versionField, versionName } from "../parts.js";
 
-const MOST_BYTES = 30_000_000;
+const PAUSE_BEFORE_CHECK = 700;
+const LONGEST_CHECKED = 100_000;
 
 export async function query(repo, { at = repo.usualVersion }, signal) {
-  const key = `mms-query ${repo.name}`;
-  const [box, answer, names, note] = [h("div.editor"), h("div"), h("span"), h("div.quiet.fine")];
-  let editor, hasGraphs;
+  const draft = draftOf(repo);
+  const [box, outcome, about] = [h("div.editor"), h("div.outcome"), h("div.about.quiet.fine")];
+  const remark = h("p.remark.fine", { id: "remark", "aria-live": "polite" });
+  const announcement = h("p.unseen", { "aria-live": "polite" });
+  const start = h("button.primary");
+  const versions = versionField("Version", "version", repo, at);
+  const choice = versions.querySelector("select");
+  // Otherwise an address that names a deleted branch would quietly lead to another.
+  if (choice.value !== at) choice.append(h("option", { value: at, selected: true }, versionName(at)));
 
-  async function prefixesOf(version) {
-    const prefixes = await repo.prefixes(version);
-    names.textContent = Object.keys(prefixes)
-      .map((name) => `${name}: `)
-      .join("");
-    return prefixes;
+  let chosen, editor, pause;
+  /** Aborted once the text or the version changes. */
+  let unchanged = new AbortController();
+
+  function choose(known) {
+    const asked = (chosen = describe(repo, choice.value, signal, known));
+    asked.then((found) => asked === chosen && fill(about, drawnAbout(repo, found)));
+    return asked;
   }
 
-  async function noteGraphs(version) {
-    // If the version cannot be read, running a query says why.
-    const { length } = await repo.graphs(version).catch(() => []);
-    if (version !== choice.value) return;
-    hasGraphs = length > 0;
-    fill(
-      note,
-      hasGraphs && [
+  function changed() {
+    unchanged.abort();
+    unchanged = new AbortController();
+    outcome.querySelector(".preview")?.remove();
+    outcome.querySelectorAll(":scope > :is(.problem, .violations)").forEach((node) => node.remove());
+    const { text } = editor;
+    const isUpdating = isUpdate(text);
+    const reason = isUpdating && refusal(repo, choice.value);
+    fill(start, isUpdating ? "Preview" : "Run").disabled = Boolean(reason);
+    fill(remark, reason);
+    clearTimeout(pause);
+    // No route parses an update without running it, so an update is checked only by its preview.
+    if (!isUpdating && text.trim() && text.length <= LONGEST_CHECKED)
+      pause = setTimeout(check, PAUSE_BEFORE_CHECK, unchanged.signal);
+  }
+
+  async function check(signal) {
+    const { version, prefixes, failure } = await chosen;
+    if (failure || signal.aborted) return;
+    const request = new SparqlRequest(editor.text, prefixes);
+    const options = { body: request.body, signal, headers: { "Content-Type": "application/sparql-query" } };
+    await repo
+      .send("POST", `${repo.at(version)}/query/inspect`, options)
+      .catch(request.locate)
+      .catch((error) => {
+        if (signal.aborted || error.offset === undefined) return;
+        editor.mark(error);
+        fill(remark, h("span.wrong", {}, error.message));
+      });
+  }
+
+  async function run() {
+    changed();
+    clearTimeout(pause);
+    editor.mark(null);
+    [remark, announcement, outcome].forEach((node) => fill(node));
+    const [{ text }, stale] = [editor, unchanged.signal];
+    const isUpdating = isUpdate(text);
+    try {
+      const reason = isUpdating && refusal(repo, choice.value);
+      if (reason) throw new Error(reason);
+      const found = await choose(chosen);
+      if (found.failure) throw found.failure;
+      const request = new SparqlRequest(text, found.prefixes);
+      const drawn = await (isUpdating
+        ? preview(repo, found, request, stale, committed)
+        : answer(repo, found, request, signal));
+      if (!(isUpdating && stale.aborted)) show(drawn);
+    } catch (error) {
+      if (isUpdating && stale.aborted) return;
+      fill(outcome, problem(error));
+      if (!stale.aborted) editor.mark(error, { reveal: true });
+    }
+  }
+
+  function show(drawn) {
+    fill(announcement, fill(outcome, drawn).querySelector("h2")?.textContent);
+  }
+
+  function committed(drawn) {
+    show(drawn);
+    if (signal.aborted) return notify(announcement.textContent);
+    outcome.querySelector("a")?.focus();
+    choose();
+  }
+
+  const keys = h("span.keys.quiet.fine", { id: "keys" }, "Ctrl+Enter runs it. Ctrl+Space completes a name.");
+  const asking = form(run, box, remark, h("div.bar", {}, versions, start, keys), about);
+  choice.addEventListener("change", () => {
+    // So that Back, from a result's page, returns to this version.
+    history.replaceState(null, "", repo.link("query", { at: choice.value }));
+    choose();
+    editor.mark(null);
+    changed();
+  });
+
+  const [{ Editor }, { graphs }] = await Promise.all([import("../editor/editor.js"), choose()]);
+  signal.throwIfAborted();
+  editor = new Editor(box, draft.get() ?? firstQuery(graphs), {
+    chosen: () => chosen,
+    describedBy: "remark keys",
+    onRun: () => asking.requestSubmit(),
+    onEdit() {
+      draft.set(editor.text);
+      changed();
+    },
+  });
+  changed();
+  signal.addEventListener("abort", () => {
+    unchanged.abort();
+    // The text stays in sight until the next page is ready.
+    addEventListener("shown", () => editor.destroy(), { once: true });
+  });
+  return [h("h1", {}, "Query"), asking, announcement, outcome];
+}
+
+/** What the editor needs of a version, with the `failure` if it cannot be read. `known` is the last such answer. */
+async function describe(repo, version, signal, known) {
+  const mayUpdate = !refusal(repo, version);
+  try {
+    const reply = await repo.send("GET", `${repo.at(version)}/namespaces`, { signal });
+    const [commit, { prefixes }, before] = [reply.headers.get("MMS-Commit"), await reply.json(), await known];
+    if (before?.commit === commit) return before;
+    // If the version's content cannot be read, running a query says why.
+    const { length: graphs } = await repo.graphs(version).catch(() => []);
+    const vocabulary = new Vocabulary(repo, version, graphs > 0, signal);
+    return { version, commit, prefixes, graphs, vocabulary, mayUpdate };
+  } catch (failure) {
+    return { version, prefixes: {}, failure };
+  }
+}
+
+function drawnAbout(repo, { version, prefixes, graphs, failure }) {
+  if (failure) return h("p.wrong", {}, failure.message);
+  const names = Object.entries(prefixes).map(([name, iri]) => [" ", h("code", { title: iri }, `${name}:`)]);
+  return [
+    names.length > 0 && h("p", {}, "Declared already:", names),
+    graphs > 0 &&
+      h(
+        "p",
+        {},
         "This version has ",
-        h("a", { href: repo.link("graphs", { at: version }) }, counted(length, "named graph")),
+        h("a", { href: repo.link("graphs", { at: version }) }, counted(graphs, "named graph")),
         ". A pattern outside GRAPH sees only the default graph, unless the query has ",
         h("code", {}, `FROM ${UNION}`),
         ".",
-      ],
-    );
-  }
-
-  async function run({ version }) {
-    const prefixes = await prefixesOf(version);
-    const declared = Object.entries(prefixes).map(([name, iri]) => `PREFIX ${name}: <${iri}> `);
-    const text = `${declared.join("")}\n${editor.getValue().replace(/^\ufeff+/, "")}`;
-    const started = performance.now();
-    fill(answer);
-    const reply = await repo
-      .query(version, text, `${RESULTS}, application/n-triples`, signal)
-      .catch(throwInEditorsLines);
-    const isGraph = !reply.headers.get("Content-Type").startsWith(RESULTS);
-    const body = await textUpTo(reply, MOST_BYTES);
-    const results = body === null || isGraph ? null : JSON.parse(body);
-    const save = (name, type) =>
-      button(name, async () =>
-        download(`${repo.id}.${type.suffix}`, await (await repo.query(version, text, type.accept)).blob()),
-      );
-    const formats = isGraph
-      ? save("Turtle", { suffix: "ttl", accept: "text/turtle" })
-      : [
-          results?.results && button("CSV", () => download(`${repo.id}.csv`, csv(results))),
-          save("JSON", { suffix: "json", accept: RESULTS }),
-        ];
-    const [summary, content] =
-      body === null
-        ? ["Too much to show here", null]
-        : drawn(new Terms(repo, version, prefixes), results, body);
-    const milliseconds = Math.round(performance.now() - started);
-    fill(
-      answer,
-      h(
-        "div.bar",
-        {},
-        h("h2", {}, summary),
-        h("span.quiet", {}, `${milliseconds} ms, at `, commitLink(repo, reply.headers.get("MMS-Commit"))),
-        h("div.actions.end", {}, h("span.quiet", {}, "Download"), formats),
       ),
-      content,
-    );
-  }
-
-  const asking = form(
-    run,
-    box,
-    h(
-      "div.bar",
-      {},
-      versionField("Version", "version", repo, at),
-      h("button.primary", {}, "Run"),
-      h("span.quiet.fine", {}, "Ctrl+Enter runs it. Declared already: ", names),
-    ),
-    note,
-  );
-  const choice = asking.querySelector("select");
-  const describe = () => Promise.all([prefixesOf(choice.value), noteGraphs(choice.value)]);
-  choice.addEventListener("change", describe);
-  if (choice.value) await describe();
-  addEventListener(
-    "shown",
-    () => {
-      const submit = () => asking.requestSubmit();
-      editor = CodeMirror(box, {
-        value:
-          sessionStorage.getItem(key) ??
-          `SELECT ?subject ?predicate ?object ${hasGraphs ? `FROM ${UNION} ` : ""}{\n  ?subject ?predicate ?object\n  FILTER isIRI(?subject)\n}\nLIMIT 100`,
-        mode: "sparql",
-        lineNumbers: true,
-        matchBrackets: true,
-        viewportMargin: Infinity,
-        extraKeys: { "Ctrl-Enter": submit, "Cmd-Enter": submit, Tab: false, "Shift-Tab": false },
-      });
-      editor.getInputField().ariaLabel = "Query";
-      editor.on("change", () => sessionStorage.setItem(key, editor.getValue()));
-    },
-    { once: true, signal },
-  );
-  return [h("h1", {}, "Query"), asking, answer];
-}
-
-/** The prefixes take a line of their own, which the editor does not show. */
-function throwInEditorsLines(error) {
-  error.message = error.message.replace(/(?<=^line )\d+/, (line) => line - 1);
-  throw error;
-}
-
-function drawn(terms, results, body) {
-  const cell = (term) => term && h("div.terms.cell", {}, terms.draw(term));
-  if (results && !results.results) return [results.boolean ? "Yes" : "No", null];
-  const names = results?.head.vars ?? ["subject", "predicate", "object"];
-  const rows = results?.results.bindings ?? body.split("\n").filter(Boolean).map(parse);
-  const draw = (row) =>
-    names.map((name) => cell(Object.hasOwn(row, name) && (results ? termOf(row[name]) : row[name])));
-  return [
-    counted(rows.length, results ? "row" : "triple"),
-    rows.length > 0 ? table(names, rows, draw, 100) : empty("Nothing matches."),
   ];
 }
 
-/** Null if it is longer. */
-async function textUpTo(reply, most) {
-  const [reader, chunks] = [reply.body.getReader(), []];
-  for (let part; !(part = await reader.read()).done; chunks.push(part.value)) {
-    if ((most -= part.value.length) < 0) return reader.cancel().then(() => null);
-  }
-  return new Blob(chunks).text();
+const firstQuery = (graphs) => `SELECT ?subject ?predicate ?object ${graphs > 0 ? `FROM ${UNION} ` : ""}{
+  ?subject ?predicate ?object
+  FILTER isIRI(?subject)
 }
+LIMIT 100`;
 
-/** For a spreadsheet, which would run text that starts like a formula. */
-function csv({ head, results }) {
-  const quoted = (text) => {
-    const isFormula = /^\s*[=+\-@]|^[\t\r]/.test(text) && !/^[+-]?(\d+\.?\d*|\.\d+)(e[+-]?\d+)?$/i.test(text);
-    return `"${isFormula ? "'" : ""}${text.replaceAll('"', '""')}"`;
+/** The text that this tab last had for the repo. */
+function draftOf(repo) {
+  const key = `mms-query ${repo.name}`;
+  return {
+    get: () => sessionStorage.getItem(key),
+    set(text) {
+      try {
+        sessionStorage.setItem(key, text);
+      } catch {
+        sessionStorage.removeItem(key);
+        notify("This text is too long for the browser to keep. It is lost if you leave the page.");
+      }
+    },
   };
-  const plain = (binding) => (binding?.type === "triple" ? termOf(binding) : (binding?.value ?? ""));
-  const rows = [head.vars, ...results.bindings.map((row) => head.vars.map((name) => plain(row[name])))];
-  return new Blob(["\ufeff", ...rows.map((row) => `${row.map(quoted).join(",")}\r\n`)], { type: "text/csv" });
 }
