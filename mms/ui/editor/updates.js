@@ -1,5 +1,6 @@
 // An update: what it would change, and then the commit of just that.
 
+import { partsOfVersion } from "../api.js";
 import { drawnDiff } from "../diffs.js";
 import { counted, counts, field, form, h, problem, table } from "../dom.js";
 import { commitLink, versionName } from "../parts.js";
@@ -10,12 +11,15 @@ const VOLATILE = ["NOW", "RAND", "UUID", "STRUUID"];
 
 /** Why the caller cannot update a version, or null if they can. */
 export function refusal(repo, version) {
-  const name = versionName(version);
-  if (!version.startsWith("branches/"))
-    return `${name} is a ${version.startsWith("locks/Commit.") ? "commit" : "lock"}, which never changes. Only a branch takes updates.`;
-  if (repo.branches.find(({ id }) => id === name)?.protected)
+  if (repo.may("commit", version)) return null;
+  const [name, { container, id, steps }] = [versionName(version), partsOfVersion(version)];
+  if (container !== "branches" || steps) {
+    const kind = container === "locks" && !steps && !id.startsWith("Commit.") ? "lock" : "commit";
+    return `${name} is a ${kind}, which never changes. Only a branch takes updates.`;
+  }
+  if (repo.branches.find((branch) => branch.id === id)?.protected)
     return `${name} is protected, and takes only merges. Update another branch, and merge that.`;
-  return null;
+  return `You may not commit to ${name}.`;
 }
 
 /** Changes nothing. Once the user has committed, `done` gets what to show in its place. */

@@ -7,7 +7,7 @@ import { SparqlRequest } from "../editor/request.js";
 import { isUpdate } from "../editor/sparql.js";
 import { preview, refusal } from "../editor/updates.js";
 import { Vocabulary } from "../editor/vocabulary.js";
-import { versionField, versionName } from "../parts.js";
+import { versionField } from "../parts.js";
 
 const PAUSE_BEFORE_CHECK = 700;
 const LONGEST_CHECKED = 100_000;
@@ -20,8 +20,6 @@ export async function query(repo, { at = repo.usualVersion }, signal) {
   const start = h("button.primary");
   const versions = versionField("Version", "version", repo, at);
   const choice = versions.querySelector("select");
-  // Otherwise an address that names a deleted branch would quietly lead to another.
-  if (choice.value !== at) choice.append(h("option", { value: at, selected: true }, versionName(at)));
 
   let chosen, editor, pause;
   /** Aborted once the text or the version changes. */
@@ -131,7 +129,6 @@ export async function query(repo, { at = repo.usualVersion }, signal) {
 
 /** What the editor needs of a version, with the `failure` if it cannot be read. `known` is the last such answer. */
 async function describe(repo, version, signal, known) {
-  const mayUpdate = !refusal(repo, version);
   try {
     const reply = await repo.send("GET", `${repo.at(version)}/namespaces`, { signal });
     const [commit, { prefixes }, before] = [reply.headers.get("MMS-Commit"), await reply.json(), await known];
@@ -139,7 +136,7 @@ async function describe(repo, version, signal, known) {
     // If the version's content cannot be read, running a query says why.
     const { length: graphs } = await repo.graphs(version).catch(() => []);
     const vocabulary = new Vocabulary(repo, version, graphs > 0, signal);
-    return { version, commit, prefixes, graphs, vocabulary, mayUpdate };
+    return { version, commit, prefixes, graphs, vocabulary, mayUpdate: repo.may("commit", version) };
   } catch (failure) {
     return { version, prefixes: {}, failure };
   }
