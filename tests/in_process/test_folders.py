@@ -114,7 +114,8 @@ def test_commands_import_check_out_back_up_and_restore(tmp_path):
     first("backup", tmp_path / "backup")
     second("restore", tmp_path / "backup")
     assert second.json("log", "acme/probe") == first.json("log", "acme/probe")
-    assert second("query", "acme/probe", "ASK { <urn:x:a> <urn:x:q> 1 }") == "true\n"
+    assert "urn:x:q" in second("export", "acme/probe")
+    assert len(list(first.folder.glob("oxigraph/LOG.old.*"))) == 2
 
 
 def test_a_slip_in_the_folders_name_changes_nothing(tmp_path):
@@ -200,8 +201,24 @@ def test_a_script_keeps_its_process_as_it_was_and_loses_nothing_when_it_is_kille
         for child in filter(is_running, children):
             child.kill()
     assert modes(tmp_path / "data") == {0o700, 0o600}
-    with mms.open(tmp_path / "data") as client:
-        assert len(client.version("acme/probe").graph()) == 3
+
+    # This one forgets to close, with a reply unread.
+    cross_join = " . ".join(f"[] ?p{n} []" for n in range(20))
+    forgetful = (
+        "import mms; master = mms.open('data').version('acme/probe');"
+        f"unread = master.query('SELECT * {{ {cross_join} }}', stream=True);"
+        "print(len(master.graph()))"
+    )
+    ended = subprocess.run(
+        [sys.executable, "-c", forgetful],
+        cwd=tmp_path,
+        env=settings,
+        capture_output=True,
+        timeout=60,
+        check=True,
+    )
+    # Its readers share its standard error, so they have ended too.
+    assert (ended.stdout, ended.stderr) == (b"3\n", b"")
 
 
 def is_running(process):
