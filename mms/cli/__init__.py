@@ -1,7 +1,5 @@
 """The `mms` command. Its modules import what is heavy only when a command runs, so that help is quick."""
 
-from pathlib import Path
-
 import click
 
 from mms import __version__
@@ -17,16 +15,18 @@ from mms.cli.common import Main
 @click.option(
     "--data",
     metavar="DIR",
-    type=click.Path(file_okay=False, path_type=Path),
+    type=click.Path(file_okay=False),
     help="Work on this data folder, with no service running.",
 )
-def main(url: str | None, data: Path | None) -> None:
+def main(url: str | None, data: str | None) -> None:
     """Version control for RDF models, behind SPARQL.
 
     A TARGET is org/repo for its master, org/repo:branch, or org/repo@lock-or-commit.
     """
     if url is not None and data is not None:
         raise click.UsageError("Give either --url or --data.")
+    if data == "":
+        raise click.UsageError("--data names no folder.")
 
 
 for module in (resources, models, history, exchange, files, server):

@@ -33,8 +33,8 @@ def client() -> "mms.Client":
 
 def data_folder() -> Path | None:
     """The one that `--data` names before the command."""
-    folder: Path | None = click.get_current_context().find_root().params.get("data")
-    return folder
+    name = click.get_current_context().find_root().params.get("data")
+    return Path(name).expanduser() if name else None
 
 
 def _names(context: click.Context) -> list[str | None]:

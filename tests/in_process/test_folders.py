@@ -114,7 +114,7 @@ def test_commands_import_check_out_back_up_and_restore(tmp_path):
     first("backup", tmp_path / "backup")
     second("restore", tmp_path / "backup")
     assert second.json("log", "acme/probe") == first.json("log", "acme/probe")
-    assert "urn:x:q" in second("export", "acme/probe")
+    assert ":a :q 1" in second("export", "acme/probe")
     assert len(list(first.folder.glob("oxigraph/LOG.old.*"))) == 2
 
 
@@ -133,6 +133,7 @@ def test_a_slip_in_the_folders_name_changes_nothing(tmp_path):
         ["import-flexo", letter, "--data", tmp_path / "other"],
     ):
         assert "Give " in OnFolder(tmp_path / "new").fails(*arguments, status=2)
+    assert "names no folder" in OnFolder("").fails("repo", "list", status=2)
     assert (set(tmp_path.rglob("*")), documents.stat().st_mode & 0o777) == ({documents, letter}, 0o750)
 
 
