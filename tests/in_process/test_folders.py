@@ -152,6 +152,7 @@ before = state()
 master = mms.open("data").create_repo("acme/probe").branch()
 os.chdir("/")
 master.commit(b"<urn:x:a> <urn:x:p> [ <urn:x:p> 'aaaaaaaaaaaaaaaaaaaaaaaaaaaaaaaaaaaaaaaaaaaaaaaaaaaaa!' ] .")
+master.commit(b"<urn:x:a> <urn:x:q> [ <urn:x:q> 1 ] ." * 200, add=True)
 master.export(open(os.devnull, "wb"), pretty=True)
 assert state() == before
 own = psutil.Process()
@@ -219,7 +220,7 @@ def test_a_script_keeps_its_process_as_it_was_and_loses_nothing_when_it_is_kille
         check=True,
     )
     # Its readers share its standard error, so they have ended too.
-    assert (ended.stdout, ended.stderr) == (b"3\n", b"")
+    assert (ended.stdout, ended.stderr) == (b"403\n", b"")
 
 
 def is_running(process):
