@@ -28,6 +28,7 @@ from mms.rdf.named_graphs import as_quad, beyond_one_graph
 from mms.rdf.terms import Triple
 from mms.records.catalog import CatalogGone, Moved
 from mms.records.cluster import CLUSTER_KINDS
+from mms.records.head_moves import MOVE_KINDS
 from mms.records.repository import REPO_KINDS
 from mms.snapshots import families, layers
 from mms.store.interface import Graph
@@ -44,6 +45,7 @@ class _Taken(NamedTuple):
 
     records: list[Record]
     commits: list[Commit]
+    moves: list[Record]
     scratches: dict[Snapshot, list[Triple]]
 
     @property
@@ -105,11 +107,13 @@ def _take(repo: OpenRepo, stored: dict[Graph, list[Triple]]) -> _Taken:
             raise Moved
         quads = ((graph, row) for graph in _layers(repo, scratch) for row in stored.pop(graph))
         scratches[scratch] = list(layers.triples_in(quads))
-    return _Taken(records, list(records_in(stored.pop(repo.log.graph), [Commit], repo.iri)), scratches)
+    log = stored.pop(repo.log.graph)
+    commits, moves = records_in(log, [Commit], repo.iri), records_in(log, MOVE_KINDS, repo.iri)
+    return _Taken(records, list(commits), list(moves), scratches)
 
 
 def _repo(repo: OpenRepo, taken: _Taken, stored: dict[Graph, list[Triple]]) -> Iterator[str]:
-    records, commits, scratches = taken
+    records, commits, moves, scratches = taken
     kept: list[Record] = [
         replace(record, indexed=0) if isinstance(record, History) else record
         for record in records
@@ -120,7 +124,7 @@ def _repo(repo: OpenRepo, taken: _Taken, stored: dict[Graph, list[Triple]]) -> I
         *(Family(id=found.family, size=found.size, stamp=found.stamp) for found in scratches),
     ]
     yield from _records(repo.catalog.graph, kept, repo.iri)
-    yield from _records(repo.log.graph, commits, repo.iri)
+    yield from _records(repo.log.graph, [*commits, *moves], repo.iri)
     for graph, kind in ((repo.signatures.graph, Signature), (repo.threads.graph, Entry)):
         yield from _records(graph, records_in(stored[graph], [kind], repo.iri), repo.iri)
     for scratch, content in scratches.items():

@@ -1,15 +1,21 @@
 """`master~N` and `master@{time}`, against a list of where each branch really was."""
 
 import random
+from contextlib import closing
 
 import pytest
 
 from mms.core.descriptions import Body
+from mms.core.service import Service
 from mms.errors import NotFound
+from mms.exchange.backups import back_up
+from mms.exchange.restoring_backups import restore
 from mms.history.squash import squash
 from mms.model import clock
 from mms.model.clock import iso_time
 from mms.model.conditions import UNCONDITIONAL
+from mms.settings import Settings
+from mms.store.oxigraph.driver import EmbeddedStore
 from mms.versioning.branches import delete_branch
 from tests.support.in_process import Workbench
 
@@ -75,6 +81,17 @@ def test_a_branch_has_no_head_before_it_was_made_even_under_an_old_name(bench, t
     for branch, moment in (("a", made - 1), ("master", first.time - 11)):
         with pytest.raises(NotFound, match="did not exist"):
             at(bench, branch, moment)
+
+
+def test_a_backup_keeps_where_a_branch_was(bench, time, tmp_path_factory):
+    first = add(bench, time)
+    ahead = add(bench, time, bench.branch("a"))
+    time.tick()
+    bench.merge("a")
+    with back_up(bench.service) as file, closing(EmbeddedStore(tmp_path_factory.mktemp("restored"))) as store:
+        restore(restored := Service(store, Settings()), file)
+        bench.repo = restored.repo("acme", "r")
+        assert [at(bench, "master", moment) for moment in (ahead.time, time.now)] == [first.id, ahead.id]
 
 
 def test_a_time_that_a_squash_has_erased_is_refused(bench, time):
