@@ -6,7 +6,8 @@ from typing import NamedTuple, TypeVar
 from urllib.parse import unquote
 
 from mms.core.service import OpenRepo
-from mms.errors import BadInput
+from mms.core.version_names import commit_named
+from mms.errors import BadInput, NotFound
 from mms.model.commit import Commit, user_name
 from mms.model.delta import Delta
 from mms.records.ancestry import Frontier, change_between, is_ancestor
@@ -60,6 +61,17 @@ def resumed(repo: OpenRepo, head: Commit, ids: Sequence[str], *, may_read_all: b
     if not all(commit and (may_read_all or is_ancestor(repo.log, commit, head)) for commit in commits):
         raise BadInput("the cursor is not from this log, or a squash has come since", hint="Start again.")
     return [commit for commit in commits if commit]
+
+
+def named_in_log(repo: OpenRepo, head: Commit, name: str, *, may_read_all: bool) -> Commit:
+    """A reader of one version learns nothing of the commits outside its history."""
+    if may_read_all:
+        return commit_named(repo, name)
+    found = [commit] if (commit := repo.log.find(name)) else repo.log.starting_with(name)
+    match [commit for commit in found if is_ancestor(repo.log, commit, head)]:
+        case [commit]:
+            return commit
+    raise NotFound(f"{name[:300]!r} does not name one commit in this log")
 
 
 def diff(repo: OpenRepo, start: Commit, end: Commit) -> Delta:

@@ -98,6 +98,77 @@ def test_no_route_answers_a_stranger_or_lets_a_reader_write(server, client, repo
             assert neighbour.request(method, path).status_code in (403, 404), (method, path)
 
 
+def test_the_locker_and_the_developer_may_use_just_the_routes_that_they_are_for(client, repo, user):
+    requests_ = [(method, path) for method, path, _ in every_request(client, repo)]
+
+    def open_to(role):
+        """A write that is let in fails for its body, or changes nothing that a later request needs."""
+        them = user(role, path_of(repo))
+        replies = ((method, path, them.request(method, path, "?")) for method, path in requests_)
+        return {
+            f"{method} {path.removeprefix(path_of(repo)).partition('?')[0]}"
+            for method, path, reply in replies
+            if reply.status_code not in (401, 403, 404)
+        }
+
+    reader, locker, writer, developer = map(open_to, ("ReadRepo", "LockRepo", "WriteRepo", "DevelopRepo"))
+    locking = {"PUT /locks/x", "POST /locks", "DELETE /locks"}
+    assert {"GET /locks/x/query", "GET /diff"} < reader
+    assert "POST /branches/master/update" in writer - reader
+    assert locker == reader | locking
+    assert developer == writer | locking | {
+        "PUT /branches/master",
+        "POST /branches",
+        "POST /pack",
+        "POST /scratches",
+    }
+
+
+def test_a_refusal_is_the_same_whether_or_not_the_thing_exists(client, repo, user):
+    requests_ = [(method, path) for method, path, _ in every_request(client, repo)]
+    client.new_repo(org="elsewhere")
+    repo.branch("open")
+    repo.lock("open", commit := repo.head())
+    hidden = {"/master": "/zzzzzz", ":master": ":zzzzzz", "/x": "/zz", commit: commit[::-1]}
+    callers = [
+        (user("AdminOrg", "/orgs/elsewhere"), hidden | {"acme": "qqqq", repo.name: "qqqqqq"}),
+        (user("ReadLock", f"{path_of(repo)}/locks/open"), hidden),
+        (user("AdminBranch", f"{path_of(repo)}/branches/open"), hidden),
+    ]
+    for them, names in callers:
+        for method, path in requests_:
+            for there, missing in ((a, b) for a, b in names.items() if a in path.partition("?")[0]):
+                replies = [them.request(method, each) for each in (path, path.replace(there, missing, 1))]
+                texts = [reply.text.replace(missing.lstrip("/:"), there.lstrip("/:")) for reply in replies]
+                assert replies[0].status_code == replies[1].status_code, (method, path, there)
+                assert texts[0] == texts[1], (method, path, there)
+
+
+@pytest.mark.parametrize("kind", ["branches/", "locks/", "commits/", ""])
+def test_a_version_that_a_request_names_is_refused_the_same_whether_or_not_it_exists(repo, user, kind):
+    repo.branch("open")
+    commit = repo.commit("INSERT DATA { :a :p 1 }")
+    there, missing = (commit, commit[::-1]) if kind == "commits/" else ("secret", "zzzzzz")
+    repo.lock("secret", commit) if kind == "locks/" else repo.branch("secret")
+    theirs = user("WriteBranch", f"{path_of(repo)}/branches/open").repo(repo.name)
+    asks = [
+        lambda name: theirs.merge(name, "open"),
+        lambda name: theirs.post("/branches/open/revert", params={"commit": name}),
+        lambda name: theirs.post("/branches/open/cherry-pick", params={"commit": name}),
+        lambda name: theirs.update("INSERT DATA { :a :p 2 }", "open", base=name),
+        lambda name: theirs.query(f"ASK {{ GRAPH <{repo.iri}/{name}> {{ ?s ?p ?o }} }}", "branches/open"),
+        lambda name: theirs.get("/branches/open/log", params={"cursor": name.removeprefix(kind)}),
+        lambda name: theirs.get(
+            "/branches/open/history", params={"subject": "urn:x:a", "after": name.removeprefix(kind)}
+        ),
+        lambda name: theirs.get("/branches/open/pack", params={"onto": name.removeprefix(kind)}),
+    ]
+    for ask in asks:
+        replies = [ask(kind + name) for name in (there, missing)]
+        first, second = ((reply.status_code, reply.text.replace(missing, there)) for reply in replies)
+        assert first == second
+
+
 def test_a_route_that_declares_no_need_is_refused():
     app = create_app(None, None, Metrics())
     app.add_url_rule("/forgotten", "forgotten", lambda: "secret")

@@ -37,14 +37,17 @@ def _version(org: str, repo: str, branch: str = "", lock: str = "") -> tuple[Ope
     )
 
 
+def _may_read_all(repo: OpenRepo) -> bool:
+    return admission().rights.allows("Read", repo.path + Lock.CONTAINER)
+
+
 @routes.add("GET", "Read", f"{BRANCH}/log", f"{LOCK}/log", parameters="since until author limit cursor")
 def get_log(**ids: str) -> Response:
     """List a version's commit and its ancestors, newest first."""
     repo, head = _version(**ids)
     starts = [head]
     if cursor := parameter("cursor"):
-        may_read_all = admission().rights.allows("Read", repo.path + Lock.CONTAINER)
-        starts = log_and_diff.resumed(repo, head, cursor.split(","), may_read_all=may_read_all)
+        starts = log_and_diff.resumed(repo, head, cursor.split(","), may_read_all=_may_read_all(repo))
     wanted = log_and_diff.Filter(
         parameters.time("since"), parameters.time("until", is_end=True), parameter("author") or None
     )
@@ -78,7 +81,7 @@ def get_history(**ids: str) -> Response:
     subject, form = f"<{parameters.subject()}>", delta_replies.readable_form()
     touches, (limit, after) = element_history.history(repo, head, subject), paging()
     if after is not None:
-        last = commit_named(repo, after)
+        last = log_and_diff.named_in_log(repo, head, after, may_read_all=_may_read_all(repo))
         touches = [touch for touch in touches if touch.commit.number < last.number]
     page = [as_json(commit, repo.iri) | {"changes": delta_json(delta)} for commit, delta in touches[:limit]]
     if form:
