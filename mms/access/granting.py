@@ -5,16 +5,18 @@ from collections.abc import Callable, Iterable, Iterator
 from dataclasses import replace
 from typing import NamedTuple
 
-from mms.access.grants import Grant, grants_in, problems, visible
+from mms.access.grants import Grant, grants_in, visible
 from mms.access.ownership import Owned, disown, owned_within
 from mms.access.permissions import Access, administering
 from mms.access.policies import check_scope_exists
+from mms.access.problems import problems
 from mms.access.subjects import Subject
 from mms.core.service import Service
 from mms.errors import Conflict, Forbidden, NotFound
 from mms.model.access import ANONYMOUS, Caller, Policy
 from mms.model.clock import now
 from mms.model.ids import new_uuid
+from mms.model.near_names import nearest, suggest
 from mms.model.resources import Repo
 from mms.model.rights import Rights
 from mms.model.roles import roles_named
@@ -66,7 +68,7 @@ def grant(service: Service, request: Request, role: str, scope: str) -> Change:
 
     change = _carried_out(service, request, plan)
     assert change.granted is not None
-    change.warnings.extend(problems(service, change.granted))
+    change.warnings.extend(problems(service, change.granted, request.rights))
     if request.subject == _EVERYBODY:
         change.warnings.append(
             f"anyone may read {scope_name(scope)}, even without a token; anon never writes"
@@ -106,10 +108,14 @@ def _take_away(
             return change
         where = f"on {scope_name(scope)}" if scope else "that you administer"
         others = "; ".join(change.warnings)
-        raise NotFound(
+        error = NotFound(
             f"{request.subject} has no grant {where}",
-            hint=f"But {others}." if others else "Check the spelling. `mms access list` shows the grants.",
+            hint=f"But {others}." if others else "`mms access list` shows the grants.",
         )
+        known = {each.subject for each in visible(grants_in(txn, service.root), request.rights, None).grants}
+        if request.subject not in known:
+            suggest(error, nearest(str(request.subject), map(str, known)))
+        raise error
 
     return _carried_out(service, request, plan)
 
@@ -201,6 +207,8 @@ def _has_admin(records: Records, service: Service) -> bool:
     action, _ = administering(SERVICE)
     on_service = (each for each in grants_in(records, service.root) if each.scope == SERVICE)
     return any(
-        each.policy.permits(action, "Policy") and each.subject != _EVERYBODY and not problems(service, each)
+        each.policy.permits(action, "Policy")
+        and each.subject != _EVERYBODY
+        and not any(problems(service, each))
         for each in on_service
     )

@@ -1,19 +1,16 @@
 """Policies as people read them: one grant for each user or group that a policy names."""
 
 from collections.abc import Iterable, Iterator, Sequence
-from contextlib import suppress
 from typing import NamedTuple
 
 from mms.access.abilities import SHARE, abilities_on
 from mms.access.permissions import Access
-from mms.access.subjects import Subject, registered
+from mms.access.subjects import Subject
 from mms.core.service import Service
-from mms.core.version_names import Version, check_exists
-from mms.errors import Forbidden, NotFound
-from mms.model.access import ANONYMOUS, Caller, Group, Policy
-from mms.model.resources import Collection, Org, Repo
+from mms.errors import Forbidden
+from mms.model.access import ANONYMOUS, Caller, Policy
 from mms.model.rights import Rights
-from mms.model.roles import has_effect, names_of, word_for
+from mms.model.roles import names_of, word_for
 from mms.model.scopes import SERVICE, is_within, scope_name, scope_type
 from mms.records.catalog import Records
 
@@ -71,7 +68,7 @@ def listed(
     """Those that bear on the scope. Whoever asks about themselves needs to administer nothing."""
     records = service.cluster.current()
     found = [grant for grant in grants_in(records, service.root) if grant.bears_on(scope or SERVICE)]
-    if caller and subject and subject.iri(records, service.root) == caller.user:
+    if subject and subject.iri(records, service.root) == (caller.user if caller else service.user(ANONYMOUS)):
         own = {*Access(service).rights_of(caller, records).subjects, service.user(ANONYMOUS)}
         return Visible([grant for grant in found if grant.iri in own], 0)
     _check_may_see(rights, scope)
@@ -109,46 +106,11 @@ def explained(
         yield Verdict(name, Visible(found, 0) if is_own else visible(found, rights, scope), is_creator)
 
 
-def problems(service: Service, grant: Grant) -> list[str]:
-    """Why it may not do what its author meant."""
-    records, (subject, iri, scope, policy) = service.cluster.cached(), grant
-    found = []
-    if subject.kind == "group" and not registered(records, subject.name):
-        found.append(f"the group {subject.name} is not registered, so nobody gets anything through it yet")
-    elif iri != subject.iri(records, service.root):
-        found.append(f"no token names {iri}, so nobody gets anything through it")
-    if not _exists(service, records, scope):
-        found.append(f"there is no {scope_type(scope).lower()} {scope_name(scope)} yet")
-    if not any(has_effect(role, scope_type(scope)) for role in policy.roles):
-        found.append(f"{grant.role} permits nothing on {scope_name(scope)}")
-    return found
-
-
-def problems_of(service: Service, policy: Policy) -> list[str]:
-    grants = grants_in(service.cluster.cached(), service.root, [policy])
-    return list(dict.fromkeys(problem for grant in grants for problem in problems(service, grant)))
-
-
 def _check_may_see(rights: Rights, scope: str | None) -> None:
     if rights.allows("Read", Policy.CONTAINER):
         return
     if not (rights.administers(scope) if scope else rights.permits_anywhere("Delete")):
         raise Forbidden(
             f"only an administrator may see what others may do{f' on {scope_name(scope)}' if scope else ''}",
-            hint="You can always see your own rights, as with `mms access show`.",
+            hint="You can always see your own rights, as with `mms access whoami`.",
         )
-
-
-def _exists(service: Service, records: Records, scope: str) -> bool:
-    match scope.split("/")[1:]:
-        case ["groups", segment]:
-            return bool(records.get(Group, segment))
-        case ["orgs", org]:
-            return bool(records.get(Org, org))
-        case ["orgs", org, container, id_]:
-            return bool(records.get(Repo if container == "repos" else Collection, f"{org}/{id_}"))
-        case ["orgs", org, _, repo, container, id_]:
-            with suppress(NotFound):
-                check_exists(service.repo(org, repo), Version(container, id_))
-                return True
-    return scope == SERVICE

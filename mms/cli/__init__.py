@@ -3,7 +3,7 @@
 import click
 
 from mms import __version__
-from mms.cli.commands import exchange, files, history, models, resources, server
+from mms.cli.commands import access, exchange, files, history, models, orgs, resources, server
 from mms.cli.common import Main
 
 
@@ -22,6 +22,7 @@ def main(url: str | None, data: str | None) -> None:
     """Version control for RDF models, behind SPARQL.
 
     A TARGET is org/repo for its master, org/repo:branch, or org/repo@lock-or-commit.
+    Add ~2 or @{2026-03-01} for an earlier commit. Inside a working copy, leave the TARGET out.
     """
     if url is not None and data is not None:
         raise click.UsageError("Give either --url or --data.")
@@ -29,5 +30,5 @@ def main(url: str | None, data: str | None) -> None:
         raise click.UsageError("--data names no folder.")
 
 
-for module in (resources, models, history, exchange, files, server):
+for module in (resources, models, history, exchange, files, orgs, access, server):
     main.add_section(module.__doc__ or "", module.commands)

@@ -23,7 +23,9 @@ if TYPE_CHECKING:
 Default: TypeAlias = Callable[[Copy], str]
 Decorator: TypeAlias = Callable[[Any], Any]
 
-_IN_FULL = re.compile(r"(?!\.\.?/|(?:branches|locks|commits)/)[\w.-]+/[\w.-]+(?:[:@~^].*)?", re.DOTALL)
+_IN_FULL = re.compile(
+    r"(?!\.\.?/|(?:branches|locks|commits)/)[\w.-]+/(?:collections/)?[\w.-]+(?:[:@~^].*)?", re.DOTALL
+)
 _HEAD = "HEAD"
 
 REFUSALS = (Forbidden, Unauthenticated)
@@ -104,10 +106,16 @@ def in_full(text: str) -> str:
     return copy.repo + (text if start[0] in ":@" else f"@{text}")
 
 
-def version(target: str) -> tuple["mms.Repo", "mms.Version"]:
+def model(target: str) -> "mms.Version":
+    """A version, or a collection."""
     _check_zone(target)
-    found = (connected := client()).version(target)
-    return connected.repo(found.repo), found
+    return client().version(target)
+
+
+def version(target: str) -> tuple["mms.Repo", "mms.Version"]:
+    if (found := model(target)).container == "collections":
+        raise BadInput(f"{target} is a collection", hint="Only query, export and graphs take one.")
+    return client().repo(found.repo), found
 
 
 def branch(target: str) -> tuple["mms.Repo", "mms.Branch"]:

@@ -3,9 +3,12 @@
 import json
 import os
 import re
+from collections.abc import Iterable
 from contextlib import suppress
 from typing import IO, Any, Self
 
+from mms.client.access import Access
+from mms.client.collections import Collection, is_collection
 from mms.client.repo import Repo
 from mms.client.transport import Transport, segment
 from mms.client.versions import Version
@@ -27,6 +30,7 @@ def connect(url: str | None = None, token: str | None = None, *, timeout: Durati
 class Client:
     def __init__(self, transport: Transport) -> None:
         self.transport = transport
+        self.access = Access(transport)
 
     def __enter__(self) -> Self:
         return self
@@ -39,7 +43,12 @@ class Client:
         return Repo(self.transport, name)
 
     def version(self, target: str) -> Version:
-        """`org/repo` for its master, `org/repo:branch`, or `org/repo@lock-or-commit`. Steps may follow."""
+        """`org/repo` for its master, `org/repo:branch`, or `org/repo@lock-or-commit`. Steps may follow.
+
+        `org/collections/name` gives a collection.
+        """
+        if is_collection(target):
+            return self.collection(target)
         start, steps = split_steps(target)
         name, mark, id_ = (*re.split("([:@])", start, maxsplit=1), ":", "master")[:3]
         repo = self.repo(name)
@@ -54,14 +63,38 @@ class Client:
     def create_repo(self, name: str, title: str | None = None) -> Repo:
         """With its org, if that is missing."""
         repo, (org, _, id_) = self.repo(name), name.partition("/")
-        only_new = {"If-None-Match": "*"}
         with suppress(AlreadyExists, Forbidden):
-            self.transport.send("PUT", f"/orgs/{segment(org)}", headers=only_new)
-        body = f"<> dct:title {json.dumps(title, ensure_ascii=False)} ." if title else ""
-        self.transport.send(
-            "PUT", f"/orgs/{segment(org)}/repos/{segment(id_)}", body.encode(), headers=only_new
-        )
+            self.create_org(org)
+        self._create(f"/orgs/{segment(org)}/repos/{segment(id_)}", title)
         return repo
+
+    def orgs(self) -> list[dict[str, Any]]:
+        """Those that the caller may read, each with its `id`."""
+        return list(self.transport.json("GET", "/orgs"))
+
+    def create_org(self, name: str, title: str | None = None) -> None:
+        self._create(f"/orgs/{segment(name)}", title)
+
+    def delete_org(self, name: str) -> None:
+        """It must have no repos or collections."""
+        self.transport.send("DELETE", f"/orgs/{segment(name)}")
+
+    def collection(self, name: str) -> Collection:
+        """By `org/collections/name`. Nothing is sent until it is used."""
+        return Collection(self.transport, name)
+
+    def collections(self) -> list[Collection]:
+        """Those that the caller may read."""
+        found = self.transport.json("GET", "/rights")["collections"]
+        return [self.collection(name) for name, abilities in found.items() if "read" in abilities]
+
+    def create_collection(
+        self, name: str, members: Iterable[Version | str], *, replace: bool = False
+    ) -> Collection:
+        """Of branches and locks, which the caller must administer. Its readers need no rights on them."""
+        chosen = [self.version(member) if isinstance(member, str) else member for member in members]
+        (made := self.collection(name)).choose(chosen, is_new=not replace)
+        return made
 
     def register_key(self, public_key: str) -> dict[str, Any]:
         return dict(self.transport.json("POST", "/keys", {"public_key": public_key}))
@@ -72,3 +105,7 @@ class Client:
     def restore(self, file: IO[bytes]) -> list[str]:
         """Returns the names of the repos."""
         return list(self.transport.send("POST", "/restore", file).json()["repos"])
+
+    def _create(self, path: str, title: str | None) -> None:
+        body = f"<> dct:title {json.dumps(title, ensure_ascii=False)} ." if title else ""
+        self.transport.send("PUT", path, body.encode(), headers={"If-None-Match": "*"})

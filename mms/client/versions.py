@@ -125,7 +125,7 @@ class Version:
         dataset: bool | None = None,
         pretty: bool = False,
     ) -> str:
-        """Write the whole model, or one `graph`, which may be "default". Returns the id of its commit.
+        """Write the whole model, or one `graph`, which may be "default". Returns its commit's id, if any.
 
         Named graphs need TriG, N-Quads or JSON-LD. In another format they raise BadInput, unless one graph is
         chosen, or `dataset=False` asks for the default graph.
@@ -148,9 +148,10 @@ class Version:
                 self._suggest_graph(error, str(graph))
             raise
         self._transport.download(reply, file)
-        if checked and checked != reply.headers["MMS-Commit"]:
+        commit = reply.headers.get("MMS-Commit", "")
+        if checked is not None and (checked != commit or not commit):
             self._check_one_graph(media_type)
-        return reply.headers["MMS-Commit"]
+        return commit
 
     def sparql_wrapper(self) -> "SPARQLWrapper.SPARQLWrapper":
         from SPARQLWrapper import JSON, POST, SPARQLWrapper
@@ -209,7 +210,7 @@ class Version:
                 hint="Export it as TriG, N-Quads or JSON-LD. "
                 "Or choose one graph, by its IRI or as `default`: with --graph, or in Python with graph=.",
             )
-        return reply.headers["MMS-Commit"]
+        return reply.headers.get("MMS-Commit", "")
 
 
 class Lock(Version):

@@ -8,7 +8,8 @@ from urllib.parse import quote
 from flask import Response
 
 from mms.access.granting import Change
-from mms.access.grants import Grant, Verdict, Visible, problems
+from mms.access.grants import Grant, Verdict, Visible
+from mms.access.problems import problems
 from mms.access.subjects import user_name
 from mms.http import replies
 from mms.http.context import service, site
@@ -89,5 +90,5 @@ def _grant_json(grant: Grant) -> dict[str, Any]:
         "is_owner": grant.is_owner,
         "granted_by": user_name(service().root, policy.created_by),
         "granted": iso_time(policy.created),
-        "problems": problems(service(), grant),
+        "problems": list(problems(service(), grant)),
     }

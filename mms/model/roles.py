@@ -4,6 +4,7 @@ from collections.abc import Iterable
 from typing import Literal, TypeAlias
 
 from mms.errors import BadInput
+from mms.model.near_names import nearest, suggest
 
 Action: TypeAlias = Literal["Create", "Read", "Update", "Delete"]
 
@@ -82,7 +83,9 @@ def has_effect(role: str, scope_type: str) -> bool:
 def checked_role(iri: str) -> str:
     if iri in _PERMITTED:
         return iri
-    raise _unknown(iri.removeprefix(ROLE), f"Write mms-object:Role.NAME. The roles are {', '.join(_GRANTS)}.")
+    raise _unknown(
+        iri.removeprefix(ROLE), _GRANTS, f"Write mms-object:Role.NAME. The roles are {', '.join(_GRANTS)}."
+    )
 
 
 def roles_named(name: str, scope_type: str) -> tuple[str, ...]:
@@ -97,7 +100,7 @@ def roles_named(name: str, scope_type: str) -> tuple[str, ...]:
         raise BadInput(
             f"a {scope_type.lower()} has no role {name}", hint=f"{choice}, or grant it on the repo."
         )
-    raise _unknown(name, f"{choice}. Or give a role's own name: {', '.join(_GRANTS)}.")
+    raise _unknown(name, [*words, *_GRANTS], f"{choice}. Or give a role's own name: {', '.join(_GRANTS)}.")
 
 
 def names_of(roles: Iterable[str]) -> list[str]:
@@ -111,7 +114,8 @@ def word_for(roles: Iterable[str], scope_type: str) -> str:
     return next(fitting, ", ".join(names))
 
 
-def _unknown(name: str, hint: str) -> BadInput:
+def _unknown(name: str, known: Iterable[str], hint: str) -> BadInput:
     error = BadInput(f"there is no role {name[:300]!r}", hint=hint)
     error.facts = {"roles": list(_GRANTS)}
+    suggest(error, nearest(name, known))
     return error

@@ -10,6 +10,7 @@ from mms.model.commit import Commit
 from mms.model.conditions import Conditions
 from mms.model.ids import check_id, new_uuid
 from mms.model.resources import Branch, Turn
+from mms.model.rights import UNRESTRICTED, Rights
 from mms.nameservice.search.searching import search_address
 from mms.records.catalog import Records, Transaction
 from mms.records.repository import branch_in
@@ -44,11 +45,13 @@ def move_branch(txn: Transaction, repo: OpenRepo, branch: Branch, head: Commit) 
     return moved
 
 
-def delete_branch(repo: OpenRepo, id_: str, conditions: Conditions) -> Branch:
+def delete_branch(repo: OpenRepo, id_: str, conditions: Conditions, rights: Rights = UNRESTRICTED) -> Branch:
     """Its commits stay."""
 
     def plan(txn: Transaction) -> list[Branch]:
-        conditions.check((branch := branch_in(txn, repo, id_)).etag)
+        branch = branch_in(txn, repo, id_)
+        rights.require("Delete", repo.path + branch.path, branch)
+        conditions.check(branch.etag)
         check_not_collected(repo, [branch.path])
         branch_config.check_not_protected(branch, hint=branch_config.UNPROTECT_HINT)
         branch_shapes.discard_shapes(txn, repo, branch)

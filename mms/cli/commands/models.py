@@ -109,7 +109,7 @@ def export(target: str, path: Path | None, format_: str | None, graph: str | Non
     from mms.client.versions import graph_names
 
     suffix = path.suffix[1:].lower() if path else ""
-    format_, version = format_ or _SUFFIXES.get(suffix, suffix), targets.version(target)[1]
+    format_, version = format_ or _SUFFIXES.get(suffix, suffix), targets.model(target)
     media_type = (_GRAPHS | _DATASETS).get(format_)
     if pretty and media_type and format_ not in ("ttl", "trig"):
         raise click.UsageError(f"--pretty is for ttl and trig, and {format_} has no pretty form.")
@@ -127,7 +127,7 @@ def graphs(target: str, as_json: bool) -> None:
     """List a version's named graphs."""
     from mms.client.versions import graph_names
 
-    names = graph_names(version := targets.version(target)[1])
+    names = graph_names(version := targets.model(target))
     if as_json:
         output.print_json(names)
     else:
@@ -189,7 +189,7 @@ def query(
     as_json: bool,
 ) -> None:
     """Ask a version a SPARQL query. The version's prefixes are declared."""
-    version = targets.version(target)[1]
+    version = targets.model(target)
     chosen = (_RESULTS | _GRAPHS).get(format_ or "json", "")
     accept = f"{chosen}, {_GRAPHS['jsonld']};q=0.5" if as_json else chosen
     reply = version.query(_text(text, file), _values(parameters), accept=accept, stream=True)

@@ -3,6 +3,7 @@
 from flask import Response
 
 from mms.access import abilities, granting, grants, policies
+from mms.access.problems import problems_of
 from mms.access.subjects import Subject
 from mms.errors import BadInput, NotFound
 from mms.http import access_replies, replies
@@ -33,7 +34,9 @@ def delete_group(group: str) -> Response:
 def put_policy(policy: str | None = None) -> Response:
     """Create or replace a policy, which gives mms:subject each mms:role within mms:scope."""
     written, is_new = policies.put_policy(service(), policy or new_id(), put_request())
-    return access_replies.warned(replies.written(written, is_new), grants.problems_of(service(), written))
+    return access_replies.warned(
+        replies.written(written, is_new), problems_of(service(), written, admission().rights)
+    )
 
 
 @routes.add("DELETE", "Delete", POLICY, parameters=CONDITIONS)

@@ -1,4 +1,8 @@
-"""Branches and locks."""
+"""Branches and locks.
+
+A deletion asks for Delete only once it has found the ref, which may be the caller's own. So one that has
+gone is a 404 to its creator too.
+"""
 
 from flask import Response
 
@@ -21,11 +25,12 @@ def create_branch(org: str, repo: str, branch: str | None = None) -> Response:
     return replies.written(branches.create_branch(opened, branch or new_id(), put_request()), True, opened)
 
 
-@routes.add("DELETE", "Delete", BRANCH, parameters=CONDITIONS)
+@routes.add("DELETE", "Read", BRANCH, parameters=CONDITIONS)
 def delete_branch(org: str, repo: str, branch: str) -> Response:
     """Delete a branch. Its commits stay."""
+    signed_in_user()
     opened = open_repo(org, repo)
-    return replies.deleted(branches.delete_branch(opened, branch, conditions()), opened)
+    return replies.deleted(branches.delete_branch(opened, branch, conditions(), admission().rights), opened)
 
 
 @creates(routes, LOCK, replaces=False, more="ttl")
@@ -37,7 +42,6 @@ def create_lock(org: str, repo: str, lock: str | None = None) -> Response:
     )
 
 
-# These two ask for Delete on each lock that they find. A lock that has gone is a 404 to its holder too.
 @routes.add("DELETE", "Read", LOCK, parameters=CONDITIONS)
 def release_lock(org: str, repo: str, lock: str) -> Response:
     """Release a lock."""
