@@ -165,15 +165,15 @@ export function cards(columns, rows, draw, size) {
   return h("div.cards", {}, table(columns, rows, draw, size));
 }
 
-/** Text to paste elsewhere. Browsers keep the clipboard from a page on plain HTTP, which can only select it. */
+/** Text to paste elsewhere. If the browser refuses, it is at least selected. */
 export function copyable(text, what) {
   const shown = h("code", {}, text);
   async function copy() {
     getSelection().selectAllChildren(shown);
-    await navigator.clipboard?.writeText(text).then(
-      () => notify(`Copied ${what}.`),
-      () => {},
-    );
+    // A page on plain HTTP has no `clipboard`.
+    if (navigator.clipboard) await navigator.clipboard.writeText(text);
+    else if (!document.execCommand("copy")) return;
+    notify(`Copied ${what}.`);
   }
   return h(
     "span.copyable",

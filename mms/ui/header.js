@@ -36,9 +36,7 @@ export function banner({ caller, repo, page, at }) {
     Object.entries(offered)
       .filter(([, [, isOffered]]) => isOffered(to))
       .map(([name, [title]]) => h("a", { href: link(name), "aria-current": name === page && "page" }, title));
-  // Only a branch's head has a search index.
-  const keeps = (name) => name !== "search" || repo.branchesTo("query").includes(at);
-  const inRepo = (name) => repo.link(name, keeps(name) ? { at } : {});
+  const inRepo = (name) => repo.link(name, { at });
   return [
     h(
       "a.brand",

@@ -27,7 +27,9 @@ const OF_REPO = new Map(
     element,
     graph,
     graphs,
-    search,
+    // The tabs pass on any version, but only a branch's head has a search index.
+    search: (repo, { at, ...rest }, signal) =>
+      search(repo, repo.branchesTo("query").includes(at) ? { at, ...rest } : rest, signal),
     query,
     merge,
     locks: repoLocks,

@@ -321,7 +321,7 @@ def test_a_public_repo_offers_to_sign_in_and_its_tabs_keep_the_version(service, 
     grant(root, "anon", "reader", f"public/{repo.name}")
     page.goto(f"{service.url}/#/public/{repo.name}/query")
     page.get_by_label("Version").select_option("locks/v1")
-    for tab in ("History", "Locks", "Overview", "Query"):
+    for tab in ("History", "Search", "Overview", "Query"):
         open_tab(page, tab)
     expect(page.get_by_label("Version")).to_have_value("locks/v1")
 
