@@ -3,6 +3,8 @@
 import { button, h } from "./dom.js";
 
 export const RDF = "http://www.w3.org/1999/02/22-rdf-syntax-ns#";
+export const RDFS = "http://www.w3.org/2000/01/rdf-schema#";
+export const OWL = "http://www.w3.org/2002/07/owl#";
 const XSD = "http://www.w3.org/2001/XMLSchema#";
 // Only where Turtle would read the same datatype back, so that 1 is never a decimal.
 const UNQUOTED = {
@@ -12,13 +14,30 @@ const UNQUOTED = {
   [`^^<${XSD}boolean>`]: /^(true|false)$/,
 };
 const LONGEST_SHOWN = 1000;
-const DEEPEST = 12;
+const DEEPEST = 40;
 const BIDI_CONTROL = /[\u202a-\u202e\u2066-\u2069]/;
 
 export const REIFIES = `<${RDF}reifies>`;
+export const TYPE = `<${RDF}type>`;
+export const NIL = `<${RDF}nil>`;
 
 export const isBlank = (term) => term.startsWith("_:");
 const isTripleTerm = (term) => term.startsWith("<<(");
+export const isIri = (term) => term.startsWith("<") && !isTripleTerm(term);
+
+/** The last part of an IRI. */
+export function localName(term) {
+  const iri = term.slice(1, -1);
+  const end = iri.replace(/[/#:]$/, "");
+  return end.slice(Math.max(...[..."/#:"].map((sign) => end.lastIndexOf(sign))) + 1) || iri;
+}
+
+/** For text from the page's address, before it goes into a query. */
+export function iriTerm(text) {
+  if (!/^[a-z][a-z\d+.-]*:[^\x00-\x20<>"{}|^`\\]*$/i.test(text))
+    throw new Error(`"${text}" is not an absolute IRI`);
+  return `<${text}>`;
+}
 
 /** From JSON, where an IRI has no brackets. */
 export const termNamed = (name) => (isBlank(name) ? name : `<${name}>`);
@@ -76,6 +95,11 @@ export class Terms {
     return namespace ? `${name}:${iri.slice(namespace.length)}` : iri;
   }
 
+  /** To an element's page. */
+  link(term) {
+    return this.repo.link("element", { at: this.version, iri: term.slice(1, -1) });
+  }
+
   /** A graph's name, which links to what the graph holds. */
   graph(term) {
     const iri = isBlank(term) ? term : term.slice(1, -1);
@@ -100,11 +124,7 @@ export class Terms {
       );
     if (term.startsWith("<")) {
       const iri = term.slice(1, -1);
-      return h(
-        "a.iri",
-        { href: this.repo.link("element", { at: this.version, iri }), title: iri },
-        iri === `${RDF}type` ? "a" : this.short(iri),
-      );
+      return h("a.iri", { href: this.link(term), title: iri }, term === TYPE ? "a" : this.short(iri));
     }
     return this.literal(term, LONGEST_SHOWN);
   }
@@ -139,7 +159,8 @@ export class Terms {
 
 /** Some triples, with each blank node drawn inside the triple that leads to it, as Turtle would. */
 export class Nested {
-  constructor(lines) {
+  /** Of a part of a graph, nothing is nested: a blank node would seem to have no more than is here. */
+  constructor(lines, isWhole = true) {
     const triples = lines.map(parse);
     this.bySubject = Map.groupBy(triples, (triple) => triple.subject);
     const uses = Map.groupBy(triples, (triple) => triple.object);
@@ -149,18 +170,19 @@ export class Nested {
       triples.flatMap(({ object, graph }) => (isTripleTerm(object) ? [graph, ...leaves(object)] : graph)),
     );
     const isInner = (node) =>
+      isWhole &&
       isBlank(node) &&
       uses.get(node)?.length === 1 &&
       !labelled.has(node) &&
       this.bySubject.get(node)?.every(({ graph }) => graph === uses.get(node)[0].graph);
-    // Only what a root leads to is drawn inside it, so a cycle or a very deep chain stands on its own.
+    // Only what a root leads to is drawn inside it, so a cycle stands on its own. A very deep chain starts anew.
     const pending = [...this.bySubject.keys()].filter((node) => !isInner(node)).map((node) => [node, 0]);
     for (const [node, depth] of pending) {
       for (const { predicate, object } of this.bySubject.get(node)) {
-        if (isInner(object) && depth < DEEPEST) {
-          this.inner.add(object);
-          pending.push([object, depth + (predicate !== `<${RDF}rest>`)]);
-        }
+        if (!isInner(object)) continue;
+        const below = depth + (predicate !== `<${RDF}rest>`);
+        if (below <= DEEPEST) this.inner.add(object);
+        pending.push([object, below <= DEEPEST ? below : 0]);
       }
     }
   }
@@ -205,7 +227,7 @@ export class Nested {
 
   list(head) {
     const members = [];
-    for (let node = head; node !== `<${RDF}nil>`;) {
+    for (let node = head; node !== NIL;) {
       const triples = this.inner.has(node) ? this.bySubject.get(node) : [];
       const [first, rest] = ["first", "rest"].map((name) =>
         triples.find((triple) => triple.predicate === `<${RDF}${name}>`),

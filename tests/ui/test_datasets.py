@@ -99,7 +99,7 @@ def test_a_commit_and_an_element_say_which_graph_each_statement_is_in(server, re
         [
             ":axle by :turns in :design",
             ":rover by :has in default graph",
-            "a blank node of :run by :part in :tests",
+            ":run by :covers / :part in :tests",
         ]
     )
 

@@ -1,28 +1,38 @@
 // One element, and the search for elements.
 
-import { RESULTS, UNION } from "../api.js";
+import { UNION } from "../api.js";
 import { drawnDiff } from "../diffs.js";
-import { button, count, empty, field, form, h, paged, problem, table } from "../dom.js";
+import { count, empty, field, form, h, paged, table } from "../dom.js";
+import { drawnLinks, linksTo } from "../links.js";
+import { neighbours } from "../neighbours.js";
 import { byline, commitLink, fetchedPages, titleOf, versionField } from "../parts.js";
-import { Nested, REIFIES, Terms, termNamed, termOf } from "../terms.js";
+import { atOneCommit, failedPart } from "../reading.js";
+import { Structures } from "../structures.js";
+import { Nested, REIFIES, Terms, iriTerm, termNamed, termOf } from "../terms.js";
 import { threads } from "../threads.js";
+import { titleBar } from "../versions.js";
 
-const LINKS_PER_PAGE = 25;
 const MOST_ANNOTATION_ROWS = 1000;
 
-export async function element(repo, { iri = "", at = repo.usualVersion }) {
-  const [terms, subject] = [await Terms.of(repo, at), `<${iri}>`];
-  // This also checks that it is an IRI, before it goes into a query.
-  const blame = await repo.get(`${repo.at(at)}/blame`, { subject });
+export function element(repo, { iri = "", at = repo.usualVersion }, signal) {
+  return atOneCommit(repo, at, signal, (reading) => drawnElement(reading, iri));
+}
+
+async function drawnElement(reading, iri) {
+  const { repo, version: at, terms } = reading;
+  const subject = iriTerm(iri);
   // Blame and history come from the log, so they still show if the version cannot be queried.
-  const listing = repo.graphs(at);
-  const [names, incoming, annotated, history, review] = await Promise.all([
-    listing.catch(() => []),
-    listing.then((names) => linksIn(repo, at, subject, terms, names.length > 0)).catch(problem),
-    listing.then(
-      (names) => annotations(repo, at, subject, terms, names.length > 0).catch(problem),
+  const blame = await reading.get("/blame", { subject });
+  const outgoing = new Structures(blame.map((row) => row.triple)).routesFrom(subject);
+  const linking = linksTo(reading, subject);
+  const [names, drawing, incoming, annotated, history, review] = await Promise.all([
+    reading.hasGraphs ? reading.get("/graphs").then(({ graphs }) => graphs) : [],
+    linking.then(
+      (links) => neighbours(reading, subject, outgoing, links).catch(failedPart),
       () => null,
     ),
+    linking.then((links) => drawnLinks(reading, links)).catch(failedPart),
+    !reading.refusal && annotations(reading, subject).catch(failedPart),
     fetchedPages(repo, `${repo.at(at)}/history`, { subject, limit: 10, readable: "json" }, (commit) =>
       h(
         "details",
@@ -33,35 +43,31 @@ export async function element(repo, { iri = "", at = repo.usualVersion }) {
     ),
     threads(repo, { subject: iri }, terms),
   ]);
-  const choose = form(
-    (values) => {
-      location.hash = repo.link("element", { iri, ...values });
-    },
-    h("div.bar", {}, versionField("Version", "at", repo, at), h("button", {}, "Show")),
-  );
   return [
-    h("div.bar", {}, h("h1", {}, terms.short(iri)), h("div.end", {}, choose)),
+    titleBar(repo, at, terms.short(iri), "element", { iri }),
     h(
       "p.facts",
       {},
+      reading.label(subject) && h("bdi", {}, reading.label(subject)),
       h("span.id", {}, iri),
       names.includes(iri) && h("a", { href: repo.link("graph", { at, iri }) }, "See the graph of this name"),
     ),
+    drawing,
     h(
-      "div.split",
+      review ? "div.split" : "div",
       {},
       h(
         "div",
         {},
         h("h2", {}, "Properties"),
-        properties(repo, blame, subject, terms, names.length > 0),
+        properties(repo, blame, subject, terms, reading.hasGraphs),
         annotated,
         h("h2", {}, "Linked from"),
         incoming,
         h("h2", {}, "History"),
         history,
       ),
-      h("aside", {}, review),
+      review && h("aside", {}, review),
     ),
   ];
 }
@@ -104,25 +110,20 @@ function properties(repo, blame, subject, terms, hasGraphs) {
   return paged(list, [...byGraph.keys()].sort(), section, 20);
 }
 
-/** Binds `name` to the graph, unless that is the default one. With no named graphs, GRAPH would match it again. */
-function inEachGraph(pattern, name, hasGraphs) {
-  return hasGraphs ? `{ ${pattern} } UNION { GRAPH ${name} { ${pattern} } }` : pattern;
-}
-
 const inUnion = (pattern, hasGraphs) => (hasGraphs ? `GRAPH ${UNION} { ${pattern} }` : pattern);
 const graphOf = (binding) => (binding ? termOf(binding) : "");
 
 /** What is said about the element's statements, by reifier. A reified statement need not be in the model. */
-async function annotations(repo, version, subject, terms, hasGraphs) {
+async function annotations(reading, subject) {
+  const { terms, hasGraphs } = reading;
   // A store that lacks RDF 1.2 refuses the second query, and its models have no use for it.
   const any = `ASK { ${inUnion(`?r ${REIFIES} ?t`, hasGraphs)} }`;
-  if (!(await (await repo.query(version, any, RESULTS)).json()).boolean) return null;
-  const rows = await repo.select(
-    version,
+  if (!(await reading.ask(any))) return null;
+  const rows = await reading.select(
     `SELECT ?p ?o ?stated ?r ?q ?v ?g {
       ${inUnion(`?r ${REIFIES} <<( ${subject} ?p ?o )>>`, hasGraphs)}
       BIND(EXISTS { ${inUnion(`${subject} ?p ?o`, hasGraphs)} } AS ?stated)
-      ${inEachGraph("?r ?q ?v", "?g", hasGraphs)}
+      ${reading.inEachGraph("?r ?q ?v", "?g")}
     } ORDER BY ?p ?o ?r ?q ?v ?g LIMIT ${MOST_ANNOTATION_ROWS + 1}`,
   );
   if (rows.length === 0) return null;
@@ -167,43 +168,15 @@ async function annotations(repo, version, subject, terms, hasGraphs) {
   );
 }
 
-/** A link from a blank node is shown with the element that the blank node hangs from, where that is near. */
-async function linksIn(repo, version, subject, terms, hasGraphs) {
-  const list = h("ul.links.terms");
-  const more = button("Show more", load, { class: "more" });
-  async function load() {
-    const text = `SELECT ?s ?p ?g (SAMPLE(?named) AS ?owner) {
-      { SELECT ?s ?p ?g { ${inEachGraph(`?s ?p ${subject}`, "?g", hasGraphs)} }
-        ORDER BY DESC(isIRI(?s)) ?s ?p ?g OFFSET ${list.children.length} LIMIT ${LINKS_PER_PAGE + 1} }
-      OPTIONAL { ${inUnion("?named ?q ?s", hasGraphs)} FILTER(isBlank(?s) && isIRI(?named)) }
-    } GROUP BY ?s ?p ?g ORDER BY DESC(isIRI(?s)) ?s ?p ?g`;
-    const rows = (await repo.select(version, text)).filter((row) => row.s);
-    list.append(
-      ...rows
-        .slice(0, LINKS_PER_PAGE)
-        .map(({ s, p, g, owner }) =>
-          h(
-            "li",
-            {},
-            s.type === "uri"
-              ? terms.draw(termOf(s))
-              : [
-                  h("span.quiet", {}, owner ? "a blank node of " : "a blank node"),
-                  owner && terms.draw(termOf(owner)),
-                ],
-            h("span.quiet", {}, " by "),
-            terms.draw(termOf(p)),
-            hasGraphs && terms.inGraph(graphOf(g)),
-          ),
-        ),
-    );
-    more.hidden = rows.length <= LINKS_PER_PAGE;
-  }
-  await load();
-  return list.children.length > 0 ? [list, more] : empty("Nothing links to it.");
-}
-
+/** Only a branch has an index of its words. */
 export async function search(repo, { q, at = repo.usualVersion }) {
+  const branches = repo.branchesTo("query");
+  if (branches.length === 0)
+    return [
+      h("h1", {}, "Search"),
+      empty("Only a branch can be searched, and there is none that you can query."),
+    ];
+  if (at.startsWith("locks/")) at = branches[0];
   const terms = await Terms.of(repo, at);
   const choose = form(
     (values) => {

@@ -1,10 +1,12 @@
 // The graphs of a version, and what one of them holds.
 
-import { button, count, download, empty, form, h, table } from "../dom.js";
-import { versionField, versionName } from "../parts.js";
-import { Terms, parse, termNamed } from "../terms.js";
+import { button, count, download, empty, h, table } from "../dom.js";
+import { versionName } from "../parts.js";
+import { Nested, Terms, termNamed } from "../terms.js";
+import { titleBar } from "../versions.js";
 
-const MOST_TRIPLES = 1000;
+const MOST_ROWS = 1000;
+const MOST_TRIPLES_NESTED = 20_000;
 const DATASET_FORMATS = [
   ["TriG", "trig", "application/trig", { pretty: true }],
   ["N-Quads", "nq", "application/n-quads"],
@@ -13,12 +15,6 @@ const DATASET_FORMATS = [
 
 export async function graphs(repo, { at = repo.usualVersion }) {
   const [terms, names] = await Promise.all([Terms.of(repo, at), repo.graphs(at)]);
-  const choose = form(
-    (values) => {
-      location.hash = repo.link("graphs", values);
-    },
-    h("div.bar", {}, versionField("Version", "at", repo, at), h("button", {}, "Show")),
-  );
   const saveAll = ([name, suffix, accept, parameters = {}]) =>
     button(name, () => save(repo, `${repo.at(at)}/dataset`, parameters, accept, `${repo.id}.${suffix}`));
   const draw = (name) => [
@@ -29,7 +25,7 @@ export async function graphs(repo, { at = repo.usualVersion }) {
     }),
   ];
   return [
-    h("div.bar", {}, h("h1", {}, "Graphs"), h("div.end", {}, choose)),
+    titleBar(repo, at, "Graphs", "graphs"),
     h(
       "div.bar",
       {},
@@ -64,14 +60,23 @@ export async function graph(repo, { iri = "", at = repo.usualVersion }) {
 async function triplesIn(repo, version, iri, terms) {
   const options = { parameters: { graph: iri }, headers: { Accept: "application/n-triples" } };
   const reply = await repo.send("GET", `${repo.at(version)}/graph`, options);
-  const lines = (await firstLines(reply, MOST_TRIPLES + 1)).sort();
+  const lines = (await firstLines(reply, MOST_TRIPLES_NESTED + 1)).sort();
   if (lines.length === 0) return empty("It has no triples.");
-  const draw = ({ subject, predicate, object }) =>
-    [subject, predicate, object].map((term) => h("div.terms.cell", {}, terms.draw(term)));
+  const nested = new Nested(lines, lines.length <= MOST_TRIPLES_NESTED);
+  const rows = nested.roots.flatMap((root) => nested.about(root)).slice(0, MOST_ROWS);
+  const shown = rows.flatMap((triple) => nested.within(triple)).length;
+  const draw = (triple) => {
+    const isFirst = rows[rows.indexOf(triple) - 1]?.subject !== triple.subject;
+    return [
+      h(isFirst ? "div.terms.subject" : "div.terms.subject.again", {}, terms.draw(triple.subject)),
+      h("div.terms", {}, terms.draw(triple.predicate)),
+      h("div.terms", {}, nested.draw(triple.object, terms)),
+    ];
+  };
   return [
-    lines.length > MOST_TRIPLES &&
-      empty(`These are ${count(MOST_TRIPLES)} of its triples. Download or query it to see them all.`),
-    table(["Subject", "Predicate", "Object"], lines.slice(0, MOST_TRIPLES).map(parse), draw, 100),
+    shown < lines.length &&
+      empty(`These are ${count(shown)} of its triples. Download or query it to see them all.`),
+    h("div.statements", {}, table(["Subject", "Predicate", "Object"], rows, draw, 100)),
   ];
 }
 
@@ -90,7 +95,12 @@ async function firstLines(reply, most) {
 
 /** The file is named after the graph too, so that nobody takes it for the whole version. */
 function saveGraph(repo, version, iri) {
-  const name = iri ? (iri.match(/[\w-]+/g)?.at(-1).slice(0, 60) ?? "graph") : "default-graph";
+  const name = iri
+    ? (iri
+        .match(/[\w-]+/g)
+        ?.at(-1)
+        .slice(0, 60) ?? "graph")
+    : "default-graph";
   const parameters = { graph: iri, pretty: true };
   return save(repo, `${repo.at(version)}/graph`, parameters, "text/turtle", `${repo.id}-${name}.ttl`);
 }

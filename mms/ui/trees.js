@@ -1,0 +1,68 @@
+// A hierarchy, drawn as a tree whose branches are fetched when they are opened.
+
+import { button, fill, h } from "./dom.js";
+import { fetchedList, labelled, nameOf, named } from "./listing.js";
+import { failedRequest } from "./reading.js";
+
+const FIRST_ROWS = 20;
+const MOST_OPEN_AT_FIRST = 25;
+
+/** What the user has opened or closed, so that Back finds a tree as it was left. */
+const choices = new Map();
+
+/**
+ * `name` tells this tree from the version's others.
+ * `notes(terms, sizes)` gives a function that draws what stands at the end of each of these terms' rows.
+ */
+export async function tree(reading, hierarchy, name, notes) {
+  async function drawLevel(level, above) {
+    async function rows(offset) {
+      const found = await level.page(offset);
+      const [terms, sizes] = await Promise.all([
+        labelled(reading, found, level.total),
+        hierarchy.sizes(found),
+      ]);
+      const note = notes(terms, sizes);
+      const isOpen =
+        (above.length === 0 && level.total === 1) || hierarchy.members?.length <= MOST_OPEN_AT_FIRST;
+      return Promise.all(terms.map((term) => drawBranch(term, above, sizes.get(term), note(term), isOpen)));
+    }
+    return fetchedList(h("ul"), level.total, rows, FIRST_ROWS);
+  }
+
+  async function drawBranch(term, above, size, note, isOpenAtFirst) {
+    const row = (lead, end) => h("div.row", {}, lead ?? h("span.twist"), named(reading, term), end);
+    if (above.includes(term)) return h("li", {}, row(null, h("span.badge", {}, "in a cycle")));
+    if (!size) return h("li", {}, row(null, note));
+
+    const key = [reading.repo.name, reading.version, name, ...above, term].join(" ");
+    const below = h("div.below", { hidden: true });
+    let drawing;
+    async function open(isOpen) {
+      twist.ariaExpanded = String(isOpen);
+      below.hidden = !isOpen;
+      if (!isOpen) return;
+      drawing ??= Promise.resolve(hierarchy.children(term, size)).then((level) =>
+        drawLevel(level, [...above, term]),
+      );
+      fill(below, await drawing);
+    }
+    async function toggle() {
+      choices.set(key, below.hidden);
+      twist.ariaBusy = "true";
+      await open(below.hidden).catch((error) => {
+        drawing = null;
+        fill(below, failedRequest(error));
+      });
+      twist.ariaBusy = "false";
+    }
+    const twist = button("", toggle, { class: "twist", "aria-label": `Below ${nameOf(reading, term)}` });
+    // Where parents share their children, the ways down may be far more than the members.
+    await open(choices.get(key) ?? (isOpenAtFirst && opened++ < MOST_OPEN_AT_FIRST));
+    return h("li", {}, row(twist, note), below);
+  }
+
+  let opened = 0;
+  const tops = await hierarchy.tops();
+  return tops.total > 0 && h("div.tree", {}, await drawLevel(tops, []));
+}
