@@ -5,9 +5,13 @@ from collections.abc import Iterator, Mapping
 from itertools import pairwise
 from pathlib import Path
 
+from mms.rdf.terms import RDF_TYPE
+
 NAMESPACE = "http://example.org/model/"
 _XSD = "http://www.w3.org/2001/XMLSchema#"
+_SUBCLASS_OF = "http://www.w3.org/2000/01/rdf-schema#subClassOf"
 TRIPLES_PER_ELEMENT = 10
+KINDS = 40
 _GRAPHS = 1_000
 
 
@@ -15,7 +19,7 @@ def element(n: int, elements: int, first: int = 0) -> list[str]:
     """Ten triples: links to the elements from `first` on, text, and numbers, one of which stores respell."""
     choice = random.Random(n)
     values = {
-        "kind": f"<{NAMESPACE}Kind{n % 40}>",
+        "kind": f"<{NAMESPACE}Kind{n % KINDS}>",
         "owner": f"<{NAMESPACE}e{first + (n - first) // 8}>",
         "uses": f"<{NAMESPACE}e{choice.randrange(first, elements)}>",
         "satisfies": f"<{NAMESPACE}e{choice.randrange(first, elements)}>",
@@ -34,6 +38,17 @@ def write_model(path: Path, triples: int) -> Path:
     with path.open("w", encoding="utf-8") as file:
         for n in range(elements):
             file.writelines(element(n, elements))
+    return path
+
+
+def write_typed_model(path: Path, triples: int) -> Path:
+    """Each element's kind is its class, and the classes form a tree."""
+    elements = triples // TRIPLES_PER_ELEMENT
+    with path.open("w", encoding="utf-8") as file:
+        for n in range(1, KINDS):
+            file.write(f"<{NAMESPACE}Kind{n}> <{_SUBCLASS_OF}> <{NAMESPACE}Kind{(n - 1) // 3}> .\n")
+        for n in range(elements):
+            file.writelines(line.replace(f"<{NAMESPACE}kind>", RDF_TYPE) for line in element(n, elements))
     return path
 
 
