@@ -9,10 +9,16 @@ from mms import errors
 
 if TYPE_CHECKING:
     from mms.client import (
+        Ability,
+        Access,
+        AccessChange,
         Branch,
         Client,
+        Collection,
         Commit,
         Diff,
+        Grant,
+        Grants,
         Lock,
         Outcome,
         ReadableDiff,
@@ -27,11 +33,17 @@ if TYPE_CHECKING:
 
 __version__ = "0.1.0"
 __all__ = [
+    "Ability",
+    "Access",
+    "AccessChange",
     "Branch",
     "Client",
+    "Collection",
     "Commit",
     "Diff",
     "DirectionalText",
+    "Grant",
+    "Grants",
     "Lock",
     "Outcome",
     "ReadableDiff",

@@ -17,6 +17,7 @@ from mms.rdf.datatypes import INTEGER_RANGES
 from mms.rdf.sparql.functions import COMMON, XPATH_ALIASES
 from tests.support.client import Client, triples
 from tests.support.server import Server, environment
+from tests.support.tokens import SECRET
 
 ROOT = Path(__file__).parents[1]
 PAGES = [ROOT / "README.md", *sorted(ROOT.glob("docs/**/*.md"))]
@@ -54,7 +55,7 @@ def test_the_tour_runs(tmp_path):
         assert "mass\n12\n" in run_curl(page("docs/reference/http-api.md"), server.url)
 
 
-def run_examples(name, server, folder):
+def run_examples(name, server, folder, **more):
     """Every block of `mms` commands or of Python, in order. A text block after one is how its output ends."""
     (command := folder / "mms").write_text(f'#!/bin/sh\nexec "{sys.executable}" -m mms "$@"\n')
     command.chmod(0o755)
@@ -63,12 +64,13 @@ def run_examples(name, server, folder):
         PATH=f"{folder}:{os.environ['PATH']}",
         PYTHONPATH=ROOT,
         no_proxy="*",
+        **more,
     )
     outputs = []
     for language, block in re.findall(r"```(\w+)\n(.*?)```", page(name), re.DOTALL):
         if language == "text":
             assert block.split() == outputs[-1].split()[-len(block.split()) :]
-        elif language == "python" or re.search("^mms ", block, re.MULTILINE):
+        elif language == "python" or re.search(r"^(MMS_TOKEN=\$\(.*?\) )?mms ", block, re.MULTILINE):
             shell = [sys.executable] if language == "python" else ["bash", "-e"]
             done = subprocess.run(
                 shell, input=block, cwd=folder, env=settings, capture_output=True, text=True, check=False
@@ -91,6 +93,11 @@ def run_examples(name, server, folder):
 def test_the_examples_run(tmp_path, name, shown):
     with Server(tmp_path, None, "--example") as server:
         assert shown in run_examples(name, server, tmp_path)
+
+
+def test_the_walk_through_for_two_tenants_runs(tmp_path):
+    with Server(tmp_path, JWT_SECRET=SECRET) as server:
+        assert "Gave locker" in run_examples("docs/guides/access.md", server, tmp_path, JWT_SECRET=SECRET)
 
 
 def test_the_examples_for_local_files_need_no_service(tmp_path):

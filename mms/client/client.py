@@ -36,6 +36,10 @@ class Client:
         return self
 
     def __exit__(self, *_: object) -> None:
+        self.close()
+
+    def close(self) -> None:
+        """A folder that `mms.open` gave is then free for others."""
         self.transport.close()
 
     def repo(self, name: str) -> Repo:

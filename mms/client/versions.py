@@ -156,7 +156,8 @@ class Version:
     def sparql_wrapper(self) -> "SPARQLWrapper.SPARQLWrapper":
         from SPARQLWrapper import JSON, POST, SPARQLWrapper
 
-        wrapper = SPARQLWrapper(f"{self.url}/query", f"{self.url}/update", returnFormat=JSON)
+        url = self._transport.http_url(self._path)
+        wrapper = SPARQLWrapper(f"{url}/query", f"{url}/update", returnFormat=JSON)
         wrapper.setMethod(POST)
         if token := self._transport.token:
             wrapper.addCustomHttpHeader("Authorization", f"Bearer {token}")

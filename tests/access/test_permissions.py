@@ -5,6 +5,7 @@ import re
 import secrets
 import subprocess
 import sys
+import time
 from contextlib import nullcontext
 
 import jwt
@@ -15,6 +16,7 @@ from mms.http import create_app
 from mms.http.app import ROUTES
 from mms.server.metrics import Metrics
 from tests.support.client import JSON, expect, problem
+from tests.support.command import Command
 from tests.support.server import Server, environment
 from tests.support.tokens import CLAIMS, SECRET, grant, signed_in
 
@@ -367,3 +369,10 @@ def test_the_command_mints_a_token_and_warns_of_a_short_secret(server):
     )
     assert mint(JWT_SECRET="short").stderr.startswith("Warning: JWT_SECRET is shorter")
     assert "JWT_SECRET is not set" in mint().stderr
+
+
+def test_a_token_lasts_for_a_duration(server):
+    mint, start = Command(server, **SETTINGS), time.time()
+    claims = jwt.decode(mint("token", "ann", "--ttl", "1h30m").strip(), options={"verify_signature": False})
+    assert round(start) <= claims["exp"] - 5400 <= round(time.time())
+    assert "either" in mint.fails("token", "ann", "--ttl", "1h", "--hours", "2", status=2)

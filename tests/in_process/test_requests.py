@@ -142,4 +142,4 @@ def test_a_versions_url_names_it_in_a_query_and_leads_to_no_service(client, larg
     assert lock.url == f"{folder.as_uri()}/orgs/acme/repos/large/locks/kept"
     assert large.ask(f"ASK {{ GRAPH <{lock.url}> {{ <urn:x:s7> ?p 7 }} }}")
     with pytest.raises(errors.NotAllowed, match="no address"):
-        client.transport.http_url(lock._path)
+        lock.sparql_wrapper()

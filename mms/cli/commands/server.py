@@ -53,13 +53,19 @@ def serve(data: Path, store: str | None, host: str, port: int, workers: int, exa
 @click.option(
     "--hours", default=24.0, type=click.FloatRange(0, 1e6, min_open=True), help="How long it is valid."
 )
-def token(user: str, groups: tuple[str, ...], hours: float) -> None:
+@common.duration("--ttl", "How long it is valid, in place of --hours.", may_be_zero=False)
+def token(user: str, groups: tuple[str, ...], hours: float, ttl: float | None) -> None:
     """Print a bearer token, signed with JWT_SECRET."""
     from mms.access import tokens
     from mms.settings import read_settings
 
+    if (
+        ttl
+        and click.get_current_context().get_parameter_source("hours") != click.core.ParameterSource.DEFAULT
+    ):
+        raise click.UsageError("Give either --ttl or --hours.")
     authentication = read_settings(os.environ).authentication
-    click.echo(tokens.mint(authentication, user, groups, hours * 3600))
+    click.echo(tokens.mint(authentication, user, groups, ttl or hours * 3600))
     if authentication and (warning := tokens.secret_warning(authentication)):
         click.echo(f"Warning: {warning}", err=True)
 
