@@ -48,6 +48,20 @@ export function withoutTokens({ hasTokens }) {
   );
 }
 
+/** For a user whose token is good, and whom no policy names. */
+export function withoutRightsPage() {
+  return h(
+    "div.narrow",
+    {},
+    h("h1", {}, "Nothing is shared with you yet"),
+    h(
+      "p.quiet",
+      {},
+      "You are signed in. Ask an administrator to grant you access, and then reload this page.",
+    ),
+  );
+}
+
 export function signInPage(error) {
   return h(
     "div.narrow",

@@ -13,7 +13,10 @@ const REPO_TABS = {
   query: ["Query", mayQuery],
   search: ["Search", (repo) => repo.branchesTo("query").length > 0],
   compare: ["Compare", (repo) => repo.may("read-history")],
-  merge: ["Merge", (repo) => repo.branchesTo("merge").length > 0],
+  merge: [
+    "Merge",
+    (repo) => repo.branchesTo("merge").length > 0 && (repo.may("read") || repo.versions.length > 1),
+  ],
   locks: ["Locks", (repo) => repo.may("read") || repo.locks.length > 0],
   access: ["Access", () => true],
 };

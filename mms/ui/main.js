@@ -1,7 +1,7 @@
 // Chooses the page by the address: #/org/repo/page?parameters, or #/page?parameters for the whole service.
 
 import { Repo, token } from "./api.js";
-import { Caller, signInPage } from "./caller.js";
+import { Caller, signInPage, withoutRightsPage } from "./caller.js";
 import { fill, notify, problem } from "./dom.js";
 import { banner, titleOfPage } from "./header.js";
 import { repoAccess, serviceAccess } from "./pages/access.js";
@@ -51,9 +51,10 @@ async function show() {
   document.querySelector("dialog")?.close();
   main.ariaBusy = "true";
   const place = {};
-  const content = await contentOf(place, signal).catch((error) =>
-    error.status === 401 ? signInPage(token.get() && error) : problem(error),
-  );
+  const content = await contentOf(place, signal).catch((error) => {
+    if (error.status === 401) return signInPage(token.get() && error);
+    return error.code === "forbidden" && !place.caller ? withoutRightsPage() : problem(error);
+  });
   if (signal.aborted) return;
   shown = place;
   document.title = [titleOfPage(place), place.repo?.name, "mms"].filter(Boolean).join(" · ");
@@ -74,6 +75,8 @@ async function contentOf(place, signal) {
     place.caller = await Caller.load();
     return OF_SERVICE.get(place.page)(place.caller, parameters);
   }
+  // The old tabs can be pressed while a slow page loads.
+  if (shown.repo?.name === `${first}/${id}`) passOn(parameters.at);
   const loading = new Repo(first, id).load();
   [place.caller] = await Promise.all([Caller.load(), loading.catch(() => {})]);
   Object.assign(place, { repo: await loading, page: name, at: parameters.at });
@@ -81,12 +84,15 @@ async function contentOf(place, signal) {
   return OF_REPO.get(name)(place.repo, parameters, signal, place.caller);
 }
 
+/** Has the tabs lead to this version. */
+function passOn(at) {
+  if (at !== shown.at) fill(header, banner(Object.assign(shown, { at })));
+}
+
 addEventListener("hashchange", show);
 addEventListener("caller-changed", show);
 addEventListener("unhandledrejection", ({ reason }) => notify(reason.message));
 main.addEventListener("change", ({ target }) => {
-  if (!target.matches("select[name=at], select[name=version]")) return;
-  shown.at = target.value;
-  fill(header, banner(shown));
+  if (target.matches("select[name=at], select[name=version]")) passOn(target.value);
 });
 show();

@@ -266,6 +266,9 @@ def test_each_role_is_offered_only_what_it_may_do(service, root, page, visit, re
         go(page, f"#/offers/probe/commit?id={commit}")
         assert ([name for name in buttons(page) if name != "Download patch"], refused) == (on_commit, [])
 
+    page.get_by_label("Token").fill(bearer("stranger")["Authorization"])
+    page.keyboard.press("Enter")
+    expect(page.get_by_role("heading")).to_have_text("Nothing is shared with you yet")
     visit("reader", "#/")
     assert buttons(page) == []
     check(reading, [], [])
