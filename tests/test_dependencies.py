@@ -1,9 +1,12 @@
 """What a plain install brings, and the pins for each kind of machine."""
 
+import json
+import re
 import subprocess
 import sys
 import tomllib
 from pathlib import Path
+from zipfile import ZipFile
 
 import pytest
 from packaging.requirements import Requirement
@@ -35,3 +38,20 @@ def test_the_service_starts_without_importing_pyshacl():
 def test_every_machine_has_one_pin_for_each_package(host):
     names = [pin.name for pin in pins(*host)]
     assert names == list(dict.fromkeys(pin.name for pin in pins("linux", "x86_64")))
+
+
+def test_the_wheel_holds_the_page_and_the_editor_with_its_licences(tmp_path):
+    command = [sys.executable, "-m", "hatchling", "build", "-t", "wheel", "-d", tmp_path]
+    subprocess.run(command, cwd=ROOT, check=True)
+    with ZipFile(next(tmp_path.glob("*.whl"))) as wheel:
+        held, licences = set(wheel.namelist()), wheel.read("mms/ui/codemirror/LICENSE").decode()
+    page = {path.relative_to(ROOT).as_posix() for path in (ROOT / "mms/ui").rglob("*.*")}
+    assert {"mms/ui/index.html", "mms/ui/codemirror/codemirror.min.js"} <= page <= held
+
+    recipe = ROOT / "tools/codemirror"
+    locked = json.loads((recipe / "package-lock.json").read_text())["packages"]
+    notices = re.findall(r"^== (\S+) (\S+) \(MIT\) ==\n\n[^=]*Permission is hereby granted", licences, re.M)
+    assert len(notices) == licences.count("\n== ")
+    assert all(locked[f"node_modules/{name}"]["version"] == version for name, version in notices)
+    assert json.loads((recipe / "package.json").read_text())["dependencies"].items() <= set(notices)
+    assert not any("resolved" in package for package in locked.values()), "It would name a registry."

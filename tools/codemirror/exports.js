@@ -1,6 +1,6 @@
 // What the page uses of CodeMirror. The rest is left out of the bundle.
 
-export { autocompletion, closeCompletion } from "@codemirror/autocomplete";
+export { autocompletion, closeCompletion, completionStatus } from "@codemirror/autocomplete";
 export { defaultKeymap, history, historyKeymap } from "@codemirror/commands";
 export { StreamLanguage, bracketMatching, indentOnInput, syntaxHighlighting } from "@codemirror/language";
 export { diagnosticCount, setDiagnostics } from "@codemirror/lint";

@@ -25,15 +25,15 @@ export const completions = (chosen) => async (context) => {
 
   const options = await optionsFor(word, place, prefixes, version, tokens);
   // With nothing left to add, a list would only swallow the next Enter.
-  if (!context.explicit && options.every(({ label }) => label === word.typed)) return null;
+  if (!context.explicit && options.every(({ label, apply }) => (apply ?? label) === word.typed)) return null;
   options.sort((a, b) => (b.label === word.typed) - (a.label === word.typed));
   return { from: word.from, to: word.to, options: options.slice(0, MOST_OFFERED), filter: false };
 };
 
 /** What a choice would replace, and how much of it is before the cursor. Null where nothing is offered. */
 function wordAt(context, tokens) {
-  const { pos, state } = context;
-  const word = (kind, from, to = pos) => ({ kind, from, to, typed: state.sliceDoc(from, pos) });
+  const { pos, state, explicit: isAsked } = context;
+  const word = (kind, from, to = pos) => ({ kind, from, to, isAsked, typed: state.sliceDoc(from, pos) });
   const token = tokens.find(({ from, to }) => from < pos && pos <= to);
   if (token?.kind === "iri") return pos < token.to ? word("iri", token.from, token.to) : null;
   const opened = context.matchBefore(OPEN_IRI);
@@ -52,8 +52,10 @@ async function optionsFor(word, { slot, wanted }, prefixes, version, tokens) {
   const begun = (options) =>
     options.filter(({ label }) => label.toLowerCase().startsWith(word.typed.toLowerCase()));
   const declared = [...prefixes.namespaces].map(([name, iri]) => ({ label: `${name}:`, detail: iri, type: "prefix" }));
-  if (slot === "declaration")
+  if (slot === "declaration") {
+    if (tokens.find(({ from }) => from >= word.to)?.kind === "iri") return [];
     return begun(declared).map((option) => ({ ...option, apply: `${option.label} <${option.detail}>` }));
+  }
   if (word.kind === "variable") return begun(variables(word, tokens));
 
   const isBare = word.kind === "word" || word.kind === "none";
@@ -65,12 +67,12 @@ async function optionsFor(word, { slot, wanted }, prefixes, version, tokens) {
 
   const kinds = wanted ? [wanted] : isBare || slot === "end" ? [] : ["class", "property"];
   const sought = folded(word.kind === "name" ? prefixes.split(word.typed)[1] : localName(word.typed));
+  const others = isBare ? begun([...keywords(slot, wanted, version.mayUpdate), ...declared]) : [];
+  const isEnough = (terms) => !wanted || (!word.isAsked && terms.length + others.length > 0);
   const found = await Promise.all(
-    kinds.map(async (kind) => offered(await version.vocabulary.find(kind, sought, rank), kind)),
+    kinds.map(async (kind) => offered(await version.vocabulary.find(kind, sought, rank, isEnough), kind)),
   );
   const terms = found.flat().sort((a, b) => a.order - b.order || a.label.localeCompare(b.label));
-  if (!isBare) return terms;
-  const others = begun([...keywords(slot, wanted, version.mayUpdate), ...declared]);
   return word.typed ? [...others, ...terms] : [...terms, ...others, ...variables(word, tokens)];
 }
 

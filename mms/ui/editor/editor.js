@@ -78,6 +78,10 @@ export class Editor {
     return this.view.state.doc.toString();
   }
 
+  get isCompleting() {
+    return cm.completionStatus(this.view.state) !== null;
+  }
+
   /** Marks the token at an error's `offset`. Without an error, it takes the mark away. */
   mark(error, { reveal = false } = {}) {
     const { state } = this.view;

@@ -2,7 +2,7 @@
 
 import { partsOfVersion } from "../api.js";
 import { drawnDiff } from "../diffs.js";
-import { counted, counts, field, form, h, problem, table } from "../dom.js";
+import { counted, counts, field, form, h, notify, problem, table } from "../dom.js";
 import { commitLink, versionName } from "../parts.js";
 import { Terms } from "../terms.js";
 import { tokensOf } from "./sparql.js";
@@ -44,6 +44,8 @@ export async function preview(repo, { version, prefixes }, request, signal, done
   // The condition also makes it safe to try again when a reply was lost: the update cannot be applied twice.
   async function commit({ message }) {
     const reply = await send({ message }, { "If-Match": trial.headers.get("ETag") }).catch((error) => {
+      // An edit, or another page, has taken away the form that would show the failure.
+      if (!committing.isConnected) notify(`The commit to ${name} failed: ${error.message}`);
       if (error.status !== 412) throw error;
       committing.querySelector(".bar").remove();
       throw Object.assign(new Error(`${name} has changed since this preview`), {
@@ -58,7 +60,7 @@ export async function preview(repo, { version, prefixes }, request, signal, done
         h("h2", {}, made.id ? `Committed to ${name}` : "The update changed nothing"),
         made.id && [commitLink(repo, made.id), counts(made)],
       ),
-      skipped(reply, "was made"),
+      skipped(reply),
     ]);
   }
 
@@ -79,20 +81,19 @@ export async function preview(repo, { version, prefixes }, request, signal, done
       "div.bar",
       {},
       h("h2", {}, `Preview on ${name}`),
-      counts(found),
       h("span.quiet", {}, "Nothing is committed yet."),
     ),
-    skipped(trial, "would be made"),
+    skipped(trial),
     volatile && h("p.caution", {}, `${volatile.keyword}() will give other values in the commit than it does here.`),
     found.added + found.removed > 0 && committing,
     drawnDiff(found.readable, repo, version),
   );
 }
 
-function skipped(reply, verb) {
+function skipped(reply) {
   const count = Number(reply.headers.get("MMS-Skipped"));
-  const text = `The update ${verb} without ${counted(count, "triple")} of its INSERT, because an expression failed.`;
-  return count > 0 && h("p.caution", {}, text, " That stops no deletion.");
+  const text = `An expression failed, so the INSERT leaves out ${counted(count, "triple")}.`;
+  return count > 0 && h("p.caution", {}, text, " Any DELETE still applies in full.");
 }
 
 function violations(found, name, terms) {
@@ -100,7 +101,7 @@ function violations(found, name, terms) {
   const cell = (text) => text && h("div.terms", {}, /^[a-z][\w+.-]*:/i.test(text) ? terms.draw(`<${text}>`) : text);
   const row = ({ focus, path, value, message }) => [cell(focus), cell(path), cell(value), h("div.text", {}, message)];
   return [
-    problem({ message: `This update would break the shapes of ${name}`, hint: "It cannot be committed as it is." }),
+    problem({ message: `This update would break the shapes of ${name}`, hint: "Nothing was changed." }),
     h("div.violations", {}, table(["Element", "Property", "Value", "Problem"], found, row, 20)),
   ];
 }

@@ -40,8 +40,11 @@ export class Vocabulary {
     this.asked = new Map();
   }
 
-  /** The terms that `fits` accepts, each as `{ iri, labels, isUsed }`. `word` is what the user has typed, folded. */
-  async find(kind, word, fits) {
+  /**
+   * The terms that `fits` accepts, each as `{ iri, labels, isUsed }`. `word` is what the user has typed, folded.
+   * A sample may miss a rare term, so the whole model is read, once, if `isEnough` rejects what was found.
+   */
+  async find(kind, word, fits, isEnough) {
     const sample = `{ SELECT ?term { ${USED[kind]} } LIMIT ${SAMPLED_TRIPLES} }`;
     const [hasAllDeclared] = await Promise.all([
       this.once(`declared ${kind}`, () => this.learn(kind, DECLARED[kind])),
@@ -50,8 +53,7 @@ export class Vocabulary {
     const found = () => [...this.known[kind].values()].filter(fits);
     if (word.length < SHORTEST_SEARCH) return found();
     if (!hasAllDeclared) await this.search(kind, word);
-    // The sample may have missed a rare term. Only this query reads all of a large model.
-    if (found().length === 0) await this.once(`used ${kind}`, () => this.learn(kind, USED[kind], { isUsed: true }));
+    if (!isEnough(found())) await this.once(`used ${kind}`, () => this.learn(kind, USED[kind], { isUsed: true }));
     return found();
   }
 

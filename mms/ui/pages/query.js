@@ -17,7 +17,7 @@ export async function query(repo, { at = repo.usualVersion }, signal) {
   const [box, outcome, about] = [h("div.editor"), h("div.outcome"), h("div.about.quiet.fine")];
   const remark = h("p.remark.fine", { id: "remark", "aria-live": "polite" });
   const announcement = h("p.unseen", { "aria-live": "polite" });
-  const start = h("button.primary");
+  const start = h("button");
   const versions = versionField("Version", "version", repo, at);
   const choice = versions.querySelector("select");
 
@@ -34,12 +34,13 @@ export async function query(repo, { at = repo.usualVersion }, signal) {
   function changed() {
     unchanged.abort();
     unchanged = new AbortController();
-    outcome.querySelector(".preview")?.remove();
-    outcome.querySelectorAll(":scope > :is(.problem, .violations)").forEach((node) => node.remove());
+    // An answer stays, to be read while the next query is written.
+    if (outcome.querySelector(".preview, .problem")) fill(outcome);
     const { text } = editor;
     const isUpdating = isUpdate(text);
     const reason = isUpdating && refusal(repo, choice.value);
     fill(start, isUpdating ? "Preview" : "Run").disabled = Boolean(reason);
+    start.classList.toggle("primary", !isUpdating);
     fill(remark, reason);
     clearTimeout(pause);
     // No route parses an update without running it, so an update is checked only by its preview.
@@ -47,16 +48,18 @@ export async function query(repo, { at = repo.usualVersion }, signal) {
       pause = setTimeout(check, PAUSE_BEFORE_CHECK, unchanged.signal);
   }
 
-  async function check(signal) {
+  async function check(stale) {
     const { version, prefixes, failure } = await chosen;
-    if (failure || signal.aborted) return;
+    if (failure || stale.aborted) return;
+    // Someone who is choosing a name knows that the text is unfinished.
+    if (editor.isCompleting) return void (pause = setTimeout(check, PAUSE_BEFORE_CHECK, stale));
     const request = new SparqlRequest(editor.text, prefixes);
-    const options = { body: request.body, signal, headers: { "Content-Type": "application/sparql-query" } };
+    const options = { body: request.body, signal: stale, headers: { "Content-Type": "application/sparql-query" } };
     await repo
       .send("POST", `${repo.at(version)}/query/inspect`, options)
       .catch(request.locate)
       .catch((error) => {
-        if (signal.aborted || error.offset === undefined) return;
+        if (stale.aborted || error.offset === undefined) return;
         editor.mark(error);
         fill(remark, h("span.wrong", {}, error.message));
       });
@@ -146,7 +149,7 @@ function drawnAbout(repo, { version, prefixes, graphs, failure }) {
   if (failure) return h("p.wrong", {}, failure.message);
   const names = Object.entries(prefixes).map(([name, iri]) => [" ", h("code", { title: iri }, `${name}:`)]);
   return [
-    names.length > 0 && h("p", {}, "Declared already:", names),
+    names.length > 0 && h("p", {}, "Declared already", names),
     graphs > 0 &&
       h(
         "p",
