@@ -116,6 +116,7 @@ def test_completion_finds_what_its_first_look_at_a_large_model_missed(server, re
         seen = {name for query in queries for name in re.findall(r"urn:x:(\w+)", query.response().text())}
         missed = min(names - seen)
         expect(offers(page, start + missed)).to_have_text([f":{missed}"])
+    assert {query.response().status for query in queries} == {200}
     assert all("timeout=" in query.url and "LIMIT" in query.post_data for query in queries)
 
 

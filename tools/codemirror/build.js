@@ -8,7 +8,9 @@ const TARGET = "../../mms/ui/codemirror";
 const { metafile } = await build({
   entryPoints: ["exports.js"],
   outfile: `${TARGET}/codemirror.min.js`,
-  banner: { js: "// CodeMirror 6, built by tools/codemirror. LICENSE has each package's version and licence." },
+  banner: {
+    js: "// CodeMirror 6, built by tools/codemirror. LICENSE has each package's version and licence.",
+  },
   bundle: true,
   format: "esm",
   metafile: true,

@@ -26,7 +26,9 @@ export async function answer(repo, { version, prefixes }, request, signal) {
         save("JSON", { suffix: "json", accept: RESULTS }),
       ];
   const [summary, content] =
-    body === null ? ["Too much to show here", null] : drawn(new Terms(repo, version, prefixes), results, body);
+    body === null
+      ? ["Too much to show here", null]
+      : drawn(new Terms(repo, version, prefixes), results, body);
   const milliseconds = Math.round(performance.now() - started);
   return [
     h(

@@ -21,7 +21,8 @@ export const completions = (chosen) => async (context) => {
   const before = tokens.filter(({ kind, to }) => to <= word.from && kind !== "comment");
   const prefixes = new Prefixes(version.prefixes, before);
   const place = placeAfter(before, prefixes);
-  if (!word.typed && !context.explicit && !(place.wanted === "class" && context.matchBefore(/ /))) return null;
+  if (!word.typed && !context.explicit && !(place.wanted === "class" && context.matchBefore(/ /)))
+    return null;
 
   const options = await optionsFor(word, place, prefixes, version, tokens);
   // With nothing left to add, a list would only swallow the next Enter.
@@ -51,7 +52,11 @@ function wordAt(context, tokens) {
 async function optionsFor(word, { slot, wanted }, prefixes, version, tokens) {
   const begun = (options) =>
     options.filter(({ label }) => label.toLowerCase().startsWith(word.typed.toLowerCase()));
-  const declared = [...prefixes.namespaces].map(([name, iri]) => ({ label: `${name}:`, detail: iri, type: "prefix" }));
+  const declared = [...prefixes.namespaces].map(([name, iri]) => ({
+    label: `${name}:`,
+    detail: iri,
+    type: "prefix",
+  }));
   if (slot === "declaration") {
     if (tokens.find(({ from }) => from >= word.to)?.kind === "iri") return [];
     return begun(declared).map((option) => ({ ...option, apply: `${option.label} <${option.detail}>` }));
@@ -79,7 +84,10 @@ async function optionsFor(word, { slot, wanted }, prefixes, version, tokens) {
 function variables(word, tokens) {
   const sign = word.typed.startsWith("$") ? "$" : "?";
   const others = tokens.filter(({ kind, from }) => kind === "variable" && from !== word.from);
-  return [...new Set(others.map(({ text }) => sign + text.slice(1)))].map((label) => ({ label, type: "variable" }));
+  return [...new Set(others.map(({ text }) => sign + text.slice(1)))].map((label) => ({
+    label,
+    type: "variable",
+  }));
 }
 
 function keywords(slot, wanted, mayUpdate) {
@@ -95,9 +103,11 @@ const localName = (iri) => iri.slice(Math.max(...["/", "#", ":"].map((end) => ir
 
 /** Gives a term's `order` and the label to show, or null if the term does not fit what is typed. */
 function ranking({ kind, typed }, prefixes) {
-  const [start, rest] = kind === "name" ? prefixes.split(typed) : kind === "iri" ? [typed.slice(1), ""] : ["", typed];
+  const [start, rest] =
+    kind === "name" ? prefixes.split(typed) : kind === "iri" ? [typed.slice(1), ""] : ["", typed];
   const sought = folded(rest);
-  const nearness = (key) => (key === sought ? 0 : key.startsWith(sought) ? 1 : key.includes(sought) ? 2 : Infinity);
+  const nearness = (key) =>
+    key === sought ? 0 : key.startsWith(sought) ? 1 : key.includes(sought) ? 2 : Infinity;
   return ({ iri, labels, isUsed }) => {
     if (start === undefined || !iri.startsWith(start)) return null;
     const name = folded(start ? iri.slice(start.length) : localName(iri));
@@ -105,12 +115,17 @@ function ranking({ kind, typed }, prefixes) {
     if (best === Infinity) return null;
     const fitting = nearness(name) === best ? labels : labels.filter(({ key }) => nearness(key) === best);
     const label = inUsersLanguage(fitting);
-    return { order: 2 * best + !isUsed, detail: label?.key === name ? "" : label?.text.slice(0, LONGEST_LABEL) };
+    return {
+      order: 2 * best + !isUsed,
+      detail: label?.key === name ? "" : label?.text.slice(0, LONGEST_LABEL),
+    };
   };
 }
 
 function inUsersLanguage(labels) {
   const base = (language) => language.split("-")[0].toLowerCase();
   const languages = [...navigator.languages.map(base), "", "en"];
-  return languages.flatMap((each) => labels.filter(({ language }) => base(language) === each))[0] ?? labels[0];
+  return (
+    languages.flatMap((each) => labels.filter(({ language }) => base(language) === each))[0] ?? labels[0]
+  );
 }

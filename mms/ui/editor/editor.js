@@ -16,7 +16,9 @@ const COLOURS = {
   blank: "labelName",
   mark: "punctuation",
 };
-const RESERVED = new Set(["A", ...KEYWORDS, ...UPDATE_KEYWORDS, ...FUNCTIONS].map((word) => word.toUpperCase()));
+const RESERVED = new Set(
+  ["A", ...KEYWORDS, ...UPDATE_KEYWORDS, ...FUNCTIONS].map((word) => word.toUpperCase()),
+);
 
 /** CodeMirror reads a line at a time, so `quotes` keeps those of a long string that is still open. */
 const sparql = cm.StreamLanguage.define({
@@ -32,7 +34,8 @@ const sparql = cm.StreamLanguage.define({
     state.depth = Math.max(0, state.depth + OPENING.has(text) - CLOSING.has(text));
     return RESERVED.has(keyword) ? "keyword" : COLOURS[kind];
   },
-  indent: ({ quotes, depth }, after, { unit }) => (quotes ? null : unit * Math.max(0, depth - /^[})\]]/.test(after))),
+  indent: ({ quotes, depth }, after, { unit }) =>
+    quotes ? null : unit * Math.max(0, depth - /^[})\]]/.test(after)),
   languageData: { commentTokens: { line: "#" }, indentOnInput: /^\s*[})\]]$/ },
 });
 
@@ -56,7 +59,12 @@ export class Editor {
       cm.EditorState.transactionExtender.of(({ docChanged, startState }) =>
         docChanged && cm.diagnosticCount(startState) > 0 ? cm.setDiagnostics(startState, []) : null,
       ),
-      cm.keymap.of([{ key: "Ctrl-Enter", run }, { key: "Meta-Enter", run }, ...cm.defaultKeymap, ...cm.historyKeymap]),
+      cm.keymap.of([
+        { key: "Ctrl-Enter", run },
+        { key: "Meta-Enter", run },
+        ...cm.defaultKeymap,
+        ...cm.historyKeymap,
+      ]),
       cm.autocompletion({
         override: [completions(chosen)],
         icons: false,

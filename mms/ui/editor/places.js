@@ -12,14 +12,24 @@ const OBJECTS = new Map(
     class: [
       `${RDF}type`,
       ...["subClassOf", "domain", "range"].map((name) => RDFS + name),
-      ...["equivalentClass", "disjointWith", "onClass", "someValuesFrom", "allValuesFrom"].map((name) => OWL + name),
+      ...["equivalentClass", "disjointWith", "onClass", "someValuesFrom", "allValuesFrom"].map(
+        (name) => OWL + name,
+      ),
       ...["class", "targetClass"].map((name) => SH + name),
     ],
-    property: [`${RDFS}subPropertyOf`, `${OWL}onProperty`, `${OWL}inverseOf`, `${OWL}equivalentProperty`, `${SH}path`],
+    property: [
+      `${RDFS}subPropertyOf`,
+      `${OWL}onProperty`,
+      `${OWL}inverseOf`,
+      `${OWL}equivalentProperty`,
+      `${SH}path`,
+    ],
   }).flatMap(([kind, predicates]) => predicates.map((predicate) => [predicate, kind])),
 );
 /** What follows one of these is no triple, until its brackets close. */
-const CLAUSES = new Set("FILTER BIND VALUES GRAPH SERVICE OPTIONAL MINUS UNION SELECT GROUP ORDER HAVING".split(" "));
+const CLAUSES = new Set(
+  "FILTER BIND VALUES GRAPH SERVICE OPTIONAL MINUS UNION SELECT GROUP ORDER HAVING".split(" "),
+);
 const AFTER_TERM = { subject: "predicate", predicate: "object", object: "end" };
 const AFTER_MARK = { ".": "subject", ";": "predicate", ",": "object" };
 
@@ -64,7 +74,8 @@ function leave({ opener, verb }, frame) {
 }
 
 function pass(frame, token) {
-  if (frame.slot === "predicate") Object.assign(frame, { verb: frame.isInverse ? null : token, isInverse: false });
+  if (frame.slot === "predicate")
+    Object.assign(frame, { verb: frame.isInverse ? null : token, isInverse: false });
   frame.slot = AFTER_TERM[frame.slot] ?? frame.slot;
 }
 

@@ -54,7 +54,8 @@ export function tokenFrom(source, offset) {
   for (const [kind, pattern] of KINDS) {
     pattern.lastIndex = from;
     const [text] = pattern.exec(source) ?? [];
-    if (text) return { kind, text, from, to: from + text.length, keyword: kind === "word" && text.toUpperCase() };
+    if (text)
+      return { kind, text, from, to: from + text.length, keyword: kind === "word" && text.toUpperCase() };
   }
   return null;
 }

@@ -77,14 +77,10 @@ export async function preview(repo, { version, prefixes }, request, signal, done
   return h(
     "div.preview",
     {},
-    h(
-      "div.bar",
-      {},
-      h("h2", {}, `Preview on ${name}`),
-      h("span.quiet", {}, "Nothing is committed yet."),
-    ),
+    h("div.bar", {}, h("h2", {}, `Preview on ${name}`), h("span.quiet", {}, "Nothing is committed yet.")),
     skipped(trial),
-    volatile && h("p.caution", {}, `${volatile.keyword}() will give other values in the commit than it does here.`),
+    volatile &&
+      h("p.caution", {}, `${volatile.keyword}() will give other values in the commit than it does here.`),
     found.added + found.removed > 0 && committing,
     drawnDiff(found.readable, repo, version),
   );
@@ -98,8 +94,14 @@ function skipped(reply) {
 
 function violations(found, name, terms) {
   // Only an IRI comes bare. A blank node or a literal is in Turtle.
-  const cell = (text) => text && h("div.terms", {}, /^[a-z][\w+.-]*:/i.test(text) ? terms.draw(`<${text}>`) : text);
-  const row = ({ focus, path, value, message }) => [cell(focus), cell(path), cell(value), h("div.text", {}, message)];
+  const cell = (text) =>
+    text && h("div.terms", {}, /^[a-z][\w+.-]*:/i.test(text) ? terms.draw(`<${text}>`) : text);
+  const row = ({ focus, path, value, message }) => [
+    cell(focus),
+    cell(path),
+    cell(value),
+    h("div.text", {}, message),
+  ];
   return [
     problem({ message: `This update would break the shapes of ${name}`, hint: "Nothing was changed." }),
     h("div.violations", {}, table(["Element", "Property", "Value", "Problem"], found, row, 20)),

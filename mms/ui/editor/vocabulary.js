@@ -7,7 +7,7 @@ import { OWL, RDFS, SH } from "./places.js";
 const SAMPLED_TRIPLES = 20_000;
 const MOST_ROWS = 10_000;
 const MOST_FOUND = 500;
-const MOST_SECONDS = 5;
+const MOST_SECONDS = 20;
 const SHORTEST_SEARCH = 3;
 
 const iris = (namespace, names) => names.split(" ").map((name) => `<${namespace}${name}>`);
@@ -53,7 +53,8 @@ export class Vocabulary {
     const found = () => [...this.known[kind].values()].filter(fits);
     if (word.length < SHORTEST_SEARCH) return found();
     if (!hasAllDeclared) await this.search(kind, word);
-    if (!isEnough(found())) await this.once(`used ${kind}`, () => this.learn(kind, USED[kind], { isUsed: true }));
+    if (!isEnough(found()))
+      await this.once(`used ${kind}`, () => this.learn(kind, USED[kind], { isUsed: true }));
     return found();
   }
 
@@ -67,9 +68,13 @@ export class Vocabulary {
     await this.once(`search ${kind} ${word}`, () => this.learn(kind, DECLARED[kind], { filter }));
   }
 
-  /** What fails is not asked again, and completion goes on with what it has. */
+  /** After a failure, completion goes on with what it has. Only what ran out of time is not tried again. */
   once(key, ask) {
-    if (!this.asked.has(key)) this.asked.set(key, ask().catch(() => false));
+    const failed = ({ code }) => {
+      if (code !== "query-timeout") this.asked.delete(key);
+      return false;
+    };
+    if (!this.asked.has(key)) this.asked.set(key, ask().catch(failed));
     return this.asked.get(key);
   }
 

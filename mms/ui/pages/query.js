@@ -54,7 +54,11 @@ export async function query(repo, { at = repo.usualVersion }, signal) {
     // Someone who is choosing a name knows that the text is unfinished.
     if (editor.isCompleting) return void (pause = setTimeout(check, PAUSE_BEFORE_CHECK, stale));
     const request = new SparqlRequest(editor.text, prefixes);
-    const options = { body: request.body, signal: stale, headers: { "Content-Type": "application/sparql-query" } };
+    const options = {
+      body: request.body,
+      signal: stale,
+      headers: { "Content-Type": "application/sparql-query" },
+    };
     await repo
       .send("POST", `${repo.at(version)}/query/inspect`, options)
       .catch(request.locate)
