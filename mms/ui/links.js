@@ -3,7 +3,7 @@
 import { count, empty, fill, h } from "./dom.js";
 import { PAGE, byName, fetchedList } from "./listing.js";
 import { Structures, keyOf } from "./structures.js";
-import { isBlank, termOf } from "./terms.js";
+import { TYPE, isBlank, termOf } from "./terms.js";
 
 const FIRST_ROWS = 25;
 const LONGEST_PATH = 8;
@@ -97,7 +97,7 @@ export function drawnOwner({ subject, classes }, number, terms) {
 /** The middle of a long path appears on request. */
 export function drawnSteps(steps, terms, longest = LONGEST_PATH) {
   const parts = steps.map(({ predicate, on }) => [
-    terms.draw(predicate),
+    predicate === TYPE ? fill(terms.draw(TYPE), "rdf:type") : terms.draw(predicate),
     on && [h("span.quiet", {}, " on "), terms.draw(on)],
   ]);
   if (parts.length > longest) {

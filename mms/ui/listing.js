@@ -58,5 +58,6 @@ export function named(reading, term, href = reading.terms.link(term)) {
 /** The order of their IRIs decides the pages, so only a list that has one page is put in the order of its names. */
 export async function labelled(reading, terms, total) {
   await reading.loadLabels(terms);
-  return total > PAGE ? terms : terms.toSorted((a, b) => byName(nameOf(reading, a), nameOf(reading, b)));
+  const order = (a, b) => isIri(b) - isIri(a) || byName(nameOf(reading, a), nameOf(reading, b));
+  return total > PAGE ? terms : terms.toSorted(order);
 }

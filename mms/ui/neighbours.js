@@ -2,7 +2,7 @@
 
 import { button, count, counted, fill, h } from "./dom.js";
 import { sum } from "./links.js";
-import { nameOf } from "./listing.js";
+import { byName, nameOf } from "./listing.js";
 import { keyOf } from "./structures.js";
 import { OWL, TYPE, isBlank, localName } from "./terms.js";
 
@@ -10,9 +10,9 @@ const FIRST_PER_SIDE = 7;
 const MOST_PER_SIDE = 40;
 const PROPERTIES_NAMED = 3;
 const NARROWEST_IN_COLUMNS = 760;
-const [ROW, BOX, CENTRE, ARROW] = [42, 28, 36, 7];
+const [ROW, BOX, CENTRE, ARROW] = [42, 32, 38, 7];
 /** As in model.css. */
-const FONTS = { node: "13px", centre: "600 14px", edge: "11.5px" };
+const FONTS = { node: "13px", centre: "600 14px", small: "11.5px" };
 const WORDS = new Map(
   Object.entries({
     someValuesFrom: "some",
@@ -39,7 +39,7 @@ export async function neighbours(reading, centre, outgoing, incoming) {
   }
   function draw() {
     const [left, right] = [ins, outs].map((side) =>
-      side.slice(0, most).sort((a, b) => a.label.localeCompare(b.label)),
+      side.slice(0, most).sort((a, b) => byName(a.label, b.label) || byName(a.detail, b.detail)),
     );
     fill(canvas, new Drawing(reading, centre, width).of(left, right));
     fill(more, most === FIRST_PER_SIDE ? "Draw more" : "Draw fewer");
@@ -127,6 +127,18 @@ function fitted(text, font, room) {
   return cut(kept);
 }
 
+/** Two lines, broken between words if the first is then at least half full. */
+function halves(text, room) {
+  const letters = [...text];
+  let end = Math.min(letters.length - 1, Math.ceil(room / 3));
+  while (end > 1 && measured(letters.slice(0, end).join(""), "small") > room) end--;
+  const startsWord = (_, n) =>
+    n <= end && (/[\s:_/-]/.test(letters[n - 1] ?? "") || /\p{Lu}/u.test(letters[n]));
+  const word = letters.findLastIndex(startsWord);
+  const cut = word > end / 2 ? word : end;
+  return [letters.slice(0, cut).join(""), fitted(letters.slice(cut).join(""), "small", room)];
+}
+
 class Drawing {
   constructor(reading, centre, width) {
     Object.assign(this, { reading, centre, width });
@@ -193,8 +205,8 @@ class Drawing {
     const short = (each) => terms.short(each.slice(1, -1));
     const path = route.steps.map(({ predicate, on }) => short(predicate) + (on ? ` on ${short(on)}` : ""));
     const words = (text, dy) =>
-      text && h("text.words", { x: (from + to) / 2, y: y + dy }, fitted(text, "edge", to - from - 10));
-    const spoken = `${nameOf(this.reading, term)}, ${direction === "in" ? "from" : "to"} which ${label} leads`;
+      text && h("text.words", { x: (from + to) / 2, y: y + dy }, fitted(text, "small", to - from - 10));
+    const spoken = `${nameOf(this.reading, term)}, ${direction === "in" ? "incoming" : "outgoing"}: ${label}`;
     return h(
       `svg:a.${direction}${isIndirect ? ".indirect" : ""}`,
       { href: terms.link(term), "aria-label": detail ? `${spoken}, through ${detail}` : spoken },
@@ -208,9 +220,17 @@ class Drawing {
   }
 
   box(term, font, x, width, y, height) {
+    const [name, room] = [nameOf(this.reading, term), width - 16];
+    const line = (text, dy) => h("tspan", { x: x + width / 2, y: y + dy }, text);
     return [
       h("rect", { x, y: y - height / 2, width, height, rx: 7 }),
-      h("text.called", { x: x + width / 2, y }, fitted(nameOf(this.reading, term), font, width - 16)),
+      measured(name, font) <= room
+        ? h("text.called", {}, line(name, 0))
+        : h(
+            "text.called.long",
+            {},
+            halves(name, room).map((half, n) => line(half, n ? 6.5 : -6.5)),
+          ),
     ];
   }
 }

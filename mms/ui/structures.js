@@ -15,6 +15,10 @@ export class Structures {
     const triples = [...new Set(lines)].map(parse);
     this.bySubject = Map.groupBy(triples, ({ subject }) => subject);
     this.byObject = Map.groupBy(triples, ({ object }) => object);
+    const restrictions = triples.filter(
+      ({ predicate, object }) => RESTRICTED.includes(predicate) && isIri(object),
+    );
+    this.restricted = new Map(restrictions.map(({ subject, object }) => [subject, object]));
   }
 
   /** Those that hold these blank nodes. */
@@ -80,8 +84,7 @@ export class Structures {
   #step({ subject, predicate }) {
     if (!isBlank(subject)) return [{ predicate }];
     if (OF_A_LIST.includes(predicate)) return [];
-    const on = this.#about(subject).find((triple) => RESTRICTED.includes(triple.predicate))?.object;
-    return [{ predicate, on: on && isIri(on) && !RESTRICTED.includes(predicate) ? on : undefined }];
+    return [{ predicate, on: RESTRICTED.includes(predicate) ? undefined : this.restricted.get(subject) }];
   }
 }
 

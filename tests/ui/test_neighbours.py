@@ -58,7 +58,7 @@ def test_the_drawing_sees_through_restrictions_and_is_walked_by_keyboard(server,
     repo.load(VOCABULARIES + model)
     visit(page, server, repo, "element", iri="urn:x:Car")
     expect(page.locator(".neighbours a.out text")).to_have_text(["subClassOf", "has some", ":Wheel"])
-    expect(page.locator(".neighbours a.in")).to_have_accessible_name(f"{SCRIPT}, from which is a leads")
+    expect(page.locator(".neighbours a.in")).to_have_accessible_name(f"{SCRIPT}, incoming: is a")
     page.locator(".neighbours a.in").focus()
     for key in ("Tab", "Enter"):
         page.keyboard.press(key)
@@ -69,7 +69,7 @@ def test_the_drawing_sees_through_restrictions_and_is_walked_by_keyboard(server,
 
 def test_a_hub_is_drawn_in_part_and_says_what_is_left_out(server, repo, page):
     users = " ".join(f":p{n:03} :uses :hub ." for n in range(250))
-    repo.load(f"{users} :zoe :keeps :hub . :hub :feeds {', '.join(f':q{n}' for n in range(9))} .")
+    repo.load(f"{users} :zoe :keeps [ :at :hub ] . :hub :feeds {', '.join(f':q{n}' for n in range(9))} .")
     page.set_viewport_size(NARROW)
     visit(page, server, repo, "element", iri="urn:x:hub")
     expect(drawn(page, "in")).to_have_text([":zoe", *(f":p{n:03}" for n in range(6))])

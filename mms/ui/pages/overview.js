@@ -2,7 +2,7 @@
 
 import { drawnClassTree, drawnCounts, instanceCounts } from "../classes.js";
 import { containment } from "../containment.js";
-import { copyable, count, h, notify, paged } from "../dom.js";
+import { copyable, count, h, paged } from "../dom.js";
 import { commitLink, versionName } from "../parts.js";
 import { atOneCommit, failedPart } from "../reading.js";
 import { isIri, termNamed } from "../terms.js";
@@ -28,7 +28,7 @@ async function wholeVersion(reading, parameters) {
   ];
   if (summary.triples === 0) return [heading, nothingYet(reading), endpoint(summary.endpoint)];
 
-  const { promise: isIdle, resolve: onIdle } = Promise.withResolvers();
+  const isIdle = afterFirstFrame(reading.signal);
   const counting = instanceCounts(reading);
   const [counts, byClass, classTree, contained, names] = await Promise.all([
     counting.catch(() => null),
@@ -37,7 +37,6 @@ async function wholeVersion(reading, parameters) {
     containment(reading, parameters).catch((error) => ({ body: failedPart(error) })),
     reading.hasGraphs && reading.get("/graphs").then(({ graphs }) => graphs),
   ]);
-  onIdle();
   // An ontology has classes to show and no containment, and a system's model often the reverse.
   const trees = [panel("Containment", contained.body, contained.control), panel("Class tree", classTree)];
   if (!contained.isChosen) trees.reverse();
@@ -59,6 +58,12 @@ async function wholeVersion(reading, parameters) {
       h("div", {}, trees[0], names && namedGraphs(reading, names)),
     ),
   ];
+}
+
+function afterFirstFrame(signal) {
+  return new Promise((resolve) =>
+    addEventListener("shown", () => requestAnimationFrame(() => setTimeout(resolve)), { once: true, signal }),
+  );
 }
 
 const size = (number, one, many) =>
@@ -83,8 +88,7 @@ function namedGraphs({ repo, version, summary, terms }, names) {
 function nothingYet({ repo, version }) {
   const advice = repo.may("commit", version)
     ? [
-        "Upload an RDF file on the ",
-        h("a", { href: repo.link() }, "repo's first page"),
+        h("a", { href: repo.link() }, "Upload an RDF file"),
         ", or run ",
         h("code", {}, `mms load ${repo.name}:${versionName(version)} FILE`),
         ".",
@@ -94,11 +98,10 @@ function nothingYet({ repo, version }) {
 }
 
 function endpoint(url) {
-  const what = "the endpoint's URL";
-  // On plain HTTP the button can only select the text. The older command then copies it.
-  const onclick = ({ target }) => {
-    if (target.matches("button") && !navigator.clipboard && document.execCommand("copy"))
-      notify(`Copied ${what}.`);
-  };
-  return h("div.endpoint", { onclick }, h("span.fine.quiet", {}, "SPARQL endpoint"), copyable(url, what));
+  return h(
+    "div.endpoint",
+    {},
+    h("span.fine.quiet", {}, "SPARQL endpoint"),
+    copyable(url, "the endpoint's URL"),
+  );
 }
