@@ -32,17 +32,17 @@ const WELL_KNOWN = [
   ["http://purl.obolibrary.org/obo/", "BFO_0000050", "BFO_0000051"],
 ].flatMap(([namespace, ...names]) => names.map((name) => `<${namespace}${name}>`));
 
-const MOST_TRIPLES_READ = 50_000;
+const MOST_TRIPLES_READ = 20_000;
 const SAMPLE = 2_000;
+const NAMESPACES_TRIED = 4;
 const MOST_LINKS_LOADED = 2_000;
 const ANOTHER = "another";
 
 /** `up` and `down` come from the page's address. Without them, the property that most looks like containment. */
 export async function containment(reading, { up, down }) {
   let isComplete = reading.summary.triples <= MOST_TRIPLES_READ;
-  let uses = await linkCounts(reading, isComplete);
-  const usual = likelyChoices(uses);
-  let chosen = up || down ? { up: up && iriTerm(up), down: down && iriTerm(down) } : usual[0];
+  let uses = await (isComplete ? allLinks : sampledLinks)(reading);
+  let chosen = up || down ? { up: up && iriTerm(up), down: down && iriTerm(down) } : likelyChoices(uses)[0];
 
   const [body, select] = [h("div"), h("select", { "aria-label": "Containment property", onchange: change })];
   const keyOf = (choice) => `${choice.up ?? ""} ${choice.down ?? ""}`;
@@ -64,7 +64,7 @@ export async function containment(reading, { up, down }) {
     fill(
       select,
       !chosen && h("option", { value: "", disabled: true }, "Choose a property"),
-      usual.map(titled),
+      likelyChoices(uses).map(titled),
       isComplete
         ? [each("From a part to its whole", "up"), each("From a whole to its parts", "down")]
         : h("option", { value: ANOTHER }, "List all properties…"),
@@ -107,7 +107,8 @@ export async function containment(reading, { up, down }) {
 
   async function listAll() {
     try {
-      [uses, isComplete] = [await linkCounts(reading, true), true];
+      [uses, isComplete] = [await allLinks(reading), true];
+      chosen ??= likelyChoices(uses)[0];
     } finally {
       offer();
     }
@@ -129,18 +130,33 @@ export async function containment(reading, { up, down }) {
   return { control: (chosen || uses.size > 0 || !isComplete) && select, body, isChosen: Boolean(chosen) };
 }
 
-/** How often each property links two elements, the most used first. To list them all, the store must read all. */
-async function linkCounts(reading, isComplete) {
-  const any = reading.inEachGraph("?s ?p ?o");
-  const found = isComplete
-    ? any
-    : `{ SELECT ?p ?o { ${any} } LIMIT ${SAMPLE} } UNION
-       { VALUES ?p { ${WELL_KNOWN.join(" ")} } FILTER EXISTS { ${reading.inEachGraph("?a ?p ?b")} } BIND(?p AS ?o) }`;
+/** How often each property links two elements, the most used first. The store must read every triple. */
+const allLinks = (reading) => linkCounts(reading, reading.inEachGraph("?s ?p ?o"));
+
+/** The same for a sample. A store may give it in the order of an index, so likely names are also looked up. */
+async function sampledLinks(reading) {
+  const first = (predicate, limit) =>
+    `{ SELECT ${predicate === "?p" ? "?p" : `(${predicate} AS ?p)`} ?o {
+      ${reading.inEachGraph(`?s ${predicate} ?o`)} } LIMIT ${limit} }`;
+  // In a model of many graphs, EXISTS would take the embedded store minutes.
+  const lookups = (terms) => terms.map((term) => first(term, 1)).join(" UNION ");
+  const uses = await linkCounts(reading, `${first("?p", SAMPLE)} UNION ${lookups(WELL_KNOWN)}`);
+  if (likelyChoices(uses).length > 0) return uses;
+  const namespaces = [...uses.keys()].map(namespaceOf).concat(reading.terms.prefixes.map(([, iri]) => iri));
+  const own = [...new Set(namespaces)].filter((iri) => !iri.startsWith("http://www.w3.org/"));
+  const names = [...new Set(PAIRS.flat())];
+  const likely = own.slice(0, NAMESPACES_TRIED).flatMap((iri) => names.map((name) => `<${iri}${name}>`));
+  return likely.length > 0 ? linkCounts(reading, lookups(likely)) : uses;
+}
+
+async function linkCounts(reading, pattern) {
   const rows = await reading.select(
-    `SELECT ?p (COUNT(*) AS ?n) { ${found} FILTER(!isLiteral(?o)) } GROUP BY ?p ORDER BY DESC(?n) ?p`,
+    `SELECT ?p (COUNT(*) AS ?n) { ${pattern} FILTER(!isLiteral(?o)) } GROUP BY ?p ORDER BY DESC(?n) ?p`,
   );
   return new Map(rows.filter((row) => row.p).map(({ p, n }) => [termOf(p), Number(n.value)]));
 }
+
+const namespaceOf = (term) => term.slice(1, term.lastIndexOf(localName(term)));
 
 /** A model may state a link from either end, so a choice has both properties of a pair. */
 function likelyChoices(uses) {
@@ -148,7 +164,7 @@ function likelyChoices(uses) {
   for (const term of uses.keys()) {
     if (choices.some(({ up, down }) => term === up || term === down)) continue;
     const name = localName(term);
-    const sibling = (other) => other && `${term.slice(0, -name.length - 1)}${other}>`;
+    const sibling = (other) => other && `<${namespaceOf(term)}${other}>`;
     const pairs = PAIRS.filter((pair) => pair.includes(name)).map((pair) => pair.map(sibling));
     const [up, down] = pairs.find(([first]) => uses.has(first)) ?? pairs[0] ?? [];
     if (up) choices.push({ up, down });

@@ -1,7 +1,7 @@
 // A hierarchy, drawn as a tree whose branches are fetched when they are opened.
 
 import { button, fill, h } from "./dom.js";
-import { fetchedList, labelled, nameOf, named } from "./listing.js";
+import { PAGE, fetchedList, labelled, nameOf, named } from "./listing.js";
 import { failedRequest } from "./reading.js";
 
 const FIRST_ROWS = 20;
@@ -15,6 +15,8 @@ const choices = new Map();
  * `notes(terms, sizes)` gives a function that draws what stands at the end of each of these terms' rows.
  */
 export async function tree(reading, hierarchy, name, notes) {
+  let opened = 0;
+
   async function drawLevel(level, above) {
     async function rows(offset) {
       const found = await level.page(offset);
@@ -58,11 +60,10 @@ export async function tree(reading, hierarchy, name, notes) {
     }
     const twist = button("", toggle, { class: "twist", "aria-label": `Below ${nameOf(reading, term)}` });
     // Where parents share their children, the ways down may be far more than the members.
-    await open(choices.get(key) ?? (isOpenAtFirst && opened++ < MOST_OPEN_AT_FIRST));
+    await open(choices.get(key) ?? (isOpenAtFirst && size <= PAGE && opened++ < MOST_OPEN_AT_FIRST));
     return h("li", {}, row(twist, note), below);
   }
 
-  let opened = 0;
   const tops = await hierarchy.tops();
   return tops.total > 0 && h("div.tree", {}, await drawLevel(tops, []));
 }

@@ -83,7 +83,8 @@ def test_containment_is_recognised_from_either_end_or_chosen(server, repo, page)
 def test_a_large_tree_is_fetched_as_it_is_opened_and_stays_at_its_commit(server, repo, page):
     parts = " ".join(f":p{n:04} :partOf :heap ." for n in range(2001))
     others = ":heap :partOf :top . :top :partOf rdf:nil . :a :partOf :b . :b :partOf :a ."
-    load(repo, f"{VOCABULARIES} :design {{ {parts} }} {others}")
+    readings = ", ".join(map(str, range(18_000)))
+    load(repo, f"{VOCABULARIES} :log :has {readings} ; :of :top . :design {{ {parts} {others} }}")
     visit(page, server, repo, "overview")
     tree = panel(page, "Containment")
     expect(tree.locator(".row")).to_have_text([":top1", ":heap2,001"])
@@ -97,12 +98,23 @@ def test_a_large_tree_is_fetched_as_it_is_opened_and_stays_at_its_commit(server,
     press(page, "Look for such cycles")
     expect(tree.locator(".tree > ul > li > .row")).to_have_text([":a1", ":top1"])
 
+    choice = page.get_by_label("Containment property")
+    choice.select_option(label="List all properties…")
+    choice.select_option("<urn:x:of> ")
+    expect(names(tree)).to_have_text([":top", ":log"])
+
 
 @pytest.fixture(scope="module")
 def guarded(tmp_path_factory):
     settings = {"JWT_SECRET": SECRET, "MMS_PUBLIC_URL": "https://models.example/mms"}
     with Server(tmp_path_factory.mktemp("guarded"), **settings) as server:
         yield server
+
+
+def sign_in(page, server, user):
+    page.goto(f"{server.url}/health")
+    token = bearer(user)["Authorization"].removeprefix("Bearer ")
+    page.evaluate("token => sessionStorage.setItem('mms-token', token)", token)
 
 
 def reader_of(guarded, page, role, version):
@@ -112,10 +124,7 @@ def reader_of(guarded, page, role, version):
     parts = " ".join(f":p{n} :partOf :wheel ." for n in range(30))
     repo.lock("v1", repo.load(model + parts).headers["MMS-Commit"])
     grant(root, f"m-user:{repo.name}", role, f"/orgs/acme/repos/{repo.name}/{version}")
-    page.goto(f"{guarded.url}/health")
-    page.evaluate(
-        "token => sessionStorage.setItem('mms-token', token)", bearer(repo.name)["Authorization"][7:]
-    )
+    sign_in(page, guarded, repo.name)
     return repo
 
 
@@ -149,7 +158,6 @@ def test_someone_who_may_read_one_branch_is_told_when_it_has_moved(guarded, page
 
 def test_an_empty_version_says_what_to_do(guarded, page):
     repo = signed_in(guarded, "root").new_repo()
-    page.goto(f"{guarded.url}/health")
-    page.evaluate("token => sessionStorage.setItem('mms-token', token)", bearer("root")["Authorization"][7:])
+    sign_in(page, guarded, "root")
     visit(page, guarded, repo, "overview")
     expect(page.locator(".vacant")).to_contain_text(f"mms load acme/{repo.name}:master FILE")
