@@ -11,6 +11,7 @@ from mms.model.resources import Branch, Collection, Lock, Org, Repo, Resource
 from mms.model.rights import Rights
 from mms.model.roles import Action
 from mms.model.scopes import scope_name, scope_type
+from mms.records.commit_log import history_in
 
 SHARE = "share"
 
@@ -64,6 +65,8 @@ class InRepo(NamedTuple):
     may: list[str]
     branches: dict[str, list[str]]
     locks: dict[str, list[str]]
+    archived: bool
+    """Then it takes no change and no query, whatever the rights."""
 
 
 class InService(NamedTuple):
@@ -93,9 +96,9 @@ def in_repo(service: Service, rights: Rights, org: str, id_: str) -> InRepo:
     record = service.cluster.current().get(Repo, f"{org}/{id_}")
     if record and _may_look_into(rights, record):
         repo = service.repo(org, id_)
-        found = InRepo(allowed(rights, repo.path), _refs(repo, rights, Branch), _refs(repo, rights, Lock))
+        found = (allowed(rights, repo.path), _refs(repo, rights, Branch), _refs(repo, rights, Lock))
         if any(found):
-            return found
+            return InRepo(*found, history_in(repo.catalog.cached()).is_archived)
     raise NotFound(f"there is no repo {org}/{id_}, or you may not read it")
 
 

@@ -33,7 +33,7 @@ def problems(service: Service, grant: Grant, rights: Rights | None = None) -> It
     records, (subject, iri, scope, policy) = service.cluster.cached(), grant
     if subject.kind == "group" and not registered(records, subject.name):
         meant = _meant(service, iri.removeprefix(service.root), rights)
-        yield f"the group {subject.name} is not registered{meant}, and counts only after `mms group create`"
+        yield f"the group {subject.name} is not registered{meant}, so this counts only once it is created"
     elif iri != subject.iri(records, service.root):
         yield f"no token names {iri}, so nobody gets anything through it"
     if scope != SERVICE and (lookup := _lookup(service, scope)).key not in lookup.table:

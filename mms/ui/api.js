@@ -93,26 +93,12 @@ export class Repo {
     const rights = await this.get("/rights");
     const list = (kind) => (Object.keys(rights[kind]).length > 0 ? this.get(`/${kind}`) : []);
     const [record, branches, locks] = await Promise.all([
-      rights.may.includes("read") ? this.get("") : this.#bareRecord(rights),
+      rights.may.includes("read") ? this.get("") : { org: this.org, id: this.id, archived: rights.archived },
       list("branches"),
       list("locks"),
     ]);
     branches.sort((a, b) => (b.id === "master") - (a.id === "master"));
     return Object.assign(this, { rights, record, branches, locks });
-  }
-
-  /** For someone who may read only a branch or a lock. Nothing but a query tells them that it is archived. */
-  async #bareRecord(rights) {
-    const [version] = ["branches", "locks"].flatMap((kind) =>
-      Object.keys(rights[kind]).map((id) => `${kind}/${id}`),
-    );
-    const archived =
-      version &&
-      this.query(version, "ASK {}", RESULTS).then(
-        () => false,
-        ({ code }) => code === "repo-archived",
-      );
-    return { org: this.org, id: this.id, archived: Boolean(await archived) };
   }
 
   /**

@@ -291,6 +291,10 @@ def test_each_role_is_offered_only_what_it_may_do(service, root, page, visit, re
     check(["History", "Compare", "Locks", "Access"], [], [])
     go(page, "#/offers/probe/locks")
     assert page.locator("main").locator("a, button, [type=checkbox]").count() == 0
+    grant(root, "visitor", "reader", "offers/probe@root:1")
+    visit("visitor", "#/offers/probe")
+    expect(page.get_by_role("heading", level=1)).to_contain_text("archived")
+    expect(page.get_by_role("link", name="Query")).to_have_count(0)
 
 
 @pytest.mark.parametrize("part", ["@v1", ":master"])
