@@ -5,7 +5,7 @@ from typing import NamedTuple
 
 from mms.access.permissions import administering
 from mms.core.service import OpenRepo, Service
-from mms.core.version_names import live_lock
+from mms.core.version_names import collected, live_lock
 from mms.errors import NotFound
 from mms.model.resources import Branch, Collection, Lock, Org, Repo, Resource
 from mms.model.rights import Rights
@@ -125,4 +125,10 @@ def _may_look_into(rights: Rights, repo: Repo) -> bool:
 def _refs(repo: OpenRepo, rights: Rights, kind: type[Branch | Lock]) -> dict[str, list[str]]:
     state = repo.catalog.cached()
     refs = (ref for id_, ref in sorted(state.all(kind).items()) if kind is Branch or live_lock(state, id_))
-    return {ref.id: may for ref in refs if (may := allowed(rights, repo.path + ref.path, ref))}
+    kept = collected(repo)
+
+    def possible(ref: Branch | Lock) -> list[str]:
+        barred = ("delete", "release") if ref.path in kept else ()
+        return [name for name in allowed(rights, repo.path + ref.path, ref) if name not in barred]
+
+    return {ref.id: may for ref in refs if (may := possible(ref))}

@@ -6,6 +6,7 @@ from contextlib import suppress
 from typing import NamedTuple
 
 from mms.core.service import OpenRepo, Service
+from mms.core.version_names import collected
 from mms.model.ids import CommitId
 from mms.model.resources import Branch, Collection, Lock, Repo, Scratch
 from mms.model.rights import Rights
@@ -68,7 +69,7 @@ def _of_repo(
     models = {found.commit: found for found in records.all(Snapshot).values() if found.kind == "model"}
     sees_all = all(rights.allows("Read", repo.path + kind.CONTAINER) for kind in (Branch, Lock, Scratch))
     shares = _shares(records, models, Counter(lock.commit for lock in locks)) if sees_all else None
-    is_archived = history_in(records).is_archived
+    is_archived, kept = history_in(records).is_archived, collected(repo)
     for lock in locks:
         if rights.allows("Read", path := repo.path + lock.path, lock):
             yield CostedLock(
@@ -76,7 +77,7 @@ def _of_repo(
                 lock,
                 models[lock.commit].size if lock.commit in models else None,
                 None if shares is None else shares.get(lock.commit, []),
-                not is_archived and rights.allows("Delete", path, lock),
+                not is_archived and lock.path not in kept and rights.allows("Delete", path, lock),
                 listing.get(path, []),
             )
 

@@ -207,6 +207,13 @@ def base_of(repo: OpenRepo, version: Version) -> str:
     return f"{repo.iri}/{container}/{id_}"
 
 
+def collected(repo: OpenRepo) -> set[str]:
+    """The paths within the repo that some collection lists, and so keeps from being deleted."""
+    collections = repo.service.cluster.cached().all(Collection).values()
+    members = (member for collection in collections for member in collection.members)
+    return {member.removeprefix(repo.path) for member in members if member.startswith(f"{repo.path}/")}
+
+
 def check_not_collected(repo: OpenRepo, paths: Iterable[str]) -> None:
     """Before deleting what is at these paths within the repo."""
     doomed = {repo.path + path for path in paths}

@@ -145,7 +145,7 @@ export class Terms {
       dir || BIDI_CONTROL.test(shown[0])
         ? h("bdi.boxed", { lang, dir }, '"', shown, '"')
         : ['"', h("bdi", {}, shown), '"'];
-    const drawn = h("span.literal", {}, quoted, h("span.quiet", {}, this.suffix(term)));
+    const drawn = h("span.literal", {}, quoted, h("span.suffix.quiet", {}, this.suffix(term)));
     return drawn;
   }
 

@@ -106,10 +106,25 @@ def test_a_caller_learns_nothing_of_refs_and_collections_that_they_may_not_read(
     }
     everything = bench.locks()
     assert [facts(everything[name]) for name in ("open", "elsewhere")] == [
-        [5, 0, True, ["acme/c"]],
+        [5, 0, False, ["acme/c"]],
         [None, 0, False, []],
     ]
     for scope, names in (("acme", everything), ("acme/other", ["elsewhere"]), ("acme/r@open", ["open"])):
         assert list(bench.locks(scope=scope)) == list(names)
     assert bench.locks("guest", scope="acme/other") == bench.locks("guest", scope="acme/absent") == {}
     bench.send("GET", "/locks?scope=a/b/c/d", status=[400])
+
+
+def test_what_a_collection_lists_is_not_offered_for_removal(bench):
+    bench.grant("app", "developer", "acme/r")
+    bench.lock("app:listed", "app:free", user="app")
+    bench.send("PUT", f"{R}/branches/own", "<> mms:ref mor-branch:master .", user="app")
+    members = f"<{R}/locks/app:listed>, <{R}/branches/own>"
+    bench.send("PUT", "/orgs/acme/collections/c", f"<> mms:collects {members} .")
+
+    offered = {name: lock["may_release"] for name, lock in bench.locks("app").items()}
+    assert offered == {"app:listed": False, "app:free": True}
+    rights = bench.send("GET", f"{R}/rights", user="app").json
+    assert rights["locks"] == {"app:listed": ["read"], "app:free": ["read", "release"]}
+    assert rights["branches"]["own"] == ["read", "commit"]
+    bench.send("DELETE", f"{R}/locks/app:listed", user="app", status=[409])

@@ -31,7 +31,7 @@ _LOAD_BATCH = 250_000
 _SMALLEST_BULK_LOAD = 2_000
 _DROP_BATCH = 500
 _CHARACTERS_IN_A_ROW = 1_000
-_DIARIES_KEPT = 2
+_INFO_LOGS_KEPT = 2
 
 
 class EmbeddedStore(OxigraphReads):
@@ -46,7 +46,7 @@ class EmbeddedStore(OxigraphReads):
         except (OSError, RuntimeError) as cause:
             raise CannotStart(f"cannot open the store in {folder}: {cause}") from cause
         super().__init__(store)
-        _remove_old_diaries(path)
+        _remove_old_info_logs(path)
         self._folder, self._checkpoints = folder, folder / "checkpoints"
         self.remove_checkpoints()
         self.writes, self.is_open, self.kept_open = 0, True, threading.Lock()
@@ -192,8 +192,8 @@ class EmbeddedStore(OxigraphReads):
                 self._bulk_loads -= 1
 
 
-def _remove_old_diaries(path: Path) -> None:
+def _remove_old_info_logs(path: Path) -> None:
     """RocksDB writes 130 KB about itself at each start, and would keep that for a thousand commands."""
     with suppress(OSError):
-        for diary in sorted(path.glob("LOG.old.*"))[:-_DIARIES_KEPT]:
-            diary.unlink()
+        for info_log in sorted(path.glob("LOG.old.*"))[:-_INFO_LOGS_KEPT]:
+            info_log.unlink()

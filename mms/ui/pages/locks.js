@@ -69,7 +69,7 @@ async function locksPage(repo) {
 
   /** A box for one lock or for many. */
   function box(some, label) {
-    const own = some.filter(isReleasable);
+    const own = some.filter((lock) => lock.may_release);
     if (own.length === 0) return null;
     const onchange = () => {
       for (const lock of own) node.checked ? selected.add(lock) : selected.delete(lock);
@@ -146,8 +146,6 @@ async function locksPage(repo) {
     footer,
   ];
 }
-
-const isReleasable = (lock) => lock.may_release && lock.collections.length === 0;
 
 function summary(matching, locks, groups) {
   const namespaces = groups.filter(([{ namespace }]) => namespace).length;
