@@ -3,6 +3,7 @@
 import json
 import lzma
 import tarfile
+from datetime import datetime, timedelta
 from pathlib import Path
 
 import pyoxigraph as ox
@@ -70,6 +71,8 @@ def check_whole(server, sample, answers):
             check_queried_as_written(RepoClient(f"{client.url}/orgs/acme", client.headers), version)
     if f"{DATASETS}/commits" in answers:
         check_datasets(client.repo("datasets"))
+    if "/orgs/acme/repos/access/commits" in answers:
+        check_access(*(signed_in(server, user).repo("access") for user in ("ann", "app")))
     repo = client.repo("probe")
     problem(repo.update("INSERT DATA { :b :n 9 }"), 422)
     expect(repo.merge("side"), 201)
@@ -92,6 +95,22 @@ def check_datasets(repo):
     assert repo.json("/verify")["ok"]
     repo.commit("DROP ALL")
     assert (dataset_of(repo), repo.json("/verify")["ok"]) == (set(), True)
+
+
+def check_access(ann, app):
+    commits = {commit["message"]: commit for commit in app.json("/commits")}
+    first, squashed, forwarded = (commits[f"Step {n}"] for n in (0, 2, 3))
+    # Master came to the last commit only later, by a fast-forward.
+    assert app.json(f"/branches/master@{{{forwarded['time']}}}/summary")["commit"] == squashed["id"]
+    erased = datetime.fromisoformat(squashed["time"]) - timedelta(milliseconds=1)
+    assert erased > datetime.fromisoformat(first["time"])
+    refusal = problem(app.get(f"/branches/master@{{{erased.isoformat()}}}/summary"), 404)
+    assert "squash" in refusal["detail"]
+    problem(ann.delete("/branches/ahead"), 403)
+    expect(ann.delete(f"/branches/{ann.branch('new')}"), 200)
+    problem(ann.delete("/locks/app:v1"), 403)
+    problem(app.update("CLEAR ALL"), 403)
+    expect(app.delete("/locks/app:v1"), 200)
 
 
 def exchanged(answers):

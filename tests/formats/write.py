@@ -3,7 +3,8 @@
 A sample is never changed. When a format changes, write another beside it. With `--fuseki` the sample is a
 Fuseki database, which is needed before a move to a Jena that stores terms differently. With
 `--store-only` it has no pack, remote or working copy, whose formats change separately. With `--datasets` it
-also has named graphs and RDF 1.2, and these are what its pack, remote and working copy hold.
+also has named graphs and RDF 1.2, and these are what its pack, remote and working copy hold. With
+`--access` it also has grants, ownership that was taken away, a fast-forward and a squash.
 """
 
 import json
@@ -80,8 +81,33 @@ def add_datasets(client):
     return [f"{collection}/dataset", *(f"/orgs/acme/repos/datasets/{path}" for path in paths)]
 
 
-def add_models(client):
-    return [*add_values(client), *(add_datasets(client) if "--datasets" in sys.argv else ())]
+def add_access(server, client):
+    """Ann is granted her role again after she lost it, and so no longer owns her branch."""
+    repo = client.new_repo("access")
+    commits = [repo.commit(f"INSERT DATA {{ :a :p {n} }}", message=f"Step {n}") for n in range(3)]
+    ends = f"mms:srcRef mor-lock:Commit.{commits[0]} ; mms:dstRef mor-lock:Commit.{commits[2]}"
+    expect(repo.post("/squash", f"<> {ends} ."), 200)
+
+    def change(action, **fields):
+        expect(client.post(f"/access/{action}", json={"scope": "acme/access", **fields}), 200)
+
+    change("grant", user="ann", role="developer")
+    change("grant", user="app", role="locker")
+    ann = signed_in(server, "ann").repo("access")
+    ann.commit("INSERT DATA { :a :p 3 }", ann.branch("ahead"), message="Step 3")
+    expect(repo.merge("ahead"), 200)
+    signed_in(server, "app").repo("access").lock("app:v1", repo.head())
+    change("revoke", user="ann")
+    change("grant", user="ann", role="developer")
+    return ["/access/grants?scope=acme/access", "/orgs/acme/repos/access/commits"]
+
+
+def add_models(server, client):
+    return [
+        *add_values(client),
+        *(add_datasets(client) if "--datasets" in sys.argv else ()),
+        *(add_access(server, client) if "--access" in sys.argv else ()),
+    ]
 
 
 def write_fuseki(sample, scratch):
@@ -89,7 +115,7 @@ def write_fuseki(sample, scratch):
     fuseki.start()
     with Server(scratch, fuseki.url, JWT_SECRET=SECRET, MMS_SWEEP_INTERVAL=0.2) as server:
         client, artifact = furnished(server)
-        write_answers(sample, server, artifact, *add_models(client))
+        write_answers(sample, server, artifact, *add_models(server, client))
         server.stop()
     fuseki.kill()
     with tarfile.open(sample / "tdb2.tar.xz", "w:xz") as archive:
@@ -99,7 +125,7 @@ def write_fuseki(sample, scratch):
 def write(sample, scratch):
     with Server(scratch, JWT_SECRET=SECRET, MMS_SWEEP_INTERVAL=0.2) as server:
         (client, artifact), command = furnished(server), Command(server, MMS_TOKEN=ROOT)
-        write_answers(sample, server, artifact, *add_models(client))
+        write_answers(sample, server, artifact, *add_models(server, client))
         command("backup", sample / "site.backup")
         if "--store-only" not in sys.argv:
             name = "datasets" if "--datasets" in sys.argv else "probe"
