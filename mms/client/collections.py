@@ -7,7 +7,7 @@ from urllib.parse import quote
 
 from mms.client.transport import Transport, segment
 from mms.client.versions import Version
-from mms.errors import BadId, BadInput
+from mms.errors import AlreadyExists, BadId, BadInput
 from mms.model.revisions import has_steps
 from mms.model.scopes import scope_name
 
@@ -38,11 +38,14 @@ class Collection(Version):
         return [scope_name(iri.removeprefix(root)) for iri in found["collects"]]
 
     def choose(self, members: Iterable[Version], *, is_new: bool = False) -> None:
-        """Create it, or replace its members. The caller must administer each."""
+        """Create it, or replace its members and keep the rest. The caller must administer each."""
         body = "".join(f"<> mms:collects <{self._reference(member)}> .\n" for member in members)
-        self._transport.send(
-            "PUT", self._path, body.encode(), headers={"If-None-Match": "*" if is_new else None}
-        )
+        try:
+            self._transport.send("PUT", self._path, body.encode(), headers={"If-None-Match": "*"})
+        except AlreadyExists:
+            if is_new:
+                raise
+            self._transport.send("PUT", f"{self._path}/members", body.encode())
 
     def delete(self) -> None:
         """With the grants on it. Its members stay."""

@@ -47,6 +47,36 @@ class _Member(NamedTuple):
 
 
 def put_collection(service: Service, org: str, id_: str, put: Put) -> tuple[Collection, bool]:
+    collection = _proposed(service, org, id_, put)
+
+    def plan(txn: Transaction) -> tuple[Collection, bool]:
+        record_in(txn, Org, org)
+        old = txn.get(Collection, collection.key)
+        new = txn.put(replacing(old, collection, put, collection.path, "uid"))
+        if old is None:
+            grant_to_creator(txn, service, new)
+            found(txn, service, new)
+        return new, old is None
+
+    return service.cluster.transact(plan)
+
+
+def choose_members(service: Service, org: str, id_: str, put: Put) -> Collection:
+    """The description stays as it is."""
+    chosen = _proposed(service, org, id_, put)
+    if chosen.description:
+        raise BadInput(
+            "the members are given by mms:collects alone", hint="To describe the collection, replace it."
+        )
+
+    def plan(txn: Transaction) -> Collection:
+        old = holder_in(txn, Collection, org, id_)
+        return txn.put(replacing(old, chosen, put, chosen.path, "uid", "description"))
+
+    return service.cluster.transact(plan)
+
+
+def _proposed(service: Service, org: str, id_: str, put: Put) -> Collection:
     """Its readers need no rights on the members, so whoever chooses those must administer each."""
     check_id(id_)
     path = record_in(service.cluster.current(), Org, org).path + Collection.CONTAINER + id_
@@ -60,20 +90,7 @@ def put_collection(service: Service, org: str, id_: str, put: Put) -> tuple[Coll
         if not put.rights.administers(member):
             raise Forbidden(f"only an administrator of {member} may put it in a collection")
         check_exists(*_located(service, member))
-    collection = Collection(
-        **fields, org=org, uid=new_key(), members=members, voucher=(put.user, *put.groups)
-    )
-
-    def plan(txn: Transaction) -> tuple[Collection, bool]:
-        record_in(txn, Org, org)
-        old = txn.get(Collection, collection.key)
-        new = txn.put(replacing(old, collection, put, path, "uid"))
-        if old is None:
-            grant_to_creator(txn, service, new)
-            found(txn, service, new)
-        return new, old is None
-
-    return service.cluster.transact(plan)
+    return Collection(**fields, org=org, uid=new_key(), members=members, voucher=(put.user, *put.groups))
 
 
 def found(txn: Transaction, service: Service, new: Collection) -> None:

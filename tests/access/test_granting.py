@@ -296,7 +296,15 @@ def test_a_collection_is_made_shared_and_read_by_commands(server, repo, org):
     assert guest("query", name, "SELECT ?m { ?s ?p ?m }") == "m\n1\n"
     assert "already exists" in root.fails("collection", "create", name, name_of(repo))
     assert "not a branch or a lock" in root.fails("collection", "create", name, f"{name_of(repo)}~1")
+    described = f'<> dct:title "Kept"@en ; <urn:cost> 1.50 ; mms:collects <{repo.iri}/locks/é:v1> .'
+    expect((raw := signed_in(server, "root")).put(path := f"/orgs/{name}", described.encode()), 200)
     root("collection", "create", name, name_of(repo), "--replace")
+    kept = raw.get(path, headers={"Accept": "application/n-triples"}).text
+    assert ['"Kept"@en' in kept, '"1.50"' in kept, "/locks/" in kept] == [True, True, False]
+    members = f"<> mms:collects <{repo.iri}/branches/master>"
+    problem(raw.put(f"{path}x/members", f"{members} ."), 404)
+    problem(raw.put(f"{path}/members", f'{members} ; dct:title "Lost" .'), 400)
+    problem(raw.put(f"{path}/members", f"{members} .", headers={"If-Match": '"old"'}), 412)
     assert len(guest("export", name, "--format", "nt").splitlines()) == 2
     assert "is a collection" in guest.fails("log", name)
     guest.fails("collection", "delete", name)

@@ -243,6 +243,13 @@ def test_a_collection_is_made_shared_and_deleted(service, root, page, visit):
     visit("dave", "#/collections")
     assert (buttons(page), card.get_by_role("link").count()) == (["Copy the endpoint of sets/all"], 0)
     visit("carol", "#/collections")
+    press(page, "Change the members of sets/all")
+    press(page, "Take out master of sets/bus")
+    check_fits(page)
+    press(page, "Save")
+    expect(card.get_by_role("listitem")).to_have_text([f"sets/dish {LONG}"])
+    expect(card).to_contain_text(SCRIPT)
+    assert len(endpoint.json(query="SELECT * { ?s ?p ?o }")["results"]["bindings"]) == 1
     submit(page, "Delete sets/all", "Delete")
     assert root.json("/orgs/sets/collections") == []
 

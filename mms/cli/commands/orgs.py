@@ -47,7 +47,7 @@ def collection() -> None:
 @collection.command("create")
 @click.argument("name", metavar="ORG/collections/NAME")
 @click.argument("members", nargs=-1, required=True, metavar="TARGET...")
-@click.option("--replace", is_flag=True, help="If it exists, give it these members. Its grants stay.")
+@click.option("--replace", is_flag=True, help="If it exists, change its members and keep the rest.")
 def create_collection(name: str, members: tuple[str, ...], replace: bool) -> None:
     """Collect branches and locks. Whoever may read the collection needs no rights on them."""
     made = client().create_collection(name, members, replace=replace)

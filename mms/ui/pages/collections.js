@@ -85,6 +85,11 @@ function card(caller, collection, done) {
             { href: `#/access${search({ scope })}`, "aria-label": `Share ${name}` },
             "Share",
           ),
+        caller.may("change", scope) &&
+          button("Change members", () => change(caller, collection, name, done), {
+            class: "small",
+            "aria-label": `Change the members of ${name}`,
+          }),
         caller.may("delete", scope) &&
           button("Delete", () => remove(collection, name, done), {
             class: "small",
@@ -102,10 +107,17 @@ const memberName = (repo, container, id) => [
   h(`span.badge.${KINDS[container]}`, { title: KINDS[container] }, id),
 ];
 
-function create(caller, done) {
-  const members = new Map();
+const pairs = (names) => names.map((name) => [name, name]);
+
+/** `turtle()` gives the members that are chosen. `iris` are those to begin with. */
+function memberFields(caller, iris = []) {
+  const members = new Map(
+    iris.map((iri) => {
+      const [path, org, id, container, ref] = MEMBER.exec(iri);
+      return [path, [`${org}/${id}`, container, ref]];
+    }),
+  );
   const [chosen, versions] = [h("ul.members"), h("div")];
-  const pairs = (names) => names.map((name) => [name, name]);
 
   function showChosen() {
     const line = ([path, [repo, container, id]]) => {
@@ -128,7 +140,7 @@ function create(caller, done) {
     const parts = await partsOf(repo, "share").catch((error) => void fill(versions, problem(error)));
     if (!parts || repo.name !== repos.querySelector("select").value) return;
     const onchange = ({ target }) => {
-      members.set(repo.path + repo.at(target.value), [repo.name, ...target.value.split("/")]);
+      members.set(`/orgs/${repo.org}/repos/${repo.id}/${target.value}`, [repo.name, ...target.value.split("/")]);
       target.value = "";
       showChosen();
     };
@@ -144,12 +156,24 @@ function create(caller, done) {
 
   const names = [...caller.repos.keys()].sort((a, b) => caller.may("share", b) - caller.may("share", a));
   const repos = choice("From the repo", { onchange: showVersions }, pairs(names));
+  showChosen();
+  if (names.length > 0) showVersions();
+  return {
+    fields: [names.length > 0 ? [repos, versions] : empty("There is no repo to take members from."), chosen],
+    turtle() {
+      if (members.size === 0) throw new Error("A collection needs at least one member");
+      return `<> mms:collects ${[...members.keys()].map((path) => `<../../..${path}>`).join(", ")} .`;
+    },
+  };
+}
+
+function create(caller, done) {
+  const { fields, turtle } = memberFields(caller);
   ask(
     "New collection",
     "Create",
     async ({ org, id, title }) => {
-      if (members.size === 0) throw new Error("A collection needs at least one member");
-      const body = `<> mms:collects ${[...members.keys()].map((path) => `<../../..${path}>`).join(", ")} . ${titled(title)}`;
+      const body = `${turtle()} ${titled(title)}`;
       await send("PUT", pathOf({ org, id: id.trim() }), { headers: { "If-None-Match": "*" }, body });
       notify(`Created ${org}/${id}.`);
       await done();
@@ -157,9 +181,19 @@ function create(caller, done) {
     choice("Org", { name: "org" }, pairs(caller.orgsTo("create-collection"))),
     field("Name", h("input", { name: "id", required: true })),
     field("Title", h("input", { name: "title" })),
-    names.length > 0 ? [repos, versions, chosen] : empty("There is no repo to take members from."),
+    fields,
   );
-  if (names.length > 0) showVersions();
+}
+
+function change(caller, collection, name, done) {
+  const { fields, turtle } = memberFields(caller, collection.collects);
+  const save = async () => {
+    const headers = { "If-Match": collection.etag };
+    await send("PUT", `${pathOf(collection)}/members`, { headers, body: turtle() });
+    notify(`Changed the members of ${name}.`);
+    await done();
+  };
+  ask(`Members of ${name}`, "Save", save, fields);
 }
 
 function remove(collection, name, done) {
