@@ -39,8 +39,10 @@ def enclosing_folder() -> Path | None:
 
 
 def enclosing_copy() -> Copy | None:
-    if (path := enclosing_folder()) is None:
-        return None
+    return None if (path := enclosing_folder()) is None else copy_at(path)
+
+
+def copy_at(path: Path) -> Copy:
     from mms.exchange.working_copies.folder import Folder
 
     config = Folder(path).config()

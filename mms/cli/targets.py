@@ -122,7 +122,7 @@ def branch(target: str) -> tuple["mms.Repo", "mms.Branch"]:
     if has_steps(target):
         raise BadInput(
             f"{target} is an earlier commit, and not a branch",
-            hint=f"To build on it, start a branch there: mms branch create '{target}' NAME",
+            hint=f"This command needs a branch. You can start one there: mms branch create '{target}' NAME",
         )
     repo, found = version(target)
     if not isinstance(found, mms.Branch):
@@ -136,14 +136,34 @@ def repo(target: str) -> "mms.Repo":
 
 
 def revision(repo: "mms.Repo", beside: "mms.Version", text: str) -> "mms.Version | str":
-    """A REV. It may be written as a target, and `HEAD`, or steps alone, start from the command's target."""
+    """A REV, which may be written as a target.
+
+    `HEAD`, or steps alone, start from the working copy's version, as they do in a target. Outside a copy of
+    the repo, they start where the command's target does.
+    """
     if re.match(rf"{re.escape(repo.name)}(?:[:@~^]|\Z)", text):
         return version(text)[1]
     _check_zone(text)
     start, steps = split_steps(text)
     if (steps and not start) or (start == _HEAD and not _has(repo, _HEAD)):
-        return f"{beside.container}/{beside.id}{steps}"
+        if (copy := enclosing_copy()) and copy.repo == repo.name:
+            beside = model(copy.version)
+        return f"{beside.container}/{split_steps(beside.id)[0]}{steps}"
     return text
+
+
+def ends_of(text: str) -> tuple[str, str | None]:
+    """Those of git's `old..new`, where a missing one is `HEAD`. An id may have such dots too."""
+    old, dots, new = text.partition("..")
+    if not dots or names_a_version(text):
+        return text, None
+    return old or _HEAD, new or _HEAD
+
+
+def names_a_version(target: str) -> bool:
+    with suppress(NotFound, BadId, *REFUSALS):
+        return bool(version(in_full(target))[1].head())
+    return False
 
 
 def _has(repo: "mms.Repo", name: str) -> bool:

@@ -8,7 +8,7 @@ import click
 import mms
 from mms.cli import common, diffs, output, targets
 from mms.cli.connection import client
-from mms.cli.enclosing_copy import enclosing_copy, enclosing_folder, forget_origin, note_origin
+from mms.cli.enclosing_copy import copy_at, enclosing_copy, enclosing_folder, forget_origin, note_origin
 from mms.model.revisions import split_steps
 
 if TYPE_CHECKING:
@@ -154,6 +154,9 @@ def status(folder: Path, format_: diffs.Format, limit: int | None, as_json: bool
     if format_ == "text":
         counts = f"+{len(edits.added):,} -{len(edits.removed):,}" if edits else "no edits"
         output.say(f"{config.repo}:{config.branch} at {config.base[:8]}: {counts}")
+        if (copy := copy_at(folder)).version != copy.branch:
+            back = f"`mms checkout {config.branch}` follows the branch again"
+            click.echo(output.plain(f"Commands here read {copy.version}. {back}."), err=True)
     diffs.show_local(base, edits, config.prefixes, format_, limit)
 
 

@@ -28,7 +28,7 @@ commands = targets.Group()
 @commands.command()
 @targets.to_read()
 @click.option("-n", "--limit", type=click.IntRange(1), help="The most commits.")
-@click.option("--since", metavar="TIME", help="An ISO date or time, by default in UTC.")
+@click.option("--since", metavar="TIME", help="An ISO date or time, by default in UTC, or like `2 days ago`.")
 @click.option("--until", metavar="TIME", help="Likewise.")
 @click.option("--author", help="A user's name.")
 @common.as_json
@@ -102,11 +102,13 @@ def diff(
     patch: bool,
     as_json: bool,
 ) -> None:
-    """Show the change from TARGET to another branch, lock or commit.
+    """Show the change from TARGET to another branch, lock or commit. TARGET..REV means the same.
 
     In a working copy, REV is by default its files, and TARGET the commit that they were checked out from.
     """
     diffs.check_one_form(format_, **{"patch" if patch else "json": patch or as_json})
+    if target is not None and other is None:
+        target, other = targets.ends_of(target)
     if target is None or other is None:
         _diff_to_files(target, format_, limit, patch, as_json)
         return
