@@ -1,8 +1,10 @@
 """What all commands share: their arguments, and how a failure is told."""
 
+import shutil
 from collections.abc import Callable, Iterator
 from contextlib import contextmanager
 from pathlib import Path
+from tempfile import TemporaryFile
 from typing import IO, Any
 
 import click
@@ -80,6 +82,10 @@ class Main(click.Group):
             raise click.ClickException(
                 output.plain(error.detail) + "\n" + output.plain(hint_for_client(error))
             ) from error
+        except click.NoSuchOption as error:
+            if any(error.option_name in param.opts for param in self.params):
+                raise click.UsageError(f"Put {error.option_name} before the command.", error.ctx) from error
+            raise
         except BrokenPipeError:
             raise
         except OSError as error:
@@ -94,6 +100,23 @@ class Main(click.Group):
 def reading(path: Path) -> Iterator[IO[bytes]]:
     with click.open_file(str(path), "rb") as file:
         yield file
+
+
+def is_pipe(path: Path) -> bool:
+    return str(path) == "-" or path.is_fifo()
+
+
+@contextmanager
+def reading_whole(path: Path) -> Iterator[IO[bytes]]:
+    """A pipe is read to its end first, so that the command before it is done with any data folder."""
+    with reading(path) as file:
+        if not is_pipe(path):
+            yield file
+            return
+        with TemporaryFile() as whole:
+            shutil.copyfileobj(file, whole)
+            whole.seek(0)
+            yield whole
 
 
 @contextmanager

@@ -228,3 +228,16 @@ def is_running(process):
         return process.is_running() and process.status() != psutil.STATUS_ZOMBIE
     except psutil.NoSuchProcess:
         return False
+
+
+@pytest.mark.parametrize("words", [["load"], ["update", "-f"]])
+def test_a_command_takes_the_folder_only_once_its_pipe_has_ended(tmp_path, words):
+    (command := OnFolder(tmp_path / "models"))("repo", "create", "acme/probe")
+    reader = [sys.executable, "-m", "mms", "--data", command.folder, words[0], "acme/probe", *words[1:], "-"]
+    with subprocess.Popen(reader, stdin=subprocess.PIPE, stdout=subprocess.DEVNULL) as reading:
+        # This is more than a pipe holds, so the command has begun to read.
+        reading.stdin.write(b"# A comment\n" * 100_000)
+        command("update", "acme/probe", "INSERT DATA { <urn:a> <urn:p> 1 }")
+        triple = b"<urn:a> <urn:p> 2 ."
+        reading.communicate(triple if words == ["load"] else b"CLEAR ALL ; INSERT DATA { %s }" % triple)
+    assert command("query", "acme/probe", "SELECT ?o { ?s ?p ?o }") == "o\n2\n"

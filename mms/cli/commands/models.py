@@ -2,6 +2,7 @@
 
 import io
 import json
+import os
 import re
 import sys
 import warnings
@@ -75,17 +76,23 @@ def load(
     """Commit an RDF file as the model. Its format is told from its content.
 
     A file of one graph, even a named one, replaces the default graph, and the named graphs stay.
-    A file of several graphs replaces all graphs.
+    A file of several graphs replaces all graphs. FILE may be - for a pipe, which must not be empty.
     """
     if graph is not None and dataset:
         raise click.UsageError("Give either --graph or --dataset.")
     options["dry_run"] = diffs.wanted_dry_run(dry_run, as_json)
-    files, (repo, branch) = common.context_files(contexts), targets.branch(target)
-    options["base"] = options["base"] and targets.revision(repo, branch, options["base"])
-    with common.reading(file) as opened:
+    files = common.context_files(contexts)
+    with common.reading_whole(file) as opened:
+        repo, branch = targets.branch(target)
+        options["base"] = options["base"] and targets.revision(repo, branch, options["base"])
         if graph is None and not dataset and file.suffix.lower() in _MAY_NAME_A_GRAPH and file.is_file():
             _check_not_meant_for_its_graph(branch, file)
         name = _graph_name(branch, graph)
+        if common.is_pipe(file) and not options["add"] and os.fstat(opened.fileno()).st_size == 0:
+            raise BadInput(
+                f"{'standard input' if str(file) == '-' else file} is empty, as after a command that failed",
+                hint="Nothing was changed. To empty the model, load an empty file.",
+            )
         found = branch.commit(opened, graph=name, dataset=dataset or None, contexts=files, **options)
     diffs.show_outcome(found, as_json, is_dry_run=dry_run)
 
@@ -156,9 +163,9 @@ def update(
 ) -> None:
     """Commit a SPARQL Update, or an RDF Patch. The version's prefixes are declared."""
     options["dry_run"] = diffs.wanted_dry_run(dry_run, as_json)
+    text = _text(text, file)
     repo, branch = targets.branch(target)
     options["base"] = options["base"] and targets.revision(repo, branch, options["base"])
-    text = _text(text, file)
     if text.split(maxsplit=1)[:1] in (["TX"], ["H"], ["A"], ["D"], ["PA"]):
         if parameters:
             raise click.UsageError("A patch has no variables for --parameter.")
@@ -189,10 +196,11 @@ def query(
     as_json: bool,
 ) -> None:
     """Ask a version a SPARQL query. The version's prefixes are declared."""
+    text = _text(text, file)
     version = targets.model(target)
     chosen = (_RESULTS | _GRAPHS).get(format_ or "json", "")
     accept = f"{chosen}, {_GRAPHS['jsonld']};q=0.5" if as_json else chosen
-    reply = version.query(_text(text, file), _values(parameters), accept=accept, stream=True)
+    reply = version.query(text, _values(parameters), accept=accept, stream=True)
     if format_ or as_json or chosen not in reply.headers["Content-Type"]:
         with common.writing(None) as out:
             client().transport.download(reply, out)
@@ -282,6 +290,7 @@ def _values(parameters: list[str]) -> dict[str, Any]:
     from rdflib import URIRef
 
     from mms.client.query_values import WrittenTerm
+    from mms.rdf.terms import is_iri
 
     def value(name: str, text: str) -> Any:
         if name.endswith(":"):
@@ -291,7 +300,14 @@ def _values(parameters: list[str]) -> dict[str, Any]:
                 return mms.quad_of(f"_:s <urn:p> {text} .")[2]
             except BadInput as cause:
                 raise BadInput(f"{text} is no triple term", hint="Write it in N-Triples.") from cause
-        return URIRef(text[1:-1]) if text[:1] + text[-1:] == "<>" else text
+        if text[:1] + text[-1:] != "<>":
+            return text
+        if not is_iri(text[1:-1]):
+            raise BadInput(
+                f"the parameter {name} is in angle brackets, but is no full IRI",
+                hint=f"To give it as text, write {name}:='\"…\"'.",
+            )
+        return URIRef(text[1:-1])
 
     if bad := next((parameter for parameter in parameters if "=" not in parameter), None):
         raise BadInput(f"the parameter {bad} has no value", hint="Write NAME=TEXT or NAME:=TERM.")
