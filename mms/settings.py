@@ -7,12 +7,14 @@ from dataclasses import dataclass, field
 from typing import NamedTuple
 from urllib.parse import urlsplit
 
-from mms.errors import CannotStart
+from mms.errors import BadInput, CannotStart
+from mms.model.times import seconds_in
 from mms.rdf.terms import iri
 
 DEFAULT_ROOT = "http://layer1-service"
 
 _SIZES = ("MMS_QUERY_MEMORY", "MMS_READ_CACHE", "MMS_MAX_BODY")
+_TIMES = ("MMS_SNAPSHOT_GRACE", "MMS_SWEEP_INTERVAL", "MMS_QUERY_TIMEOUT")
 
 
 @dataclass(frozen=True)
@@ -77,11 +79,11 @@ def read_settings(environment: Mapping[str, str]) -> Settings:
     def number(name: str, default: float, *, may_be_zero: bool = False) -> float:
         text = environment.get(name, "").strip()
         try:
-            value = float(text) if text else default
-        except ValueError:
+            value = (seconds_in if name in _TIMES else float)(text) if text else default
+        except (ValueError, BadInput):
             value = math.nan
         if not (0 < value < 1e12 or (may_be_zero and value == 0)):
-            unit = " of bytes" * (name in _SIZES)
+            unit = " of bytes" if name in _SIZES else " of seconds, or like 5m" * (name in _TIMES)
             least = "0 or more" if may_be_zero else "above 0"
             raise CannotStart(f"{name} must be a number{unit}, {least} and under 1e12, not {text!r}")
         return value

@@ -6,7 +6,7 @@ from datetime import UTC, date, datetime, timedelta
 from typing import TypeAlias
 
 from mms.errors import BadInput
-from mms.model.clock import from_iso_time
+from mms.model.clock import from_iso_time, iso_time, now
 
 Duration: TypeAlias = float | timedelta | str
 """A bare number is seconds."""
@@ -25,6 +25,10 @@ _SECONDS_IN = {
 }
 _PART = re.compile(r"([0-9]{1,15}+(?:\.[0-9]++)?) ?([a-z]++) ?")
 _LOST_PLUS = re.compile(r"([T ]\d\d[\d:.,]{0,20}) (\d[\d:]{1,8})\Z")
+_AGO = re.compile(r"(.{0,100}[a-z])[ .]ago")
+_DOT_FOR_SPACE = re.compile(r"\.(?=[a-z])|(?<=[a-z])\.")
+_WORDS = {"now": "0s ago", "yesterday": "1d ago"}
+_FIRST, _LAST = map(from_iso_time, ("0001-01-01T00:00Z", "9999-12-31T23:59:59.999Z"))
 
 
 def seconds_in(duration: Duration, what: str = "a duration") -> float:
@@ -45,15 +49,22 @@ def seconds_in(duration: Duration, what: str = "a duration") -> float:
 
 def moment_in(text: str, what: str, *, is_end: bool = False) -> int:
     """In UTC unless it has an offset. A date stands for its start, or its end."""
+    if ago := _AGO.fullmatch(_WORDS.get(text, text)):
+        seconds = seconds_in(_DOT_FOR_SPACE.sub(" ", ago[1]), "the time before `ago`")
+        if not 0 <= seconds * 1000 <= now():
+            raise BadInput(f"{text} is not a time since 1970")
+        return now() - round(seconds * 1000)
+    if text == "today":
+        text = iso_time(now()).partition("T")[0]
     try:
         moment = _parsed(text)
         if is_end and _is_date(text):
             moment += timedelta(days=1, milliseconds=-1)
-        return from_iso_time(moment.replace(tzinfo=moment.tzinfo or UTC).isoformat())
+        return min(max(from_iso_time(moment.replace(tzinfo=moment.tzinfo or UTC).isoformat()), _FIRST), _LAST)
     except (ValueError, OverflowError) as cause:
         raise BadInput(
             f"{what} must be a date or a time, not {text[:100]!r}",
-            hint="Write 2026-01-31 or 2026-01-31T12:00Z.",
+            hint="Write 2026-01-31, 2026-01-31T12:00Z or 2 hours ago.",
         ) from cause
 
 

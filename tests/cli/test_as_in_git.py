@@ -9,6 +9,7 @@ import pytest
 import mms
 from mms import errors
 from mms.model.times import seconds_in
+from mms.settings import read_settings
 from tests.support.client import expect, problem, triples
 from tests.support.command import Command, name_of
 
@@ -279,3 +280,66 @@ def test_a_mistake_suggests_the_nearest_name(command, name):
     assert f"You may read {name}:master, {name}@thermal:baseline." in command.fails("log", f"{name}:main")
     assert "'release'" in command.fails("lock", "relase", status=2)
     assert "'log'" in command.fails("lgo", status=2)
+
+
+@embedded_only
+def test_head_has_one_meaning_in_a_command(command, name, tmp_path, monkeypatch):
+    def masses(*words):
+        change = command.json("diff", *words)
+        return [[int(line.split('"')[1]) for line in change[side]] for side in ("removed", "added")]
+
+    assert masses(f"{name}~2", "HEAD") == [[1], [3]]
+    assert masses(f"{name}:master~2", "~1") == masses(f"{name}~2..HEAD~1") == [[1], [2]]
+    command("branch", "create", f"{name}~2", "old")
+    command("branch", "create", f"{name}~1", "a..b")
+    command("checkout", name, tmp_path)
+    monkeypatch.chdir(tmp_path)
+    assert masses("HEAD~1", "HEAD") == masses("HEAD~1..HEAD") == masses("a..b") == [[2], [3]]
+    assert masses("HEAD~2", "HEAD~1") == masses("~2", "~1") == [[1], [2]]
+    assert masses("old", "HEAD") == masses("old..master") == masses("old..") == [[1], [3]]
+    assert "TARGET NAME" in command.fails("branch", "create", "topic", "HEAD~1")
+    assert "TARGET NAME" in command.fails("lock", "create", "v1", "master")
+    assert "TARGET NAME" not in command.fails("branch", "create", "mastr", "topic")
+
+    command("checkout", "HEAD~1")
+    assert "mms checkout master" in command.run("status").stderr
+    assert masses("old", "HEAD") == [[1], [2]]
+    command("cherry-pick", "old", "HEAD")
+    assert mass(command, "old") == 2
+    command("checkout", "master")
+    assert command.run("status").stderr == ""
+
+
+@embedded_only
+def test_times_are_written_alike_everywhere(command, name):
+    assert len(command.json("log", name, "--since", "2 weeks ago", "--until", "today")) == 4
+    assert command.json("log", name, "--until", "yesterday") == []
+    assert [mass(command, f"{name}@{{{time}}}") for time in ("now", "9999-12-31T23:59-09:00")] == [3, 3]
+    assert "did not exist" in command.fails("log", f"{name}@{{0001-01-01T00:00+09:00}}")
+    assert "2 hours ago" in command.fails("log", f"{name}@{{noon}}")
+    read = read_settings(
+        {"MMS_SNAPSHOT_GRACE": "1h", "MMS_SWEEP_INTERVAL": "500ms", "MMS_QUERY_TIMEOUT": "2"}
+    )
+    assert (read.snapshot_grace, read.sweep_interval, read.query_timeout) == (3600, 0.5, 2)
+    with pytest.raises(errors.CannotStart, match="MMS_QUERY_MEMORY"):
+        read_settings({"MMS_QUERY_MEMORY": "500m"})
+
+
+@embedded_only
+def test_a_pipe_that_brings_nothing_empties_no_model(command, name, tmp_path):
+    refusal = command.run("load", name, "-", input="")
+    assert (refusal.exit_code, "standard input is empty" in refusal.stderr, mass(command, name)) == (
+        1,
+        True,
+        3,
+    )
+    (empty := tmp_path / "empty.ttl").touch()
+    assert command.json("load", name, empty)["removed"] == 1
+
+
+@embedded_only
+def test_a_slip_is_answered_in_the_commands_own_words(command, name):
+    command("lock", "create", name, "power:v1")
+    assert "Did you mean power?" in command.run("lock", "release", name, "--namespace", "powr").stderr
+    assert "before the command" in command.fails("repo", "list", "--data", "here", status=2)
+    assert "v:=" in command.fails("update", name, SET_MASS("?v"), "-p", "v=<b>bold</b>")

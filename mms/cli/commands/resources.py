@@ -1,13 +1,17 @@
 """Repos, branches and locks."""
 
 import sys
+from collections.abc import Iterator
+from contextlib import contextmanager
 from pathlib import Path
 
 import click
 
+import mms
 from mms.cli import common, output, targets
 from mms.cli.connection import client
-from mms.errors import BadInput
+from mms.errors import BadInput, NotFound
+from mms.model.near_names import nearest, question
 from mms.model.revisions import has_steps
 
 commands = targets.Group()
@@ -71,8 +75,8 @@ def branch() -> None:
 @click.argument("name")
 def create_branch(target: str, name: str) -> None:
     """Start the branch NAME at TARGET."""
-    found, version = targets.version(target)
-    output.say(f"Created {found.name}:{name} at {found.create_branch(name, version).head().id[:8]}.")
+    with _start_of(target, name) as (found, version):
+        output.say(f"Created {found.name}:{name} at {found.create_branch(name, version).head().id[:8]}.")
 
 
 @branch.command("list")
@@ -134,8 +138,9 @@ def lock() -> None:
 @common.duration("--ttl", "It releases itself after this long.", may_be_zero=False)
 def create_lock(target: str, name: str, ttl: float | None) -> None:
     """Lock TARGET as NAME, or as namespace:NAME."""
-    found, version = targets.version(target)
-    output.say(f"Locked {found.create_lock(name, version, ttl=ttl).head().id[:8]} as {found.name}@{name}.")
+    with _start_of(target, name) as (found, version):
+        made = found.create_lock(name, version, ttl=ttl)
+    output.say(f"Locked {made.head().id[:8]} as {found.name}@{name}.")
 
 
 @lock.command("list")
@@ -172,3 +177,20 @@ def release(target: str, name: str | None, namespace: str | None) -> None:
     found = client().repo(target.partition("@")[0]) if name is None else targets.repo(target)
     released = found.release_locks(namespace) if namespace else [found.release_lock(id_)]
     output.say(f"Released {', '.join(released) or 'nothing'}.")
+    if namespace and (left := [each["id"] for each in found.locks(namespace)]):
+        output.warn(f"these stay, since they are not yours to release: {', '.join(left)}")
+    elif namespace and not released:
+        used = {each["namespace"] for each in found.locks()} - {None}
+        said = f"{found.name} has no lock in the namespace {namespace}. {question(nearest(namespace, used))}"
+        click.echo(output.plain(said.rstrip()), err=True)
+
+
+@contextmanager
+def _start_of(target: str, name: str) -> Iterator[tuple["mms.Repo", "mms.Version"]]:
+    """git takes the new name first."""
+    try:
+        yield targets.version(target)
+    except NotFound as error:
+        if targets.names_a_version(name):
+            error.hint = f"The order is TARGET NAME, so {name} comes first."
+        raise
