@@ -10,14 +10,14 @@ from mms.access.ownership import Owned, disown, owned_within
 from mms.access.permissions import Access, administering
 from mms.access.policies import check_scope_exists
 from mms.access.problems import problems
-from mms.access.subjects import Subject
+from mms.access.subjects import Subject, registered
 from mms.core.service import Service
 from mms.errors import Conflict, Forbidden, NotFound
 from mms.model.access import ANONYMOUS, Caller, Policy
 from mms.model.clock import now
 from mms.model.ids import new_uuid
 from mms.model.near_names import nearest, suggest
-from mms.model.resources import Repo
+from mms.model.resources import Collection, Repo
 from mms.model.rights import Rights
 from mms.model.roles import roles_named
 from mms.model.scopes import SERVICE, is_within, scope_name, scope_type
@@ -69,6 +69,9 @@ def grant(service: Service, request: Request, role: str, scope: str) -> Change:
     change = _carried_out(service, request, plan)
     assert change.granted is not None
     change.warnings.extend(problems(service, change.granted, request.rights))
+    group = request.subject.kind == "user" and registered(service.cluster.cached(), request.subject.name)
+    if group and request.rights.allows("Read", group.path, group):
+        change.warnings.append(f"this is for the user {request.subject}, though a group has that name too")
     if request.subject == _EVERYBODY:
         change.warnings.append(
             f"anyone may read {scope_name(scope)}, even without a token; anon never writes"
@@ -77,7 +80,7 @@ def grant(service: Service, request: Request, role: str, scope: str) -> Change:
 
 
 def revoke(service: Service, request: Request, scope: str) -> Change:
-    """What the subject has on that very scope, and all that they own within it."""
+    """The role on that very scope, and the ownership within it that no other role has earned."""
     _check_administers(request, scope)
 
     def is_meant(each: Grant) -> bool:
@@ -103,8 +106,10 @@ def _take_away(
 
     def plan(txn: Transaction) -> Change:
         revoked = _take(txn, list(filter(is_meant, _grants_of(txn, service, request))))
-        change = _finished(txn, service, request, scope, None, revoked, owned)
-        if revoked or owned:
+        left = Access(service).rights_of(Caller(request.subject.iri(txn, service.root)), txn)
+        lost = [each for each in owned if scope in (None, each.path) or not each.could_be_had_by(left)]
+        change = _finished(txn, service, request, scope, None, revoked, lost)
+        if revoked or lost:
             return change
         where = f"on {scope_name(scope)}" if scope else "that you administer"
         others = "; ".join(change.warnings)
@@ -114,7 +119,8 @@ def _take_away(
         )
         known = {each.subject for each in visible(grants_in(txn, service.root), request.rights, None).grants}
         if request.subject not in known:
-            suggest(error, nearest(str(request.subject), map(str, known)))
+            near = nearest(request.subject.name, (each.name for each in known))
+            suggest(error, sorted(str(each) for each in known if each.name in near))
         raise error
 
     return _carried_out(service, request, plan)
@@ -154,7 +160,23 @@ def _finished(
     warnings = [f"{subject} still has the role {each.role} on {scope_name(each.scope)}" for each in remaining]
     if hidden:
         warnings.append(f"{subject} still has rights here through a policy that you may not read")
-    return Change(granted, revoked, lost, remaining, [*warnings, *_left_behind(subject, lost)])
+    warnings += [*_left_behind(subject, lost), *_stopped_collections(txn, service, request, revoked)]
+    return Change(granted, revoked, lost, remaining, warnings)
+
+
+def _stopped_collections(
+    txn: Transaction, service: Service, request: Request, revoked: list[Grant]
+) -> Iterator[str]:
+    """A collection answers only while the user who chose its members administers them."""
+    access, iris = Access(service), {each.iri for each in revoked}
+    for _, collection in sorted(txn.all(Collection).items()) if revoked else ():
+        theirs = access.rights_of(Caller(collection.voucher[0], collection.voucher[1:]), txn)
+        if (
+            not iris.isdisjoint(theirs.subjects)
+            and not all(map(theirs.administers, collection.members))
+            and request.rights.allows("Read", collection.path, collection)
+        ):
+            yield f"{scope_name(collection.path)} stops answering until an admin chooses its members again"
 
 
 def _left_behind(subject: Subject, lost: Iterable[Owned]) -> Iterator[str]:

@@ -7,7 +7,7 @@ from mms.access.subjects import as_registered
 from mms.core.create_or_replace import Proposal, Put, proposed, replacing
 from mms.core.service import Service, record_in
 from mms.core.version_names import Version, check_exists
-from mms.errors import AlreadyExists, BadInput, Forbidden
+from mms.errors import AlreadyExists, BadInput, Forbidden, NotFound
 from mms.model import scopes
 from mms.model.access import Disowning, Group, Policy, group_segment, scopes_of, type_at
 from mms.model.conditions import Conditions
@@ -44,7 +44,9 @@ def put_group(service: Service, id_: str, put: Put) -> tuple[Group, bool]:
 
 def delete_group(service: Service, id_: str, conditions: Conditions) -> Group:
     def plan(txn: Transaction) -> Group:
-        conditions.check((group := record_in(txn, Group, group_segment(id_))).etag)
+        if (group := txn.get(Group, group_segment(id_))) is None:
+            raise NotFound(f"there is no group {id_!r}")
+        conditions.check(group.etag)
         txn.delete(group)
         announce_group(txn.write, service.root, group, None)
         revoke_within(txn, service, [group.path])

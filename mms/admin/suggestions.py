@@ -8,11 +8,13 @@ from itertools import islice
 from typing import NamedTuple
 
 from mms.core.service import OpenRepo, Service
+from mms.model.access import Group
 from mms.model.ids import IMPLICIT_LOCK
 from mms.model.near_names import nearest
-from mms.model.resources import Branch, Lock, Org, Ref, Repo
+from mms.model.resources import Branch, Collection, Lock, Org, Ref, Repo
 from mms.model.revisions import split_steps
 from mms.model.rights import Rights
+from mms.model.scopes import scope_name
 from mms.versioning.locks import live_refs
 
 _MOST_LISTED = 5
@@ -31,6 +33,17 @@ def for_org(service: Service, rights: Rights, org: str) -> Suggestions:
     records = service.cluster.cached()
     known = {record.id for record in records.all(Org).values() if rights.allows("Read", record.path)}
     return NONE if org in known else Suggestions(nearest(org, known), [])
+
+
+def for_group(service: Service, rights: Rights, id_: str) -> Suggestions:
+    groups = service.cluster.cached().all(Group).values()
+    return _among(id_, {group.id: group.id for group in groups if rights.allows("Read", group.path, group)})
+
+
+def for_collection(service: Service, rights: Rights, org: str, id_: str) -> Suggestions:
+    collections = service.cluster.cached().all(Collection).values()
+    readable = (each for each in collections if each.org == org and rights.allows("Read", each.path, each))
+    return _among(id_, {each.id: scope_name(each.path) for each in readable})
 
 
 def for_repo(service: Service, rights: Rights, org: str, id_: str) -> Suggestions | None:
@@ -75,6 +88,11 @@ def for_version(repo: OpenRepo, rights: Rights, name: str) -> Suggestions:
 def _is_visible(rights: Rights, repo: Repo) -> bool:
     containers = (repo.path + kind.CONTAINER for kind in (Branch, Lock))
     return rights.allows("Read", repo.path, repo) or any(map(rights.may_list, containers))
+
+
+def _among(id_: str, names: dict[str, str]) -> Suggestions:
+    """`names` has the full name for each id."""
+    return NONE if id_ in names else _or_all([names[near] for near in nearest(id_, names)], [*names.values()])
 
 
 def _or_all(near: list[str], readable: list[str]) -> Suggestions:

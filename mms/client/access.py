@@ -4,11 +4,15 @@ import warnings
 from collections.abc import Sequence
 from dataclasses import dataclass, fields
 from datetime import datetime
-from typing import Any, Self
-from urllib.parse import quote
+from typing import Any, Self, TypeAlias
+from urllib.parse import quote, unquote
 
+from mms.client.repo import Repo
 from mms.client.transport import Transport
+from mms.client.versions import Version
 from mms.model.ids import check_group_id
+
+Scope: TypeAlias = str | Repo | Version
 
 
 @dataclass(frozen=True)
@@ -73,6 +77,7 @@ class Ability:
 class Access:
     """A scope is `org`, `org/repo`, `org/repo:branch`, `org/repo@lock`, `org/collections/name` or `/`.
 
+    The client's object for one of those will do too.
     With `group=True`, `who` is a group's id. With `dry_run`, nothing changes.
     """
 
@@ -80,32 +85,35 @@ class Access:
         self._transport = transport
 
     def grant(
-        self, who: str, role: str, scope: str, *, group: bool = False, dry_run: bool = False
+        self, who: str, role: str, scope: Scope, *, group: bool = False, dry_run: bool = False
     ) -> AccessChange:
         """In place of any other role on that very scope. Warns if the group or the scope does not exist."""
-        change = self._change("grant", who, group, dry_run, role=role, scope=scope)
+        change = self._change("grant", who, group, dry_run, role=role, scope=self._name(scope))
         for problem in change.granted.problems if change.granted else ():
             warnings.warn(problem, stacklevel=2)
         return change
 
-    def revoke(self, who: str, scope: str, *, group: bool = False, dry_run: bool = False) -> AccessChange:
-        """Take the role on that very scope, and all ownership within it."""
-        return self._change("revoke", who, group, dry_run, scope=scope)
+    def revoke(self, who: str, scope: Scope, *, group: bool = False, dry_run: bool = False) -> AccessChange:
+        """Take the role on that very scope, and the ownership within it that no other role has earned."""
+        return self._change("revoke", who, group, dry_run, scope=self._name(scope))
 
     def remove(self, who: str, *, group: bool = False, dry_run: bool = False) -> AccessChange:
         """Take every right that the caller administers, ownership included."""
         return self._change("remove", who, group, dry_run)
 
-    def grants(self, scope: str | None = None, *, who: str | None = None, group: bool = False) -> Grants:
+    def grants(self, scope: Scope | None = None, *, who: str | None = None, group: bool = False) -> Grants:
         """Those on the scope, within it, and on wider scopes that reach it."""
         subject = {"group" if group else "user": who}
-        return Grants(self._transport.json("GET", "/access/grants", scope=scope, **subject))
+        return Grants(
+            self._transport.json("GET", "/access/grants", scope=scope and self._name(scope), **subject)
+        )
 
     def abilities(
-        self, scope: str, user: str | None = None, *, groups: Sequence[str] = ()
+        self, scope: Scope, user: str | None = None, *, groups: Sequence[str] = ()
     ) -> dict[str, Ability]:
         """What a user in these groups may do there, and why. By default it is the caller."""
-        found = self._transport.json("GET", "/access/explanation", scope=scope, user=user, group=groups)
+        name = self._name(scope)
+        found = self._transport.json("GET", "/access/explanation", scope=name, user=user, group=groups)
         return {
             each["ability"]: Ability(
                 each["is_allowed"], list(Grants(each)), each["hidden"], each["is_creator"]
@@ -128,6 +136,11 @@ class Access:
 
     def delete_group(self, id_: str) -> None:
         self._transport.send("DELETE", _group_path(id_))
+
+    def _name(self, scope: Scope) -> str:
+        if isinstance(scope, Version):
+            return unquote(scope.path)
+        return scope.name if isinstance(scope, Repo) else scope
 
     def _change(self, verb: str, who: str, is_group: bool, dry_run: bool, **more: str) -> AccessChange:
         body = {"group" if is_group else "user": who, **more}

@@ -64,4 +64,4 @@ class Collection(Version):
             raise BadInput(
                 f"{member.repo} {member.id} is not a branch or a lock", hint="Lock a commit to collect it."
             )
-        return quote("../../.." + member.url.removeprefix(self._transport.url), safe="/:%")
+        return quote("../../.." + member.path, safe="/:%")

@@ -56,6 +56,11 @@ class Version:
         return f"<{type(self).__name__} {self.repo} {self.id}>"
 
     @property
+    def path(self) -> str:
+        """Of its URL, below the service's address."""
+        return self._path
+
+    @property
     def url(self) -> str:
         return self._transport.url + self._path
 

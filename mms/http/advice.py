@@ -31,15 +31,22 @@ def add_to(error: MmsError) -> None:
 def _suggestions(error: MmsError, rights: Rights) -> Suggestions:
     ids = request.view_args or {}
     unknown = next((each for each in (error, error.__cause__) if isinstance(each, UnknownVersion)), None)
-    if "org" not in ids or not (unknown or isinstance(error, NotFound | Forbidden)):
+    if not (unknown or isinstance(error, NotFound | Forbidden)):
         return NONE
     # What a request is to create is meant to be new.
     is_new = request.method == "PUT" and str(request.url_rule).endswith(">")
+    if "org" not in ids:
+        return (
+            NONE if is_new or "group" not in ids else suggestions.for_group(service(), rights, ids["group"])
+        )
     org, id_ = ids["org"], ids.get("repo")
+    if "collection" in ids and not is_new:
+        found = suggestions.for_collection(service(), rights, org, ids["collection"])
+        return found if found != NONE else suggestions.for_org(service(), rights, org)
     if id_ is None or (is_new and len(ids) == 2):
         return NONE if is_new and len(ids) == 1 else suggestions.for_org(service(), rights, org)
-    if (found := suggestions.for_repo(service(), rights, org, id_)) is not None:
-        return found
+    if (repos := suggestions.for_repo(service(), rights, org, id_)) is not None:
+        return repos
     addressed = None if is_new else version_in(ids)
     name = unknown.name if unknown else addressed and "/".join(addressed)
     return suggestions.for_version(service().repo(org, id_), rights, name) if name else NONE

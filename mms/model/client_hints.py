@@ -7,7 +7,7 @@ _HINTS: dict[type[errors.MmsError], str] = {
     errors.BadShapes: "Correct the shapes, and set them again.",
     errors.BadSignature: "Sign the 64 characters of the hash with an Ed25519 key that you have registered.",
     errors.Unauthenticated: "Set MMS_TOKEN to a valid token. An administrator can make one with `mms token`.",
-    errors.NotFound: "Check the name against `mms repo list`, `mms branch list` or `mms lock list`.",
+    errors.NotFound: "Check the name against a list, such as `mms repo list` or `mms lock list`.",
     errors.MergeConflict: "Nothing was changed. Add --prefer ours, theirs or both; merge also takes "
     "--resolve. In Python, those are `prefer` and `resolutions`.",
     errors.RepoArchived: "Bring it back with `mms repo archive --undo`, or in Python with `archive(False)`.",

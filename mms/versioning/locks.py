@@ -88,7 +88,7 @@ def _check_may_release(repo: OpenRepo, lock: Lock, rights: Rights) -> None:
         holder = user_name(repo.service.root, lock.created_by)
         raise Forbidden(
             f"you may not release the lock {lock.id}, which {holder} made",
-            hint="Ask its holder, or an admin of the repo.",
+            hint="An admin of the repo may. So may its maker, unless their role has been taken away since.",
         )
 
 

@@ -2,12 +2,15 @@
 
 import sys
 import warnings
+from contextlib import suppress
 from typing import TYPE_CHECKING
 
 import click
 
 from mms.cli import common, output
 from mms.cli.connection import client
+from mms.errors import Forbidden, NotFound, Unauthenticated
+from mms.model.near_names import nearest, question
 
 if TYPE_CHECKING:
     from mms.client.access import Ability, AccessChange, Grant, Grants
@@ -56,7 +59,7 @@ def grant(who: str, role: str, scope: str, group: bool, dry_run: bool, as_json: 
 @_dry_run
 @common.as_json
 def revoke(who: str, scope: str, group: bool, dry_run: bool, as_json: bool) -> None:
-    """Take USER's role on SCOPE, and all that they own within it."""
+    """Take USER's role on SCOPE, and what they own within it unless another role has earned it."""
     _show_change(client().access.revoke(who, scope, group=group, dry_run=dry_run), dry_run, as_json)
 
 
@@ -82,6 +85,8 @@ def remove(who: str, group: bool, yes: bool, dry_run: bool, as_json: bool) -> No
 def list_grants(scope: str | None, as_json: bool) -> None:
     """List who has which role: on SCOPE, within it and above it."""
     _show_grants(client().access.grants(scope), as_json)
+    if scope is not None:
+        _warn_if_missing(scope)
 
 
 @access.command()
@@ -97,10 +102,13 @@ def show(who: str, scope: str | None, group: bool, groups: tuple[str, ...], as_j
     if scope is not None:
         user, groups = (None, (who, *groups)) if group else (who, groups)
         _show_abilities(client().access.abilities(scope, user, groups=groups), as_json)
+        _warn_if_missing(scope)
         return
     found = client().access.grants(who=who, group=group)
     found += [each for id_ in groups for each in client().access.grants(who=id_, group=True)]
     _show_grants(found, as_json)
+    if not found:
+        _say_has_no_grants(who, group)
 
 
 @access.command()
@@ -147,6 +155,25 @@ def delete_group(name: str) -> None:
     """Stop a group from counting. Its grants stay, and count again if you register it again."""
     client().access.delete_group(name)
     output.say(f"Deleted the group {name}.")
+
+
+def _warn_if_missing(scope: str) -> None:
+    """Wider grants reach even a scope that does not exist, so a slip would get a likely answer."""
+    from mms.model.scopes import SERVICE, scope_path
+
+    try:
+        if (path := scope_path(scope)) != SERVICE:
+            client().transport.json("GET", path)
+    except NotFound as error:
+        click.echo(output.plain(f"Warning: {error.detail}. {error.hint}"), err=True)
+
+
+def _say_has_no_grants(who: str, is_group: bool) -> None:
+    known: list[str] = []
+    with suppress(Forbidden, Unauthenticated):
+        known = [name for each in client().access.grants() if (name := each.group if is_group else each.user)]
+    said = f"You can see no grant to {who}. {question(nearest(who, known))}"
+    click.echo(output.plain(said.rstrip()), err=True)
 
 
 def _show_change(change: "AccessChange", is_dry_run: bool, as_json: bool) -> None:

@@ -50,7 +50,11 @@ def collection() -> None:
 @click.option("--replace", is_flag=True, help="If it exists, change its members and keep the rest.")
 def create_collection(name: str, members: tuple[str, ...], replace: bool) -> None:
     """Collect branches and locks. Whoever may read the collection needs no rights on them."""
-    made = client().create_collection(name, members, replace=replace)
+    chosen = [client().version(member) for member in members]
+    for member, version in zip(members, chosen, strict=True):
+        if end := client().transport.json("GET", version.path).get("expires_at"):
+            output.warn(f"{member} expires at {output.moment(end)}, and the collection then stops answering")
+    made = client().create_collection(name, chosen, replace=replace)
     output.say(f"{made.name} has {', '.join(made.members())}.")
 
 

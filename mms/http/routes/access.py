@@ -54,7 +54,7 @@ def grant() -> Response:
 
 @routes.add("POST", "Grant", "/access/revoke", takes=JSON_BODY, parameters="dry_run")
 def revoke() -> Response:
-    """Take away the role on a scope, and all ownership within it: {user or group, scope}."""
+    """Take away the role on a scope, and the ownership that came with it: {user or group, scope}."""
     asked, (scope,) = _change_request("scope")
     return access_replies.change(granting.revoke(service(), asked, scope_path(scope)))
 
