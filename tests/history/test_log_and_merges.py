@@ -48,7 +48,7 @@ def test_the_log_follows_both_parents_and_pages(forked):
     )
     assert forked.json("/branches/master/log", until=log[0]["time"][:10]) == log
     assert forked.json("/branches/master/log", author="other") == []
-    assert "since" in problem(forked.get("/branches/master/log?since=yesterday"), 400)["detail"]
+    assert "since" in problem(forked.get("/branches/master/log?since=teatime"), 400)["detail"]
 
 
 def test_a_diff_needs_no_snapshot_and_applies_as_a_patch(forked):
