@@ -135,6 +135,11 @@ export class Repo {
     return this.versions[0] ?? "branches/master";
   }
 
+  /** A lock that was chosen may have been released since. */
+  chosenOrUsual(version) {
+    return version && this.may("read", version) ? version : this.usualVersion;
+  }
+
   at(version) {
     return `/${version.split("/").map(segment).join("/")}`;
   }

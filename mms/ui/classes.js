@@ -71,9 +71,10 @@ export async function drawnCounts(reading, counts) {
     return terms.map(row);
   }
   const unnamed = counts.size - classes.length;
+  const [noun, verb] = unnamed === 1 ? ["class", "is"] : ["classes", "are"];
   return [
     await fetchedList(h("ul.rows"), classes.length, rows, FIRST_ROWS),
-    unnamed > 0 && empty(`Classes without an IRI are not listed. There are ${count(unnamed)}.`),
+    unnamed > 0 && empty(`${count(unnamed)} ${noun} without an IRI ${verb} not listed.`),
   ];
 }
 

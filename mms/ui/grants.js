@@ -50,12 +50,12 @@ function listed(title, items, draw) {
 
 /** What a change did, or would do. The warnings name each grant that remains. */
 export function outcomeOf({ granted, revoked, disowned, warnings }, { isTrial = false } = {}) {
-  const taken = granted ? "It replaced" : isTrial ? "This takes away" : "Revoked";
+  const taken = isTrial ? "This takes away" : granted ? "It replaced" : "Revoked";
   return [
     h(
       isTrial ? "div.outcome" : "div.outcome.callout.good",
       { role: "status" },
-      granted && h("p", {}, "Granted: ", phrase(granted), "."),
+      granted && h("p", {}, isTrial ? "This grants: " : "Granted: ", phrase(granted), "."),
       listed(`${taken}:`, revoked, phrase),
       listed(isTrial ? "They would no longer own:" : "They no longer own:", disowned, drawnScope),
     ),
@@ -125,7 +125,11 @@ export async function grant(caller, homes, scope, known, done) {
     "Grant",
     async ({ kind, user = "anon", group, role, scope }) => {
       const subject = kind === "group" ? { group: group.trim() } : { user: user.trim() };
-      await done(await post("/access/grant", { ...subject, role, scope }));
+      const request = { ...subject, role, scope };
+      const carryOut = async () => done(await post("/access/grant", request));
+      const trial = await post("/access/grant", request, { dry_run: true });
+      if (trial.revoked.length + trial.disowned.length === 0) return carryOut();
+      confirm("Replace their role?", "Replace", carryOut, outcomeOf(trial, { isTrial: true }));
     },
     kinds,
     who,

@@ -2,7 +2,7 @@
 
 import { Repo } from "./api.js";
 import { button, count, counted, fill, h, moment, paged, user } from "./dom.js";
-import { freedBy, isCostKnown } from "./releasing.js";
+import { freeable, isCostKnown } from "./releasing.js";
 
 const GROUPS_PER_PAGE = 30;
 const FIRST_ROWS = 8;
@@ -35,7 +35,7 @@ export function lockTable(groups, box, { showsRepos }) {
       {},
       h("td.pick", {}, box(group, label)),
       h("th", { colspan: span, scope: "rowgroup" }, name, h("span.quiet", {}, counted(group.length, "lock"))),
-      amount("frees", group.some(isCostKnown) ? freedBy(group) : null),
+      amount("frees", group.some(isCostKnown) ? freeable(group) : null),
     );
     const more = button("", () => show(MORE_ROWS), { class: "small" });
     const last = h("tr.rest", {}, h("td"), h("td", { colspan: span + 1 }, more));
@@ -56,7 +56,8 @@ export function lockTable(groups, box, { showsRepos }) {
       "p.quiet.fine",
       {},
       Object.entries(COSTS).map(([name, text]) => [h("strong", {}, name), ` counts ${text}. `]),
-      "What a branch needs too costs a lock nothing.",
+      "What a branch needs too costs a lock nothing. ",
+      "A namespace's figure leaves out the locks that a collection lists.",
     ),
   ];
 }

@@ -16,6 +16,7 @@ import { merge } from "./pages/merge.js";
 import { overview } from "./pages/overview.js";
 import { query } from "./pages/query.js";
 import { repos } from "./pages/repos.js";
+import { titleBar } from "./versions.js";
 
 /** Each is called with the repo, the address's parameters, a signal for the user's leaving, and the caller. */
 const OF_REPO = new Map(
@@ -40,6 +41,7 @@ const OF_REPO = new Map(
 const OF_SERVICE = new Map(
   Object.entries({ "": repos, locks: allLocks, collections, access: serviceAccess, groups }),
 );
+const PICKER = "select[name=at]";
 const [header, main] = ["header", "main"].map((name) => document.querySelector(name));
 
 let leaving = new AbortController();
@@ -53,15 +55,17 @@ async function show() {
   const place = {};
   const content = await contentOf(place, signal).catch((error) => {
     if (error.status === 401) return signInPage(token.get() && error);
-    return error.code === "forbidden" && !place.caller ? withoutRightsPage() : problem(error);
+    return error.code === "forbidden" && !place.caller ? withoutRightsPage() : failedPage(place, error);
   });
   if (signal.aborted) return;
   shown = place;
   document.title = [titleOfPage(place), place.repo?.name, "mms"].filter(Boolean).join(" · ");
   fill(header, banner(place));
+  // An arrow key changes the version at each step, and the next step needs the field again.
+  const isChoosing = document.activeElement.matches(PICKER);
   fill(main, content).ariaBusy = "false";
   main.dispatchEvent(new Event("shown", { bubbles: true }));
-  (main.querySelector("[autofocus]") ?? main).focus({ preventScroll: true });
+  (main.querySelector(isChoosing ? PICKER : "[autofocus]") ?? main).focus({ preventScroll: true });
   scrollTo(0, 0);
 }
 
@@ -79,9 +83,15 @@ async function contentOf(place, signal) {
   if (shown.repo?.name === `${first}/${id}`) passOn(parameters.at);
   const loading = new Repo(first, id).load();
   [place.caller] = await Promise.all([Caller.load(), loading.catch(() => {})]);
-  Object.assign(place, { repo: await loading, page: name, at: parameters.at });
+  Object.assign(place, { repo: await loading, page: name, at: parameters.at, parameters });
   if (!OF_REPO.has(name)) throw new Error("There is no such page");
   return OF_REPO.get(name)(place.repo, parameters, signal, place.caller);
+}
+
+/** If the version may be what failed, another can be chosen. */
+function failedPage({ repo, page, at, parameters }, error) {
+  const isInDoubt = at && OF_REPO.has(page) && repo.versions.length > 0 && !repo.versions.includes(at);
+  return [isInDoubt && titleBar(repo, at, "Choose a version", page, parameters), problem(error)];
 }
 
 /** Has the tabs lead to this version. */
@@ -93,6 +103,6 @@ addEventListener("hashchange", show);
 addEventListener("caller-changed", show);
 addEventListener("unhandledrejection", ({ reason }) => notify(reason.message));
 main.addEventListener("change", ({ target }) => {
-  if (target.matches("select[name=at], select[name=version]")) passOn(target.value);
+  if (target.matches(`${PICKER}, select[name=version]`)) passOn(target.value);
 });
 show();

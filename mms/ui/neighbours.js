@@ -43,11 +43,11 @@ export async function neighbours(reading, centre, outgoing, incoming) {
     );
     fill(canvas, new Drawing(reading, centre, width).of(left, right));
     fill(more, most === FIRST_PER_SIDE ? "Draw more" : "Draw fewer");
-    const omissions = [
-      omitted(reading, "in", notDrawnIn(incoming, left)),
-      omitted(reading, "out", tally(outs.slice(most).map(({ route }) => route.steps[0].predicate))),
-    ].filter(Boolean);
-    fill(caption, omissions.length > 0 && `Not drawn: ${omissions.join(", and ")}. They are listed below.`);
+    const restIn = notDrawnIn(incoming, left);
+    const restOut = tally(outs.slice(most).map(({ route }) => route.steps[0].predicate));
+    const omissions = [omitted(reading, "in", restIn), omitted(reading, "out", restOut)].filter(Boolean);
+    const where = `${sum(restIn) + sum(restOut) === 1 ? "It is" : "They are"} listed below.`;
+    fill(caption, omissions.length > 0 && `Not drawn: ${omissions.join(", and ")}. ${where}`);
   }
   // Text keeps its size at any width, so the drawing is laid out for the room that it has.
   const gauge = h("div");

@@ -22,6 +22,9 @@ export function freedBy(locks) {
   return freed;
 }
 
+/** The same without those that a collection lists, which nobody can release. */
+export const freeable = (locks) => freedBy(locks.filter(({ collections }) => collections.length === 0));
+
 export function freeing(locks) {
   if (!locks.some(isCostKnown)) return "";
   return `Frees ${locks.every(isCostKnown) ? "" : "at least "}${counted(freedBy(locks), "stored triple")}.`;

@@ -1,15 +1,19 @@
 // Saying which version a page shows, and choosing another.
 
-import { form, h } from "./dom.js";
+import { h } from "./dom.js";
 import { versionField } from "./parts.js";
 
-/** A page's title, with a form that shows the same page of another version. */
-export function titleBar(repo, at, title, page, parameters = {}) {
-  const choose = form(
-    (values) => {
-      location.hash = repo.link(page, { ...parameters, ...values });
-    },
-    h("div.bar", {}, versionField("Version", "at", repo, at), h("button", {}, "Show")),
-  );
-  return h("div.bar.titled", {}, h("h1", {}, title), h("div.end", {}, choose));
+/** A field that shows the same page of another version, as soon as one is chosen. */
+export function versionPicker(repo, at, page, parameters = {}) {
+  const onchange = ({ target }) => {
+    // What follows is of the version before, and is hidden until the new page takes its place.
+    target.closest("main > *").classList.add("switching");
+    location.hash = repo.link(page, { ...parameters, at: target.value });
+  };
+  return h("div", { onchange }, versionField("Version", "at", repo, at));
+}
+
+export function titleBar(repo, at, title, page, parameters) {
+  const picker = versionPicker(repo, at, page, parameters);
+  return h("div.bar.titled", {}, h("h1", {}, title), h("div.end", {}, picker));
 }

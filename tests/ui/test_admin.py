@@ -219,6 +219,34 @@ def test_an_admin_grants_explains_revokes_and_removes(service, root, page, visit
     assert [group["id"] for group in root.json("/groups")] == ["super_admins"]
 
 
+def test_a_grant_says_beforehand_what_it_ends(service, root, page, visit):
+    repo = root.new_repo("probe", "ends")
+    grant(root, "lee", "locker", "ends/probe")
+    (theirs := signed_in(service, "lee").repo("probe", "ends")).lock("app:mine", repo.head())
+    visit("root", "#/ends/probe/access")
+    fill_in(page, "Grant access", User="lee")
+    press(page, "Grant")
+    expect(dialog := page.get_by_role("dialog", name="Replace their role?")).to_be_visible()
+    expect(dialog.get_by_role("status").get_by_role("listitem")).to_have_text(
+        ["lee as locker of ends/probe", "ends/probe@app:mine"]
+    )
+    assert "create-lock" in theirs.json("/rights")["may"]
+    press(page, "Replace")
+    expect(page.get_by_text("Granted: lee as reader")).to_be_visible()
+    assert "create-lock" not in theirs.json("/rights")["may"]
+
+
+def test_a_namespace_frees_nothing_of_a_lock_that_a_collection_lists(root, page, visit):
+    repo = root.new_repo("probe", "frees")
+    repo.lock("rel:1", repo.commit("INSERT DATA { :a :p 1, 2, 3 }"))
+    repo.commit("DELETE DATA { :a :p 1, 2, 3 }")
+    visit("root", "#/frees/probe/locks")
+    expect(frees := page.locator("tr.group .amount")).to_have_text("3")
+    expect_status(root.put("/orgs/frees/collections/c", f"<> mms:collects <{repo.iri}/locks/rel:1> ."), 201)
+    go(page, "#/frees/probe/locks")
+    expect(frees).to_have_text("0")
+
+
 def test_a_collection_is_made_shared_and_deleted(service, root, page, visit):
     for name in ("bus", "dish"):
         (repo := root.new_repo(name, "sets")).lock(LONG, repo.commit(f"INSERT DATA {{ :{name} :p 1 }}"))
@@ -240,7 +268,9 @@ def test_a_collection_is_made_shared_and_deleted(service, root, page, visit):
     submit(page, "Grant access", "Grant", User="dave")
     assert len(endpoint.json(query="SELECT * { ?s ?p ?o }")["results"]["bindings"]) == 2
 
-    visit("dave", "#/collections")
+    visit("dave", "#/")
+    page.locator("main").get_by_role("link", name="1 collection").click()
+    expect(card).to_be_visible()
     assert (buttons(page), card.get_by_role("link").count()) == (["Copy the endpoint of sets/all"], 0)
     visit("carol", "#/collections")
     press(page, "Change the members of sets/all")
@@ -344,4 +374,7 @@ def test_a_public_repo_offers_to_sign_in_and_its_tabs_keep_the_version(service, 
     submit(page, "Sign in", "Sign in", Token=bearer("root")["Authorization"])
     submit(page, "New lock", "Lock", Name="before")
     assert repo.json("/locks/before")["commit"] == repo.json("/locks/v1")["commit"]
+    open_tab(page, "Locks")
+    submit(page, "New lock", "Lock", Name="again")
+    assert repo.json("/locks/again")["commit"] == repo.json("/locks/v1")["commit"]
     expect_status(root.post("/access/revoke", json={"user": "anon", "scope": f"public/{repo.name}"}), 200)

@@ -135,20 +135,22 @@ def test_an_update_is_committed_once_and_only_as_previewed(server, repo, page):
     assert repo.head() == head
 
     press(page, "Preview")
-    expect(commit).to_be_visible()
+    page.get_by_label("Message").fill(SCRIPT)
     repo.commit("INSERT DATA { :axle :mass 7 }")
     commit.click()
     expect(page.get_by_role("alert")).to_contain_text("master has changed since this preview")
     expect(commit).to_have_count(0)
 
     press(page, "Preview")
-    page.get_by_label("Message").fill(SCRIPT)
+    expect(page.get_by_label("Message")).to_have_value(SCRIPT)
     commit.dblclick()
     expect(page.get_by_role("heading", name="Committed to master")).to_be_visible()
     assert repo.graph() == triples(":wheel :mass 3 . :axle :mass 8 .")
     assert repo.json(f"/commits/{repo.head()}")["message"] == SCRIPT
     assert repo.json("/branches/master/namespaces") == prefixes
     assert ["dry_run=true" in request.url for request in sent] == [True, True, False, True, False]
+    press(page, "Preview")
+    expect(page.get_by_label("Message")).to_have_value("")
 
     shapes = (
         ":s sh:targetSubjectsOf :mass ; sh:property [ sh:path :mass ; sh:maxCount 1 ; sh:message '%s' ] ."

@@ -30,7 +30,7 @@ def test_linked_from_names_each_owner_once_with_its_path(server, repo, page):
     :One :shares _:both . :Two :shares _:both . _:both :with :Wheel ; :again _:both .
     [ a owl:AllDisjointClasses ; owl:members ( :Wheel :Car ) ] .
     [ a owl:AllDisjointClasses ; owl:members ( :Track :Wheel ) ] .
-    _:a :next _:b . _:b :next _:a ; :rings :Wheel .
+    _:a :next _:b . _:b :next _:a ; :rings :Wheel ; :tolls :Bell . :Bell :in :Tower .
     """
     load(repo, VOCABULARIES + model)
     visit(page, server, repo, "element", iri="urn:x:Wheel")
@@ -48,6 +48,8 @@ def test_linked_from_names_each_owner_once_with_its_path(server, repo, page):
     expect(links := page.locator(".links li")).to_have_count(7)
     found = [text.removesuffix(" in default graph") for text in links.all_text_contents()[:5]]
     assert (found, sorted(links.all_text_contents()[5:])) == (rows, unowned)
+    visit(page, server, repo, "element", iri="urn:x:Bell")
+    expect(page.locator("figcaption")).to_have_text("Not drawn: 1 link in by :tolls. It is listed below.")
 
 
 def test_the_drawing_sees_through_restrictions_and_is_walked_by_keyboard(server, repo, page):
@@ -76,7 +78,7 @@ def test_a_hub_is_drawn_in_part_and_says_what_is_left_out(server, repo, page):
     caption = page.locator("figcaption")
     expect(caption).to_contain_text("Not drawn: 244 links in by :uses, and 2 links out by :feeds.")
     press(page, "Draw more")
-    expect(caption).to_contain_text("Not drawn: 211 links in by :uses.")
+    expect(caption).to_have_text("Not drawn: 211 links in by :uses. They are listed below.")
     boxes = [box.bounding_box() for box in page.locator(".neighbours rect").all()]
     assert all(0 <= box["x"] <= NARROW["width"] - box["width"] and box["height"] >= 28 for box in boxes)
     for left in (226, 126, 51):

@@ -161,3 +161,28 @@ def test_an_empty_version_says_what_to_do(guarded, page):
     sign_in(page, guarded, "root")
     visit(page, guarded, repo, "overview")
     expect(page.locator(".vacant")).to_contain_text(f"mms load acme/{repo.name}:master FILE")
+
+
+def test_the_version_applies_at_once_and_a_missing_one_leads_to_the_others(guarded, page):
+    repo = signed_in(guarded, "root").new_repo()
+    repo.lock("v1", repo.commit("INSERT DATA { :a a [] }"))
+    repo.lock("v2", repo.commit("INSERT DATA { :b a [] }"))
+    sign_in(page, guarded, "root")
+    visit(page, guarded, repo, "overview")
+    expect(size := page.locator(".size").first).to_have_text("2 triples")
+
+    held, versions = [], page.get_by_label("Version")
+    page.route("**/locks/v1/summary", lambda route: held.append(route))
+    with page.expect_request("**/locks/v1/summary"):
+        versions.press("ArrowDown")
+    expect(size).to_be_hidden()
+    page.unroute("**/locks/v1/summary")
+    expect(size).to_have_text("1 triple")
+    expect(page.get_by_text("1 class without an IRI is not listed.")).to_be_visible()
+    page.keyboard.press("ArrowDown")
+    expect(page.get_by_text("2 classes without an IRI are not listed.")).to_be_visible()
+
+    visit(page, guarded, repo, "element", at="locks/gone", iri="urn:x:a")
+    expect(page.get_by_role("alert")).to_contain_text("gone")
+    versions.select_option("locks/v1")
+    expect(page.get_by_role("heading", level=1)).to_have_text(":a")

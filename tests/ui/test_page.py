@@ -125,6 +125,7 @@ def test_a_query_has_the_prefixes_of_the_version_that_is_chosen(server, repo, pa
     page.goto(f"{server.url}/#/acme/{repo.name}/query")
     for version, shown in (("locks/v1", "ex:before"), ("branches/master", "ex:after")):
         page.get_by_label("Version").select_option(version)
+        assert page.get_by_role("cell").count() == 0
         run_query(page, "SELECT ?o { ex:a ex:p ?o }")
         expect(page.get_by_role("link", name=shown)).to_be_visible()
     page.goto(f"{server.url}/#/acme/{repo.name}/element?at=locks/v1&iri=urn:old:a")

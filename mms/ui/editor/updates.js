@@ -22,8 +22,11 @@ export function refusal(repo, version) {
   return `You may not commit to ${name}.`;
 }
 
-/** Changes nothing. Once the user has committed, `done` gets what to show in its place. */
-export async function preview(repo, { version, prefixes }, request, signal, done) {
+/**
+ * Changes nothing. `messageBox` is the caller's, so that its text outlasts a preview. Once the user has
+ * committed, `done` gets what to show in the preview's place.
+ */
+export async function preview(repo, { version, prefixes }, request, messageBox, signal, done) {
   const name = versionName(version);
   const send = (parameters, headers, signal) =>
     repo.send("POST", `${repo.at(version)}/update`, {
@@ -53,6 +56,7 @@ export async function preview(repo, { version, prefixes }, request, signal, done
       });
     });
     const made = await reply.json();
+    messageBox.value = "";
     done([
       h(
         "div.bar",
@@ -69,7 +73,7 @@ export async function preview(repo, { version, prefixes }, request, signal, done
     h(
       "div.bar",
       {},
-      h("div.wide", {}, field("Message", h("input", { name: "message", autocomplete: "off" }))),
+      h("div.wide", {}, field("Message", messageBox)),
       h("button.primary", {}, "Commit"),
     ),
   );

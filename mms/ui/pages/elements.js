@@ -194,6 +194,8 @@ export async function search(repo, { q, at = repo.usualVersion }) {
       h("button.primary", {}, "Search"),
     ),
   );
+  // The hits below must be those of the branch that the field names.
+  if (q) choose.querySelector("select").addEventListener("change", () => choose.requestSubmit());
   const hits = q && (await repo.get(`${repo.at(at)}/search`, { q, limit: 200 })).hits;
   const draw = ({ subject, snippet }) => [
     h("div.terms.unbroken", {}, terms.draw(termNamed(subject))),

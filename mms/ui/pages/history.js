@@ -3,16 +3,9 @@
 import { button, counted, counts, empty, fill, h, moment, paged } from "../dom.js";
 import * as forms from "../forms.js";
 import { drawGraph } from "../graph.js";
-import {
-  byline,
-  commitLink,
-  commitVersion,
-  titleOf,
-  versionField,
-  versionLink,
-  versionName,
-} from "../parts.js";
+import { byline, commitLink, commitVersion, titleOf, versionLink, versionName } from "../parts.js";
 import { Terms, termNamed } from "../terms.js";
+import { versionPicker } from "../versions.js";
 
 const PAGE = 50;
 const POLL_MILLISECONDS = 2000;
@@ -104,8 +97,7 @@ export async function history(repo, { at = repo.usualVersion }, signal) {
 }
 
 function offers(repo, at, refresh) {
-  // A lock that was chosen may have been released since.
-  const start = () => (repo.may("read", at) ? at : repo.usualVersion);
+  const start = () => repo.chosenOrUsual(at);
   return [
     repo.may("create-branch") && button("New branch", () => forms.branch(repo, start(), refresh)),
     repo.may("create-lock") && button("New lock", () => forms.lock(repo, start(), refresh)),
@@ -115,12 +107,9 @@ function offers(repo, at, refresh) {
 }
 
 function partOfRepo(repo, at) {
-  const onchange = ({ target }) => {
-    location.hash = repo.link("", { at: target.value });
-  };
   return [
     h("p.quiet.lead", {}, `You may read a part of this repo. These commits led to ${versionName(at)}.`),
-    repo.versions.length > 1 && h("div.bar", { onchange }, versionField("Version", "at", repo, at)),
+    repo.versions.length > 1 && h("div.bar", {}, versionPicker(repo, at, "")),
   ];
 }
 

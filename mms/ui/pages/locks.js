@@ -4,7 +4,7 @@ import { get, noneIfRefused } from "../api.js";
 import { button, choice, count, counted, empty, field, fill, h, user } from "../dom.js";
 import * as forms from "../forms.js";
 import { lockTable } from "../lock-table.js";
-import { freedBy, freeing, isCostKnown, releaseAll } from "../releasing.js";
+import { freeable, freedBy, freeing, isCostKnown, releaseAll } from "../releasing.js";
 
 const DAY = 86_400_000;
 const NO_LOCKS = "There are no locks that you may read. A lock keeps a version queryable.";
@@ -25,13 +25,13 @@ const ORDERS = {
   name: ["name", (a, b) => !a.namespace - !b.namespace || compare(a.id, b.id)],
   age: ["oldest first", (a, b) => age(b) - age(a)],
   end: ["soonest to expire", (a, b) => end(a) - end(b)],
-  cost: ["most to free", (a, b) => b.frees - a.frees, (a, b) => freedBy(b) - freedBy(a)],
+  cost: ["most to free", (a, b) => b.frees - a.frees, (a, b) => freeable(b) - freeable(a)],
 };
 
 export const allLocks = () => locksPage();
-export const repoLocks = (repo) => locksPage(repo);
+export const repoLocks = (repo, { at }) => locksPage(repo, at);
 
-async function locksPage(repo) {
+async function locksPage(repo, at) {
   const [total, list, outcome, footer] = [h("p.quiet.lead"), h("div"), h("div"), h("div.selection")];
   const selected = new Set();
   let locks, matching, updates;
@@ -137,7 +137,7 @@ async function locksPage(repo) {
       {},
       h("h1", {}, "Locks"),
       repo?.may("create-lock") &&
-        button("New lock", () => forms.lock(repo, repo.usualVersion, made), { class: "end" }),
+        button("New lock", () => forms.lock(repo, repo.chosenOrUsual(at), made), { class: "end" }),
     ),
     total,
     outcome,

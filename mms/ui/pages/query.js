@@ -18,6 +18,7 @@ export async function query(repo, { at = repo.usualVersion }, signal) {
   const remark = h("p.remark.fine", { id: "remark", "aria-live": "polite" });
   const announcement = h("p.unseen", { "aria-live": "polite" });
   const start = h("button");
+  const messageBox = h("input", { name: "message", autocomplete: "off" });
   const versions = versionField("Version", "version", repo, at);
   const choice = versions.querySelector("select");
 
@@ -75,19 +76,20 @@ export async function query(repo, { at = repo.usualVersion }, signal) {
     editor.mark(null);
     [remark, announcement, outcome].forEach((node) => fill(node));
     const [{ text }, stale] = [editor, unchanged.signal];
-    const isUpdating = isUpdate(text);
+    const [isUpdating, version] = [isUpdate(text), choice.value];
+    const isOutdated = () => (isUpdating && stale.aborted) || version !== choice.value;
     try {
-      const reason = isUpdating && refusal(repo, choice.value);
+      const reason = isUpdating && refusal(repo, version);
       if (reason) throw new Error(reason);
       const found = await choose(chosen);
       if (found.failure) throw found.failure;
       const request = new SparqlRequest(text, found.prefixes);
       const drawn = await (isUpdating
-        ? preview(repo, found, request, stale, committed)
+        ? preview(repo, found, request, messageBox, stale, committed)
         : answer(repo, found, request, signal));
-      if (!(isUpdating && stale.aborted)) show(drawn);
+      if (!isOutdated()) show(drawn);
     } catch (error) {
-      if (isUpdating && stale.aborted) return;
+      if (isOutdated()) return;
       fill(outcome, problem(error));
       if (!stale.aborted) editor.mark(error, { reveal: true });
     }
@@ -109,6 +111,7 @@ export async function query(repo, { at = repo.usualVersion }, signal) {
   choice.addEventListener("change", () => {
     // So that Back, from a result's page, returns to this version.
     history.replaceState(null, "", repo.link("query", { at: choice.value }));
+    fill(outcome);
     choose();
     editor.mark(null);
     changed();

@@ -1,7 +1,7 @@
 // All repos.
 
 import { Repo, get, noneIfRefused, segment, send, titled } from "../api.js";
-import { ask, button, cards, choice, empty, field, fill, h, moment } from "../dom.js";
+import { ask, button, cards, choice, counted, empty, field, fill, h, moment } from "../dom.js";
 
 const MOST_WITHOUT_FILTER = 12;
 
@@ -31,7 +31,7 @@ export async function repos(caller) {
       lists,
       live.length > 0
         ? list(live)
-        : old.length === 0 && empty(text ? "No repo matches." : noRepos(mayCreate)),
+        : old.length === 0 && empty(text ? "No repo matches." : noRepos(caller, mayCreate)),
       old.length > 0 && [h("h2", {}, "Archived"), list(old)],
     );
   }
@@ -56,10 +56,16 @@ export async function repos(caller) {
 
 const nameOf = ({ org, id }) => `${org}/${id}`;
 
-const noRepos = (mayCreate) =>
-  mayCreate
+function noRepos(caller, mayCreate) {
+  const { length } = [...caller.collections.keys()].filter((scope) => caller.may("read", scope));
+  if (length > 0) {
+    const link = h("a", { href: "#/collections" }, counted(length, "collection"));
+    return ["No repo has been shared with you, but you may read ", link, "."];
+  }
+  return mayCreate
     ? "There are no repos yet. Make one, and upload an RDF file to it."
     : "No repo has been shared with you yet. Ask one of its administrators for access.";
+}
 
 function create(caller) {
   const [headers, orgs] = [{ "If-None-Match": "*" }, caller.orgsTo("create-repo")];
