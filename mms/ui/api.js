@@ -1,5 +1,7 @@
 // The service's routes. The token stays in this tab, and goes to this service only.
 
+import { hintFor } from "./hints.js";
+
 /** The service's address, with a closing slash. A proxy may have put it below a path. */
 export const ROOT = new URL("..", import.meta.url).href;
 
@@ -48,7 +50,7 @@ export async function send(method, path, { parameters = {}, body, headers = {}, 
   });
   if (reply.ok) return reply;
   const facts = await reply.json().catch(() => ({ detail: `${reply.status} ${reply.statusText}` }));
-  throw Object.assign(new Error(facts.detail), facts, { status: reply.status });
+  throw Object.assign(new Error(facts.detail), facts, { status: reply.status, hint: hintFor(facts) });
 }
 
 export async function get(path, parameters) {

@@ -1,7 +1,8 @@
 // Who uses the page, what they may do in the service as a whole, and how they sign in.
 
-import { get, token } from "./api.js";
-import { ask, field, form, h, problem } from "./dom.js";
+import { get, send, token } from "./api.js";
+import { ask, field, form, h, notify, problem } from "./dom.js";
+import { forget } from "./memory.js";
 
 export class Caller {
   static async load() {
@@ -81,7 +82,34 @@ export function signInDialog() {
   ask("Sign in", "Sign in", (values) => use(tokenIn(values)), tokenFields());
 }
 
-export const signOut = () => use(null);
+/** For a token that has expired. The page stays as it is, unless the new token is somebody else's. */
+export function signInAgain(caller, done) {
+  async function renew(values) {
+    const text = tokenIn(values);
+    const user = await userOf(text);
+    if (user === null || user !== caller?.user) return use(text);
+    token.set(text);
+    notify("You are signed in again. Repeat what you were doing.");
+    done?.();
+  }
+  ask("Sign in again", "Sign in", renew, tokenFields());
+}
+
+/** Null for a token that is good, but gives no rights. */
+async function userOf(text) {
+  try {
+    const reply = await send("GET", "/rights", { headers: { Authorization: `Bearer ${text}` } });
+    return (await reply.json()).user;
+  } catch (error) {
+    if (error.code === "forbidden") return null;
+    throw new Error(error.message);
+  }
+}
+
+export function signOut() {
+  forget();
+  use(null);
+}
 
 function tokenFields() {
   return [

@@ -73,7 +73,7 @@ export async function drawnCounts(reading, counts) {
   const unnamed = counts.size - classes.length;
   const [noun, verb] = unnamed === 1 ? ["class", "is"] : ["classes", "are"];
   return [
-    await fetchedList(h("ul.rows"), classes.length, rows, FIRST_ROWS),
+    await fetchedList("classes", h("ul.rows"), classes.length, rows, FIRST_ROWS),
     unnamed > 0 && empty(`${count(unnamed)} ${noun} without an IRI ${verb} not listed.`),
   ];
 }

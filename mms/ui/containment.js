@@ -2,6 +2,7 @@
 
 import { button, count, empty, fill, h } from "./dom.js";
 import { Queried } from "./hierarchies.js";
+import { replaceAddress } from "./memory.js";
 import { failedPart, failedRequest } from "./reading.js";
 import { iriTerm, localName, termOf } from "./terms.js";
 import { tree } from "./trees.js";
@@ -121,7 +122,7 @@ export async function containment(reading, { up, down }) {
     const [up, down] = select.value.split(" ").map((term) => term || undefined);
     chosen = { up, down };
     const address = { at: reading.version, up: up?.slice(1, -1), down: down?.slice(1, -1) };
-    history.replaceState(null, "", reading.repo.link("overview", address));
+    replaceAddress(reading.repo.link("overview", address));
     return redraw(draw);
   }
 

@@ -1,5 +1,7 @@
 // Building the page. Text only ever becomes a text node, so nothing in a model can become markup.
 
+import { memoryOfVisit } from "./memory.js";
+
 const DRAWN = new Set(
   `svg g defs use marker clipPath title desc text tspan textPath
    path circle ellipse rect line polyline polygon foreignObject`.split(/\s+/),
@@ -25,22 +27,29 @@ export function fill(node, ...children) {
   return node;
 }
 
+/** The service's messages put names and code between backticks. */
+export const withCode = (text) =>
+  text.split(/`([^`]+)`/).map((part, n) => (n % 2 ? h("code", {}, part) : part));
+
 export function problem(error) {
+  const renew = ({ target }) => target.dispatchEvent(new Event("token-refused", { bubbles: true }));
   const violations = (error.violations ?? [])
     .slice(1, 10)
     .map((found) => h("li", {}, `${found.focus}: ${found.message}`));
   return h(
     "div.problem",
     { role: "alert" },
-    h("strong", {}, error.message),
-    error.hint && h("p", {}, error.hint),
+    h("strong", {}, withCode(error.message)),
+    error.hint && h("p", {}, withCode(error.hint)),
+    error.code === "unauthenticated" && h("p", {}, button("Sign in again", renew)),
     violations.length > 0 && h("ul", {}, violations),
   );
 }
 
 export function notify(text) {
-  const notice = fill(document.getElementById("notice"), text);
-  setTimeout(() => notice.textContent === text && fill(notice), 6000);
+  const said = h("span", {}, withCode(String(text)));
+  fill(document.getElementById("notice"), said);
+  setTimeout(() => said.remove(), 6000);
 }
 
 export function field(label, control) {
@@ -116,12 +125,18 @@ export function button(text, onclick, attributes = {}) {
 /** Adds items to `list` a page at a time. Returns the list, and its button if it needs one. */
 export function paged(list, items, draw, size = 50) {
   let shown = 0;
-  const more = button("", show, { class: "more" });
-  function show() {
-    list.append(...items.slice(shown, (shown += size)).flatMap(draw));
+  // On one page, its first item tells a list from the others.
+  const opened = items.length > size ? memoryOfVisit("list", items[0]) : null;
+  const more = button("", showMore, { class: "more" });
+  function showMore() {
+    show(size);
+    opened.set(shown);
+  }
+  function show(number) {
+    list.append(...items.slice(shown, (shown += number)).flatMap(draw));
     fill(more, `Show more (${count(items.length - shown)} left)`).hidden = shown >= items.length;
   }
-  show();
+  show(opened?.get() ?? size);
   return [list, items.length > size && more];
 }
 

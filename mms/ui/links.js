@@ -77,7 +77,7 @@ export function drawnLinks(reading, { counts, page }) {
     return isNew ? [item] : [];
   }
   const items = async (offset) => (await page(offset)).flatMap(add);
-  return fetchedList(h("ul.links.terms"), sum(counts), items, FIRST_ROWS);
+  return fetchedList("links", h("ul.links.terms"), sum(counts), items, FIRST_ROWS);
 }
 
 /** `number` counts the structures without an owner that one row stands for. */

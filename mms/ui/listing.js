@@ -1,6 +1,7 @@
 // Long lists of elements, which are fetched and drawn a part at a time.
 
 import { button, count, fill, h } from "./dom.js";
+import { memoryOfVisit } from "./memory.js";
 import { failedRequest } from "./reading.js";
 import { isIri, localName } from "./terms.js";
 
@@ -9,8 +10,12 @@ const FURTHER = 100;
 
 export const byName = new Intl.Collator("en", { numeric: true }).compare;
 
-/** `fetchPage(offset)` gives the list's items for the next PAGE of `total` rows. Returns the list and its button. */
-export async function fetchedList(list, total, fetchPage, first) {
+/**
+ * `fetchPage(offset)` gives the list's items for the next PAGE of `total` rows. `name` tells the list from the
+ * page's others. Returns the list and its button.
+ */
+export async function fetchedList(name, list, total, fetchPage, first) {
+  const opened = memoryOfVisit("rows", name);
   const [waiting, failure] = [[], h("div")];
   let offset = 0;
   const more = button("", showMore, { class: "more" });
@@ -29,9 +34,11 @@ export async function fetchedList(list, total, fetchPage, first) {
     more.ariaBusy = "true";
     fill(failure);
     await show(FURTHER).catch((error) => fill(failure, failedRequest(error)));
+    opened.set(list.children.length);
     more.ariaBusy = "false";
   }
   await show(first);
+  while (!more.hidden && list.children.length < opened.get()) await show(FURTHER);
   return more.hidden ? [list] : [list, more, failure];
 }
 

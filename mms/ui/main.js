@@ -1,13 +1,13 @@
 // Chooses the page by the address: #/org/repo/page?parameters, or #/page?parameters for the whole service.
 
 import { Repo, token } from "./api.js";
-import { Caller, signInPage, withoutRightsPage } from "./caller.js";
+import { Caller, signInAgain, signInPage, withoutRightsPage } from "./caller.js";
 import { fill, notify, problem } from "./dom.js";
 import { banner, titleOfPage } from "./header.js";
+import { beginVisit, keepFor, memoryOfVisit, scrollBack } from "./memory.js";
 import { repoAccess, serviceAccess } from "./pages/access.js";
 import { commit, compare } from "./pages/changes.js";
 import { collections } from "./pages/collections.js";
-import { element, search } from "./pages/elements.js";
 import { graph, graphs } from "./pages/graphs.js";
 import { groups } from "./pages/groups.js";
 import { history } from "./pages/history.js";
@@ -18,6 +18,9 @@ import { query } from "./pages/query.js";
 import { repos } from "./pages/repos.js";
 import { titleBar } from "./versions.js";
 
+/** Fetched when it is needed, so that the overview does not wait for its modules. */
+const elements = () => import("./pages/elements.js");
+
 /** Each is called with the repo, the address's parameters, a signal for the user's leaving, and the caller. */
 const OF_REPO = new Map(
   Object.entries({
@@ -25,12 +28,12 @@ const OF_REPO = new Map(
     overview,
     commit,
     compare,
-    element,
+    element: async (...given) => (await elements()).element(...given),
     graph,
     graphs,
     // The tabs pass on any version, but only a branch's head has a search index.
-    search: (repo, { at, ...rest }, signal) =>
-      search(repo, repo.branchesTo("query").includes(at) ? { at, ...rest } : rest, signal),
+    search: async (repo, { at, ...rest }) =>
+      (await elements()).search(repo, repo.branchesTo("query").includes(at) ? { at, ...rest } : rest),
     query,
     merge,
     locks: repoLocks,
@@ -50,7 +53,9 @@ let shown = {};
 async function show() {
   leaving.abort();
   const { signal } = (leaving = new AbortController());
-  document.querySelector("dialog")?.close();
+  for (const dialog of document.querySelectorAll("dialog")) dialog.close();
+  shown.scrolled?.set(scrollY);
+  beginVisit();
   main.ariaBusy = "true";
   const place = {};
   const content = await contentOf(place, signal).catch((error) => {
@@ -58,7 +63,7 @@ async function show() {
     return error.code === "forbidden" && !place.caller ? withoutRightsPage() : failedPage(place, error);
   });
   if (signal.aborted) return;
-  shown = place;
+  shown = Object.assign(place, { scrolled: memoryOfVisit("scrolled") });
   document.title = [titleOfPage(place), place.repo?.name, "mms"].filter(Boolean).join(" · ");
   fill(header, banner(place));
   // An arrow key changes the version at each step, and the next step needs the field again.
@@ -66,7 +71,7 @@ async function show() {
   fill(main, content).ariaBusy = "false";
   main.dispatchEvent(new Event("shown", { bubbles: true }));
   (main.querySelector(isChoosing ? PICKER : "[autofocus]") ?? main).focus({ preventScroll: true });
-  scrollTo(0, 0);
+  scrollBack(place.scrolled.get() ?? 0, signal);
 }
 
 /** It notes in `place` what it finds out on the way, so that the header is right even above an error. */
@@ -77,12 +82,14 @@ async function contentOf(place, signal) {
   if (!id) {
     place.page = OF_SERVICE.has(first) ? first : "";
     place.caller = await Caller.load();
+    keepFor(place.caller.user);
     return OF_SERVICE.get(place.page)(place.caller, parameters);
   }
   // The old tabs can be pressed while a slow page loads.
   if (shown.repo?.name === `${first}/${id}`) passOn(parameters.at);
   const loading = new Repo(first, id).load();
   [place.caller] = await Promise.all([Caller.load(), loading.catch(() => {})]);
+  keepFor(place.caller.user);
   Object.assign(place, { repo: await loading, page: name, at: parameters.at, parameters });
   if (!OF_REPO.has(name)) throw new Error("There is no such page");
   return OF_REPO.get(name)(place.repo, parameters, signal, place.caller);
@@ -101,7 +108,13 @@ function passOn(at) {
 
 addEventListener("hashchange", show);
 addEventListener("caller-changed", show);
-addEventListener("unhandledrejection", ({ reason }) => notify(reason.message));
+addEventListener("token-refused", ({ target }) =>
+  signInAgain(shown.caller, () => target.closest(".problem").remove()),
+);
+addEventListener("unhandledrejection", ({ reason }) => {
+  notify(reason.message);
+  if (reason.code === "unauthenticated" && !document.querySelector("[name=token]")) signInAgain(shown.caller);
+});
 main.addEventListener("change", ({ target }) => {
   if (target.matches(`${PICKER}, select[name=version]`)) passOn(target.value);
 });

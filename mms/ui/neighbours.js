@@ -3,6 +3,7 @@
 import { button, count, counted, fill, h } from "./dom.js";
 import { sum } from "./links.js";
 import { byName, nameOf } from "./listing.js";
+import { memoryOfVisit } from "./memory.js";
 import { keyOf } from "./structures.js";
 import { OWL, TYPE, isBlank, localName } from "./terms.js";
 
@@ -31,10 +32,13 @@ export async function neighbours(reading, centre, outgoing, incoming) {
   await reading.loadLabels([centre, ...drawable.map(({ term }) => term)]);
 
   const [canvas, caption] = [h("div"), h("figcaption.fine.quiet")];
-  let [most, width] = [FIRST_PER_SIDE, 0];
-  const more = button("", toggle, { class: "small", hidden: Math.max(ins.length, outs.length) <= most });
+  const opened = memoryOfVisit("neighbours");
+  let [most, width] = [opened.get() ?? FIRST_PER_SIDE, 0];
+  const hidden = Math.max(ins.length, outs.length) <= FIRST_PER_SIDE;
+  const more = button("", toggle, { class: "small", hidden });
   function toggle() {
     most = most === FIRST_PER_SIDE ? MOST_PER_SIDE : FIRST_PER_SIDE;
+    opened.set(most);
     draw();
   }
   function draw() {

@@ -3,6 +3,7 @@
 import { partsOfVersion } from "./api.js";
 import { drawnDiff } from "./diffs.js";
 import { button, download, field, fill, h, moment, problem, user } from "./dom.js";
+import { memoryOfVisit } from "./memory.js";
 
 const FIRST_CHANGES = 2000;
 
@@ -74,9 +75,10 @@ export async function fetchedChanges(repo, path, parameters, version) {
 
 /** A list that the service pages. `draw` gets each page's items. */
 export async function fetchedPages(repo, path, parameters, draw) {
-  const list = h("div");
+  const [list, opened] = [h("div"), memoryOfVisit("pages", path, parameters)];
   let next = parameters;
-  const more = button("Show more", load, { class: "more" });
+  const showMore = () => load().then(() => opened.set(list.children.length));
+  const more = button("Show more", showMore, { class: "more" });
   async function load() {
     const reply = await repo.send("GET", path, { parameters: next });
     const link = /<([^>]*)>; rel="next"/.exec(reply.headers.get("Link") ?? "");
@@ -84,6 +86,7 @@ export async function fetchedPages(repo, path, parameters, draw) {
     more.hidden = !next;
     list.append(fill(h("div"), (await reply.json()).map(draw)));
   }
-  await load();
+  do await load();
+  while (next && list.children.length < opened.get());
   return [list, more];
 }

@@ -1,7 +1,7 @@
 // Releasing many locks at once. A lock is an item of GET /locks.
 
 import { Repo } from "./api.js";
-import { confirm, count, counted, h, notify, paged } from "./dom.js";
+import { confirm, count, counted, h, notify, paged, withCode } from "./dom.js";
 import { releaseLock } from "./forms.js";
 
 const AT_ONCE = 4;
@@ -69,6 +69,6 @@ const nameOf = ({ id, repo }) => [h("bdi", {}, id), h("span.quiet", {}, ` in ${r
 
 function report(said, failures) {
   const line = ({ lock, error }) =>
-    h("li", {}, nameOf(lock), ": ", error.message, error.hint && `. ${error.hint}`);
+    h("li", {}, nameOf(lock), ": ", withCode([error.message, error.hint].filter(Boolean).join(". ")));
   return h("div.problem", { role: "alert" }, h("strong", {}, said), paged(h("ul"), failures, line));
 }

@@ -1,6 +1,7 @@
 // The review threads on a commit or an element.
 
 import { ask, button, confirm, empty, field, fill, form, h, moment, user } from "./dom.js";
+import { clearText, keepingText } from "./memory.js";
 import { commitLink, fetchedPages } from "./parts.js";
 
 /** Null for someone who may read only a part of the repo. */
@@ -11,7 +12,7 @@ export async function threads(repo, topic, terms) {
   const list = h("div");
   const load = async () =>
     fill(list, await fetchedPages(repo, "/threads", { ...topic, limit: 20 }, (post) => draw(post, false)));
-  const text = (label) => field(label, h("textarea", { name: "contents", rows: 2, required: true }));
+  const textBox = () => h("textarea", { name: "contents", rows: 2, required: true });
 
   function draw(post, isBeneathOwn) {
     const isInOwn = isBeneathOwn || isOwn(post);
@@ -26,7 +27,7 @@ export async function threads(repo, topic, terms) {
           await repo.post(path, values);
           await load();
         },
-        text("Reply"),
+        field("Reply", textBox()),
       );
     const remove = () =>
       confirm(
@@ -70,13 +71,14 @@ export async function threads(repo, topic, terms) {
     ];
   }
 
+  const unsent = keepingText(textBox(), "comment", repo.name, topic);
   const start = form(
     async (values) => {
       await repo.post("/threads", { ...topic, ...values });
-      start.reset();
+      clearText(unsent);
       await load();
     },
-    text("Start a thread"),
+    field("Start a thread", unsent),
     h("div.actions", {}, h("button", {}, "Post")),
   );
   await load();

@@ -2,13 +2,11 @@
 
 import { button, fill, h } from "./dom.js";
 import { PAGE, fetchedList, labelled, nameOf, named } from "./listing.js";
+import { memory } from "./memory.js";
 import { failedRequest } from "./reading.js";
 
 const FIRST_ROWS = 20;
 const MOST_OPEN_AT_FIRST = 25;
-
-/** What the user has opened or closed, so that Back finds a tree as it was left. */
-const choices = new Map();
 
 /**
  * `name` tells this tree from the version's others.
@@ -29,7 +27,7 @@ export async function tree(reading, hierarchy, name, notes) {
         (above.length === 0 && level.total === 1) || hierarchy.members?.length <= MOST_OPEN_AT_FIRST;
       return Promise.all(terms.map((term) => drawBranch(term, above, sizes.get(term), note(term), isOpen)));
     }
-    return fetchedList(h("ul"), level.total, rows, FIRST_ROWS);
+    return fetchedList([name, above], h("ul"), level.total, rows, FIRST_ROWS);
   }
 
   async function drawBranch(term, above, size, note, isOpenAtFirst) {
@@ -37,7 +35,7 @@ export async function tree(reading, hierarchy, name, notes) {
     if (above.includes(term)) return h("li", {}, row(null, h("span.badge", {}, "in a cycle")));
     if (!size) return h("li", {}, row(null, note));
 
-    const key = [reading.repo.name, reading.version, name, ...above, term].join(" ");
+    const chosen = memory("is open", reading.repo.name, reading.version, name, above, term);
     const below = h("div.below", { hidden: true });
     let drawing;
     async function open(isOpen) {
@@ -50,7 +48,7 @@ export async function tree(reading, hierarchy, name, notes) {
       fill(below, await drawing);
     }
     async function toggle() {
-      choices.set(key, below.hidden);
+      chosen.set(below.hidden);
       twist.ariaBusy = "true";
       await open(below.hidden).catch((error) => {
         drawing = null;
@@ -60,7 +58,7 @@ export async function tree(reading, hierarchy, name, notes) {
     }
     const twist = button("", toggle, { class: "twist", "aria-label": `Below ${nameOf(reading, term)}` });
     // Where parents share their children, the ways down may be far more than the members.
-    await open(choices.get(key) ?? (isOpenAtFirst && size <= PAGE && opened++ < MOST_OPEN_AT_FIRST));
+    await open(chosen.get() ?? (isOpenAtFirst && size <= PAGE && opened++ < MOST_OPEN_AT_FIRST));
     return h("li", {}, row(twist, note), below);
   }
 

@@ -135,9 +135,9 @@ def test_a_query_has_the_prefixes_of_the_version_that_is_chosen(server, repo, pa
 def test_an_error_points_into_the_editors_text(server, repo, page):
     page.goto(f"{server.url}/#/acme/{repo.name}/query")
     for text, said in (
-        ("ASK { ?s rdf:type one:x }", "line 1, column 19: the prefix `one:`"),
-        ("\ufeffASK { ?s a two:x }", "line 1, column 12: the prefix `two:`"),
-        ("ASK {\r\n?s a three:x }", "line 2, column 6: the prefix `three:`"),
+        ("ASK { ?s rdf:type one:x }", "line 1, column 19: the prefix one: is"),
+        ("\ufeffASK { ?s a two:x }", "line 1, column 12: the prefix two: is"),
+        ("ASK {\r\n?s a three:x }", "line 2, column 6: the prefix three: is"),
         ("ASK { SERVICE <urn:x:s> {} }", "line 1, column 7: SERVICE"),
     ):
         run_query(page, text)

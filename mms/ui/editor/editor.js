@@ -1,7 +1,7 @@
 // The text box: CodeMirror, with SPARQL's colours, completion, and a mark for an error.
 
 import * as cm from "../codemirror/codemirror.min.js";
-import { h } from "../dom.js";
+import { h, withCode } from "../dom.js";
 import { completions } from "./completion.js";
 import { CLOSING, FUNCTIONS, KEYWORDS, OPENING, UPDATE_KEYWORDS, tokenFrom } from "./sparql.js";
 
@@ -96,8 +96,9 @@ export class Editor {
     if (error?.offset === undefined) return this.view.dispatch(cm.setDiagnostics(state, []));
     const from = error.offset;
     const to = Math.min(tokenFrom(this.text, from)?.to ?? from, state.doc.lineAt(from).to);
+    const renderMessage = () => h("span", {}, withCode(error.message));
     this.view.dispatch(
-      cm.setDiagnostics(state, [{ from, to, severity: "error", message: error.message }]),
+      cm.setDiagnostics(state, [{ from, to, severity: "error", message: error.message, renderMessage }]),
       reveal ? { effects: cm.EditorView.scrollIntoView(from) } : {},
     );
   }

@@ -3,6 +3,7 @@
 import { partsOfVersion } from "../api.js";
 import { drawnDiff } from "../diffs.js";
 import { counted, counts, field, form, h, notify, problem, table } from "../dom.js";
+import { clearText } from "../memory.js";
 import { commitLink, versionName } from "../parts.js";
 import { Terms } from "../terms.js";
 import { tokensOf } from "./sparql.js";
@@ -56,7 +57,7 @@ export async function preview(repo, { version, prefixes }, request, messageBox, 
       });
     });
     const made = await reply.json();
-    messageBox.value = "";
+    clearText(messageBox);
     done([
       h(
         "div.bar",

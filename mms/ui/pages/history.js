@@ -3,6 +3,7 @@
 import { button, counted, counts, empty, fill, h, moment, paged } from "../dom.js";
 import * as forms from "../forms.js";
 import { drawGraph } from "../graph.js";
+import { memoryOfVisit } from "../memory.js";
 import { byline, commitLink, commitVersion, titleOf, versionLink, versionName } from "../parts.js";
 import { Terms, termNamed } from "../terms.js";
 import { versionPicker } from "../versions.js";
@@ -16,8 +17,8 @@ const MOST_REFS = 15;
 export async function history(repo, { at = repo.usualVersion }, signal) {
   const [heading, actions] = [h("h1"), h("div.actions.end")];
   const [list, side, named] = [h("div"), h("aside"), h("div")];
-  const drawn = new Map();
-  let limit = PAGE,
+  const [drawn, opened] = [new Map(), memoryOfVisit("commits")];
+  let limit = opened.get() ?? PAGE,
     commits = [],
     heads,
     listed,
@@ -43,7 +44,7 @@ export async function history(repo, { at = repo.usualVersion }, signal) {
       button(
         "Show older commits",
         () => {
-          limit += PAGE;
+          opened.set((limit += PAGE));
           return refresh();
         },
         { class: "more" },

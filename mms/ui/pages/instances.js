@@ -33,6 +33,7 @@ export async function instances(reading, parameters) {
     return members.map((member) => h("li.row", {}, row(member)));
   }
 
+  const list = h("ul.rows.instances");
   const other = instancesLink(reading, term, { subclasses: !isWide });
   return [
     titleBar(repo, version, ["Instances of ", h("bdi", {}, nameOf(reading, term))], "overview", parameters),
@@ -52,7 +53,7 @@ export async function instances(reading, parameters) {
       h("a", { href: repo.link("overview", { at: version }) }, "Back to the whole model"),
     ),
     total > 0
-      ? h("section.panel", {}, await fetchedList(h("ul.rows.instances"), total, rows, FIRST_ROWS))
+      ? h("section.panel", {}, await fetchedList("instances", list, total, rows, FIRST_ROWS))
       : empty("This version has none."),
   ];
 }

@@ -1,24 +1,25 @@
 // The SPARQL editor, for queries and updates.
 
 import { UNION } from "../api.js";
-import { counted, fill, form, h, notify, problem } from "../dom.js";
+import { counted, fill, form, h, notify, problem, withCode } from "../dom.js";
 import { answer } from "../editor/answers.js";
 import { SparqlRequest } from "../editor/request.js";
 import { isUpdate } from "../editor/sparql.js";
 import { preview, refusal } from "../editor/updates.js";
 import { Vocabulary } from "../editor/vocabulary.js";
-import { versionField } from "../parts.js";
+import { keepingText, memory, replaceAddress, storedText } from "../memory.js";
+import { versionField, versionName } from "../parts.js";
 
 const PAUSE_BEFORE_CHECK = 700;
 const LONGEST_CHECKED = 100_000;
 
 export async function query(repo, { at = repo.usualVersion }, signal) {
-  const draft = draftOf(repo);
+  const [draft, answered] = [storedText(`query ${repo.name}`), memory("answer", repo.name)];
   const [box, outcome, about] = [h("div.editor"), h("div.outcome"), h("div.about.quiet.fine")];
   const remark = h("p.remark.fine", { id: "remark", "aria-live": "polite" });
   const announcement = h("p.unseen", { "aria-live": "polite" });
   const start = h("button");
-  const messageBox = h("input", { name: "message", autocomplete: "off" });
+  const messageBox = keepingText(h("input", { name: "message", autocomplete: "off" }), "message", repo.name);
   const versions = versionField("Version", "version", repo, at);
   const choice = versions.querySelector("select");
 
@@ -66,7 +67,7 @@ export async function query(repo, { at = repo.usualVersion }, signal) {
       .catch((error) => {
         if (stale.aborted || error.offset === undefined) return;
         editor.mark(error);
-        fill(remark, h("span.wrong", {}, error.message));
+        fill(remark, h("span.wrong", {}, withCode(error.message)));
       });
   }
 
@@ -75,6 +76,7 @@ export async function query(repo, { at = repo.usualVersion }, signal) {
     clearTimeout(pause);
     editor.mark(null);
     [remark, announcement, outcome].forEach((node) => fill(node));
+    answered.set(null);
     const [{ text }, stale] = [editor, unchanged.signal];
     const [isUpdating, version] = [isUpdate(text), choice.value];
     const isOutdated = () => (isUpdating && stale.aborted) || version !== choice.value;
@@ -87,7 +89,9 @@ export async function query(repo, { at = repo.usualVersion }, signal) {
       const drawn = await (isUpdating
         ? preview(repo, found, request, messageBox, stale, committed)
         : answer(repo, found, request, signal));
-      if (!isOutdated()) show(drawn);
+      if (isOutdated()) return;
+      show(drawn);
+      if (!isUpdating) answered.set({ version, commit: found.commit, drawn });
     } catch (error) {
       if (isOutdated()) return;
       fill(outcome, problem(error));
@@ -110,25 +114,26 @@ export async function query(repo, { at = repo.usualVersion }, signal) {
   const asking = form(run, box, remark, h("div.bar", {}, versions, start, keys), about);
   choice.addEventListener("change", () => {
     // So that Back, from a result's page, returns to this version.
-    history.replaceState(null, "", repo.link("query", { at: choice.value }));
+    replaceAddress(repo.link("query", { at: choice.value }));
     fill(outcome);
     choose();
     editor.mark(null);
     changed();
   });
 
-  const [{ Editor }, { graphs }] = await Promise.all([import("../editor/editor.js"), choose()]);
+  const [{ Editor }, first] = await Promise.all([import("../editor/editor.js"), choose()]);
   signal.throwIfAborted();
-  editor = new Editor(box, draft.get() ?? firstQuery(graphs), {
+  editor = new Editor(box, draft.get() ?? firstQuery(first.graphs), {
     chosen: () => chosen,
     describedBy: "remark keys",
     onRun: () => asking.requestSubmit(),
     onEdit() {
-      draft.set(editor.text);
+      keepDraft(draft, editor.text);
       changed();
     },
   });
   changed();
+  fill(outcome, earlierAnswer(answered.get(), first));
   signal.addEventListener("abort", () => {
     unchanged.abort();
     // The text stays in sight until the next page is ready.
@@ -152,8 +157,15 @@ async function describe(repo, version, signal, known) {
   }
 }
 
+/** Only of the version that is chosen, and with a caution if that has moved on. */
+function earlierAnswer(answered, { version, commit, failure }) {
+  if (failure || answered?.version !== version) return null;
+  const caution = `${versionName(version)} has changed since this answer. Run the query again.`;
+  return [answered.commit !== commit && h("p.caution", {}, caution), answered.drawn];
+}
+
 function drawnAbout(repo, { version, prefixes, graphs, failure }) {
-  if (failure) return h("p.wrong", {}, failure.message);
+  if (failure) return h("p.wrong", {}, withCode(failure.message));
   const names = Object.entries(prefixes).map(([name, iri]) => [" ", h("code", { title: iri }, `${name}:`)]);
   return [
     names.length > 0 && h("p", {}, "Declared already", names),
@@ -176,18 +188,10 @@ const firstQuery = (graphs) => `SELECT ?subject ?predicate ?object ${graphs > 0 
 }
 LIMIT 100`;
 
-/** The text that this tab last had for the repo. */
-function draftOf(repo) {
-  const key = `mms-query ${repo.name}`;
-  return {
-    get: () => sessionStorage.getItem(key),
-    set(text) {
-      try {
-        sessionStorage.setItem(key, text);
-      } catch {
-        sessionStorage.removeItem(key);
-        notify("This text is too long for the browser to keep. It is lost if you leave the page.");
-      }
-    },
-  };
+function keepDraft(draft, text) {
+  try {
+    draft.set(text);
+  } catch {
+    notify("This text is too long for the browser to keep. It is lost if you leave the page.");
+  }
 }
