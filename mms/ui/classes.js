@@ -110,5 +110,5 @@ export async function drawnClassTree(reading, counts, isIdle) {
         tallies[terms.indexOf(term)].link || h("span.quiet", {}, subclasses(sizes.get(term))),
       );
   }
-  return tree(reading, hierarchy, "classes", notes);
+  return tree(reading, hierarchy, "classes", notes, isIdle);
 }

@@ -40,7 +40,7 @@ const MOST_LINKS_LOADED = 2_000;
 const ANOTHER = "another";
 
 /** `up` and `down` come from the page's address. Without them, the property that most looks like containment. */
-export async function containment(reading, { up, down }) {
+export async function containment(reading, { up, down }, isIdle) {
   let isComplete = reading.summary.triples <= MOST_TRIPLES_READ;
   let uses = await (isComplete ? allLinks : sampledLinks)(reading);
   let chosen = up || down ? { up: up && iriTerm(up), down: down && iriTerm(down) } : likelyChoices(uses)[0];
@@ -85,7 +85,8 @@ export async function containment(reading, { up, down }) {
     const isLoaded = isWhole || (isComplete && links <= MOST_LINKS_LOADED);
     const notes = (_, sizes) => (term) =>
       sizes.get(term) > 0 && h("span.tally.quiet", { title: "Directly below it" }, count(sizes.get(term)));
-    const drawn = await tree(reading, isLoaded ? await queried.whole() : queried, keyOf(chosen), notes);
+    const hierarchy = isLoaded ? await queried.whole() : queried;
+    const drawn = await tree(reading, hierarchy, keyOf(chosen), notes, isIdle);
     return [
       drawn || empty(isLoaded ? "This property links no elements." : "No element is at the top."),
       !isLoaded &&

@@ -1,9 +1,9 @@
 // What links to an element. A link from a blank node is shown as one from the element that owns the node.
 
 import { count, empty, fill, h } from "./dom.js";
-import { PAGE, byName, fetchedList } from "./listing.js";
+import { PAGE, byName, fetchedList, nameOf, orderNote } from "./listing.js";
 import { Structures, keyOf } from "./structures.js";
-import { TYPE, isBlank, termOf } from "./terms.js";
+import { TYPE, isBlank, partsOf, termOf } from "./terms.js";
 
 const FIRST_ROWS = 25;
 const LONGEST_PATH = 8;
@@ -38,7 +38,7 @@ export async function linksTo(reading, object) {
 
 export const sum = (counts) => [...counts.values()].reduce((a, b) => a + b, 0);
 
-/** Each route also has its `last` triple, and the `classes` of a structure that has no owner. */
+/** Each route also has its `last` triple, and the `classes` and reified `statements` of an ownerless structure. */
 async function routesOf(reading, rows, object) {
   const links = rows.map(({ s, p, g }) => ({
     subject: termOf(s),
@@ -53,17 +53,19 @@ async function routesOf(reading, rows, object) {
         ...route,
         last,
         classes: isBlank(route.subject) ? structures.classesOf(route.subject) : [],
+        statements: isBlank(route.subject) ? structures.reifiedBy(route.subject) : [],
       })),
     )
     .sort((a, b) => isBlank(a.subject) - isBlank(b.subject) || byName(keyOf(a), keyOf(b)));
 }
 
-export function drawnLinks(reading, { counts, page }) {
+export async function drawnLinks(reading, { counts, page }) {
   if (counts.size === 0) return empty("Nothing links to it.");
   const [{ terms }, rows] = [reading, new Map()];
   function add(route) {
-    const { subject, classes, last } = route;
-    const key = `${keyOf(isBlank(subject) ? { ...route, subject: classes.join() } : route)} ${last.graph}`;
+    const { subject, classes, statements, last } = route;
+    const owner = isBlank(subject) ? [...classes, ...statements].join() : subject;
+    const key = `${keyOf({ ...route, subject: owner })} ${last.graph}`;
     const isNew = !rows.has(key);
     if (isNew) rows.set(key, { item: h("li"), subjects: new Set() });
     const { item, subjects } = rows.get(key);
@@ -76,13 +78,25 @@ export function drawnLinks(reading, { counts, page }) {
     );
     return isNew ? [item] : [];
   }
-  const items = async (offset) => (await page(offset)).flatMap(add);
-  return fetchedList("links", h("ul.links.terms"), sum(counts), items, FIRST_ROWS);
+  const total = sum(counts);
+  const name = ({ subject }) => (isBlank(subject) ? "" : nameOf(reading, subject));
+  const order = (a, b) => isBlank(a.subject) - isBlank(b.subject) || byName(name(a), name(b));
+  async function items(offset) {
+    const routes = await page(offset);
+    await reading.loadLabels(routes.map(({ subject }) => subject));
+    return (total > PAGE ? routes : routes.toSorted(order)).flatMap(add);
+  }
+  return [orderNote(total), await fetchedList("links", h("ul.links.terms"), total, items, FIRST_ROWS)];
 }
 
 /** `number` counts the structures without an owner that one row stands for. */
-export function drawnOwner({ subject, classes }, number, terms) {
-  if (!isBlank(subject)) return terms.draw(subject);
+export function drawnOwner({ subject, classes, statements }, number, terms) {
+  if (!isBlank(subject)) return terms.labelled(subject);
+  if (statements.length > 0)
+    return [
+      h("span.quiet", {}, number === 1 ? "an annotation" : `${count(number)} annotations`, " on"),
+      statements.map((term, n) => [n > 0 && ",", partsOf(term).map((part) => [" ", terms.draw(part)])]),
+    ];
   return [
     h(
       "span.quiet",

@@ -44,20 +44,26 @@ export async function fetchedList(name, list, total, fetchPage, first) {
 
 /** What to call an element: its label, or else the end of its IRI. */
 export function nameOf(reading, term) {
-  if (!isIri(term)) return "a blank node";
+  if (!isIri(term)) return reading.label(term)?.text ?? "a blank node";
   const short = reading.terms.short(term.slice(1, -1));
-  return reading.label(term) ?? (`<${short}>` === term ? localName(term) : short);
+  return reading.label(term)?.text ?? (`<${short}>` === term ? localName(term) : short);
 }
+
+export const drawnName = (reading, term) =>
+  h("bdi", { dir: reading.label(term)?.dir }, nameOf(reading, term));
 
 /** A link by that name, with the IRI beside it. */
 export function named(reading, term, href = reading.terms.link(term)) {
-  if (!isIri(term)) return h("span.entry.quiet", {}, "a blank node ", h("span.id", {}, term.slice(0, 9)));
+  if (!isIri(term)) {
+    const parts = [drawnName(reading, term), " ", h("span.id", {}, term.slice(0, 9))];
+    return h(reading.label(term) ? "span.entry" : "span.entry.quiet", {}, parts);
+  }
   const [name, iri] = [nameOf(reading, term), term.slice(1, -1)];
   const short = reading.terms.short(iri);
   return h(
     "span.entry",
     {},
-    h("a", { href, title: iri }, h("bdi", {}, name)),
+    h("a", { href, title: iri }, drawnName(reading, term)),
     name !== short && [" ", h("span.id", {}, h("bdi", {}, short))],
   );
 }
@@ -68,3 +74,7 @@ export async function labelled(reading, terms, total) {
   const order = (a, b) => isIri(b) - isIri(a) || byName(nameOf(reading, a), nameOf(reading, b));
   return total > PAGE ? terms : terms.toSorted(order);
 }
+
+/** Without it, a long list of names would seem to have no order. */
+export const orderNote = (total) =>
+  total > PAGE && h("p.order.fine.quiet", {}, "In the order of their IRIs, not of their labels.");

@@ -64,11 +64,12 @@ async function show() {
   });
   if (signal.aborted) return;
   shown = Object.assign(place, { scrolled: memoryOfVisit("scrolled") });
-  document.title = [titleOfPage(place), place.repo?.name, "mms"].filter(Boolean).join(" · ");
   fill(header, banner(place));
   // An arrow key changes the version at each step, and the next step needs the field again.
   const isChoosing = document.activeElement.matches(PICKER);
   fill(main, content).ariaBusy = "false";
+  const title = titleOfPage(place) ?? main.querySelector("h1")?.textContent;
+  document.title = [title, place.repo?.name, "mms"].filter(Boolean).join(" · ");
   main.dispatchEvent(new Event("shown", { bubbles: true }));
   (main.querySelector(isChoosing ? PICKER : "[autofocus]") ?? main).focus({ preventScroll: true });
   scrollBack(place.scrolled.get() ?? 0, signal);

@@ -225,14 +225,15 @@ class Drawing {
 
   box(term, font, x, width, y, height) {
     const [name, room] = [nameOf(this.reading, term), width - 16];
+    const direction = this.reading.label(term)?.dir;
     const line = (text, dy) => h("tspan", { x: x + width / 2, y: y + dy }, text);
     return [
       h("rect", { x, y: y - height / 2, width, height, rx: 7 }),
       measured(name, font) <= room
-        ? h("text.called", {}, line(name, 0))
+        ? h("text.called", { direction }, line(name, 0))
         : h(
             "text.called.long",
-            {},
+            { direction },
             halves(name, room).map((half, n) => line(half, n ? 6.5 : -6.5)),
           ),
     ];

@@ -3,7 +3,7 @@
 import { RESULTS } from "./api.js";
 import { button, h, problem } from "./dom.js";
 import { commitVersion, versionName } from "./parts.js";
-import { Terms, isIri, localName, termOf } from "./terms.js";
+import { Terms, isIri, literalOf, localName, termOf } from "./terms.js";
 
 const ATTEMPTS = 4;
 /** The local names of the properties that name an element, the best first. */
@@ -58,7 +58,8 @@ class Reading {
   async open() {
     this.summary = await this.get("/summary").catch((error) => void (this.refusal = error));
     this.hasGraphs = this.summary?.in_named_graphs > 0;
-    this.terms = new Terms(this.repo, this.version, (await this.get("/namespaces")).prefixes);
+    const { prefixes } = await this.get("/namespaces");
+    this.terms = new Terms(this.repo, this.version, prefixes, this.#labels);
     return this;
   }
 
@@ -81,7 +82,7 @@ class Reading {
     return this.hasGraphs ? `{ ${pattern} } UNION { GRAPH ${graph} { ${pattern} } }` : pattern;
   }
 
-  /** Only of a term that was given to `loadLabels`. */
+  /** Its `text`, and any `dir`. Only of a term that was given to `loadLabels` or `noteLabel`. */
   label(term) {
     return this.#labels.get(term);
   }
@@ -94,7 +95,13 @@ class Reading {
         FILTER(isLiteral(?text) && REGEX(STR(?p), "[/#:](${NAMING.join("|")})$")) }`,
     );
     const bySubject = Map.groupBy(rows, ({ s }) => termOf(s));
-    for (const term of wanted) this.#labels.set(term, bestLabel(bySubject.get(term) ?? []));
+    const triple = ({ p, text }) => ({ predicate: termOf(p), object: termOf(text) });
+    for (const term of wanted) this.noteLabel(term, (bySubject.get(term) ?? []).map(triple));
+  }
+
+  /** From the term's own triples. A query cannot name a blank node, so this is the only way for one. */
+  noteLabel(term, triples) {
+    this.#labels.set(term, bestLabel(triples));
   }
 
   async #query(text) {
@@ -116,14 +123,16 @@ class Reading {
 }
 
 /** In the reader's language if there is one, else in none or in English. */
-function bestLabel(rows) {
+function bestLabel(triples) {
   const languages = [...navigator.languages.map((tag) => tag.split("-")[0]), "", "en"];
-  const rank = ({ p, text }) => {
-    const place = languages.indexOf((text["xml:lang"] ?? "").split("-")[0]);
-    return (place < 0 ? languages.length : place) * NAMING.length + NAMING.indexOf(localName(termOf(p)));
+  const rank = ({ naming, lang }) => {
+    const place = languages.indexOf(lang.split("-")[0]);
+    return (place < 0 ? languages.length : place) * NAMING.length + naming;
   };
-  return rows
-    .filter(({ text }) => text.value.trim())
-    .sort((a, b) => rank(a) - rank(b) || (a.text.value < b.text.value ? -1 : 1))[0]
-    ?.text.value.slice(0, 200);
+  const [best] = triples
+    .filter(({ object }) => object.startsWith('"'))
+    .map(({ predicate, object }) => ({ naming: NAMING.indexOf(localName(predicate)), ...literalOf(object) }))
+    .filter(({ naming, text }) => naming >= 0 && text.trim())
+    .sort((a, b) => rank(a) - rank(b) || (a.text < b.text ? -1 : 1));
+  return best && { text: best.text.slice(0, 200), dir: best.dir };
 }

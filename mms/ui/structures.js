@@ -3,7 +3,7 @@
 // A route is a way from one element to another. It has the `subject` where it starts, the `object` where it
 // ends, and its `steps`. A step has a `predicate`, and `on` if it leaves a restriction on that property.
 
-import { NIL, OWL, RDF, RDFS, TYPE, isBlank, isIri, parse } from "./terms.js";
+import { NIL, OWL, RDF, RDFS, REIFIES, TYPE, isBlank, isIri, isTripleTerm, parse } from "./terms.js";
 
 const OF_A_LIST = [`<${RDF}first>`, `<${RDF}rest>`];
 const RESTRICTED = [`<${OWL}onProperty>`, "<http://www.w3.org/ns/shacl#path>"];
@@ -21,12 +21,14 @@ export class Structures {
     this.restricted = new Map(restrictions.map(({ subject, object }) => [subject, object]));
   }
 
-  /** Those that hold these blank nodes. */
+  /** Those that hold these blank nodes. The reading learns the nodes' labels from them. */
   static async around(reading, nodes) {
     const [labels, lines] = [[...new Set(nodes)], []];
     while (labels.length > 0)
       lines.push((await reading.get("/owners", { subject: labels.splice(0, NODES_PER_REQUEST) })).triples);
-    return new Structures(lines.flat());
+    const structures = new Structures(lines.flat());
+    for (const node of nodes) reading.noteLabel(node, structures.#about(node));
+    return structures;
   }
 
   /** To each element that the subject's statements name, apart from OWL's own words for a structure. */
@@ -73,6 +75,13 @@ export class Structures {
   classesOf(node) {
     return this.#about(node)
       .filter(({ predicate, object }) => predicate === TYPE && isIri(object))
+      .map(({ object }) => object);
+  }
+
+  /** The triple terms that the node is an annotation on. */
+  reifiedBy(node) {
+    return this.#about(node)
+      .filter(({ predicate, object }) => predicate === REIFIES && isTripleTerm(object))
       .map(({ object }) => object);
   }
 

@@ -22,7 +22,7 @@ export const TYPE = `<${RDF}type>`;
 export const NIL = `<${RDF}nil>`;
 
 export const isBlank = (term) => term.startsWith("_:");
-const isTripleTerm = (term) => term.startsWith("<<(");
+export const isTripleTerm = (term) => term.startsWith("<<(");
 export const isIri = (term) => term.startsWith("<") && !isTripleTerm(term);
 
 /** The last part of an IRI. */
@@ -54,12 +54,21 @@ export function parse(line) {
   return { subject, predicate, object, graph, line };
 }
 
-function partsOf(tripleTerm) {
+export function partsOf(tripleTerm) {
   const { subject, predicate, object } = parse(`${tripleTerm.slice(4, -4)} .`);
   return [subject, predicate, object];
 }
 
 const leaves = (term) => (isTripleTerm(term) ? partsOf(term).flatMap(leaves) : [term]);
+
+/** `suffix` is as written. `lang` is "" if it has none, and `dir` is there only if it is declared. */
+export function literalOf(term) {
+  const end = term.lastIndexOf('"') + 1;
+  const [, lang = "", dir] = /^@(.+?)(?:--(ltr|rtl))?$/.exec(term.slice(end)) ?? [];
+  return { text: JSON.parse(term.slice(0, end)), suffix: term.slice(end), lang, dir };
+}
+
+const squeezed = (text) => text.toLowerCase().replace(/[\s_-]/g, "");
 
 /** From a binding of SPARQL's JSON results. */
 export function termOf(binding) {
@@ -78,8 +87,9 @@ export function termOf(binding) {
 }
 
 export class Terms {
-  constructor(repo, version, prefixes) {
-    Object.assign(this, { repo, version });
+  /** `labels` has those of a reading, by term. */
+  constructor(repo, version, prefixes, labels = new Map()) {
+    Object.assign(this, { repo, version, labels });
     this.prefixes = Object.entries(prefixes).sort(([, a], [, b]) => b.length - a.length);
   }
 
@@ -129,21 +139,33 @@ export class Terms {
     return this.literal(term, LONGEST_SHOWN);
   }
 
+  /** The same, but by its label if that says more than its IRI, which then stands beside it. */
+  labelled(term) {
+    const { text, dir } = (isIri(term) && this.labels.get(term)) || {};
+    if (!text || squeezed(text) === squeezed(localName(term))) return this.draw(term);
+    const iri = term.slice(1, -1);
+    return h(
+      "span.labelled",
+      {},
+      h("a.label", { href: this.link(term), title: iri }, h("bdi", { dir }, text)),
+      " ",
+      h("span.id", {}, this.short(iri)),
+    );
+  }
+
   /** The rest of a long text appears on request. */
   literal(term, longest) {
-    const end = term.lastIndexOf('"') + 1;
-    const [text, suffix] = [JSON.parse(term.slice(0, end)), term.slice(end)];
+    const { text, suffix, lang, dir } = literalOf(term);
     if (UNQUOTED[suffix]?.test(text)) return h("span.number", {}, text);
     const expand = () => drawn.replaceWith(this.literal(term, Infinity));
     const shown = [
       text.slice(0, longest),
       text.length > longest && button("…", expand, { class: "small", "aria-label": "Show the whole text" }),
     ];
-    const [, lang, dir] = /^@(.+)--(ltr|rtl)$/.exec(suffix) ?? [];
     // In a box of its own, text wraps in its own direction, and no control character in it reaches outside.
     const quoted =
       dir || BIDI_CONTROL.test(shown[0])
-        ? h("bdi.boxed", { lang, dir }, '"', shown, '"')
+        ? h("bdi.boxed", { lang: lang || null, dir }, '"', shown, '"')
         : ['"', h("bdi", {}, shown), '"'];
     const drawn = h("span.literal", {}, quoted, h("span.suffix.quiet", {}, this.suffix(term)));
     return drawn;
@@ -203,7 +225,7 @@ export class Nested {
   }
 
   draw(term, terms) {
-    if (!this.inner.has(term)) return terms.draw(term);
+    if (!this.inner.has(term)) return terms.labelled(term);
     const members = this.list(term);
     if (members)
       return h(

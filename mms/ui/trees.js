@@ -1,9 +1,11 @@
 // A hierarchy, drawn as a tree whose branches are fetched when they are opened.
 
 import { button, fill, h } from "./dom.js";
-import { PAGE, fetchedList, labelled, nameOf, named } from "./listing.js";
+import { PAGE, fetchedList, labelled, nameOf, named, orderNote } from "./listing.js";
 import { memory } from "./memory.js";
 import { failedRequest } from "./reading.js";
+import { Structures } from "./structures.js";
+import { isBlank } from "./terms.js";
 
 const FIRST_ROWS = 20;
 const MOST_OPEN_AT_FIRST = 25;
@@ -11,8 +13,9 @@ const MOST_OPEN_AT_FIRST = 25;
 /**
  * `name` tells this tree from the version's others.
  * `notes(terms, sizes)` gives a function that draws what stands at the end of each of these terms' rows.
+ * `isIdle` settles once the page has nothing more urgent to ask.
  */
-export async function tree(reading, hierarchy, name, notes) {
+export async function tree(reading, hierarchy, name, notes, isIdle) {
   let opened = 0;
 
   async function drawLevel(level, above) {
@@ -25,9 +28,20 @@ export async function tree(reading, hierarchy, name, notes) {
       const note = notes(terms, sizes);
       const isOpen =
         (above.length === 0 && level.total === 1) || hierarchy.members?.length <= MOST_OPEN_AT_FIRST;
-      return Promise.all(terms.map((term) => drawBranch(term, above, sizes.get(term), note(term), isOpen)));
+      const items = await Promise.all(
+        terms.map((term) => drawBranch(term, above, sizes.get(term), note(term), isOpen)),
+      );
+      // If that fails, they are still told apart by their ids.
+      if (terms.some(isBlank)) isIdle.then(() => labelBlankNodes(terms, items)).catch(() => {});
+      return items;
     }
-    return fetchedList([name, above], h("ul"), level.total, rows, FIRST_ROWS);
+    return [orderNote(level.total), await fetchedList([name, above], h("ul"), level.total, rows, FIRST_ROWS)];
+  }
+
+  async function labelBlankNodes(terms, items) {
+    await Structures.around(reading, terms.filter(isBlank));
+    for (const [n, term] of terms.entries())
+      if (isBlank(term)) items[n].querySelector(".entry").replaceWith(named(reading, term));
   }
 
   async function drawBranch(term, above, size, note, isOpenAtFirst) {

@@ -173,6 +173,8 @@ def test_an_element_shows_what_is_said_about_its_statements(server, repo, page):
     expect(page.locator(".annotations td")).to_have_text(
         [":mass 2", ":tolerance 0.1 in default graph", ":mass 3 not asserted", ":claim:by :ann in :review"]
     )
+    visit(page, server, repo, "element", iri="urn:x:bob")
+    expect(page.locator(".links li")).to_have_text(["an annotation on :axle :mass 2 by :by in :review"])
 
 
 def test_a_model_without_named_graphs_shows_none(server, repo, page):
@@ -199,6 +201,11 @@ def test_results_show_triple_terms_and_text_direction(server, repo, page):
         expect(cell.get_by_role("link")).to_have_text([":bob", ":says", ":wheel", ":name"])
         expect(cell.locator("[lang=he]")).to_have_css("direction", "rtl")
     assert '"<<( <urn:x:bob> <urn:x:says> <<( <urn:x:wheel>' in downloaded(page, "CSV")[1]
+
+    load(repo, ':ann :name "Ann!"@he--rtl ; :knows :bob .')
+    visit(page, server, repo, "element", iri="urn:x:ann")
+    for name in ("h1 bdi", ".centre .called"):
+        expect(page.locator(name)).to_have_css("direction", "rtl")
 
 
 def test_a_literal_cannot_turn_round_what_follows_it(server, repo, page):

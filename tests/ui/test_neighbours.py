@@ -99,3 +99,25 @@ def test_a_deep_structure_can_be_read_on_a_narrow_screen(server, repo, page):
         expect(page.locator(".nested .nested a.iri", has_text=":Leaf").first).to_be_visible()
         assert page.evaluate(MOST_LINES) == 1, name
         assert page.evaluate("document.documentElement.scrollWidth") == NARROW["width"], name
+
+
+def test_an_element_is_called_by_its_label_and_does_not_wait_for_its_history(server, repo, page):
+    model = f"""
+    :u1 rdfs:label "Rover" ; :has :u2, ( :u3 ) ; a :Car . :Car rdfs:label "car" .
+    :u2 rdfs:label "{SCRIPT}" . :u3 sysml:declaredName "Mast" .
+    :u4 rdfs:label "Zoo" ; :keeps :u1 . :u5 rdfs:label "Fleet" ; :keeps :u1 .
+    """
+    repo.load(VOCABULARIES + model, message="Start")
+    held = []
+    page.route("**/history?*", lambda route: held.append(route))
+    visit(page, server, repo, "element", iri="urn:x:u1")
+    expect(page.get_by_role("heading", level=1)).to_have_text("Rover")
+    expect(page).to_have_title(f"Rover · acme/{repo.name} · mms")
+    expect(page.locator(".facts")).to_contain_text("urn:x:u1")
+    expect(page.locator(".properties td:nth-child(2)")).to_have_text(
+        [":Car", '"Rover"', f"{SCRIPT} :u2", "(Mast :u3)"]
+    )
+    expect(page.locator(".links li")).to_have_text(["Fleet :u5 by :keeps", "Zoo :u4 by :keeps"])
+    expect(drawn(page, "in")).to_have_count(2)
+    page.unroute("**/history?*")
+    expect(page.locator("summary")).to_contain_text("Start")

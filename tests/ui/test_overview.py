@@ -60,7 +60,7 @@ def test_containment_is_recognised_from_either_end_or_chosen(server, repo, page)
     model = """
     :car sysml:owner rdf:nil ; sysml:ownedElement :axle, :body . :axle sysml:owner :car .
     :bolt sysml:owner :axle, :body . :note sysml:owner rdf:nil .
-    :red skos:broader :colour . :fleet :lists [ :lists :car ] .
+    :red skos:broader :colour . :fleet :lists [ :lists :car ; rdfs:label "Hired" ] .
     """
     repo.load(VOCABULARIES + model)
     visit(page, server, repo, "overview")
@@ -76,6 +76,7 @@ def test_containment_is_recognised_from_either_end_or_chosen(server, repo, page)
     expect(names(tree)).to_have_text([":colour", ":red"])
     choice.select_option(" <urn:x:lists>")
     expect(names(tree)).to_have_text([":fleet", ":car"])
+    expect(tree.locator(".entry").nth(1)).to_contain_text("Hired")
     page.reload()
     expect(names(tree)).to_have_text([":fleet", ":car"])
 
@@ -95,6 +96,7 @@ def test_a_large_tree_is_fetched_as_it_is_opened_and_stays_at_its_commit(server,
         press(page, f"Show more ({left} left)")
     expect(names(tree)).to_have_count(302)
     assert names(tree).all_inner_texts()[2:] == [f":p{n:04}" for n in range(300)]
+    expect(tree.get_by_text("In the order of their IRIs")).to_have_count(1)
     press(page, "Look for such cycles")
     expect(tree.locator(".tree > ul > li > .row")).to_have_text([":a1", ":top1"])
 

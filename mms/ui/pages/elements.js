@@ -2,17 +2,19 @@
 
 import { UNION } from "../api.js";
 import { drawnDiff } from "../diffs.js";
-import { count, empty, field, form, h, paged, table } from "../dom.js";
+import { count, empty, field, fill, form, h, paged, problem, table } from "../dom.js";
 import { drawnLinks, linksTo } from "../links.js";
+import { drawnName } from "../listing.js";
 import { neighbours } from "../neighbours.js";
 import { byline, commitLink, fetchedPages, titleOf, versionField } from "../parts.js";
 import { atOneCommit, failedPart } from "../reading.js";
 import { Structures } from "../structures.js";
-import { Nested, REIFIES, Terms, iriTerm, termNamed, termOf } from "../terms.js";
+import { Nested, REIFIES, Terms, iriTerm, isIri, parse, termNamed, termOf } from "../terms.js";
 import { threads } from "../threads.js";
 import { titleBar } from "../versions.js";
 
 const MOST_ANNOTATION_ROWS = 1000;
+const MOST_VALUES_LABELLED = 500;
 
 export function element(repo, { iri = "", at = repo.usualVersion }, signal) {
   return atOneCommit(repo, at, signal, (reading) => drawnElement(reading, iri));
@@ -23,9 +25,11 @@ async function drawnElement(reading, iri) {
   const subject = iriTerm(iri);
   // Blame and history come from the log, so they still show if the version cannot be queried.
   const blame = await reading.get("/blame", { subject });
-  const outgoing = new Structures(blame.map((row) => row.triple)).routesFrom(subject);
+  const lines = blame.map((row) => row.triple);
+  const outgoing = new Structures(lines).routesFrom(subject);
+  const values = [...new Set(lines.map((line) => parse(line).object).filter(isIri))];
   const linking = linksTo(reading, subject);
-  const [names, drawing, incoming, annotated, history, review] = await Promise.all([
+  const [names, drawing, incoming, annotated, review] = await Promise.all([
     reading.hasGraphs ? reading.get("/graphs").then(({ graphs }) => graphs) : [],
     linking.then(
       (links) => neighbours(reading, subject, outgoing, links).catch(failedPart),
@@ -33,22 +37,17 @@ async function drawnElement(reading, iri) {
     ),
     linking.then((links) => drawnLinks(reading, links)).catch(failedPart),
     !reading.refusal && annotations(reading, subject).catch(failedPart),
-    fetchedPages(repo, `${repo.at(at)}/history`, { subject, limit: 10, readable: "json" }, (commit) =>
-      h(
-        "details",
-        {},
-        h("summary", {}, titleOf(commit), " ", byline(commit), " ", commitLink(repo, commit.id)),
-        drawnDiff(commit.readable, repo, at),
-      ),
-    ),
     threads(repo, { subject: iri }, terms),
+    // Without labels, the IRIs still show.
+    reading.loadLabels([subject, ...values.slice(0, MOST_VALUES_LABELLED)]).catch(failedPart),
   ]);
+  const [label, short] = [reading.label(subject), terms.short(iri)];
   return [
-    titleBar(repo, at, terms.short(iri), "element", { iri }),
+    titleBar(repo, at, label ? drawnName(reading, subject) : short, "element", { iri }),
     h(
       "p.facts",
       {},
-      reading.label(subject) && h("bdi", {}, reading.label(subject)),
+      label && short !== iri && h("code", {}, short),
       h("span.id", {}, iri),
       names.includes(iri) && h("a", { href: repo.link("graph", { at, iri }) }, "See the graph of this name"),
     ),
@@ -65,11 +64,27 @@ async function drawnElement(reading, iri) {
         h("h2", {}, "Linked from"),
         incoming,
         h("h2", {}, "History"),
-        history,
+        history(reading, subject),
       ),
       review && h("aside", {}, review),
     ),
   ];
+}
+
+/** It may take seconds, so it is asked for last, and fills its place when it comes. */
+function history({ repo, version }, subject) {
+  const place = h("div", {}, empty("Reading the history…"));
+  const draw = (commit) =>
+    h(
+      "details",
+      {},
+      h("summary", {}, titleOf(commit), " ", byline(commit), " ", commitLink(repo, commit.id)),
+      drawnDiff(commit.readable, repo, version),
+    );
+  fetchedPages(repo, `${repo.at(version)}/history`, { subject, limit: 10, readable: "json" }, draw)
+    .catch(problem)
+    .then((drawn) => fill(place, drawn));
+  return place;
 }
 
 function properties(repo, blame, subject, terms, hasGraphs) {

@@ -3,7 +3,7 @@
 import { classHierarchy, instanceCounts, instancesLink, usedBelow } from "../classes.js";
 import { counted, empty, h } from "../dom.js";
 import { drawnOwner, drawnSteps } from "../links.js";
-import { PAGE, fetchedList, labelled, nameOf, named } from "../listing.js";
+import { PAGE, drawnName, fetchedList, labelled, named, orderNote } from "../listing.js";
 import { Structures } from "../structures.js";
 import { TYPE, iriTerm, isBlank, termOf } from "../terms.js";
 import { titleBar } from "../versions.js";
@@ -29,14 +29,15 @@ export async function instances(reading, parameters) {
       total,
     );
     const structures = await Structures.around(reading, members.filter(isBlank));
-    const row = (member) => (isBlank(member) ? blankNode(member, structures, terms) : named(reading, member));
+    const row = (member) =>
+      isBlank(member) ? blankNode(reading, member, structures) : named(reading, member);
     return members.map((member) => h("li.row", {}, row(member)));
   }
 
   const list = h("ul.rows.instances");
   const other = instancesLink(reading, term, { subclasses: !isWide });
   return [
-    titleBar(repo, version, ["Instances of ", h("bdi", {}, nameOf(reading, term))], "overview", parameters),
+    titleBar(repo, version, ["Instances of ", drawnName(reading, term)], "overview", parameters),
     h(
       "p.facts",
       {},
@@ -53,18 +54,22 @@ export async function instances(reading, parameters) {
       h("a", { href: repo.link("overview", { at: version }) }, "Back to the whole model"),
     ),
     total > 0
-      ? h("section.panel", {}, await fetchedList("instances", list, total, rows, FIRST_ROWS))
+      ? h("section.panel", {}, orderNote(total), await fetchedList("instances", list, total, rows, FIRST_ROWS))
       : empty("This version has none."),
   ];
 }
 
 /** It has no page, so the way to it from its owner stands for it. */
-function blankNode(node, structures, terms) {
+function blankNode(reading, node, structures) {
+  const { terms } = reading;
+  const name = reading.label(node) && [h("span.label", {}, drawnName(reading, node)), ", "];
   const [{ subject, steps }] = structures.routesBy({ subject: node, predicate: TYPE });
-  if (isBlank(subject)) return h("span.terms", {}, drawnOwner({ subject, classes: [] }, 1, terms));
+  const owner = { subject, classes: [], statements: structures.reifiedBy(subject) };
+  if (isBlank(subject)) return h("span.terms", {}, name, drawnOwner(owner, 1, terms));
   return h(
     "span.terms",
     {},
+    name,
     h("span.quiet", {}, "a blank node of "),
     terms.draw(subject),
     h("span.quiet", {}, " by "),

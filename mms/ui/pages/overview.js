@@ -34,7 +34,7 @@ async function wholeVersion(reading, parameters) {
     counting.catch(() => null),
     counting.then((found) => drawnCounts(reading, found)).catch(failedPart),
     counting.then((found) => drawnClassTree(reading, found, isIdle)).catch(failedPart),
-    containment(reading, parameters).catch((error) => ({ body: failedPart(error) })),
+    containment(reading, parameters, isIdle).catch((error) => ({ body: failedPart(error) })),
     reading.hasGraphs && reading.get("/graphs").then(({ graphs }) => graphs),
   ]);
   // An ontology has classes to show and no containment, and a system's model often the reverse.
