@@ -57,8 +57,12 @@ def test_a_dataset_is_uploaded_browsed_and_downloaded(server, repo, page):
     press(page, "Run")
     expect(page.get_by_role("cell", name='"titanium"')).to_be_visible()
 
+    load(repo, ':mast :note "titanium" .', repo.branch("other"))
     visit(page, server, repo, "search", q="titanium")
     expect(page.get_by_role("cell")).to_have_text([":axle", "titanium"])
+    page.get_by_label("Branch").select_option("branches/other")
+    assert ":axle" not in page.locator("main").inner_text()
+    expect(page.get_by_role("cell")).to_have_text([":mast", "titanium"])
 
 
 def test_an_upload_asks_before_it_may_remove_graphs(server, repo, page):

@@ -100,8 +100,9 @@ def test_an_expired_token_is_replaced_in_place(service, repo, page):
     expect(page.locator("dialog, .problem")).to_have_count(0)
     press(page, "Post")
     expect(page.locator(".post")).to_contain_text("Too heavy")
+    walk_to(page, ":axle")
     page.go_back()
-    page.go_forward()
+    expect(page.locator(".post")).to_be_visible()
     expect(comment).to_have_value("")
 
     comment.fill("Not for Ann")

@@ -11,7 +11,7 @@ import { atOneCommit, failedPart } from "../reading.js";
 import { Structures } from "../structures.js";
 import { Nested, REIFIES, Terms, iriTerm, isIri, parse, termNamed, termOf } from "../terms.js";
 import { threads } from "../threads.js";
-import { titleBar } from "../versions.js";
+import { switchVersion, titleBar } from "../versions.js";
 
 const MOST_ANNOTATION_ROWS = 1000;
 const MOST_VALUES_LABELLED = 500;
@@ -209,8 +209,8 @@ export async function search(repo, { q, at = repo.usualVersion }) {
       h("button.primary", {}, "Search"),
     ),
   );
-  // The hits below must be those of the branch that the field names.
-  if (q) choose.querySelector("select").addEventListener("change", () => choose.requestSubmit());
+  const [words, branch] = choose.elements;
+  if (q) branch.addEventListener("change", () => switchVersion(branch, repo, "search", { q: words.value }));
   const hits = q && (await repo.get(`${repo.at(at)}/search`, { q, limit: 200 })).hits;
   const draw = ({ subject, snippet }) => [
     h("div.terms.unbroken", {}, terms.draw(termNamed(subject))),
