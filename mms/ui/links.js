@@ -38,7 +38,7 @@ export async function linksTo(reading, object) {
 
 export const sum = (counts) => [...counts.values()].reduce((a, b) => a + b, 0);
 
-/** Each route also has its `last` triple, and the `classes` and reified `statements` of an ownerless structure. */
+/** A route also has its `last` triple and, if it has no owner, its `classes` and reified `statements`. */
 async function routesOf(reading, rows, object) {
   const links = rows.map(({ s, p, g }) => ({
     subject: termOf(s),

@@ -11,8 +11,8 @@ const FURTHER = 100;
 export const byName = new Intl.Collator("en", { numeric: true }).compare;
 
 /**
- * `fetchPage(offset)` gives the list's items for the next PAGE of `total` rows. `name` tells the list from the
- * page's others. Returns the list and its button.
+ * `fetchPage(offset)` gives the list's items for the next PAGE of `total` rows. `name` tells the list from
+ * the page's others. Returns the list and its button.
  */
 export async function fetchedList(name, list, total, fetchPage, first) {
   const opened = memoryOfVisit("rows", name);

@@ -34,7 +34,7 @@ export async function instances(reading, parameters) {
     return members.map((member) => h("li.row", {}, row(member)));
   }
 
-  const list = h("ul.rows.instances");
+  const list = await fetchedList("instances", h("ul.rows.instances"), total, rows, FIRST_ROWS);
   const other = instancesLink(reading, term, { subclasses: !isWide });
   return [
     titleBar(repo, version, ["Instances of ", drawnName(reading, term)], "overview", parameters),
@@ -53,9 +53,7 @@ export async function instances(reading, parameters) {
         h("a", { href: other }, isWide ? "Leave out subclasses" : "Include subclasses"),
       h("a", { href: repo.link("overview", { at: version }) }, "Back to the whole model"),
     ),
-    total > 0
-      ? h("section.panel", {}, orderNote(total), await fetchedList("instances", list, total, rows, FIRST_ROWS))
-      : empty("This version has none."),
+    total > 0 ? h("section.panel", {}, orderNote(total), list) : empty("This version has none."),
   ];
 }
 
