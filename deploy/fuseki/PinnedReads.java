@@ -1,5 +1,6 @@
 package mms;
 
+import java.nio.file.Path;
 import org.apache.jena.assembler.Assembler;
 import org.apache.jena.dboe.transaction.txn.TransactionCoordinator;
 import org.apache.jena.query.ReadWrite;
@@ -10,6 +11,8 @@ import org.apache.jena.sparql.core.DatasetGraphWrapper;
 import org.apache.jena.sparql.core.assembler.DatasetAssembler;
 import org.apache.jena.sparql.core.assembler.DatasetAssemblerVocab;
 import org.apache.jena.sparql.util.Symbol;
+import org.apache.jena.sparql.util.graph.GraphUtils;
+import org.apache.jena.tdb2.assembler.VocabTDB2;
 import org.apache.jena.tdb2.store.DatasetGraphSwitchable;
 import org.apache.jena.tdb2.sys.TDBInternal;
 
@@ -82,6 +85,8 @@ public final class PinnedReads extends DatasetGraphWrapper {
     public static final class FromConfig extends DatasetAssembler {
         @Override
         protected DatasetGraph createDataset(Assembler assembler, Resource description) {
+            Resource files = description.getPropertyResourceValue(DatasetAssemblerVocab.pDataset);
+            TornJournal.mend(Path.of(GraphUtils.getStringValue(files, VocabTDB2.pLocation)));
             DatasetGraph tdb2 = createBaseDataset(description, DatasetAssemblerVocab.pDataset);
             return new PinnedReads((DatasetGraphSwitchable) tdb2);
         }

@@ -127,6 +127,10 @@ class LocalFuseki(Fuseki):
         return self._data / "tdb2"
 
     @property
+    def script(self) -> Path:
+        return self._deploy / "start.sh"
+
+    @property
     def pid(self) -> int | None:
         return self._process.pid if self._process else None
 
@@ -154,7 +158,7 @@ class LocalFuseki(Fuseki):
         options = f"{self._java_options} {archive} {os.environ.get('JAVA_OPTIONS', '')}"
         # A killed process loses nothing that it has written, so no test can tell whether Fuseki syncs.
         launcher = ["eatmydata"] if is_for_tests and shutil.which("eatmydata") else []
-        command: list[str | Path] = [*launcher, self._deploy / "start.sh", self._data, str(self.port)]
+        command: list[str | Path] = [*launcher, self.script, self._data, str(self.port)]
         with self._log.open("ab") as log:
             self._process = subprocess.Popen(
                 ["sh", "-c", _DIE_WITH_OWNER, "sh", *command],
