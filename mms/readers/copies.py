@@ -48,6 +48,8 @@ class Copy:
     is_ready: bool = False
     runners: list[Holder] = field(default_factory=list)
     forking: int = 0
+    lost_at: Position | None = None
+    """Where a runner was when it had to go, until the keeper has had its chance to follow."""
     used_at: float = field(default_factory=time.monotonic)
 
     @property

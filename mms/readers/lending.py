@@ -77,13 +77,16 @@ def lent(copies: Copies, loan: Loan, wanted: Wanted, job: Job) -> Iterator[Proce
         runner.growth = runner.process.growth()
         runner.used_at = copy.used_at = time.monotonic()
         is_worn = runner.moves > _MOST_MOVES or job.has_bloated(runner.growth)
-        copies.release(copy, runner, is_sound=job.is_runner_sound and not is_worn)
+        if not (is_sound := job.is_runner_sound and not is_worn):
+            copy.lost_at = runner.position
+        copies.release(copy, runner, is_sound=is_sound)
 
 
 def let_keepers_follow(copies: Copies) -> None:
-    """Towards the newest commit that a runner has, so that the runner's successor need not wait."""
+    """Towards the newest commit that a runner has or had, so that the runner's successor need not wait."""
     for copy in copies.all():
-        commits = [runner.position for runner in list(copy.runners) if isinstance(runner.position, Commit)]
+        positions = [*(runner.position for runner in list(copy.runners)), copy.lost_at]
+        commits, copy.lost_at = [position for position in positions if isinstance(position, Commit)], None
         newest, own = max(commits, key=lambda commit: commit.number, default=None), copy.keeper.position
         is_behind = newest and isinstance(own, Commit) and newest.weight - own.weight > _KEEPERS_LAG
         if newest and is_behind and copies.claim(copy, copy.keeper):
