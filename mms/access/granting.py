@@ -170,7 +170,7 @@ def _stopped_collections(
     """A collection answers only while the user who chose its members administers them."""
     access, iris = Access(service), {each.iri for each in revoked}
     for _, collection in sorted(txn.all(Collection).items()) if revoked else ():
-        theirs = access.rights_of(Caller(collection.voucher[0], collection.voucher[1:]), txn)
+        theirs = access.chooser_of(collection, txn)
         if (
             not iris.isdisjoint(theirs.subjects)
             and not all(map(theirs.administers, collection.members))

@@ -7,7 +7,7 @@ from contextlib import suppress
 from mms.core.service import Service
 from mms.errors import NotFound
 from mms.model.access import ANONYMOUS, TYPES, Caller, Disowning, Group, Policy, scopes_of, type_at
-from mms.model.resources import Branch, Lock, Ref, Repo, Resource, Scratch
+from mms.model.resources import Branch, Collection, Lock, Ref, Repo, Resource, Scratch
 from mms.model.rights import Rights
 from mms.model.roles import RELEASE_ANY_LOCK, ROLE, Action
 from mms.model.scopes import SERVICE
@@ -30,6 +30,10 @@ class Access:
         if index is None or not index.is_of(state):
             index = self._index = _Index(state, self._service.root)
         return Granted(self._service, state, index, caller)
+
+    def chooser_of(self, collection: Collection, records: Records | None = None) -> "Granted":
+        """The rights of the user who chose its members, with the groups that they had then."""
+        return self.rights_of(Caller(collection.voucher[0], collection.voucher[1:]), records)
 
 
 class _Index:

@@ -18,7 +18,6 @@ from mms.core.service import OpenRepo, Service, holder_in, record_in
 from mms.core.snapshot_lookup import viewing
 from mms.core.version_names import Version, check_exists
 from mms.errors import BadInput, Conflict, Forbidden, NotFound
-from mms.model.access import Caller
 from mms.model.commit import History
 from mms.model.delta import Delta
 from mms.model.ids import check_id, new_key
@@ -104,13 +103,11 @@ def found(txn: Transaction, service: Service, new: Collection) -> None:
 def merged(service: Service, access: Access | None, org: str, id_: str) -> OpenRepo:
     """The collection's own store, with MERGE brought up to date. `access` is None in local mode."""
     collection = holder_in(service.cluster.current(), Collection, org, id_)
-    if access:
-        rights = access.rights_of(Caller(collection.voucher[0], collection.voucher[1:]))
-        if not all(map(rights.administers, collection.members)):
-            raise Forbidden(
-                f"the user who chose the members of {collection.path} no longer administers all of them",
-                hint="Somebody who does must choose its members again.",
-            )
+    if access and not all(map(access.chooser_of(collection).administers, collection.members)):
+        raise Forbidden(
+            f"the user who chose the members of {collection.path} no longer administers all of them",
+            hint="Somebody who does must choose its members again.",
+        )
     own, is_contested = service.open(collection), False
     with own.writers.of(MERGE.id):
         while True:
