@@ -93,3 +93,9 @@ def test_python_takes_an_object_for_a_scope(server, repo, app, monkeypatch):
             assert client.access.abilities(scope, app)["read"]
             assert [each.scope for each in client.access.grants(scope, who=app)] == [text]
             client.access.revoke(app, scope)
+
+
+def test_a_caller_without_a_token_may_ask_about_a_repo_that_is_public_in_part(server, root, repo):
+    root("access", "grant", "anon", "reader", f"{name_of(repo)}:master")
+    assert "read\tno" in Command(server)("access", "show", "anon", name_of(repo))
+    root("access", "remove", "anon", "--yes")

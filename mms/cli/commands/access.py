@@ -163,7 +163,8 @@ def _warn_if_missing(scope: str) -> None:
 
     try:
         if (path := scope_path(scope)) != SERVICE:
-            client().transport.json("GET", path)
+            with suppress(Unauthenticated):
+                client().transport.json("GET", path)
     except NotFound as error:
         click.echo(output.plain(f"Warning: {error.detail}. {error.hint}"), err=True)
 
