@@ -12,6 +12,7 @@ from mms.server.log_format import Formatter
 from mms.settings import read_settings, remote_store
 from mms.store.remote import connection
 from mms.store.remote.connection import NotSent, Refused, Request
+from mms.store.remote.fuseki.compaction import CompactionFailed, compact
 from tests.support.server import Server, wait_until
 from tests.support.stand_ins import Reply, StandIn, basic
 
@@ -223,6 +224,23 @@ def test_a_compaction_uses_the_same_means(stand_in, reach, authority):
     front = stand_in(StandIn, authority.context(), basic("ann", PASSWORD))
     reach(front.url, MMS_STORE_CA=authority.file, **ANN).dialect().compact()
     assert "/$/compact/mms" in {seen.path for seen in front.seen}
+
+
+@pytest.mark.parametrize(
+    ("replies", "cause"),
+    [
+        ([Reply(401)], "does not accept the credentials from MMS_STORE_USER and MMS_STORE_PASSWORD"),
+        ([Reply(403)], "MMS_STORE_PASSWORD are wrong, or lack the right"),
+        ([Reply(200, b'{"taskId": "1"}'), Reply(403)], "MMS_STORE_PASSWORD are wrong, or lack the right"),
+        ([Reply(404)], "does not offer compaction"),
+    ],
+)
+def test_a_refused_compaction_says_why(stand_in, reach, replies, cause):
+    front = stand_in(StandIn)
+    fuseki = reach(front.url, **ANN).dialect()
+    front.next_replies += replies
+    with pytest.raises(CompactionFailed, match=cause):
+        compact(fuseki.connection, front.url)
 
 
 def test_a_service_reaches_its_store_and_its_replica_with_a_token_that_is_rotated(

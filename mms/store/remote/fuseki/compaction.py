@@ -10,7 +10,8 @@ from mms.store.remote.connection import Connection, Refused, Request
 
 _REQUEST_SECONDS = 30
 _POLL_SECONDS = 0.2
-_NOT_OFFERED = (400, 401, 403, 404, 405, 501)
+_NOT_OFFERED = (400, 404, 405, 501)
+_NOT_PERMITTED = (401, 403)
 _AS_JSON = {"Accept": "application/json"}
 
 
@@ -41,4 +42,6 @@ def _ask(connection: Connection, method: str, admin: str, path: str, **parameter
     except (StoreUnavailable, ValueError) as cause:
         if isinstance(cause, Refused) and cause.status in _NOT_OFFERED:
             return {}
+        if isinstance(cause, Refused) and cause.status in _NOT_PERMITTED:
+            raise CompactionFailed(f"the store refuses a request about compaction: {cause.message}") from None
         raise StoreUnavailable(f"the store did not answer about compaction: {cause}") from None
