@@ -9,6 +9,7 @@ from typing import IO, Any, Self
 
 from mms.client.access import Access
 from mms.client.collections import Collection, is_collection
+from mms.client.naming import repo_path
 from mms.client.repo import Repo
 from mms.client.transport import Transport, segment
 from mms.client.versions import Version
@@ -66,10 +67,10 @@ class Client:
 
     def create_repo(self, name: str, title: str | None = None) -> Repo:
         """With its org, if that is missing."""
-        repo, (org, _, id_) = self.repo(name), name.partition("/")
+        repo = self.repo(name)
         with suppress(AlreadyExists, Forbidden):
-            self.create_org(org)
-        self._create(f"/orgs/{segment(org)}/repos/{segment(id_)}", title)
+            self.create_org(name.partition("/")[0])
+        self._create(repo_path(name), title)
         return repo
 
     def orgs(self) -> list[dict[str, Any]]:

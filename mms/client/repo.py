@@ -5,6 +5,7 @@ from collections.abc import Iterator, Sequence
 from contextlib import contextmanager, suppress
 from typing import IO, Any
 
+from mms.batching import batches
 from mms.client.branches import RDF_PATCH, Branch, Prefer, outcome_of
 from mms.client.naming import located, repo_path
 from mms.client.transport import Transport, segment
@@ -122,10 +123,8 @@ class Repo:
 
     def known(self, ids: Sequence[str]) -> dict[str, str]:
         """The hashes of those of the commits that it has."""
-        batches = (",".join(ids[start : start + _IDS_AT_ONCE]) for start in range(0, len(ids), _IDS_AT_ONCE))
-        return {
-            id_: hash_ for batch in batches for id_, hash_ in self._json("GET", "/known", ids=batch).items()
-        }
+        answers = (self._json("GET", "/known", ids=",".join(batch)) for batch in batches(ids, _IDS_AT_ONCE))
+        return {id_: hash_ for answer in answers for id_, hash_ in answer.items()}
 
     def export_pack(
         self, branch: str, file: IO[bytes], *, have: Sequence[str] = (), onto: str | None = None

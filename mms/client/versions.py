@@ -83,12 +83,13 @@ class Version:
 
     def construct(self, query: str, parameters: Parameters = None) -> "rdflib.Graph":
         """Also for DESCRIBE."""
+        from mms.rdf.chunks import triples_of
         from mms.rdf.rdflib_terms import graph_of
 
         reply = self.query(query, parameters, accept=N_TRIPLES)
         if N_TRIPLES not in reply.headers["Content-Type"]:
             raise BadInput("the query is no CONSTRUCT or DESCRIBE", hint="Use select or ask.")
-        return _bound(graph_of(_lines(reply.content)), self.prefixes())
+        return _bound(graph_of(triples_of([reply.content])), self.prefixes())
 
     def query(
         self, query: str, parameters: Parameters = None, *, accept: str = "*/*", stream: bool = False
@@ -108,18 +109,20 @@ class Version:
 
     def graph(self, name: str | None = None) -> "rdflib.Graph":
         """The default graph or a named one, with each term as it was written."""
+        from mms.rdf.chunks import triples_of
         from mms.rdf.rdflib_terms import graph_of
 
         self.export(file := io.BytesIO(), N_TRIPLES, graph=name, dataset=False)
-        return _bound(graph_of(_lines(file.getvalue())), self.prefixes())
+        return _bound(graph_of(triples_of([file.getvalue()])), self.prefixes())
 
     def dataset(self) -> "rdflib.Dataset":
         """The default graph and all named graphs, with each term as it was written."""
+        from mms.rdf.chunks import triples_of
         from mms.rdf.named_graphs import from_quad
         from mms.rdf.rdflib_terms import dataset_of
 
         self.export(file := io.BytesIO(), N_QUADS)
-        return _bound(dataset_of(map(from_quad, _lines(file.getvalue()))), self.prefixes())
+        return _bound(dataset_of(map(from_quad, triples_of([file.getvalue()]))), self.prefixes())
 
     def export(
         self,
@@ -256,11 +259,6 @@ def graph_parameter(name: str | None) -> str | None:
 def check_one_place(graph: str | None, is_dataset: bool | None) -> None:
     if graph is not None and is_dataset:
         raise BadInput("graph and dataset exclude each other", hint="Give only one of them.")
-
-
-def _lines(text: bytes) -> Iterator[str]:
-    """Without their dots."""
-    return (line[:-2] for line in text.decode().split("\n") if line)
 
 
 def _bound(graph: _Graph, prefixes: Mapping[str, str]) -> _Graph:

@@ -4,7 +4,6 @@ from mms import errors
 
 _HINTS: dict[type[errors.MmsError], str] = {
     errors.BadEncoding: "Save the text as UTF-8.",
-    errors.BadShapes: "Correct the shapes, and set them again.",
     errors.BadSignature: "Sign the 64 characters of the hash with an Ed25519 key that you have registered.",
     errors.Unauthenticated: "Set MMS_TOKEN to a valid token. An administrator can make one with `mms token`.",
     errors.NotFound: "Check the name against a list, such as `mms repo list` or `mms lock list`.",

@@ -129,6 +129,7 @@ def _diff_to_files(
     from mms.exchange import working_copies
     from mms.model.delta import Delta
     from mms.model.delta_text import text_of_delta
+    from mms.rdf.chunks import triples_of
     from mms.rdf.named_graphs import from_quad, lines
 
     if (folder := enclosing_folder()) is None:
@@ -137,7 +138,7 @@ def _diff_to_files(
     if target is not None:
         targets.version(targets.in_full(target))[1].export(file := io.BytesIO(), "application/n-quads")
         files = change.applied_to(before)
-        before = {from_quad(line[:-2]) for line in file.getvalue().decode().split("\n") if line}
+        before = set(map(from_quad, triples_of([file.getvalue()])))
         change = Delta.between(before, files)
     if patch:
         click.echo(b"".join([b"TX .\n", *text_of_delta(change), b"TC .\n"]), nl=False)

@@ -2,12 +2,13 @@
 
 import io
 import json
-from collections.abc import Iterator, Mapping, Sequence
+from collections.abc import Mapping, Sequence
 from contextlib import suppress
 from typing import Literal, NamedTuple, TypeAlias, TypeVar
 from urllib.parse import unquote
 
 from mms.client import Client
+from mms.client.naming import repo_path
 from mms.client.transport import segment
 from mms.client.uploads import N_QUADS, N_TRIPLES
 from mms.errors import AlreadyExists, Conflict, NotFound
@@ -26,6 +27,7 @@ from mms.model.clock import from_iso_time, iso_time
 from mms.model.delta import Delta
 from mms.model.ids import CommitId
 from mms.model.namespace_table import NamespaceTable
+from mms.rdf.chunks import triples_of
 from mms.rdf.named_graphs import from_quad
 from mms.rdf.terms import Term, Triple, split, text_of
 
@@ -53,8 +55,7 @@ class Destination:
 
     def __init__(self, client: Client, name: str, report: Report) -> None:
         self.repo, self._client, self._report = client.repo(name), client, report
-        org, _, id_ = name.partition("/")
-        self._path = f"/orgs/{segment(org)}/repos/{segment(id_)}"
+        self._path = repo_path(name)
         self._waiting: list[tuple[Packed, Delta]] = []
         self._characters = 0
         self._parents: dict[str, Sequence[Link]] = {}
@@ -89,7 +90,7 @@ class Destination:
     def triples(self, commit: Link) -> set[Triple]:
         self.flush()
         self.repo.version(f"commits/{commit.id}").export(file := io.BytesIO(), N_QUADS)
-        return set(map(from_quad, _statements(file.getvalue())))
+        return set(map(from_quad, triples_of([file.getvalue()])))
 
     def is_ancestor(self, older: Link, newer: Link) -> bool:
         """A commit counts as its own ancestor. Each is younger than its parents, which bounds the search."""
@@ -172,13 +173,8 @@ class Destination:
     def _records(self, path: str, kind: type[R]) -> Mapping[Term, R]:
         reply = self._client.transport.send("GET", self._path + path, headers={"Accept": N_TRIPLES})
         found = {}
-        for subject, predicate, object_ in map(split, _statements(reply.content)):
+        for subject, predicate, object_ in map(split, triples_of([reply.content])):
             if predicate == RECORD:
                 with suppress(ValueError, TypeError):
                     found[subject] = kind(**json.loads(text_of(object_)))
         return found
-
-
-def _statements(text: bytes) -> Iterator[str]:
-    """Lines without their dots."""
-    return (line[:-2] for line in text.decode().split("\n") if line)

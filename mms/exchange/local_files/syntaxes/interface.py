@@ -176,6 +176,11 @@ class Syntax(Nesting):
         return (end.end() for end in ends if end)
 
 
+def matched(pattern: re.Pattern[str], text: str, at: int) -> str:
+    """What the pattern matches there, which is empty if it does not."""
+    return found[0] if (found := pattern.match(text, at)) else ""
+
+
 def _comment(gap: str, scope: Scope) -> Piece:
     text = gap.lstrip()
     return Piece(Kind.COMMENT, gap[: len(gap) - len(text)], text, "", scope)

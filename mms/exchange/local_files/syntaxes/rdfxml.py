@@ -14,6 +14,7 @@ from mms.exchange.local_files.syntaxes.interface import (
     Piece,
     Scope,
     Syntax,
+    matched,
 )
 from mms.rdf.reading import rdfxml
 from mms.rdf.reading.source import Source
@@ -55,9 +56,9 @@ class RdfXml(Syntax):
         at = 0
         for kind, start, end in _top_level(text):
             free, lead = self.free_comments(text[at:start], scope)
-            at = end + len(_matched(_REST_OF_LINE, text, end))
+            at = end + len(matched(_REST_OF_LINE, text, end))
             own = text[start:at]
-            key = self.subject(own, scope) if kind is Kind.STATEMENT else _matched(_NAME, own, 0)
+            key = self.subject(own, scope) if kind is Kind.STATEMENT else matched(_NAME, own, 0)
             pieces += [*free, Piece(kind, lead, own, key, scope)]
             if kind is not Kind.STATEMENT:
                 scope = self.after(scope, own)
@@ -77,8 +78,8 @@ class RdfXml(Syntax):
             return _attributes(text)
         parts, at = [], len(head)
         for start, end in _children(text, at):
-            trail, child = _matched(_TRAIL, text, end), text[start:end]
-            key = _matched(_NAME, child, 0) + "".join(_LANGUAGE.findall(_start_tag(child)))
+            trail, child = matched(_TRAIL, text, end), text[start:end]
+            key = matched(_NAME, child, 0) + "".join(_LANGUAGE.findall(_start_tag(child)))
             parts.append(Part(text[at:start], "", child, "", trail, key))
             at = end + len(trail)
         is_text = not self.comment.sub("", text[at:]).lstrip().startswith("</")
@@ -88,7 +89,7 @@ class RdfXml(Syntax):
         return self.opened(statement)
 
     def closed(self, block: Block) -> str:
-        tail = _END_TAG.sub(lambda _: f"</{_matched(_NAME, block.head, 0)[1:]}", block.tail, count=1)
+        tail = _END_TAG.sub(lambda _: f"</{matched(_NAME, block.head, 0)[1:]}", block.tail, count=1)
         return "".join([block.head, *(p.lead + p.name + p.value + p.trail for p in block.parts), tail])
 
     def after(self, scope: Scope, directive: str) -> Scope:
@@ -100,7 +101,7 @@ class RdfXml(Syntax):
         else:
             attributes = (part for part in _attributes(directive).parts if part.key.startswith("xmlns"))
             declared = {part.key[len("xmlns:") :]: _expanded(part.value[1:-1], scope) for part in attributes}
-            closing = f"</{_matched(_NAME, directive, 0)[1:]}>"
+            closing = f"</{matched(_NAME, directive, 0)[1:]}>"
         prefixes = {**scope.prefixes, **declared}
         return replace(scope, prefixes=prefixes, opening=scope.opening + directive, closing=closing)
 
@@ -150,7 +151,7 @@ def _top_level(text: str) -> Iterator[tuple[Kind, int, int]]:
     """A file without rdf:RDF is one statement."""
     for start, end in _children(text):
         tag = _start_tag(text[start:end])
-        if not _matched(_NAME, tag, 0).endswith((":RDF", "<RDF")) or tag.endswith("/>"):
+        if not matched(_NAME, tag, 0).endswith((":RDF", "<RDF")) or tag.endswith("/>"):
             yield Kind.STATEMENT if tag else Kind.DIRECTIVE, start, end
             continue
         yield Kind.OPENING, start, start + len(tag)
@@ -192,7 +193,7 @@ def _without_prefix(text: str, prefix: str, namespace: str, scope: Scope) -> str
             return use.sub(rf"\g<1>{other}:", tag)
         if found["end"] or any(part.key == declaration for part in _attributes(tag).parts):
             return tag
-        name = _matched(_NAME, tag, 0)
+        name = matched(_NAME, tag, 0)
         return f'{name} {declaration}="{namespace}"{tag[len(name) :]}'
 
     return _MARKUP.sub(respelled, text) if not prefix or f"{prefix}:" in text else text
@@ -212,7 +213,7 @@ def _children(text: str, at: int = 0) -> Iterator[tuple[int, int]]:
 
 
 def _attributes(tag: str) -> Block:
-    head = _matched(_NAME, tag, 0)
+    head = matched(_NAME, tag, 0)
     parts, at = [], len(head)
     while found := _ATTRIBUTE.match(tag, at):
         parts.append(Part(found[1], found[2], found[4], "", "", found[3]))
@@ -226,7 +227,3 @@ def _start_tag(text: str) -> str:
 
 def _last_word(name: str) -> str:
     return re.split(r"[;#/:]", name)[-1]
-
-
-def _matched(pattern: re.Pattern[str], text: str, at: int) -> str:
-    return found[0] if (found := pattern.match(text, at)) else ""

@@ -4,7 +4,7 @@ import re
 from collections.abc import Iterator, Sequence
 from typing import NamedTuple
 
-from mms.exchange.local_files.syntaxes.interface import Block, Part
+from mms.exchange.local_files.syntaxes.interface import Block, Part, matched
 from mms.exchange.local_files.syntaxes.turtle_tokens import COMMENT, FLAGS, GAP, tokens
 
 _TRAIL = re.compile(rf"[ \t]*+{COMMENT}|")
@@ -86,7 +86,7 @@ def _spans(text: str, start: int) -> list[_Span]:
 def _items(text: str, start: int, spans: Sequence[_Span]) -> Block:
     parts, at = [], start
     for span in spans:
-        trail = _matched(_TRAIL, text, span.end)
+        trail = matched(_TRAIL, text, span.end)
         parts.append(Part(text[at : span.start], "", text[slice(*span)], "", trail, ""))
         at = span.end + len(trail)
     return _block(text[:start], parts, text[at:])
@@ -98,8 +98,8 @@ def _properties(text: str, start: int, spans: Sequence[_Span]) -> Block | None:
     for *verb, value in _between_marks(text, spans):
         if len(verb) > 1 or not (verb or (parts and parts[-1].mark.endswith(","))):
             return None
-        mark = _matched(_MARK, text, value.end) or _matched(_DOT, text, value.end)
-        trail = _matched(_TRAIL, text, value.end + len(mark))
+        mark = matched(_MARK, text, value.end) or matched(_DOT, text, value.end)
+        trail = matched(_TRAIL, text, value.end + len(mark))
         if verb:
             lead, name, key = (
                 text[at : verb[0].start],
@@ -135,10 +135,6 @@ def _block(head: str, parts: list[Part], tail: str) -> Block:
     gap = None if parts[0].lead.strip(" \t") else parts[0].lead
     first = parts[0] if gap is None else parts[0]._replace(lead="")
     return Block(head, [first, *parts[1:]], tail, gap, parts[-1].mark[-1:])
-
-
-def _matched(pattern: re.Pattern[str], text: str, at: int) -> str:
-    return found[0] if (found := pattern.match(text, at)) else ""
 
 
 def _last_line(gap: str) -> str:
