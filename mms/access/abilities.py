@@ -4,8 +4,9 @@ from collections.abc import Iterator
 from typing import NamedTuple
 
 from mms.access.permissions import administering
+from mms.core.collection_members import collected
 from mms.core.service import OpenRepo, Service
-from mms.core.version_names import collected, live_lock
+from mms.core.version_names import live_lock
 from mms.errors import NotFound
 from mms.model.resources import Branch, Collection, Lock, Org, Repo, Resource
 from mms.model.rights import Rights

@@ -5,8 +5,8 @@ from collections.abc import Iterator, Mapping
 from contextlib import suppress
 from typing import NamedTuple
 
+from mms.core.collection_members import collected
 from mms.core.service import OpenRepo, Service
-from mms.core.version_names import collected
 from mms.model.ids import CommitId
 from mms.model.resources import Branch, Collection, Lock, Repo, Scratch
 from mms.model.rights import Rights

@@ -1,17 +1,16 @@
 """From the names that users give versions to branches, locks and commits."""
 
-from collections.abc import Iterable
 from contextlib import suppress
 from typing import NamedTuple
 
 from mms.core.earlier_commits import head_at, stepped_back
 from mms.core.service import OpenRepo, record_in
-from mms.errors import BadInput, Conflict, NotFound
+from mms.errors import BadInput, NotFound
 from mms.model.commit import Commit
 from mms.model.conditions import Conditions
 from mms.model.ids import IMPLICIT_LOCK, SHORTEST_PREFIX, CommitId
 from mms.model.prefixes import Prefixes, overlaid
-from mms.model.resources import DEFAULT_BRANCH, Branch, Collection, Lock, Ref, Scratch
+from mms.model.resources import DEFAULT_BRANCH, Branch, Lock, Ref, Scratch
 from mms.model.revisions import Steps, has_steps, read_steps, split_steps
 from mms.model.snapshot import Snapshot
 from mms.records.catalog import Moved, Records
@@ -205,23 +204,6 @@ def base_of(repo: OpenRepo, version: Version) -> str:
     """The IRI that a version's queries, updates and files are resolved against."""
     container, id_ = ("branches", DEFAULT_BRANCH) if repo.has_one_base else version
     return f"{repo.iri}/{container}/{id_}"
-
-
-def collected(repo: OpenRepo) -> set[str]:
-    """The paths within the repo that some collection lists, and so keeps from being deleted."""
-    collections = repo.service.cluster.cached().all(Collection).values()
-    members = (member for collection in collections for member in collection.members)
-    return {member.removeprefix(repo.path) for member in members if member.startswith(f"{repo.path}/")}
-
-
-def check_not_collected(repo: OpenRepo, paths: Iterable[str]) -> None:
-    """Before deleting what is at these paths within the repo."""
-    doomed = {repo.path + path for path in paths}
-    for collection in repo.service.cluster.current().all(Collection).values():
-        if member := next(filter(doomed.__contains__, collection.members), None):
-            raise Conflict(
-                f"the collection {collection.path} lists {member}", hint="Take it out of there first."
-            )
 
 
 def prefixes_of(repo: OpenRepo, commit: CommitId | None) -> Prefixes:

@@ -8,9 +8,10 @@ from dataclasses import replace
 from urllib.parse import unquote
 
 from mms.batching import batches
+from mms.core.collection_members import check_not_collected
 from mms.core.descriptions import Body, Description, read_description
 from mms.core.service import OpenRepo
-from mms.core.version_names import check_not_collected, commit_at
+from mms.core.version_names import commit_at
 from mms.errors import BadInput, NotFound
 from mms.model.commit import Commit
 from mms.model.delta_text import pack

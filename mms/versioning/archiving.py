@@ -3,8 +3,8 @@
 from contextlib import ExitStack, suppress
 from dataclasses import replace
 
+from mms.core.collection_members import check_not_collected
 from mms.core.service import OpenRepo, record_in
-from mms.core.version_names import check_not_collected
 from mms.model.clock import after
 from mms.model.ids import new_uuid
 from mms.model.resources import Repo

@@ -2,9 +2,9 @@
 
 from dataclasses import replace
 
+from mms.core.collection_members import check_not_collected
 from mms.core.create_or_replace import Put
 from mms.core.service import OpenRepo
-from mms.core.version_names import check_not_collected
 from mms.errors import AlreadyExists
 from mms.model.commit import Commit
 from mms.model.conditions import Conditions

@@ -4,9 +4,10 @@ A lock with a `ttl` is hidden from the moment that `Lock.has_expired`. The sweep
 """
 
 from mms.access.subjects import user_name
+from mms.core.collection_members import check_not_collected
 from mms.core.create_or_replace import Put
 from mms.core.service import OpenRepo
-from mms.core.version_names import check_not_collected, commit_at, live_lock, lock_in
+from mms.core.version_names import commit_at, live_lock, lock_in
 from mms.errors import AlreadyExists, Conflict, Forbidden
 from mms.model.clock import after
 from mms.model.conditions import Conditions

@@ -4,10 +4,11 @@ from contextlib import suppress
 from dataclasses import replace
 
 from mms.access.policies import revoke_for_deleted
+from mms.core.collection_members import check_not_collected
 from mms.core.create_or_replace import Put, proposed, replacing
 from mms.core.service import OpenRepo, record_in
 from mms.core.snapshot_lookup import scratch_snapshot
-from mms.core.version_names import check_not_collected, check_scratch
+from mms.core.version_names import check_scratch
 from mms.model.conditions import Conditions
 from mms.model.ids import check_id
 from mms.model.resources import Scratch

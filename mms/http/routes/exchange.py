@@ -5,7 +5,6 @@ import os
 from flask import Response, request
 from werkzeug.wsgi import wrap_file
 
-from mms.admin import repo_status
 from mms.core.version_names import commit_at
 from mms.errors import LimitExceeded
 from mms.exchange import backups, restoring_backups
@@ -32,12 +31,6 @@ def _ids(name: str) -> list[str]:
     if len(ids) > _MOST_IDS:
         raise LimitExceeded(f"{name} is over the limit of {_MOST_IDS:,} commits")
     return ids
-
-
-@routes.add("GET", "Read", f"{REPO}/namespaces")
-def get_namespaces(org: str, repo: str) -> Response:
-    """Read a repo's prefixes and its namespace table."""
-    return replies.plain(repo_status.namespaces(open_repo(org, repo)))
 
 
 @routes.add("GET", "Read", f"{REPO}/known", on=f"{REPO}/commits/", parameters="ids")

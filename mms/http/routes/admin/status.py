@@ -1,4 +1,4 @@
-"""The state of things: health, metrics, snapshots, and what locks cost."""
+"""The state of things: health, metrics, snapshots, namespaces, and what locks cost."""
 
 from typing import Any
 
@@ -35,6 +35,12 @@ def get_metrics() -> Response:
 def list_snapshots(org: str, repo: str) -> Response:
     """List the versions that are ready to be queried."""
     return replies.plain(repo_status.snapshots(open_repo(org, repo)))
+
+
+@routes.add("GET", "Read", f"{REPO}/namespaces")
+def get_namespaces(org: str, repo: str) -> Response:
+    """Read a repo's prefixes and its namespace table."""
+    return replies.plain(repo_status.namespaces(open_repo(org, repo)))
 
 
 @routes.add("GET", "ReadAny", "/locks", on="/orgs/", parameters="scope")
