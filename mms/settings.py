@@ -37,7 +37,7 @@ class Endpoints(NamedTuple):
 
     query: str
     update: str
-    """Empty if it is to be worked out from the query URL. A dialect's never is."""
+    """Empty until `recognise` has worked it out from the query URL, if no setting names it."""
     graphs: str | None
     """Of the Graph Store Protocol. Without one, graphs are loaded by updates."""
 
@@ -67,7 +67,7 @@ class Settings:
     """For copies of much-read versions. 0 is none."""
     max_body: int = 1024**3
     compact_after: int = 2_000
-    """Writes to a remote store. 0 is never."""
+    """Writes to Fuseki between compactions. 0 is never."""
     checks_store: bool = True
     """Whether an empty remote store must pass the quick checks before it is set up."""
     failover_wait: float = 10

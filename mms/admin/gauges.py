@@ -25,7 +25,7 @@ class Gauge(NamedTuple):
 
 
 def gauges(service: Service) -> list[Gauge]:
-    """None while the store is away, which is when the counters matter most."""
+    """There are none while the store is away, which is when the counters matter most."""
     try:
         return _read(service) + _of_readers(service.readers)
     except Unavailable:

@@ -1,1 +1,1 @@
-"""Mutexes and threads within one process. Nothing here knows of RDF or of repos."""
+"""Mutexes, threads, child processes, and ways to stop work. Nothing here knows of RDF or of repos."""

@@ -68,7 +68,7 @@ class Readable(Protocol):
     """
 
     heeds_premises: bool
-    """Those of mms.store.premises."""
+    """Whether its reads test the quads that `mms.store.premises.assuming` names."""
 
     def holds(self, quads: Sequence[Quad]) -> bool:
         """Whether all of a few quads are there. Never waits for a writer."""

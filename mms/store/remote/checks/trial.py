@@ -52,7 +52,7 @@ class Trial:
         self.store = RemoteStore(store, settings, receipts=self.graph("receipts"))
         self.has_written = False
         self.failed: set[Callable[[Trial], str]] = set()
-        """The checks that have, so far."""
+        """The checks that have failed so far."""
 
     def graph(self, name: str) -> Graph:
         self._graphs.add(graph := self.prefix + name)
