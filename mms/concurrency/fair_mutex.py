@@ -2,6 +2,8 @@
 
 import threading
 from collections import deque
+from collections.abc import Callable
+from typing import Generic, TypeVar
 from weakref import WeakValueDictionary
 
 from mms.errors import Busy
@@ -16,17 +18,24 @@ class FairMutex:
         self._waiting: deque[threading.Lock] = deque()
         self._is_held = False
 
-    def __enter__(self) -> None:
+    @property
+    def waiting(self) -> int:
+        return len(self._waiting)
+
+    def acquire(self, *, goes_first: bool = False) -> None:
         with self._guard:
             if not self._is_held:
                 self._is_held = True
                 return
-            if self._most_waiting is not None and len(self._waiting) >= self._most_waiting:
+            if not goes_first and self._most_waiting is not None and self.waiting >= self._most_waiting:
                 raise Busy(f"over the limit of {self._most_waiting} writers waiting for one branch")
             ticket = threading.Lock()
             ticket.acquire()
-            self._waiting.append(ticket)
+            (self._waiting.appendleft if goes_first else self._waiting.append)(ticket)
         ticket.acquire()
+
+    def __enter__(self) -> None:
+        self.acquire()
 
     def __exit__(self, *_: object) -> None:
         with self._guard:
@@ -36,14 +45,19 @@ class FairMutex:
                 self._is_held = False
 
 
-class KeyedMutexes:
-    """A fair lock for each key, which exists for as long as somebody holds it or waits for it."""
+M = TypeVar("M", bound=FairMutex)
 
-    def __init__(self, most_waiting: int | None = None) -> None:
-        self._most_waiting = most_waiting
+
+class KeyedMutexes(Generic[M]):
+    """A mutex for each key, which exists for as long as somebody refers to it."""
+
+    def __init__(self, make: Callable[[], M]) -> None:
+        self._make = make
         self._guard = threading.Lock()
-        self._locks: WeakValueDictionary[str, FairMutex] = WeakValueDictionary()
+        self._mutexes: WeakValueDictionary[str, M] = WeakValueDictionary()
 
-    def of(self, key: str) -> FairMutex:
+    def of(self, key: str) -> M:
         with self._guard:
-            return self._locks.setdefault(key, FairMutex(self._most_waiting))
+            if (mutex := self._mutexes.get(key)) is None:
+                mutex = self._mutexes[key] = self._make()
+            return mutex

@@ -33,10 +33,20 @@ class Reservation:
         return self
 
     def __exit__(self, *_: object) -> None:
-        self._reservation.close()
+        self.give_up()
+
+    @property
+    def is_due(self) -> bool:
+        return self._losses >= _LOSSES_BEFORE_RESERVING
 
     def lose(self) -> None:
         self._losses += 1
+
+    def give_up(self) -> None:
+        """Before the writer waits for others of its own process, who would else wait for it."""
+        if self._has_reserved:
+            self._has_reserved = False
+            self._reservation.close()
 
     def wait_for_turn(self) -> State:
         state = self._catalog.current() if self._losses else self._catalog.cached()
@@ -59,11 +69,11 @@ class Reservation:
 
     def _reserve_if_due(self) -> bool:
         """False if another writer was quicker."""
-        if self._losses < _LOSSES_BEFORE_RESERVING:
+        if not self.is_due:
             return True
         if not self._has_reserved:
             self._has_reserved = True
-            self._reservation.callback(self._give_up)
+            self._reservation.callback(self._delete_turn)
             self._reservation.enter_context(heartbeat(_LEASE_SECONDS, self._renew))
         return self._catalog.transact(lambda txn: not self._is_reserved_by_other(txn) and self._put(txn))
 
@@ -77,7 +87,7 @@ class Reservation:
     def _renew(self) -> None:
         self._catalog.transact(lambda txn: self._own(txn) and self._put(txn))
 
-    def _give_up(self) -> None:
+    def _delete_turn(self) -> None:
         def plan(txn: Transaction) -> None:
             if turn := self._own(txn):
                 txn.delete(turn)

@@ -2,11 +2,13 @@
 
 import threading
 from contextlib import suppress
+from functools import partial
 from pathlib import Path
 from typing import TypeVar
 
 from mms.concurrency.fair_mutex import KeyedMutexes
 from mms.concurrency.query_limits import Limits
+from mms.concurrency.writer_queue import WriterQueue
 from mms.errors import NotFound
 from mms.model.access import user_iri
 from mms.model.clock import after
@@ -134,7 +136,7 @@ class OpenRepo(Repository):
         self.service, self.settings = service, service.settings
         self.has_one_base = isinstance(record, Repo) and record.has_one_base
         self.builder = Builder(self, self.settings.lease)
-        self.writers = KeyedMutexes(MOST_WAITING_WRITERS)
+        self.writers = KeyedMutexes(partial(WriterQueue, MOST_WAITING_WRITERS))
         self.announced: dict[str, int] = {}
         """For each branch, the last index watermark that this process has published."""
         self._is_upgraded = False

@@ -4,6 +4,7 @@ import base64
 import json
 from collections.abc import Sequence
 from dataclasses import dataclass
+from functools import lru_cache
 from typing import Any, NamedTuple, Self
 
 from mms.errors import BadId, BadInput, NotFound, TooLarge
@@ -160,5 +161,11 @@ def head_of(commit: Commit, t: int) -> Concern:
     return Concern(t, {"id": commit.id, "cid": cid_of(commit.hash), "t": t})
 
 
+def next_watermark(t: int, head: Commit, steps: int = 1) -> int:
+    """Of a branch whose head has moved so many times. It is the head's depth, unless that would not rise."""
+    return max(t + steps, head.depth)
+
+
+@lru_cache(maxsize=256)
 def cid_of(hash_: str) -> str:
     return "b" + base64.b32encode(_CID_V1_RAW_SHA256 + bytes.fromhex(hash_)).decode().rstrip("=").lower()

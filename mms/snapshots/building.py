@@ -4,7 +4,7 @@ from collections.abc import Iterable, Set
 from contextlib import suppress
 from dataclasses import replace
 
-from mms.concurrency.fair_mutex import KeyedMutexes
+from mms.concurrency.fair_mutex import FairMutex, KeyedMutexes
 from mms.model.commit import Commit
 from mms.model.delta import Delta
 from mms.model.ids import new_key
@@ -49,7 +49,7 @@ class Builder:
         self.repo = repo
         self.usage = Usage()
         self._lease = lease
-        self._building = KeyedMutexes()
+        self._building = KeyedMutexes(FairMutex)
 
     def draft(self) -> Draft:
         return Draft(self.repo, self._lease, self.usage)

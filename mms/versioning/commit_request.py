@@ -4,6 +4,7 @@ from typing import NamedTuple
 
 from mms.core.service import OpenRepo
 from mms.core.version_names import check_branch
+from mms.errors import MmsError
 from mms.model.conditions import UNCONDITIONAL, Conditions
 from mms.model.resources import Branch
 from mms.records.catalog import Records
@@ -27,7 +28,17 @@ class CommitRequest(NamedTuple):
     def writable_branch(self, records: Records, repo: OpenRepo) -> Branch:
         """Raises unless the repo, the conditions and the branch's protection allow this commit."""
         check_not_archived(records, repo)
-        check_branch(branch := branch_in(records, repo, self.branch), self.conditions)
+        self._check(branch := branch_in(records, repo, self.branch))
+        return branch
+
+    def is_allowed_on(self, branch: Branch) -> bool:
+        try:
+            self._check(branch)
+        except MmsError:
+            return False
+        return True
+
+    def _check(self, branch: Branch) -> None:
+        check_branch(branch, self.conditions)
         if not self.is_merge:
             check_not_protected(branch)
-        return branch

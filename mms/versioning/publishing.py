@@ -1,17 +1,19 @@
 """The last step of a commit: one guarded transaction moves the branch, and only then does anything show."""
 
+from collections.abc import Sequence, Set
 from dataclasses import dataclass, replace
-from functools import partial
-from typing import NamedTuple
+from typing import NamedTuple, Self
 
 from mms.core.branch_reservations import Reservation
 from mms.model.clock import now
 from mms.model.commit import Commit, new_commit
+from mms.model.delta import Delta
 from mms.model.delta_text import pack
 from mms.model.ids import CommitId, new_uuid
 from mms.model.namespace_table import iris_in
 from mms.model.resources import Branch
 from mms.model.snapshot import Snapshot
+from mms.nameservice.records import next_watermark
 from mms.rdf.terms import Triple
 from mms.records.catalog import Moved, Transaction
 from mms.records.commit_log import history_in
@@ -22,14 +24,31 @@ from mms.versioning.changes.interface import Effect, Workspace
 from mms.versioning.commit_request import CommitRequest
 
 
-class _Prepared(NamedTuple):
+class Prepared(NamedTuple):
     """All of a commit that can be worked out before its transaction, which may run more than once."""
 
+    request: CommitRequest
+    effect: Effect
     commit: Commit
+    """It has no parent, number or hash yet."""
     delta: list[Triple]
     """In stored form, as is the shortcut of a merge."""
     shortcut: list[Triple]
     iris: set[str]
+
+    @classmethod
+    def of(cls, request: CommitRequest, effect: Effect) -> Self:
+        delta, merging, shortcut = effect.delta, effect.merging, list[Triple]()
+        stored = pack(delta)
+        commit = new_commit(CommitId(new_uuid()), request.user, now(), request.message)
+        commit = commit.with_delta(delta, stored.digest)
+        if merging:
+            commit = replace(commit, merged=merging.commit.id, time=max(commit.time, merging.commit.time + 1))
+            if merging.shortcut is not None and len(merging.shortcut) <= applying_deltas.MOST_ROWS:
+                triples, digest = pack(merging.shortcut)
+                if len(triples) <= MOST_PIECES_INLINE:
+                    shortcut, commit = triples, replace(commit, shortcut=digest)
+        return cls(request, effect, commit, stored.triples, shortcut, iris_in(delta.added))
 
     @property
     def is_inline(self) -> bool:
@@ -37,28 +56,27 @@ class _Prepared(NamedTuple):
         return len(self.delta) <= MOST_PIECES_INLINE
 
 
-class _Published(NamedTuple):
+class Published(NamedTuple):
     branch: Branch
+    """As this commit left it."""
     commit: Commit
-    epoch: str
 
 
-@dataclass(frozen=True)
+@dataclass
 class Publisher:
     """Both ways raise Moved, and publish nothing, unless the branch still has the head and shapes `seen`."""
 
-    request: CommitRequest
     reservation: Reservation
     seen: Branch
     head: Workspace
-    effect: Effect
+    has_sent: bool = False
+    """Whether the transaction that makes the commits may have reached the store."""
 
-    def fast_forward(self) -> Branch:
-        assert self.effect.merging is not None, "a fast-forward is a merge"
-        repo, target = self.head.repo, self.effect.merging.commit
+    def fast_forward(self, request: CommitRequest, target: Commit) -> Branch:
+        repo = self.head.repo
 
         def plan(txn: Transaction) -> Branch:
-            branch = self._unmoved_branch(txn)
+            branch = self._unmoved_branch(txn, request)
             self.reservation.finish(txn)
             lifetime.hold(txn, target.id)
             moved = move_branch(txn, repo, branch, repo.log.get(target.id))
@@ -69,74 +87,86 @@ class Publisher:
             repo.builder.ensure(target, repo.end_of_grace())
             return repo.catalog.transact(plan)
 
-    def new_commit(self) -> tuple[Branch, Commit]:
-        """A small commit is one transaction. A large one first builds its snapshot as a draft."""
-        repo, draft, delta = self.head.repo, self.head.draft, self.effect.delta
-        plan = partial(self._plan, prepared := self._prepare())
-        published = repo.catalog.transact(plan) if prepared.is_inline else None
-        if published is None:
+    def new_commits(
+        self, commits: Sequence[Prepared], delta: Delta, content: Set[Triple] | None = None
+    ) -> list[Published]:
+        """One on top of the other, with a snapshot for the last. `delta` is that of all together.
+
+        Small commits are one transaction. A large one first builds its snapshot as a draft.
+        """
+        repo, draft = self.head.repo, self.head.draft
+        long = [prepared for prepared in commits if not prepared.is_inline]
+
+        def plan(txn: Transaction) -> tuple[list[Published], str]:
+            self.has_sent = False
+            published = self._plan(txn, commits, delta)
+            self.has_sent = bool(published)
+            return published, history_in(txn).epoch
+
+        published, epoch = ([], "") if long else repo.catalog.transact(plan)
+        if not published:
             if not draft.has_begun:
-                self.head.begin_draft(delta, self.effect.content)
-            if not prepared.is_inline:
+                self.head.begin_draft(delta, content)
+            for prepared in long:
                 draft.write_pending(repo.log.delta_graph(prepared.commit), prepared.delta)
             # Published last: a crash before this leaves garbage for the sweeper, not a broken branch.
-            published = repo.catalog.transact(plan)
-        assert published is not None, "a draft needs no further room in the transaction"
-        repo.log.remember(published.commit, published.epoch)
-        repo.log.remember_delta(repo.log.delta_graph(published.commit), delta)
-        return published.branch, published.commit
+            published, epoch = repo.catalog.transact(plan)
+        for prepared, (_, commit) in zip(commits, published, strict=True):
+            repo.log.remember(commit, epoch)
+            repo.log.remember_delta(repo.log.delta_graph(commit), prepared.effect.delta)
+        return published
 
-    def _prepare(self) -> _Prepared:
-        delta, merging, shortcut = self.effect.delta, self.effect.merging, list[Triple]()
-        stored = pack(delta)
-        commit = new_commit(CommitId(new_uuid()), self.request.user, 0, self.request.message)
-        commit = commit.with_delta(delta, stored.digest)
-        if merging:
-            commit = replace(commit, merged=merging.commit.id, time=merging.commit.time + 1)
-            if merging.shortcut is not None and len(merging.shortcut) <= applying_deltas.MOST_ROWS:
-                triples, digest = pack(merging.shortcut)
-                if len(triples) <= MOST_PIECES_INLINE:
-                    shortcut, commit = triples, replace(commit, shortcut=digest)
-        return _Prepared(commit, stored.triples, shortcut, iris_in(delta.added))
-
-    def _plan(self, prepared: _Prepared, txn: Transaction) -> _Published | None:
-        """None, with nothing planned, if the new snapshot is too much work for this transaction."""
+    def _plan(self, txn: Transaction, commits: Sequence[Prepared], delta: Delta) -> list[Published]:
+        """Empty, with nothing planned, if the new snapshot is too much work for this transaction."""
         repo, draft = self.head.repo, self.head.draft
-        branch = self._unmoved_branch(txn)
-        parent = repo.log.get(branch.commit)
+        before = self._unmoved_branch(txn, commits[0].request)
+        parent = repo.log.get(before.commit)
         if draft.has_begun:
             snapshot: Snapshot | None = draft.record(txn)
         else:
-            snapshot = repo.builder.child(txn, branch.id, parent, self.effect.delta)
+            snapshot = repo.builder.child(txn, before.id, parent, delta)
         if snapshot is None:
-            return None
+            return []
         self.reservation.finish(txn)
-        epoch = history_in(txn).epoch
-        new = self._append_to_log(txn, prepared, parent)
+        published = self._append_all(txn, commits, Published(before, parent))
+        last = published[-1].commit
 
-        t = repo.service.nameservice_backend.advance_branch(
-            txn.write, repo.address(branch.id), parent, branch.t, new
+        repo.service.nameservice_backend.advance_branch(
+            txn.write, repo.address(before.id), parent, before.t, last, steps=len(commits)
         )
-        branch = txn.put(replace(branch, commit=new.id, etag=new.id, t=t))
-        txn.put(lifetime.as_model(snapshot, new))
-        if unused := families.staging_of(txn, branch.id):
+        txn.put(lifetime.as_model(snapshot, last))
+        if unused := families.staging_of(txn, before.id):
             families.discard(txn, repo, unused)
-        end_of_grace = new.time + round(repo.settings.snapshot_grace * 1000)
+        end_of_grace = published[0].commit.time + round(repo.settings.snapshot_grace * 1000)
         lifetime.release(txn, repo, parent.id, end_of_grace, by_child=True)
-        return _Published(branch, new, epoch)
+        return published
 
-    def _append_to_log(self, txn: Transaction, prepared: _Prepared, parent: Commit) -> Commit:
-        repo, moment = self.head.repo, max(now(), parent.time + 1, prepared.commit.time)
-        new = repo.namespaces.note(txn, prepared.commit, parent, self.effect.prefixes, prepared.iris)
-        new = repo.log.append(txn, replace(new, parent=parent.id, time=moment))
+    def _append_all(self, txn: Transaction, commits: Sequence[Prepared], head: Published) -> list[Published]:
+        published: list[Published] = []
+        # Each is a millisecond after its parent. The last is of now, so that `@{time}` finds it at once.
+        moment = max(now() - len(commits) + 1, commits[0].commit.time)
+        for prepared in commits:
+            if published:
+                prepared.request.writable_branch(txn, self.head.repo)
+            new = self._append(txn, prepared, head.commit, moment)
+            t = next_watermark(head.branch.t, new)
+            head = Published(txn.put(replace(head.branch, commit=new.id, etag=new.id, t=t)), new)
+            published.append(head)
+        return published
+
+    def _append(self, txn: Transaction, prepared: Prepared, parent: Commit, earliest: int) -> Commit:
+        repo = self.head.repo
+        new = repo.namespaces.note(txn, prepared.commit, parent, prepared.effect.prefixes, prepared.iris)
+        new = replace(new, parent=parent.id, time=max(earliest, parent.time + 1))
+        new = repo.log.append(txn, new, {parent.id: parent})
         if prepared.is_inline:
             txn.write.insertions[repo.log.delta_graph(new)] += prepared.delta
         if prepared.shortcut:
             txn.write.insertions[repo.log.shortcut_graph(new)] += prepared.shortcut
         return new
 
-    def _unmoved_branch(self, txn: Transaction) -> Branch:
-        branch = self.request.writable_branch(txn, self.head.repo)
+    def _unmoved_branch(self, txn: Transaction, request: CommitRequest) -> Branch:
+        branch = request.writable_branch(txn, self.head.repo)
         if (branch.commit, branch.shapes) != (self.seen.commit, self.seen.shapes):
             raise Moved
         return branch

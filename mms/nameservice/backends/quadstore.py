@@ -13,7 +13,16 @@ from urllib.parse import quote, unquote
 
 from mms.model.commit import Commit
 from mms.model.rdf_mapping import OWN
-from mms.nameservice.records import LEDGER, UNBORN, Address, Concern, Entry, canonical_json, head_of
+from mms.nameservice.records import (
+    LEDGER,
+    UNBORN,
+    Address,
+    Concern,
+    Entry,
+    canonical_json,
+    head_of,
+    next_watermark,
+)
 from mms.rdf.terms import Term, Triple, literal, split, text_of
 from mms.records import lease_guard
 from mms.store.interface import Pattern, Quad, Store, Write
@@ -85,14 +94,16 @@ class QuadstoreBackend:
     def register_branch(self, write: Write, address: Address, head: Commit, source_branch: str | None) -> int:
         """Returns the head's watermark. A branch takes over its address from whatever had it."""
         old, new = self.lookup(address), Entry.unborn(address, LEDGER, source_branch=source_branch)
-        t = max(old.concerns["head"].v + 1, head.depth) if old else head.depth
+        t = next_watermark(old.concerns["head"].v, head) if old else head.depth
         new = new.with_concerns(head=head_of(head, t))
         self._replace(write, old, new.after(old) if old else new)
         return t
 
-    def advance_branch(self, write: Write, address: Address, old: Commit, old_t: int, new: Commit) -> int:
+    def advance_branch(
+        self, write: Write, address: Address, old: Commit, old_t: int, new: Commit, steps: int = 1
+    ) -> int:
         """Returns the new watermark. Nothing but the catalog moves a head, so it needs no condition."""
-        t = max(old_t + 1, new.depth)
+        t = next_watermark(old_t, new, steps)
         before, after = (_triple(address, "head", head) for head in (head_of(old, old_t), head_of(new, t)))
         self._replace_triples(write, address, {before}, {after})
         return t

@@ -9,7 +9,7 @@ from contextlib import contextmanager
 from pathlib import Path
 from typing import TypeAlias
 
-from mms.concurrency.fair_mutex import KeyedMutexes
+from mms.concurrency.fair_mutex import FairMutex, KeyedMutexes
 from mms.nameservice.search.text_index import TextIndex
 
 MOST_OPEN = 32
@@ -21,7 +21,7 @@ Key: TypeAlias = tuple[str, str]
 class Indexes:
     def __init__(self, folder: Path | None) -> None:
         self._folder = folder
-        self._users = KeyedMutexes()
+        self._users = KeyedMutexes(FairMutex)
         self._guard = threading.Lock()
         self._open: OrderedDict[Key, TextIndex] = OrderedDict()
 

@@ -2,7 +2,7 @@
 
 from collections.abc import Set
 from dataclasses import dataclass
-from typing import Literal, NamedTuple, Protocol, TypeAlias
+from typing import Literal, NamedTuple, Protocol, TypeAlias, runtime_checkable
 
 from mms.core.service import OpenRepo
 from mms.model.commit import Commit
@@ -11,6 +11,7 @@ from mms.model.prefixes import NOTHING_DECLARED, Declared
 from mms.rdf.terms import Triple
 from mms.snapshots.drafts import Draft
 from mms.snapshots.view import View
+from mms.versioning.changes.unpublished import Unpublished
 
 Result: TypeAlias = Literal["unchanged", "commit", "merge", "fast-forward"]
 
@@ -64,3 +65,14 @@ class Effect(NamedTuple):
 class Change(Protocol):
     def effect_on(self, version: Workspace) -> Effect:
         """It is asked again, about the new head, if another process commits first. It may raise Moved."""
+
+
+@runtime_checkable
+class SmallChange(Protocol):
+    """One that can often be worked out on top of commits that are not in the store yet."""
+
+    def effect_after(self, head: Workspace, earlier: Unpublished) -> Effect | None:
+        """None if it needs those commits to be in the store. It may raise Moved, and must not use the draft.
+
+        Any other error must be one that it would raise on the head alone too.
+        """

@@ -13,6 +13,26 @@ from mms.rdf.terms import Term, Triple, split
 from mms.snapshots.layers import Groups, flat, group_key, grouped
 
 
+class Touched:
+    """The subjects and the predicates of some triples."""
+
+    def __init__(self) -> None:
+        self._terms: set[Term | tuple[Term, Term]] = set()
+        self._unread: list[Triple] = []
+        """Those that `_terms` does not have yet. Few updates ask."""
+        self.add = self._unread.append
+
+    def could_be_seen_by(self, footprint: Footprint | None) -> bool:
+        """Whether a query that reads these patterns could notice a change of those triples."""
+        terms = self._terms
+        while self._unread:
+            subject, predicate, _ = split(without_graph(self._unread.pop()))
+            terms.update(("", subject, predicate, (subject, predicate)))
+        if footprint is None or not terms:
+            return bool(terms)
+        return any((s, p) in terms if s and p else (s or p or "") in terms for s, p, _ in footprint)
+
+
 class Edits:
     """Operations are queued, so that a run of them needs one lookup however long it is."""
 
@@ -28,7 +48,7 @@ class Edits:
         self._read: set[Selection] = set()
         self._unsaved: Groups = {}
         """What each group held before it was changed since the last `save`."""
-        self._unsaved_terms: set[Term | tuple[Term, Term]] = set()
+        self._touched = Touched()
 
     @property
     def is_cleared(self) -> bool:
@@ -40,7 +60,7 @@ class Edits:
     def clear(self, content: Callable[[], Set[Triple]]) -> None:
         if self._cleared is None:
             self._cleared = content()
-        self._queued, self._current, self._unsaved, self._unsaved_terms = [], {}, {}, set()
+        self._queued, self._current, self._unsaved, self._touched = [], {}, {}, Touched()
         self._keys_in, self._unsorted = defaultdict(list), []
 
     def triples_in(self, graphs: Selection, original: Callable[[Selection], Set[Triple]]) -> set[Triple]:
@@ -69,19 +89,13 @@ class Edits:
     def could_be_seen_by(self, footprint: Footprint | None) -> bool:
         """Whether a query that reads these patterns could notice the edits since the last `save`."""
         self._settle()
-        terms = self._unsaved_terms
-        if footprint is None or not terms:
-            return bool(terms)
-        return any(
-            (subject, predicate) in terms if subject and predicate else (subject or predicate or "") in terms
-            for subject, predicate, _ in footprint
-        )
+        return self._touched.could_be_seen_by(footprint)
 
     def save(self) -> Delta:
         """The change since the last call."""
         self._settle()
         delta = Delta.between(flat(self._unsaved), flat({key: self._current[key] for key in self._unsaved}))
-        self._unsaved, self._unsaved_terms = {}, set()
+        self._unsaved, self._touched = {}, Touched()
         return delta
 
     def _settle(self) -> None:
@@ -110,9 +124,8 @@ class Edits:
 
     def _set(self, key: Triple, members: set[Triple]) -> None:
         if members != self._current[key]:
-            subject, predicate, _ = split(without_graph(key))
             self._unsaved.setdefault(key, self._current[key])
-            self._unsaved_terms.update(("", subject, predicate, (subject, predicate)))
+            self._touched.add(key)
             self._current[key] = members
 
 

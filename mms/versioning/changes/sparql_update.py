@@ -20,6 +20,7 @@ from mms.readers.questions import Origin, Question
 from mms.versioning.changes.interface import Effect, Workspace
 from mms.versioning.changes.pending_edits import Edits
 from mms.versioning.changes.solving import Solved, solve
+from mms.versioning.changes.unpublished import Unpublished
 
 
 @dataclass(frozen=True)
@@ -67,6 +68,21 @@ class SparqlUpdate:
         elif edits.is_cleared:
             content = edits.content()
         return Effect(edits.delta(), content, Declared({}, self.prefixes), skipped=skipped)
+
+    def effect_after(self, head: Workspace, earlier: Unpublished) -> Effect | None:
+        edits, skipped = Edits(earlier.groups), 0
+        for operation in self.operations:
+            if not isinstance(operation, Modify):
+                return None
+            if operation.where is None:
+                edits.add(operation.edits([{}]))
+            elif any(seen.could_be_seen_by(operation.patterns) for seen in (earlier.touched, edits)):
+                return None
+            else:
+                found = self._evaluate(head, operation, edits)
+                edits.add(found.edits)
+                skipped += found.skipped
+        return Effect(edits.delta(), None, Declared({}, self.prefixes), skipped=skipped)
 
     def _evaluate(self, version: Workspace, operation: Modify, edits: Edits) -> Solved:
         repo, view, origin = version.repo, version.view, None

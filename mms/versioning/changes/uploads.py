@@ -22,10 +22,11 @@ from mms.rdf.named_graphs import ALL, Selection, no_such_graph
 from mms.rdf.reading.patch import read_patch
 from mms.rdf.sparql.graph_names import GraphNames
 from mms.rdf.terms import BLANK_LABEL, Term, Triple
-from mms.snapshots.building import is_large
+from mms.snapshots.building import SMALLEST_BASE, is_large
 from mms.snapshots.layers import flat, group_key
 from mms.snapshots.view import View
 from mms.versioning.changes.interface import Effect, Workspace
+from mms.versioning.changes.unpublished import Unpublished
 
 
 @dataclass(frozen=True)
@@ -107,9 +108,17 @@ class Patch:
         return cls(Delta(added, removed))
 
     def effect_on(self, version: Workspace) -> Effect:
-        wanted, view, content = self.wanted, version.view, None
-        if is_large(len(wanted), view.snapshot.size):
-            content = wanted.applied_to(present := view.content())
-        else:
-            present = flat(view.groups(set(map(group_key, (*wanted.added, *wanted.removed)))))
-        return Effect(Delta(wanted.added - present, wanted.removed & present), content, self.prefixes)
+        if is_large(len(self.wanted), version.view.snapshot.size):
+            return self._effect(present := version.view.content(), self.wanted.applied_to(present))
+        return self._effect(flat(version.view.groups(self._keys())))
+
+    def effect_after(self, head: Workspace, earlier: Unpublished) -> Effect | None:
+        return self._effect(flat(earlier.groups(self._keys()))) if len(self.wanted) < SMALLEST_BASE else None
+
+    def _keys(self) -> set[Triple]:
+        return set(map(group_key, (*self.wanted.added, *self.wanted.removed)))
+
+    def _effect(self, present: Set[Triple], content: Set[Triple] | None = None) -> Effect:
+        return Effect(
+            Delta(self.wanted.added - present, self.wanted.removed & present), content, self.prefixes
+        )
