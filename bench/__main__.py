@@ -1,10 +1,6 @@
 """`python -m bench`: prints Markdown tables, and exits with 1 if a target is missed or a part fails."""
 
-import tempfile
-import time
-import traceback
-from collections.abc import Iterable, Iterator
-from contextlib import contextmanager
+import signal
 from functools import partial
 from pathlib import Path
 
@@ -13,32 +9,32 @@ import click
 from bench import (
     checkouts,
     cold,
-    compare,
     corrections,
-    duels,
     graphs,
     history,
     layouts,
     other_stores,
     overview,
+    piled_locks,
     reads,
     restart,
     scaling,
     siege,
-    targets,
     tokens,
     travel,
-    upkeep,
     watching,
 )
-from bench.contenders.starting import OURS, Peer
-from bench.report import HEADER, Figure
-from bench.results import SHORT, read, save
-from bench.tables import tables
+from bench.contenders.starting import Peer
+from bench.headline import jobs
+from bench.headline.parts import by_stage
+from bench.results import SHORT
+from bench.run import Run
 from bench.workloads import SMALL
 
 STORES = ("embedded", "fuseki")
-USUAL = ("compare", "duels", "reads", "jobs", "locks")
+LARGE = 1_000_000
+HEADLINE = tuple(part for _, parts in by_stage(LARGE) for part in parts)
+LONG = ("compare", "more-reads", "large-jobs", "locks")
 FURTHER = (
     "graphs",
     "layouts",
@@ -59,66 +55,17 @@ FURTHER = (
 )
 
 
-class Run:
-    """It takes over an hour, so a part that fails does not end it, and the report is written as it goes."""
-
-    def __init__(self, out: Path) -> None:
-        out.mkdir(parents=True, exist_ok=True)
-        self.out, self.is_good = out, True
-        self._report = out / "report.md"
-        self._report.write_text("")
-
-    def say(self, text: str) -> None:
-        click.echo(text)
-        with self._report.open("a") as report:
-            print(text, file=report)
-
-    def show(self, figures: Iterable[Figure]) -> None:
-        for figure in figures:
-            self.say(str(figure))
-            self.is_good &= figure.is_met
-
-    @contextmanager
-    def step(self, name: str) -> Iterator[Path]:
-        started = time.monotonic()
-        try:
-            with tempfile.TemporaryDirectory(prefix="mms-bench-") as folder:
-                yield Path(folder)
-        except Exception:
-            traceback.print_exc()
-            self.say(f"**{name} failed**")
-            self.is_good = False
-        click.echo(f"({name}: {time.monotonic() - started:.0f} s)", err=True)
-
-    def compare(
-        self, stores: tuple[str, ...], peer: Peer | None, triples: int, commits: int, resume: bool
-    ) -> None:
-        # Only the comparison needs matplotlib installed.
-        from bench.plot import draw
-
-        file = self.out / "trials.json"
-        results = read(file) if resume else {}
-        for case, everyone in compare.plan(stores, peer, triples, commits):
-            if everyone.keys() <= results.get(case, {}).keys():
-                continue
-            others = results[case] = {}
-            for name, who in everyone.items():
-                with self.step(f"{name}, {case}") as folder:
-                    outcome = compare.run(case, who, folder)
-                    assert all(other.answers == outcome.answers for other in others.values()), outcome.answers
-                    others[name] = outcome
-                    save(results, file)
-        results = {case: found for case, found in results.items() if found}
-        self.say(f"{tables(results)}\n\n## Targets of the comparison\n\n{HEADER}")
-        self.show(targets.figures(results, peer and peer.name))
-        with self.step("the plot"):
-            draw(results, self.out / "cost.png")
-
-
 @click.command(context_settings={"show_default": True})
 @click.option("--store", "stores", type=click.Choice(STORES), multiple=True, default=STORES)
-@click.option("--only", "parts", type=click.Choice(USUAL + FURTHER), multiple=True, default=USUAL)
-@click.option("--triples", default=1_000_000, type=click.IntRange(SMALL + 10), help="Of the large model.")
+@click.option(
+    "--only",
+    "parts",
+    type=click.Choice(HEADLINE + LONG + FURTHER),
+    multiple=True,
+    help=f"In place of the headline, whose parts are {', '.join(HEADLINE)}.",
+)
+@click.option("--long", "is_long", is_flag=True, help=f"Also run {', '.join(LONG)}. That takes over an hour.")
+@click.option("--triples", default=LARGE, type=click.IntRange(SMALL + 10), help="Of the large model.")
 @click.option("--commits", default=10_000, type=click.IntRange(SHORT), help="Of the long history.")
 @click.option("--siege-seconds", default=300, type=click.IntRange(5), help="How long the cross joins go on.")
 @click.option(
@@ -144,6 +91,7 @@ class Run:
 def main(
     stores: tuple[str, ...],
     parts: tuple[str, ...],
+    is_long: bool,
     triples: int,
     commits: int,
     siege_seconds: int,
@@ -154,13 +102,18 @@ def main(
 ) -> None:
     if "checkout" in parts and not (checkout and (checkout / "mms" / "__init__.py").exists()):
         raise click.UsageError("The part `checkout` needs --checkout, with the folder that holds mms/.")
-    run = Run(out)
+    parts = (parts or HEADLINE) + LONG * is_long
+    if (peer["peer_url"] or resume) and "compare" not in parts:
+        raise click.UsageError("--peer-url and --resume need --long or --only compare.")
+    # As after Ctrl-C, the services are then stopped and their folders deleted.
+    signal.signal(signal.SIGTERM, signal.default_int_handler)
+    run = Run(out, stores)
+    run.headline(by_stage(triples), parts)
     if "compare" in parts:
         given = Peer(**{name.removeprefix("peer_"): value for name, value in peer.items()})
-        run.compare(stores, given if given.url else None, triples, commits, resume)
+        run.compare(given if given.url else None, triples, commits, resume)
     measures = {
-        "duels": duels.run,
-        "reads": partial(reads.run, large_size=triples),
+        "more-reads": partial(reads.further, large_size=triples),
         "graphs": partial(graphs.run, large_size=triples),
         "layouts": partial(layouts.run, large_size=triples),
         "checkout": partial(checkouts.run, large_size=triples, other=checkout),
@@ -168,8 +121,8 @@ def main(
         "overview": partial(overview.run, large_size=triples),
         "siege": partial(siege.run, length=siege_seconds),
         "corrections": partial(corrections.run, large_size=triples),
-        "jobs": partial(upkeep.during_jobs, large_size=triples),
-        "locks": upkeep.with_locks,
+        "large-jobs": partial(jobs.on_own_stage, triples=triples),
+        "locks": piled_locks.run,
         "scaling": partial(scaling.run, large_size=triples),
         "merging": partial(history.by_size, large_size=triples),
         "length": partial(history.by_length, long=commits),
@@ -180,12 +133,7 @@ def main(
         "tokens": tokens.run,
         "watching": watching.run,
     }
-    chosen = [part for part in parts if part in measures]
-    for store in stores if chosen else ():
-        run.say(f"\n## {OURS[store]}\n\n{HEADER}")
-        for part in chosen:
-            with run.step(f"{part}, {store}") as folder:
-                run.show(measures[part](store, folder))
+    run.further({part: measures[part] for part in parts if part in measures})
     raise SystemExit(0 if run.is_good else 1)
 
 

@@ -21,7 +21,7 @@ from bench.report import Figure
 from bench.results import MIDDLE
 from bench.sampling import seconds
 from bench.site import store_url
-from bench.turns import Pairs, ask_in_turns, paired, take_turns, warmed
+from bench.turns import Rounds, ask_in_turns, paired, take_turns, warmed
 from bench.workloads import Sparql, Workload
 from bench.writers import WRITES, Writer
 from tests.support.server import Server
@@ -35,7 +35,7 @@ _HERE = Path(__file__).resolve().parents[1]
 def run(kind: str, folder: Path, large_size: int, other: Path) -> Iterator[Figure]:
     """A larger model would leave time for too few loads."""
     workload = workloads.generated(folder, min(MIDDLE, large_size))
-    found: defaultdict[str, Pairs] = defaultdict(list)
+    found: defaultdict[str, Rounds] = defaultdict(list)
     with store_url(kind, folder / "store") as url:
         for sitting in range(_SITTINGS):
             with ExitStack() as stack:
@@ -59,7 +59,7 @@ def _server(checkout: Path, folder: Path, store: str | None) -> Server:
 
 def _sitting(
     sides: list[Mms], workload: Workload, folder: Path, rounds: range
-) -> Iterator[tuple[str, Pairs]]:
+) -> Iterator[tuple[str, Rounds]]:
     small = workloads.generated(folder, 2_000).file
     for side in sides:
         side.load(small)

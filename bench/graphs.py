@@ -18,7 +18,7 @@ from bench.contenders.starting import OURS, started
 from bench.questions import chains_without, join_without
 from bench.report import Figure
 from bench.sampling import seconds
-from bench.turns import Pairs, ask_in_turns, paired, take_turns, warmed
+from bench.turns import Rounds, ask_in_turns, paired, take_turns, warmed
 from bench.workloads import Sparql
 from bench.writers import WRITES, Writer, within
 from mms.rdf.named_graphs import UNION_GRAPH
@@ -60,7 +60,7 @@ def run(kind: str, folder: Path, large_size: int) -> Iterator[Figure]:
         yield _two_versions(plain)
 
 
-def _exports(plain: Mms, dataset: Mms, folder: Path, size: int) -> Pairs:
+def _exports(plain: Mms, dataset: Mms, folder: Path, size: int) -> Rounds:
     sides = [(plain, "graph", folder / "export.nt"), (dataset, "dataset", folder / "export.nq")]
     pairs = take_turns(sides, lambda side, _: seconds(Mms.get, *side), _ROUNDS, _SECONDS)
     for *_, file in sides:
@@ -115,7 +115,7 @@ def _two_versions(side: Mms) -> Figure:
     return paired("Which parts got heavier since a lock, against that join within one version", pairs, None)
 
 
-def _ask(plain: Mms, dataset: Mms, graph: str, query: Callable[[int], Sparql]) -> Pairs:
+def _ask(plain: Mms, dataset: Mms, graph: str, query: Callable[[int], Sparql]) -> Rounds:
     def ask(side: Mms, placed: Callable[[Sparql], Sparql], n: int) -> bytes:
         return side.results_in("branches/master", placed(query(n)))
 

@@ -20,12 +20,21 @@ class Figure(NamedTuple):
             return True
         return self.value >= self.target if self.is_least else self.value <= self.target
 
+    @property
+    def result(self) -> str:
+        shown = f"{self.value:,.{2 if self.unit and self.value < 10 else 0}f}{self.unit}"
+        return shown if self.is_met else f"{shown} **missed**"
+
+    @property
+    def bound(self) -> str:
+        return "" if self.target is None else f"{'at least ' * self.is_least}{self.target:g}{self.unit}"
+
     def __str__(self) -> str:
-        result = f"{self.value:,.{2 if self.unit and self.value < 10 else 0}f}{self.unit}" + (
-            "" if self.is_met else " **missed**"
-        )
-        target = "" if self.target is None else f"{self.target:g}{self.unit}"
-        return f"| {self.name} | {self.measured} | {result} | {target} |"
+        return f"| {self.name} | {self.measured} | {self.result} | {self.bound} |"
+
+
+class Skipped(Exception):
+    """A part lacks its data. The message says how to get it."""
 
 
 def ratio(name: str, base: float, other: float, most: float | None) -> Figure:

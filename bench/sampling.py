@@ -9,10 +9,12 @@ from collections.abc import Callable, Iterator, Sequence
 from concurrent.futures import ThreadPoolExecutor
 from contextlib import contextmanager
 from pathlib import Path
-from typing import NamedTuple
+from typing import NamedTuple, TypeVar
 
 from bench.contenders.interface import Refused
 from tests.support.processes import resident_bytes
+
+Value = TypeVar("Value")
 
 MIB = 1024**2
 
@@ -56,7 +58,7 @@ def repeat(sample: Callable[[], float], most: int, budget: float, clients: int =
 
 
 @contextmanager
-def watched(measure: Callable[[], int], pause: float = 0.1) -> Iterator[list[int]]:
+def watched(measure: Callable[[], Value], pause: float = 0.1) -> Iterator[list[Value]]:
     """The measure at the start, all along, and at the end."""
     values, done = [measure()], threading.Event()
 

@@ -5,7 +5,6 @@ from contextlib import ExitStack
 from pathlib import Path
 
 from bench import models
-from bench.contenders.starting import BARE, started
 from bench.report import Figure, ratio
 from bench.sampling import seconds
 from bench.site import Site, medians, sites_of
@@ -18,17 +17,14 @@ _GIB = 1024**3
 
 def run(kind: str, folder: Path, large_size: int) -> Iterator[Figure]:
     files = {size: models.write_model(folder / f"{size}.nt", size) for size in (SMALL, large_size)}
-    with started(BARE[kind], folder) as store:
-        bare = seconds(store.load, files[large_size])
     with ExitStack() as stack:
         small, large = sites = sites_of(stack, kind, folder, list(files))
         small.load(files[SMALL])
-        yield ratio("Load, against the store's own bulk load", bare, large.load(files[large_size]), 2.5)
-        yield Figure("Peak memory of the service in that load", "", large.peak_bytes() / _GIB, 2, " GiB")
+        large.load(files[large_size])
+        yield Figure("Peak memory of the service in the load", "", large.peak_bytes() / _GIB, 2, " GiB")
 
         medians(sites, 150, lambda site, _: site.commit())
         yield ratio("10-triple commit", *medians(sites, 200, lambda site, _: site.commit()), 1.5)
-        yield ratio("Create a branch and commit to it", *medians(sites, 30, _branch_and_commit), 2)
 
         for site in sites:
             _search(site)
@@ -52,12 +48,6 @@ def run(kind: str, folder: Path, large_size: int) -> Iterator[Figure]:
             5,
             "%",
         )
-
-
-def _branch_and_commit(site: Site, n: int) -> float:
-    taken = seconds(lambda: site.repo.branch(f"b{n}")) + site.commit(f"b{n}")
-    expect(site.repo.delete(f"/branches/b{n}"), 200)
-    return taken
 
 
 def _search(site: Site) -> float:

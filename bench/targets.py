@@ -4,10 +4,10 @@ from collections.abc import Iterator
 from statistics import median
 
 from bench.contenders.starting import ON_FUSEKI, OURS
+from bench.piled_locks import RUN, last_against_first
 from bench.report import Figure, duration
 from bench.results import MIDDLE, SHORT, Case, Outcome, Results
 from bench.sampling import MIB
-from bench.upkeep import RUN, last_against_first
 
 _FASTER_THAN_PEER = {MIDDLE: 50, 1_000_000: 500}
 

@@ -1,4 +1,4 @@
-"""Two sides that do the same work in turns, so that a slow moment of the machine falls on both."""
+"""Sides that do the same work in turns, so that a slow moment of the machine falls on all."""
 
 import math
 import time
@@ -12,27 +12,28 @@ from bench.sampling import seconds
 
 Side = TypeVar("Side")
 
-Pairs: TypeAlias = list[tuple[float, float]]
-"""For each round, the seconds of the side that is measured against, and those of the other."""
+Rounds: TypeAlias = list[tuple[float, ...]]
+"""For each round, the seconds of each side. The first is the one that the others are measured against."""
 
 _FEWEST_FOR_AN_INTERVAL = 8
 
 
 def take_turns(
     sides: Sequence[Side], sample: Callable[[Side, int], float], rounds: range, budget: float
-) -> Pairs:
-    """Each side goes first in every other round. After two rounds, it ends when the seconds are used up."""
-    pairs: Pairs = []
+) -> Rounds:
+    """The sides take turns at going first. After two rounds, it ends when the seconds are used up."""
+    taken: Rounds = []
     deadline = time.monotonic() + budget
     for n in rounds:
-        if len(pairs) >= 2 and time.monotonic() > deadline:
+        if len(taken) >= 2 and time.monotonic() > deadline:
             break
-        times = {place: sample(sides[place], n) for place in (n % 2, 1 - n % 2)}
-        pairs.append((times[0], times[1]))
-    return pairs
+        places = ((n + later) % len(sides) for later in range(len(sides)))
+        times = {place: sample(sides[place], n) for place in places}
+        taken.append(tuple(times[place] for place in range(len(sides))))
+    return taken
 
 
-def ask_in_turns(sides: Sequence[Callable[[int], bytes]], rounds: range, budget: float) -> Pairs:
+def ask_in_turns(sides: Sequence[Callable[[int], bytes]], rounds: range, budget: float) -> Rounds:
     """A side gives the results of that round's query, which must be those of the other."""
     answers: list[bytes] = []
 
@@ -46,12 +47,12 @@ def ask_in_turns(sides: Sequence[Callable[[int], bytes]], rounds: range, budget:
     return take_turns(sides, sample, rounds, budget)
 
 
-def warmed(pairs: Pairs) -> Pairs:
+def warmed(pairs: Rounds) -> Rounds:
     """Without the first quarter, in which caches fill and a JVM compiles."""
     return pairs[len(pairs) // 4 :]
 
 
-def paired(name: str, pairs: Pairs, most: float | None) -> Figure:
+def paired(name: str, pairs: Rounds, most: float | None) -> Figure:
     """The median of the rounds' ratios, with its 95% confidence interval."""
     ratios, count = sorted(other / base for base, other in pairs), len(pairs)
     base, other = map(median, zip(*pairs, strict=True))

@@ -38,6 +38,10 @@ class Workload:
     def point(self, n: int) -> Sparql:
         return lambda block: f"SELECT ?p ?o {block(f'{self._element(n)[0]} ?p ?o')}"
 
+    def values(self, n: int) -> Sparql:
+        """Of the element that `modify` changes."""
+        return lambda block: f"SELECT ?o {block(f'{self._element(n)[0]} ?p ?o')}"
+
     def insert(self, n: int) -> Sparql:
         """Ten triples about a new subject."""
         triples = " ".join(f'<{_OURS}s{n}> <{_OURS}p{i}> "value {n} {i}" .' for i in range(10))

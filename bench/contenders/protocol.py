@@ -7,7 +7,7 @@ from pathlib import Path
 
 from bench.contenders.bare import quads_at
 from bench.contenders.interface import Contender, NotOffered, Refused, braces
-from bench.contenders.wire import N_QUADS, N_TRIPLES, Failed, Wire
+from bench.contenders.wire import N_QUADS, N_TRIPLES, UPDATE, Failed, Reply, Wire
 from bench.workloads import Sparql
 from tests.support.metrics import scrape
 from tests.support.server import Server, wait_until
@@ -30,9 +30,12 @@ class Protocol(Contender):
         self._wire.send("PUT", self.repo, '<> dct:title "Model" .')
         self.put("dataset" if file.suffix == ".nq" else "graph", file)
 
-    def put(self, resource: str, file: Path) -> None:
+    def put(self, resource: str, file: Path) -> Reply:
         """The resource is one of master's, and may have parameters."""
-        self._wire.upload(f"{self.repo}/branches/master/{resource}", file, _media_type(file))
+        return self._wire.upload(f"{self.repo}/branches/master/{resource}", file, _media_type(file))
+
+    def update_from(self, file: Path) -> Reply:
+        return self._wire.upload(f"{self.repo}/branches/master/update", file, UPDATE, "POST")
 
     def get(self, resource: str, file: Path) -> None:
         self._wire.download(f"{self.repo}/branches/master/{resource}", file, _media_type(file))
@@ -79,8 +82,21 @@ class Mms(Protocol):
     def delete_branch(self, branch: str) -> None:
         self._wire.send("DELETE", f"{self.repo}/branches/{branch}")
 
+    def length(self) -> int:
+        """The number of master's commits."""
+        _, _, org, _, repo = self.repo.split("/")
+        return int(self.server.client().json(f"/nameservice/{org}/{repo}:master")["commit_t"])
+
+    def restart(self, **settings: float) -> None:
+        """Returns once it answers."""
+        self.server.restart(**settings)
+        wait_until(lambda: self.server.client().get("/health").ok)
+
+    def metrics(self) -> dict[tuple[str, ...], float]:
+        return scrape(self.server.client())
+
     def metric(self, name: str, *labels: str) -> float:
-        return scrape(self.server.client()).get((name, *labels), 0)
+        return self.metrics().get((name, *labels), 0)
 
     def settle(self) -> None:
         wait_until(lambda: self.metric("mms_watermark_lag", "history") == 0, 3600, pause=0.5)

@@ -8,7 +8,9 @@ from pathlib import Path
 from tempfile import TemporaryDirectory
 from typing import NamedTuple
 
+import mms
 from bench.contenders.bare import BareFuseki, BareOxigraph
+from bench.contenders.folder import OpenFolder
 from bench.contenders.interface import Contender
 from bench.contenders.protocol import Mms, Protocol
 from tests.support.fuseki import start_fuseki
@@ -16,6 +18,7 @@ from tests.support.server import Server
 
 EMBEDDED, OXIGRAPH, FLUREE = "mms, embedded", "bare Oxigraph", "Fluree"
 ON_FUSEKI, FUSEKI = "mms on Fuseki", "bare Fuseki"
+OPENED = "mms.open"
 
 OURS = {"embedded": EMBEDDED, "fuseki": ON_FUSEKI}
 BARE = {"embedded": OXIGRAPH, "fuseki": FUSEKI}
@@ -48,6 +51,8 @@ def started(who: str | Peer, parent: Path, **settings: float) -> Iterator[Conten
             yield BareOxigraph(folder)
         elif who == EMBEDDED:
             yield Mms(stack.enter_context(Server(folder, **settings)))
+        elif who == OPENED:
+            yield OpenFolder(stack.enter_context(mms.open(folder)))
         elif who == FLUREE:
             # Only the comparison needs it installed.
             from bench.contenders.fluree import Fluree, fluree

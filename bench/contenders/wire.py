@@ -13,6 +13,7 @@ from bench.contenders.interface import first_column
 
 N_TRIPLES = "application/n-triples"
 N_QUADS = "application/n-quads"
+UPDATE = "application/sparql-update"
 
 
 class Failed(Exception):
@@ -40,7 +41,7 @@ class Wire:
         return Reply(reply.headers, reply.read())
 
     def update(self, path: str, text: str) -> Reply:
-        return self.send("POST", path, text, "application/sparql-update")
+        return self.send("POST", path, text, UPDATE)
 
     def select(self, path: str, text: str) -> list[str]:
         return first_column(self.results(path, text))
@@ -49,10 +50,11 @@ class Wire:
         headers = {"Content-Type": "application/sparql-query", "Accept": "application/sparql-results+json"}
         return self._request("POST", path, text.encode(), headers).read()
 
-    def upload(self, path: str, file: Path, media_type: str = N_TRIPLES) -> None:
+    def upload(self, path: str, file: Path, media_type: str = N_TRIPLES, method: str = "PUT") -> Reply:
         with file.open("rb") as body:
             headers = {"Content-Type": media_type, "Content-Length": str(file.stat().st_size)}
-            self._request("PUT", path, body, headers).read()
+            reply = self._request(method, path, body, headers)
+        return Reply(reply.headers, reply.read())
 
     def download(self, path: str, file: Path, media_type: str = N_TRIPLES) -> None:
         with file.open("wb") as target:

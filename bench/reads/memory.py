@@ -32,14 +32,13 @@ def warming(pair: Pair, version: Version) -> Figure:
     wait_until(is_warm, 300, pause=0.1)
     taken = time.perf_counter() - started
     _wait_for_loads(ours)
-    measured = f"joins until then: {len(times)}, with a median of {duration(median(times))}"
+    measured = f"{len(times)} joins, with a median of {duration(median(times))}"
     return Figure(f"Until the first answer from memory, {version.where}", measured, taken, None, " s")
 
 
 def exports(ours: Mms, folder: Path) -> Iterator[Figure]:
     """Of the worker and its readers together, after a restart, so that they have no freed memory to reuse."""
-    ours.server.restart(**ours.server.settings)
-    wait_until(lambda: ours.server.client().get("/health").ok)
+    ours.restart(**ours.server.settings)
     workers = ours.server.workers()
     for name, media_type in (("N-Triples", "application/n-triples"), ("sorted Turtle", "text/turtle")):
         with watched(lambda: tree_footprint(*workers), 0.05) as used:

@@ -49,7 +49,7 @@ class Pair(ABC):
         self.ours.lock(name, self.history[-1])
         self._commit(_COMMITS_AROUND_A_LOCK)
         forms = self._forms_of_lock()
-        return self._version("on a lock behind its branch", f"locks/{name}", lambda: forms, is_moving=False)
+        return self._version("on a lock", f"locks/{name}", lambda: forms, is_moving=False)
 
     def branch(self) -> Version:
         self.catch_up()

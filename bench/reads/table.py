@@ -34,10 +34,10 @@ class Kind(NamedTuple):
 
 _POINT = Kind("Point query", 1.5, 3, 101, 400)
 _JOIN = Kind("Join", 1.3, 2, 15, 10)
-_GROUPING = Kind("Grouping", 1.3, 2, 5, 1)
-_PATH = Kind("Path", 3, 2, 7, 3)
-_ROWS = Kind("rows", 0.3, 2, 3, 1)
-_EXPORT = Kind("Export as N-Triples", 1.5, 1.5, 3, 0)
+_GROUPING = Kind("Grouping", 1.3, 2, 3, 1)
+_PATH = Kind("Path", 3, 2, 5, 2)
+_ROWS = Kind("rows", 0.3, 2, 3, 0)
+_EXPORT = Kind("Export as N-Triples", 1.5, 1.5, 2, 0)
 
 
 class Sample(NamedTuple):
@@ -63,6 +63,11 @@ def figures(pair: Pair, version: Version, folder: Path) -> Iterator[Figure]:
 
     samples, note = _take_turns(pair, version, _EXPORT, repeat(partial(_export, folder / "export.nt")))
     yield _figure(pair, f"{_EXPORT.name} {version.where}", _EXPORT, samples, note)
+
+
+def warm_up(pair: Pair, version: Version) -> None:
+    _take_turns(pair, version, _POINT, _asking(pair.questions.points))
+    _take_turns(pair, version, _JOIN, _asking(pair.questions.further_joins))
 
 
 def joins_and_paths(pair: Pair, version: Version, beside: str = "") -> Iterator[Figure]:
@@ -116,8 +121,8 @@ def _figure(pair: Pair, name: str, kind: Kind, samples: Samples, note: str, mome
     times = {form: median(getattr(sample, moment) for sample in taken) for form, taken in samples.items()}
     own, best = times.pop("mms"), min(times, key=times.__getitem__)
     most = kind.against_fuseki if pair.ours.server.store else kind.against_fluree
-    figure = ratio(name, times[best], own, most)
-    return figure._replace(measured=f"{figure.measured} for {best}{note}")
+    figure = ratio(f"{name}, against the rival", times[best], own, most)
+    return figure._replace(measured=f"{figure.measured}; the rival is {best}{note}")
 
 
 def _asking(texts: Iterator[Sparql]) -> Iterator[Task]:
