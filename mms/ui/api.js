@@ -178,8 +178,4 @@ export class Repo {
       headers: { "Content-Type": "application/sparql-query", Accept: accept },
     });
   }
-
-  async select(version, text) {
-    return (await (await this.query(version, text, RESULTS)).json()).results.bindings;
-  }
 }

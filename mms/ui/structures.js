@@ -3,10 +3,10 @@
 // A route is a way from one element to another. It has the `subject` where it starts, the `object` where it
 // ends, and its `steps`. A step has a `predicate`, and `on` if it leaves a restriction on that property.
 
-import { NIL, OWL, RDF, RDFS, REIFIES, TYPE, isBlank, isIri, isTripleTerm, parse } from "./terms.js";
+import { NIL, OWL, RDF, RDFS, REIFIES, SH, TYPE, isBlank, isIri, isTripleTerm, parse } from "./terms.js";
 
 const OF_A_LIST = [`<${RDF}first>`, `<${RDF}rest>`];
-const RESTRICTED = [`<${OWL}onProperty>`, "<http://www.w3.org/ns/shacl#path>"];
+const RESTRICTED = [`<${OWL}onProperty>`, `<${SH}path>`];
 /** A longer address is refused. */
 const NODES_PER_REQUEST = 80;
 

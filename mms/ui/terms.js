@@ -5,7 +5,8 @@ import { button, h } from "./dom.js";
 export const RDF = "http://www.w3.org/1999/02/22-rdf-syntax-ns#";
 export const RDFS = "http://www.w3.org/2000/01/rdf-schema#";
 export const OWL = "http://www.w3.org/2002/07/owl#";
-const XSD = "http://www.w3.org/2001/XMLSchema#";
+export const SH = "http://www.w3.org/ns/shacl#";
+export const XSD = "http://www.w3.org/2001/XMLSchema#";
 // Only where Turtle would read the same datatype back, so that 1 is never a decimal.
 const UNQUOTED = {
   [`^^<${XSD}integer>`]: /^[+-]?\d+$/,

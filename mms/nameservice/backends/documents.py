@@ -63,7 +63,7 @@ class DocumentBackend:
             actual = begun.concerns[name]
         else:
             return False
-        if actual.v != expected.v or canonical_json(actual.payload) != canonical_json(expected.payload):
+        if not actual.is_same(expected):
             return False
         return self._documents.write(key, _body(new._asdict()), stored)
 

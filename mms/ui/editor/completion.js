@@ -1,12 +1,12 @@
 // What the editor offers for the word at the cursor.
 
+import { XSD } from "../terms.js";
 import { placeAfter } from "./places.js";
 import { FUNCTIONS, KEYWORDS, OPEN_IRI, Prefixes, UPDATE_KEYWORDS, tokensOf } from "./sparql.js";
 import { folded } from "./vocabulary.js";
 
 const MOST_OFFERED = 100;
 const LONGEST_LABEL = 80;
-const XSD = "http://www.w3.org/2001/XMLSchema#";
 const DATATYPES = "string integer decimal double float boolean date dateTime time duration anyURI".split(" ");
 const IN_TRIPLES = ["FILTER", "OPTIONAL", "BIND", "VALUES", "GRAPH", "MINUS", "UNION", "SELECT"];
 

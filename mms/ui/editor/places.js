@@ -1,11 +1,7 @@
 // What belongs at the cursor, judged from the tokens before it.
 
-import { RDF } from "../terms.js";
+import { OWL, RDF, RDFS, SH } from "../terms.js";
 import { CLOSING, OPENING } from "./sparql.js";
-
-export const RDFS = "http://www.w3.org/2000/01/rdf-schema#";
-export const OWL = "http://www.w3.org/2002/07/owl#";
-export const SH = "http://www.w3.org/ns/shacl#";
 
 const OBJECTS = new Map(
   Object.entries({

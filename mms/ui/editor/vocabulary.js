@@ -1,8 +1,7 @@
 // A version's classes and properties. Each query is sent when it is first needed, and has a bound on its cost.
 
 import { RESULTS, UNION } from "../api.js";
-import { RDF } from "../terms.js";
-import { OWL, RDFS, SH } from "./places.js";
+import { OWL, RDF, RDFS, SH } from "../terms.js";
 
 const SAMPLED_TRIPLES = 20_000;
 const MOST_ROWS = 10_000;

@@ -191,7 +191,6 @@ export async function search(repo, { q, at = repo.usualVersion }) {
       h("h1", {}, "Search"),
       empty("Only a branch can be searched, and there is none that you can query."),
     ];
-  if (at.startsWith("locks/")) at = branches[0];
   const terms = await Terms.of(repo, at);
   const choose = form(
     (values) => {

@@ -3,6 +3,7 @@
 import { get, noneIfRefused } from "../api.js";
 import { button, choice, count, counted, empty, field, fill, h, user } from "../dom.js";
 import * as forms from "../forms.js";
+import { byName } from "../listing.js";
 import { lockTable } from "../lock-table.js";
 import { freeable, freedBy, freeing, isCostKnown, releaseAll } from "../releasing.js";
 
@@ -11,7 +12,6 @@ const NO_LOCKS = "There are no locks that you may read. A lock keeps a version q
 
 const age = (lock) => Date.now() - Date.parse(lock.created);
 const end = (lock) => (lock.expires_at ? Date.parse(lock.expires_at) : Number.MAX_SAFE_INTEGER);
-const { compare } = new Intl.Collator("en", { numeric: true });
 
 const FILTERS = {
   all: ["all locks", () => true],
@@ -22,7 +22,7 @@ const FILTERS = {
 };
 /** For each: its name, the order of locks, and that of namespaces if it is not that of their first locks. */
 const ORDERS = {
-  name: ["name", (a, b) => !a.namespace - !b.namespace || compare(a.id, b.id)],
+  name: ["name", (a, b) => !a.namespace - !b.namespace || byName(a.id, b.id)],
   age: ["oldest first", (a, b) => age(b) - age(a)],
   end: ["soonest to expire", (a, b) => end(a) - end(b)],
   cost: ["most to free", (a, b) => b.frees - a.frees, (a, b) => freeable(b) - freeable(a)],
