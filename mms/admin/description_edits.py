@@ -1,6 +1,6 @@
 """PATCH: changes to what a client has said about a resource, never to its content."""
 
-from collections.abc import Collection, Iterable, Sequence, Set
+from collections.abc import Iterable, Sequence, Set
 from contextlib import suppress
 from dataclasses import replace
 from functools import partial
@@ -20,7 +20,7 @@ from mms.rdf.sparql import Modify, Operation
 from mms.rdf.terms import Triple, split
 from mms.readers.holdings import Task
 from mms.records.catalog import Moved, Transaction
-from mms.snapshots.layers import Groups, grouped
+from mms.versioning.changes.original import Original
 from mms.versioning.changes.pending_edits import Edits
 from mms.versioning.changes.solving import Solved, solve
 
@@ -79,14 +79,10 @@ def _patched(
         if foreign := next((edit for edit in made if split(edit.triple)[0] != subject), None):
             raise NotAllowed(f"a PATCH may describe only {subject}, not {split(foreign.triple)[0]}")
         checked_description(edit.triple.partition(" ")[2] for edit in made)
-        edits = Edits(partial(_groups_of, own))
-        edits.add(made)
+        edits = Edits(Original.of(own))
+        edits.apply(made)
         own = edits.delta().applied_to(own)
     return checked_description(triple.partition(" ")[2] for triple in own), skipped
-
-
-def _groups_of(triples: Set[Triple], keys: Collection[Triple]) -> Groups:
-    return {key: members for key, members in grouped(triples).items() if key in keys}
 
 
 def _solved(service: Service, triples: Set[Triple], operation: Modify, asker: Asker) -> Solved:

@@ -87,6 +87,15 @@ def split(triple: Triple) -> tuple[Term, Term, Term]:
     return subject, predicate, object_
 
 
+def subject_of(triple: Triple) -> Term:
+    return triple.partition(" ")[0]
+
+
+def property_of(triple: Triple) -> str:
+    """Its subject and its predicate, with a space between."""
+    return triple[: triple.index(" ", triple.index(" ") + 1)]
+
+
 def is_triple_term(term: Term) -> bool:
     return term.startswith(OPENING)
 

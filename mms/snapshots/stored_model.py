@@ -98,6 +98,13 @@ class StoredModel:
         for batch in batches(map(term_to_store, subjects), LOOKUPS_AT_ONCE):
             yield from layers.triples_in(self._find(Pattern(g, s, predicate) for g in graphs for s in batch))
 
+    def values_of(self, properties: Collection[tuple[Term, Term]]) -> Iterator[Triple]:
+        """As `about`, with a predicate for each subject."""
+        graphs = [graph for layer in self.place.parts for graph in layer]
+        for batch in batches(properties, LOOKUPS_AT_ONCE):
+            patterns = (Pattern(g, term_to_store(s), p) for g in graphs for s, p in batch)
+            yield from layers.triples_in(self._find(patterns))
+
     def describing(self, query: Query, subjects: Collection[Term]) -> set[Triple]:
         """The triples of these subjects in all graphs of the query's dataset, as one graph."""
         names = query.dataset.names if query.dataset else {UNION_GRAPH}

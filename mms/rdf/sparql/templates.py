@@ -103,6 +103,25 @@ def fill(
     return [*deleted, *inserted]
 
 
+def triples_from(templates: Sequence[Template]) -> set[Triple]:
+    """What `fill` makes of templates without variables, but far sooner if they are many."""
+    triples, others = set[Triple](), list[Template]()
+    predicates: dict[Template, Term | None] = {}
+    for template in templates:
+        subject, object_ = template[0], template[2]
+        if subject[0] != "<" or subject[1] == "<" or object_[0] == "_" or object_[1] == "<":
+            others.append(template)
+        elif len(template) == 3:
+            triples.add(" ".join(template))
+        else:
+            if (key := template[1::2]) not in predicates:
+                predicates[key] = _in_graph(template[1], template[3], None)
+            triples.add(f"{subject} {predicates[key]} {object_}")
+    if others:
+        triples.update(edit.triple for edit in fill((), others, [{}], None))
+    return triples
+
+
 def _is_node(term: Term) -> bool:
     return term[0] != '"' and term[1] != "<"
 

@@ -10,6 +10,7 @@ from mms.errors import NotAllowed
 from mms.rdf.named_graphs import ALL, DEFAULT, NAMED, Selection
 from mms.rdf.sparql.graph_names import Dataset, GraphNames, NameReader
 from mms.rdf.sparql.lexer import shown
+from mms.rdf.sparql.lookups import Lookup, lookups_for
 from mms.rdf.sparql.parse_state import ParseState
 from mms.rdf.sparql.paths import Footprint, block_of, footprint, has_own_triple
 from mms.rdf.sparql.patterns import PatternParser
@@ -30,6 +31,8 @@ class Modify:
     """A SELECT that gives one row for each solution; None for the DATA forms."""
     patterns: Footprint | None = ()
     """What `where` can read; None if that could be anything."""
+    lookups: tuple[Lookup, ...] = ()
+    """If there are any, they can stand in for `where`."""
 
     def edits(self, solutions: Iterable[Mapping[str, Term]]) -> list[Edit]:
         """All deletions, then all insertions, in model form. The DATA forms take `[{}]`.
@@ -235,7 +238,9 @@ class _UpdateParser:
                 f"an update cannot read {shown(other)}, which is another version",
                 hint="Upload what a CONSTRUCT gives, or use merge, revert or cherry-pick.",
             )
-        return Modify(deletions, insertions, query, _footprint(where))
+        return Modify(
+            deletions, insertions, query, _footprint(where), lookups_for(deletions, insertions, query)
+        )
 
 
 def _footprint(where: Group) -> Footprint | None:

@@ -1,7 +1,8 @@
 """The effect of an update's edits on a version of a model, worked out without changing that version."""
 
 from collections import defaultdict
-from collections.abc import Callable, Collection, Iterable, Set
+from collections.abc import Callable, Iterable, Set
+from itertools import chain
 
 from mms.model.delta import Delta
 from mms.rdf.literals import is_same_value, is_value
@@ -9,8 +10,12 @@ from mms.rdf.masks import needs_mask
 from mms.rdf.named_graphs import DEFAULT, NAMED, Selection, graph_name, without_graph
 from mms.rdf.sparql import Edit
 from mms.rdf.sparql.paths import Footprint
-from mms.rdf.terms import Term, Triple, split
-from mms.snapshots.layers import Groups, flat, group_key, grouped
+from mms.rdf.terms import Term, Triple, property_of, split, subject_of
+from mms.snapshots.layers import group_key
+from mms.versioning.changes.original import Original
+
+_FEW_VALUES = 4
+"""To compare so many of one property costs less than to work out the group of everything that was read."""
 
 
 class Touched:
@@ -34,99 +39,157 @@ class Touched:
 
 
 class Edits:
-    """Operations are queued, so that a run of them needs one lookup however long it is."""
+    """Each method first reads what it needs of the original. One read beforehand can spare many."""
 
-    def __init__(self, look_up: Callable[[Collection[Triple]], Groups]) -> None:
-        self._look_up = look_up
-        self._queued: list[list[Edit]] = []
-        self._cleared: Set[Triple] | None = None
-        self._original: Groups = {}
-        self._current: Groups = {}
-        self._keys_in: defaultdict[Selection, list[Triple]] = defaultdict(list)
-        self._unsorted: list[Triple] = []
-        """The current groups that `_keys_in` does not have yet. Few updates need it."""
-        self._read: set[Selection] = set()
-        self._unsaved: Groups = {}
-        """What each group held before it was changed since the last `save`."""
+    def __init__(self, original: Original) -> None:
+        self.original = original
+        self.is_cleared = False
+        self._taken = 0
+        """How many of the original's batches have been taken in."""
+        self._start_empty()
+
+    def _start_empty(self) -> None:
+        self._current: set[Triple] = set()
+        """What the model now holds, of all that has been read or inserted."""
+        self._arrivals: list[Set[Triple]] = []
+        self._by_graph = _Index(self._arrivals, lambda triple: graph_name(triple) or DEFAULT)
+        self._by_subject = _Index(self._arrivals, subject_of)
+        self._by_property = _Index(self._arrivals, property_of)
+        self._by_group = _Index(self._arrivals, group_key)
+        self._note_saved()
+
+    def _note_saved(self) -> None:
+        self._unsaved: set[Triple] = set()
+        """What has come or gone since the last `save`."""
         self._touched = Touched()
+        self._changes: list[Set[Triple]] = []
+        """Those that `_touched` does not have yet. Some may have been undone before anybody asks."""
 
-    @property
-    def is_cleared(self) -> bool:
-        return self._cleared is not None
+    def clear(self) -> None:
+        self.original.read_all()
+        self._take_in()
+        self._start_empty()
+        self.is_cleared = True
 
-    def add(self, operation: list[Edit]) -> None:
-        self._queued.append(operation)
+    def insert(self, triples: Set[Triple]) -> None:
+        self.original.read_groups(triples)
+        self._take_in()
+        self._add(triples)
 
-    def clear(self, content: Callable[[], Set[Triple]]) -> None:
-        if self._cleared is None:
-            self._cleared = content()
-        self._queued, self._current, self._unsaved, self._touched = [], {}, {}, Touched()
-        self._keys_in, self._unsorted = defaultdict(list), []
+    def delete(self, triples: Set[Triple]) -> None:
+        """What a query has shown must be deletable by that spelling."""
+        self.original.read_groups(triples)
+        self._take_in()
+        absent = filter(is_value, triples - self._current)
+        self.remove(set(triples).union(*map(self._other_spellings, absent)))
 
-    def triples_in(self, graphs: Selection, original: Callable[[Selection], Set[Triple]]) -> set[Triple]:
+    def remove(self, found: Set[Triple]) -> None:
+        """Exactly these, which this object has given."""
+        if present := self._current.intersection(found):
+            self._current -= present
+            self._note_change(present)
+
+    def apply(self, operation: list[Edit]) -> None:
+        """What solutions have made of one operation's templates."""
+        self.original.read_groups({edit.triple for edit in operation})
+        self._take_in()
+        spellings = _Spellings()
+        for edit in operation:
+            triple = edit.triple
+            if edit.insert:
+                if not (edit.from_store and _behind(triple, self._group_of(triple))):
+                    self._add(spellings.restore(edit))
+            elif edit.from_store:
+                spellings.note(edit, gone := _behind(triple, self._group_of(triple)))
+                self.remove(gone)
+            else:
+                self.remove({triple} if triple in self._current else self._other_spellings(triple))
+
+    def triples_in(self, graphs: Selection) -> set[Triple]:
         """What one graph, or all named ones, hold after the edits so far. It costs only their size."""
-        self._settle()
-        if not (self.is_cleared or graphs in self._read):
-            self._read.add(graphs)
-            found = {
-                key: group for key, group in grouped(original(graphs)).items() if key not in self._current
-            }
-            self._note_original(found, found)
-        while self._unsorted:
-            self._keys_in[graph_name(key := self._unsorted.pop()) or DEFAULT].append(key)
-        names = self._keys_in.keys() - {DEFAULT} if graphs == NAMED else [graphs]
-        return {triple for name in names for key in self._keys_in[name] for triple in self._current[key]}
+        self.original.read_graphs(graphs)
+        self._take_in()
+        index = self._by_graph.complete()
+        return self._among(index, index.keys() - {DEFAULT} if graphs == NAMED else [graphs])
 
-    def content(self) -> set[Triple]:
-        """The whole model, once it has been cleared."""
-        self._settle()
-        return flat(self._current)
+    def about(self, subjects: Iterable[Term], predicate: Term | None) -> set[Triple]:
+        """After the edits so far. The caller has had the original read them."""
+        self._take_in()
+        if predicate is None:
+            return self._among(self._by_subject.complete(), subjects)
+        return self._among(self._by_property.complete(), [f"{subject} {predicate}" for subject in subjects])
+
+    def content(self) -> set[Triple] | None:
+        """The whole model, if that is at hand. A later edit changes it."""
+        self._take_in()
+        return self._current if self.original.is_whole else None
 
     def delta(self) -> Delta:
-        after = self.content()
-        return Delta.between(flat(self._original) if self._cleared is None else self._cleared, after)
+        self._take_in()
+        return Delta(self._current - self.original.triples, self.original.triples - self._current)
 
     def could_be_seen_by(self, footprint: Footprint | None) -> bool:
         """Whether a query that reads these patterns could notice the edits since the last `save`."""
-        self._settle()
+        while self._changes:
+            for triple in self._unsaved.intersection(self._changes.pop()):
+                self._touched.add(triple)
         return self._touched.could_be_seen_by(footprint)
 
     def save(self) -> Delta:
         """The change since the last call."""
-        self._settle()
-        delta = Delta.between(flat(self._unsaved), flat({key: self._current[key] for key in self._unsaved}))
-        self._unsaved, self._touched = {}, Touched()
+        delta = Delta(self._unsaved & self._current, self._unsaved - self._current)
+        self._note_saved()
         return delta
 
-    def _settle(self) -> None:
-        queued = [[(group_key(edit.triple), edit) for edit in operation] for operation in self._queued]
-        self._queued = []
-        if unknown := {key for operation in queued for key, _ in operation if key not in self._current}:
-            self._note_original(unknown, {} if self.is_cleared else self._look_up(unknown))
-        for operation in queued:
-            self._apply(operation)
+    def _take_in(self) -> None:
+        """No edit has touched what was read since the last call, or it would have been read before."""
+        for batch in self.original.batches[self._taken :]:
+            self._current |= batch
+            self._arrivals.append(batch)
+            self._taken += 1
 
-    def _note_original(self, keys: Collection[Triple], found: Groups) -> None:
-        self._original |= found
-        self._current |= {key: found.get(key, set()) for key in keys}
-        self._unsorted += keys
+    def _add(self, triples: Set[Triple]) -> None:
+        if new := triples - self._current:
+            self._current |= new
+            self._arrivals.append(new if self.is_cleared else new - self.original.triples)
+            self._note_change(new)
 
-    def _apply(self, operation: Iterable[tuple[Triple, Edit]]) -> None:
-        spellings = _Spellings()
-        for key, edit in operation:
-            members = self._current[key]
-            if not edit.insert:
-                gone = _behind(edit.triple, members) if edit.from_store else _meant_by(edit.triple, members)
-                spellings.note(edit, gone)
-                self._set(key, members - gone)
-            elif not (edit.from_store and _behind(edit.triple, members)):
-                self._set(key, members | spellings.restore(edit))
+    def _note_change(self, triples: Set[Triple]) -> None:
+        self._unsaved ^= triples
+        self._changes.append(triples)
 
-    def _set(self, key: Triple, members: set[Triple]) -> None:
-        if members != self._current[key]:
-            self._unsaved.setdefault(key, self._current[key])
-            self._touched.add(key)
-            self._current[key] = members
+    def _among(self, index: dict[str, list[Triple]], keys: Iterable[str]) -> set[Triple]:
+        return self._current.intersection(chain.from_iterable(filter(None, map(index.get, keys))))
+
+    def _group_of(self, triple: Triple) -> set[Triple]:
+        if not is_value(triple):
+            return self._current & {triple}
+        rivals = self._by_property.complete().get(property_of(triple), ())
+        if len(rivals) > _FEW_VALUES:
+            return self._among(self._by_group.complete(), [group_key(triple)])
+        return {
+            t for t in self._current.intersection(rivals) if t == triple or group_key(t) == group_key(triple)
+        }
+
+    def _other_spellings(self, absent: Triple) -> set[Triple]:
+        value = split(absent)[2]
+        return {member for member in self._group_of(absent) if is_same_value(split(member)[2], value)}
+
+
+class _Index:
+    """Every triple that has been in the model, by some key. It is filled only if somebody asks."""
+
+    def __init__(self, arrivals: list[Set[Triple]], key: Callable[[Triple], str]) -> None:
+        self._arrivals, self._key, self._taken = arrivals, key, 0
+        self._triples: defaultdict[str, list[Triple]] = defaultdict(list)
+
+    def complete(self) -> dict[str, list[Triple]]:
+        triples, key = self._triples, self._key
+        for batch in self._arrivals[self._taken :]:
+            for triple in batch:
+                triples[key(triple)].append(triple)
+        self._taken = len(self._arrivals)
+        return triples
 
 
 def _behind(shown: Triple, members: Set[Triple]) -> Set[Triple]:
@@ -134,13 +197,6 @@ def _behind(shown: Triple, members: Set[Triple]) -> Set[Triple]:
     if needs_mask(shown):
         return members & {shown}
     return {member for member in members if not needs_mask(member)}
-
-
-def _meant_by(written: Triple, members: Set[Triple]) -> Set[Triple]:
-    """What a query has shown must be deletable by that spelling."""
-    if written in members:
-        return {written}
-    return {member for member in members if is_same_value(split(member)[2], split(written)[2])}
 
 
 class _Spellings:

@@ -42,17 +42,21 @@ def solve(operation: Modify, limits: Limits, max_body: int, model: Queryable, em
 def _bounded(
     solutions: Iterable[dict[str, Term]], operation: Modify, limits: Limits, max_body: int
 ) -> Iterator[dict[str, Term]]:
-    """A short update may not make the service hold more than the longest body could, or a query."""
     templates = operation.deletions + operation.insertions
     fixed = sum(len(part) for template in templates for part in template)
     uses = Counter(name[1:] for template in templates for part in template for name in variables_in(part))
     size = 0
     for count, solution in enumerate(solutions, 1):
         size += fixed + sum(len(term) * uses[name] for name, term in solution.items())
-        if size > max_body:
-            raise TooLarge(
-                f"the triples that an operation makes are over the limit of {max_body:,} bytes (MMS_MAX_BODY)"
-            )
-        if size + count * len(templates) * _BYTES_BESIDE_TEXT > limits.memory:
-            raise limits.out_of_memory()
+        check_size(size, count * len(templates), limits, max_body)
         yield solution
+
+
+def check_size(characters: int, edits: int, limits: Limits, max_body: int) -> None:
+    """A short update may not make the service hold more than the longest body could, or a query."""
+    if characters > max_body:
+        raise TooLarge(
+            f"the triples that an operation makes are over the limit of {max_body:,} bytes (MMS_MAX_BODY)"
+        )
+    if characters + edits * _BYTES_BESIDE_TEXT > limits.memory:
+        raise limits.out_of_memory()

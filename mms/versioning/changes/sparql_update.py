@@ -1,23 +1,24 @@
 """The change that a SPARQL Update makes. The store only answers each WHERE; the rest is done here."""
 
-from collections.abc import Callable, Iterable, Sequence
+from collections.abc import Sequence
 from dataclasses import dataclass
 from functools import partial
 from typing import Self
 
 from mms.concurrency.query_limits import SERVICE, Asker, Limits
-from mms.errors import BadInput
+from mms.errors import BadInput, QueryTooLarge, TooLarge
 from mms.model.prefixes import Declared, Prefixes
 from mms.rdf.named_graphs import ALL, DEFAULT, NAMED, Selection, moved_to
 from mms.rdf.reading.quads import is_declarable
-from mms.rdf.sparql import Clear, Edit, Modify, Operation, Transfer, parse_update
+from mms.rdf.sparql import Clear, Modify, Operation, Transfer, parse_update
 from mms.rdf.sparql.graph_names import Dataset, GraphNames
 from mms.rdf.sparql.lexer import shown
 from mms.rdf.sparql.update import opening_prefixes
-from mms.rdf.terms import Triple
 from mms.readers.holdings import Task
 from mms.readers.questions import Origin, Question
+from mms.versioning.changes.direct_operations import Run, in_runs
 from mms.versioning.changes.interface import Effect, Workspace
+from mms.versioning.changes.original import Original
 from mms.versioning.changes.pending_edits import Edits
 from mms.versioning.changes.solving import Solved, solve
 from mms.versioning.changes.unpublished import Unpublished
@@ -48,47 +49,50 @@ class SparqlUpdate:
         return cls(operations, prefixes, limits, asker)
 
     def effect_on(self, version: Workspace) -> Effect:
-        edits, draft, content = Edits(version.view.groups), version.draft, None
-        skipped = 0
-        for operation in self.operations:
-            if isinstance(operation, Transfer):
-                edits.add(_transferred(operation, partial(edits.triples_in, original=version.view.selection)))
-            elif isinstance(operation, Clear):
-                _clear(version, edits, operation.graphs)
-            elif operation.where is None:
-                edits.add(operation.edits([{}]))
+        edits, skipped = Edits(Original(version.view)), 0
+        for step in in_runs(self.operations):
+            if isinstance(step, Run):
+                step.apply(edits, self._limits(version), version.repo.settings.max_body, self.asker)
+            elif isinstance(step, Transfer):
+                _transfer(edits, step)
+            elif isinstance(step, Clear):
+                _clear(version, edits, step.graphs)
             else:
-                if edits.could_be_seen_by(operation.patterns) or (edits.is_cleared and not draft.has_begun):
+                if edits.could_be_seen_by(step.patterns) or (
+                    edits.is_cleared and not version.draft.has_begun
+                ):
                     _stage(version, edits)
-                found = self._evaluate(version, operation, edits)
-                edits.add(found.edits)
-                skipped += found.skipped
-        if draft.has_begun:
+                skipped += self._solve(version, step, edits)
+        if version.draft.has_begun:
             _stage(version, edits)
-        elif edits.is_cleared:
-            content = edits.content()
-        return Effect(edits.delta(), content, Declared({}, self.prefixes), skipped=skipped)
+        return Effect(edits.delta(), edits.content(), Declared({}, self.prefixes), skipped=skipped)
 
     def effect_after(self, head: Workspace, earlier: Unpublished) -> Effect | None:
-        edits, skipped = Edits(earlier.groups), 0
-        for operation in self.operations:
-            if not isinstance(operation, Modify):
-                return None
-            if operation.where is None:
-                edits.add(operation.edits([{}]))
-            elif any(seen.could_be_seen_by(operation.patterns) for seen in (earlier.touched, edits)):
+        edits, skipped = Edits(Original(head.view, earlier.delta)), 0
+        for step in in_runs(self.operations):
+            if isinstance(step, Run):
+                try:
+                    step.apply(edits, self._limits(head), head.repo.settings.max_body, self.asker)
+                except (TooLarge, QueryTooLarge):
+                    # The earlier commits may be the cause, and they may yet fail.
+                    return None
+            elif not isinstance(step, Modify) or any(
+                seen.could_be_seen_by(step.patterns) for seen in (earlier.touched, edits)
+            ):
                 return None
             else:
-                found = self._evaluate(head, operation, edits)
-                edits.add(found.edits)
-                skipped += found.skipped
+                skipped += self._solve(head, step, edits)
         return Effect(edits.delta(), None, Declared({}, self.prefixes), skipped=skipped)
 
-    def _evaluate(self, version: Workspace, operation: Modify, edits: Edits) -> Solved:
+    def _limits(self, version: Workspace) -> Limits:
+        return self.limits or version.repo.service.limits
+
+    def _solve(self, version: Workspace, operation: Modify, edits: Edits) -> int:
+        """Have an engine answer its WHERE, and make its edits. Returns how many insertions it skipped."""
         repo, view, origin = version.repo, version.view, None
         if version.draft.has_begun:
             view, origin = version.draft.view(), None if edits.is_cleared else Origin(view, edits.delta)
-        limits = self.limits or repo.service.limits
+        limits = self._limits(version)
         task: Task[Solved] = partial(solve, operation, limits, repo.settings.max_body)
         size = max(len(operation.deletions) + len(operation.insertions), 1)
         # It holds up its branch's writers, so it must not wait behind its caller's queries.
@@ -96,37 +100,32 @@ class SparqlUpdate:
         (found,) = repo.service.readers.answer(
             Question(repo, view, task, asker, operation.where, limits, size, origin=origin)
         )
-        return found
+        edits.apply(found.edits)
+        return found.skipped
 
 
 def _clear(version: Workspace, edits: Edits, graphs: Selection) -> None:
-    view = version.view
-    if graphs == ALL or (
-        graphs == DEFAULT and not view.snapshot.named and not edits.triples_in(NAMED, view.selection)
-    ):
-        edits.clear(view.content)
+    if graphs == ALL or (graphs == DEFAULT and not (version.view.snapshot.named or edits.triples_in(NAMED))):
+        edits.clear()
         version.draft.discard()
     else:
-        edits.add(_edits(edits.triples_in(graphs, view.selection), insert=False))
+        edits.delete(edits.triples_in(graphs))
 
 
-def _transferred(operation: Transfer, triples_in: Callable[[Selection], set[Triple]]) -> list[Edit]:
+def _transfer(edits: Edits, operation: Transfer) -> None:
     keyword, source, target = operation.keyword, operation.source, operation.target
     if source == target:
-        return []
-    if not (triples := triples_in(source)) and source != DEFAULT:
+        return
+    if not (triples := edits.triples_in(source)) and source != DEFAULT:
         if operation.is_silent:
-            return []
+            return
         raise BadInput(
             f"there is no graph {shown(source)} to {keyword} from",
             hint=f"Nothing was changed. An empty graph does not exist. {keyword} SILENT passes over it.",
         )
-    gone = set() if keyword == "ADD" else triples_in(target) | (triples if keyword == "MOVE" else set())
-    return _edits(gone, insert=False) + _edits(moved_to(triples, target), insert=True)
-
-
-def _edits(triples: Iterable[Triple], *, insert: bool) -> list[Edit]:
-    return [Edit(insert, triple, from_store=False) for triple in triples]
+    if keyword != "ADD":
+        edits.delete(edits.triples_in(target) | (triples if keyword == "MOVE" else set()))
+    edits.insert(moved_to(triples, target))
 
 
 def _stage(version: Workspace, edits: Edits) -> None:
@@ -135,6 +134,6 @@ def _stage(version: Workspace, edits: Edits) -> None:
     if version.draft.has_begun:
         version.draft.apply(unsaved)
     elif edits.is_cleared:
-        version.draft.fill(edits.content())
+        version.draft.fill(unsaved.added)
     else:
         version.begin_draft(unsaved)
