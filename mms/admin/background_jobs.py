@@ -64,7 +64,8 @@ def tidy(service: Service) -> None:
 
 
 def is_tidying_urgent(service: Service) -> bool:
-    return any(maintenance.is_rebase_urgent(repo.builder) for repo in service.opened())
+    builders = (repo.builder for repo in service.opened())
+    return any(each.usage.is_short_of_spares or maintenance.is_rebase_urgent(each) for each in builders)
 
 
 def update_indexes(service: Service) -> None:

@@ -135,7 +135,7 @@ class OpenRepo(Repository):
         super().__init__(service.store, service.root, record, cache)
         self.service, self.settings = service, service.settings
         self.has_one_base = isinstance(record, Repo) and record.has_one_base
-        self.builder = Builder(self, self.settings.lease)
+        self.builder = Builder(self, self.settings.lease, self.settings.snapshot_grace)
         self.writers = KeyedMutexes(partial(WriterQueue, MOST_WAITING_WRITERS))
         self.announced: dict[str, int] = {}
         """For each branch, the last index watermark that this process has published."""

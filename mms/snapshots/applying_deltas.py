@@ -19,6 +19,7 @@ from mms.records.catalog import Records, Transaction
 from mms.records.repository import Repository
 from mms.snapshots import layers
 from mms.snapshots.families import family_of, layer_of, members
+from mms.snapshots.located import Located
 
 MOST_ROWS = 5_000
 """That one transaction should write, so that other writers never wait long."""
@@ -30,29 +31,41 @@ def most_rows(records: Records, snapshot: Snapshot, delta: Delta) -> int:
 
 
 def move(
-    txn: Transaction, repo: Repository, snapshot: Snapshot, delta: Delta, *, fork: bool = False
+    txn: Transaction,
+    repo: Repository,
+    snapshot: Snapshot,
+    delta: Delta,
+    *,
+    fork: bool = False,
+    known: Located | None = None,
 ) -> Snapshot:
     """Apply a delta to a snapshot, or to a copy of it. The caller gives the result a role and puts it."""
     family = family_of(txn, snapshot)
     base, overlay = layer_of(repo, family), layer_of(repo, snapshot)
     changed = layers.grouped(delta.added | delta.removed)
-    in_base, in_overlay = map(layers.flat, layers.locate(repo.store, [base, overlay], changed))
+    found = (known and known.of(snapshot, family, changed)) or layers.locate(
+        repo.store, [base, overlay], changed
+    )
+    in_base, in_overlay = map(layers.flat, found)
     before = in_base | in_overlay
     if not delta.removed <= before or not delta.added.isdisjoint(before):
         raise Corrupt(f"a snapshot of {repo.name} disagrees with the log")
     after = (before - delta.removed) | delta.added
 
     moved = replace(snapshot, id=new_key() if fork else snapshot.id, size=snapshot.size + delta.growth)
-    if in_base:
-        others = [layer_of(repo, other) for other in members(txn, family.id) if other.id != moved.id]
-        layers.replace(txn.write, base, in_base, set())
-        layers.add(txn.write, others, in_base)
-        txn.put(replace(family, size=family.size - len(in_base), stamp=new_key()))
+    others = [other for other in members(txn, family.id) if other.id != moved.id]
+    # A base that nobody shares takes the change itself, and so nothing is left to be folded or copied.
+    for_base, for_overlay = (set[Triple](), after) if others else (after, set[Triple]())
+    if in_base or for_base:
+        layers.replace(txn.write, base, in_base, for_base)
+        txn.put(replace(family, size=family.size + len(for_base) - len(in_base), stamp=new_key()))
+    if in_base and others:
+        layers.add(txn.write, (layer_of(repo, other) for other in others), in_base)
     if fork:
         copied = layers.read(repo.store, [overlay]) if snapshot.size > family.size else set()
-        layers.add(txn.write, [layer_of(repo, moved)], (copied - in_overlay) | after)
-    else:
-        layers.replace(txn.write, overlay, in_overlay, after)
+        layers.add(txn.write, [layer_of(repo, moved)], (copied - in_overlay) | for_overlay)
+    elif in_overlay or for_overlay:
+        layers.replace(txn.write, overlay, in_overlay, for_overlay)
     if (traits := traits_in(delta.added)) & INDEXED:
         txn.write.insertions[base.graph_index] += index_rows(delta.added)
     repo.format.admit(txn.write, traits)

@@ -1,8 +1,10 @@
 """Getting a snapshot of a given version, by the cheapest way there is."""
 
-from collections.abc import Iterable, Set
+from collections.abc import Callable, Set
 from contextlib import suppress
 from dataclasses import replace
+from functools import partial
+from typing import TypeAlias
 
 from mms.concurrency.fair_mutex import FairMutex, KeyedMutexes
 from mms.model.commit import Commit
@@ -16,14 +18,16 @@ from mms.records.commit_log import Route
 from mms.records.repository import Repository
 from mms.snapshots import applying_deltas, families, lifetime
 from mms.snapshots.drafts import Draft
+from mms.snapshots.sources import Sources
 from mms.snapshots.usage import Usage
 from mms.snapshots.view import View
 
 SMALLEST_BASE = 1_000
 """Below this many rows, a base of its own is not worth a bulk load."""
 
-_FURTHEST_RECYCLED = 1_000
 _NO_CHANGE = Delta()
+
+_Making: TypeAlias = Callable[[Transaction], Snapshot]
 
 
 def is_large(rows: int, size: int) -> bool:
@@ -44,30 +48,47 @@ def empty_snapshot() -> tuple[Family, Snapshot]:
     )
 
 
+class _TooManyRows(Exception):
+    pass
+
+
 class Builder:
-    def __init__(self, repo: Repository, lease: float) -> None:
-        self.repo = repo
+    def __init__(self, repo: Repository, lease: float, grace: float) -> None:
+        self.repo, self.grace = repo, grace
         self.usage = Usage()
+        self.sources = Sources(repo.log, self.usage)
         self._lease = lease
         self._building = KeyedMutexes(FairMutex)
+        self._forking = FairMutex()
+        """One at a time, each may start from the one before, and no two multiply each other's rows."""
 
     def draft(self) -> Draft:
         return Draft(self.repo, self._lease, self.usage)
 
-    def child(self, txn: Transaction, branch: str, head: Commit, delta: Delta) -> Snapshot | None:
-        """A branch's head plus a delta, made within this transaction. None if that needs a draft."""
-        model = families.model_of(txn, head.id)
+    def child(self, txn: Transaction, branch: str, head: View, delta: Delta, commits: int) -> Snapshot | None:
+        """A branch's head plus the delta of so many commits, made within this transaction.
+
+        None, with nothing planned, if that needs a draft.
+        """
+        assert head.snapshot.commit is not None, "a head has a commit"
+        model = families.model_of(txn, head.snapshot.commit)
         if model is None or is_large(len(delta), model.size):
             return None
-        source = families.staging_of(txn, branch)
-        if source is None and (recyclable := self._recyclable(txn, model, head)):
-            source, route = recyclable
-            delta = Delta.net([self.repo.log.change_along(route), delta])
-        copied = 0 if source else families.overlay_size(txn, model)
-        if copied + applying_deltas.most_rows(txn, source or model, delta) > applying_deltas.MOST_ROWS:
+        parent = self.repo.log.get(head.snapshot.commit)
+        source, route, is_used_up = self.sources.for_commits(txn, branch, model, parent, commits)
+        copied = 0 if is_used_up else families.overlay_size(txn, model)
+        if copied + route.cost > applying_deltas.MOST_ROWS:
             return None
+        delta = self._after(route, delta)
+        if copied + applying_deltas.most_rows(txn, source, delta) > applying_deltas.MOST_ROWS:
+            return None
+        if is_used_up and source is model:
+            for other in self.sources.in_the_way(txn, model):
+                families.discard(txn, self.repo, other)
+        elif is_used_up:
+            lifetime.keep_promise(txn, source)
         before = len(txn.write)
-        moved = applying_deltas.move(txn, self.repo, source or model, delta, fork=source is None)
+        moved = applying_deltas.move(txn, self.repo, source, delta, fork=not is_used_up, known=head.located)
         self.usage.copied[moved.family] += max(len(txn.write) - before - len(delta), 0)
         return moved
 
@@ -85,7 +106,7 @@ class Builder:
         A caller that already has the resulting `content` can spare a reading of the model.
         """
         while True:
-            with suppress(Moved):
+            with suppress(Moved), self.usage.building():
                 return self._build(draft, commit, then, branch, content)
             draft.discard()
 
@@ -100,78 +121,82 @@ class Builder:
         is_spare: bool = False,
     ) -> None:
         """Begin a draft as a snapshot plus a delta. A spare snapshot may be used up."""
-        if is_large(
-            applying_deltas.most_rows(records, source, delta)
-            + (0 if is_spare else families.overlay_size(records, source)),
-            source.size,
-        ):
+        if _needs_a_base(records, source, delta, is_spare=is_spare):
             draft.fill(content or delta.applied_to(View(self.repo, records, source).content()))
+            return
+        if is_spare:
+            draft.take(source)
         else:
-            (draft.take if is_spare else draft.fork)(source)
-            draft.apply(delta)
+            draft.fork(lambda records: families.unmoved(records, source))
+        draft.apply(delta)
 
     def ensure(self, commit: Commit, until: int, *, despite_archive: bool = False) -> None:
         """See that the commit has a snapshot. A new one lasts until that time, unless a ref takes it."""
 
-        def publish(txn: Transaction) -> None:
-            if not despite_archive:
-                lifetime.check_not_archived(txn, self.repo)
-            current = self.repo.log.get(commit.id)
-            if families.model_of(txn, commit.id) is None:
-                lifetime.trim(txn, self.repo, txn.put(lifetime.as_model(draft.record(txn), current, until)))
+        def publish(make: _Making) -> None:
+            def plan(txn: Transaction) -> None:
+                if not despite_archive:
+                    lifetime.check_not_archived(txn, self.repo)
+                current = self.repo.log.get(commit.id)
+                if families.model_of(txn, commit.id) is None:
+                    lifetime.trim(txn, self.repo, txn.put(lifetime.as_model(make(txn), current, until)))
+
+            self.repo.catalog.transact(plan)
 
         with self._building.of(commit.id):
-            if families.model_of(self.repo.catalog.current(), commit.id) is None:
-                with self.draft() as draft:
-                    self.build(draft, commit)
-                    self.repo.catalog.transact(publish)
+            while families.model_of(self.repo.catalog.current(), commit.id) is None:
+                with suppress(Moved), self.draft() as draft:
+                    if not self._fork(draft, commit, publish):
+                        self.build(draft, commit)
+                        publish(draft.record)
+                    return
+
+    def _fork(self, draft: Draft, commit: Commit, publish: Callable[[_Making], None]) -> bool:
+        """From the nearest snapshot, in one transaction if that has room. False if it takes a new base."""
+        with self._forking, self.usage.building():
+            state = self.repo.catalog.cached()
+            if (found := self.sources.to_fork(state, commit)) is None:
+                return False
+            source, route, _ = found
+            if is_large(rows := families.overlay_size(state, source) + route.cost, source.size):
+                return False
+            with self.usage.pinned(source.commit):
+                delta = self._after(route, _NO_CHANGE)
+                if rows <= applying_deltas.MOST_ROWS:
+                    with suppress(_TooManyRows):
+                        publish(partial(self._fork_within, source, delta))
+                        return True
+                if _needs_a_base(state, source, delta):
+                    return False
+                self.derive(draft, state, source, delta, None)
+            publish(draft.record)
+            return True
+
+    def _fork_within(self, source: Snapshot, delta: Delta, txn: Transaction) -> Snapshot:
+        """Only the store can tell how much of what the delta removes is in the base."""
+        moved = applying_deltas.move(txn, self.repo, families.unmoved(txn, source), delta, fork=True)
+        if len(txn.write) > applying_deltas.MOST_ROWS:
+            raise _TooManyRows
+        self.usage.copied[moved.family] += families.overlay_size(txn, source)
+        return moved
 
     def _build(
         self, draft: Draft, commit: Commit, then: Delta, branch: str | None, content: Set[Triple] | None
     ) -> None:
         state = self.repo.catalog.current()
-        spare = self._spare(state, branch, commit) if branch else None
-        models = (found for found in state.all(Snapshot).values() if found.kind == "model")
-        forks = ((model, families.overlay_size(state, model)) for model in models)
-        if (nearest := spare or self._nearest(forks, commit, commit.weight)) is None:
+        model = families.model_of(state, commit.id)
+        spare = self.sources.spare(state, branch, model, commit) if branch and model else None
+        if (found := spare or self.sources.to_fork(state, commit)) is None:
             draft.fill(then.applied_to(self.repo.log.content(commit)))
             return
-        source, route = nearest
-        delta = Delta.net([self.repo.log.change_along(route), then]) if route.cost else then
+        source, route, is_used_up = found
         with self.usage.pinned(source.commit):
-            self.derive(draft, state, source, delta, content, is_spare=spare is not None)
+            self.derive(draft, state, source, self._after(route, then), content, is_spare=is_used_up)
 
-    def _spare(self, records: Records, branch: str, head: Commit) -> tuple[Snapshot, Route] | None:
-        """It is used even where a fork would write fewer rows, since a fork leaves the family larger."""
-        if staging := families.staging_of(records, branch):
-            return self._nearest([(staging, 0)], head, head.weight)
-        if model := families.model_of(records, head.id):
-            return self._recyclable(records, model, head, families.overlay_size(records, model))
-        return None
+    def _after(self, route: Route, delta: Delta) -> Delta:
+        return Delta.net([self.repo.log.change_along(route), delta]) if route.cost else delta
 
-    def _recyclable(
-        self, records: Records, model: Snapshot, head: Commit, fork_rows: int = 0
-    ) -> tuple[Snapshot, Route] | None:
-        """The nearest snapshot that nobody needs, if it is near, or no dearer than a fork."""
-        unneeded = (
-            (snapshot, 0)
-            for snapshot in families.members(records, model.family)
-            if snapshot.is_free and not snapshot.is_wanted and not self.usage.is_pinned(snapshot.commit)
-        )
-        return self._nearest(unneeded, head, max(_FURTHEST_RECYCLED, fork_rows))
 
-    def _nearest(
-        self, sources: Iterable[tuple[Snapshot, int]], commit: Commit, most: int
-    ) -> tuple[Snapshot, Route] | None:
-        """Of sources and the rows that it costs to use each, the cheapest way to a commit within `most`."""
-        best = None
-        # No route is shorter than the difference of two weights, so few sources need a walk through the log.
-        bounded = [(cost + abs(source.weight - commit.weight), cost, source) for source, cost in sources]
-        for least, cost, source in sorted(bounded, key=lambda entry: (entry[0], entry[2].kind != "staging")):
-            if least > most:
-                break
-            assert source.commit is not None, "only a draft has no commit"
-            route = self.repo.log.route(self.repo.log.get(source.commit), commit, most - cost)
-            if route is not None:
-                best, most = (source, route), cost + route.cost - 1
-        return best
+def _needs_a_base(records: Records, source: Snapshot, delta: Delta, *, is_spare: bool = False) -> bool:
+    copied = 0 if is_spare else families.overlay_size(records, source)
+    return is_large(applying_deltas.most_rows(records, source, delta) + copied, source.size)

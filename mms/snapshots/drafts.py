@@ -4,7 +4,7 @@ A draft is recorded, under a lease, before anything is written for it. Until one
 a role, nothing refers to it, and if its process dies the sweeper drops its graphs.
 """
 
-from collections.abc import Iterable, Set
+from collections.abc import Callable, Iterable, Iterator, Set
 from contextlib import ExitStack, suppress
 from dataclasses import replace
 from typing import Self
@@ -16,12 +16,14 @@ from mms.model.clock import after
 from mms.model.delta import Delta
 from mms.model.ids import new_key
 from mms.model.snapshot import Family, Snapshot, new_stamp
+from mms.rdf.chunks import Chunk, triples_of
 from mms.rdf.named_graphs import count_named
 from mms.rdf.terms import Triple
 from mms.rdf.traits import Traits, traits_in
 from mms.records.catalog import Moved, Records, Transaction
 from mms.records.repository import Repository
-from mms.snapshots import applying_deltas, families, layers
+from mms.snapshots import applying_deltas, families, layers, lifetime
+from mms.snapshots.layers import Layer
 from mms.snapshots.usage import Usage
 from mms.snapshots.view import View
 from mms.store.interface import Graph
@@ -61,7 +63,10 @@ class Draft:
         family = Family(id=new_key(), size=len(content), stamp=new_key())
         traits = traits_in(content)
         named = count_named(content) if Traits.GRAPHS in traits else 0
-        record = self._claim(new_key(), family.id, len(content), traits, named)
+        filled = Snapshot(
+            id="", kind="draft", family=family.id, size=len(content), stamp="", traits=traits, named=named
+        )
+        record = self._like(filled, self._claim(new_key()))
 
         def announce(txn: Transaction) -> None:
             self._repo.format.admit(txn.write, traits)
@@ -71,30 +76,35 @@ class Draft:
         self._transact(announce)
         layers.load_base(self._repo.store, families.layer_of(self._repo, family), content, traits)
 
-    def fork(self, source: Snapshot) -> None:
-        """Begin as a copy of a snapshot.
+    def fork(self, choose: Callable[[Records], Snapshot]) -> Snapshot:
+        """Begin as a copy of a snapshot, which is returned. It may move on as soon as the copy has begun.
 
         The draft joins the family first, so that it gets whatever leaves the base during the copy. Nothing
-        enters the base meanwhile, since a family with a draft is not folded.
+        enters the base meanwhile, since a family with a draft is not folded, and its base is shared.
         """
-        record = self._claim(new_key(), source.family, source.size, source.traits, source.named)
+        id_ = self._claim(new_key())
+        with ExitStack() as reading:
 
-        def join(txn: Transaction) -> View:
-            _require(txn, source)
-            txn.put(record)
-            return View(self._repo, txn, source)
+            def join(txn: Transaction) -> tuple[Snapshot, Iterator[Chunk]]:
+                reading.close()
+                source = choose(txn)
+                txn.put(self._like(source, id_))
+                return source, reading.enter_context(View(self._repo, txn, source).overlay().chunks())
 
-        overlay = self._transact(join).overlay()
-        layers.load(self._repo.store, families.layer_of(self._repo, record), overlay)
+            source, chunks = self._transact(join)
+            overlay = set(triples_of(chunks))
+        layers.load(self._repo.store, Layer.named(self._repo.prefix, id_), overlay)
         self._usage.copied[source.family] += len(overlay)
+        return source
 
     def take(self, spare: Snapshot) -> None:
         """Begin as a staging snapshot or a recyclable one, which is used up."""
-        record = self._claim(spare.id, spare.family, spare.size, spare.traits, spare.named)
+        record = self._like(spare, self._claim(spare.id))
 
         def convert(txn: Transaction) -> None:
             if txn.get(Snapshot, spare.id) != spare:
                 raise Moved
+            lifetime.keep_promise(txn, spare)
             txn.put(record)
 
         self._transact(convert)
@@ -138,21 +148,15 @@ class Draft:
         if own := self._own(txn):
             families.discard(txn, self._repo, own)
 
-    def _claim(self, id_: str, family: str, size: int, traits: Traits | None, named: int) -> Snapshot:
+    def _claim(self, id_: str) -> str:
         self._id = id_
         self._usage.drafts.add(self._holder)
         self._heartbeat.enter_context(heartbeat(self._lease, self._renew))
-        return Snapshot(
-            id=id_,
-            kind="draft",
-            family=family,
-            size=size,
-            traits=traits,
-            named=named,
-            stamp=new_stamp(),
-            expires_at=self._expiry(),
-            holder=self._holder,
-        )
+        return id_
+
+    def _like(self, source: Snapshot, id_: str) -> Snapshot:
+        draft = lifetime.in_role(source, "draft")
+        return replace(draft, id=id_, stamp=new_stamp(), expires_at=self._expiry(), holder=self._holder)
 
     def _own(self, records: Records) -> Snapshot | None:
         """The holder tells this draft from another that took the same spare snapshot first."""
@@ -164,9 +168,3 @@ class Draft:
 
     def _move(self, delta: Delta) -> None:
         self._transact(lambda txn: txn.put(applying_deltas.move(txn, self._repo, self.record(txn), delta)))
-
-
-def _require(records: Records, snapshot: Snapshot) -> None:
-    current = records.get(Snapshot, snapshot.id)
-    if current is None or current.stamp != snapshot.stamp:
-        raise Moved

@@ -2,7 +2,7 @@
 
 from mms.model.ids import CommitId, new_key
 from mms.model.snapshot import Family, Garbage, Snapshot
-from mms.records.catalog import Records, Transaction
+from mms.records.catalog import Moved, Records, Transaction
 from mms.records.repository import Repository
 from mms.snapshots.layers import Layer
 
@@ -30,6 +30,14 @@ def model_of(records: Records, commit: CommitId) -> Snapshot | None:
 
 def staging_of(records: Records, branch: str) -> Snapshot | None:
     return next((found for found in records.all(Snapshot).values() if found.branch == branch), None)
+
+
+def unmoved(records: Records, snapshot: Snapshot) -> Snapshot:
+    """Its present record. Raises Moved if it no longer has the same content."""
+    current = records.get(Snapshot, snapshot.id)
+    if current is None or current.stamp != snapshot.stamp:
+        raise Moved
+    return current
 
 
 def discard(txn: Transaction, repo: Repository, snapshot: Snapshot) -> None:

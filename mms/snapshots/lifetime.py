@@ -31,7 +31,7 @@ def refs(records: Records) -> Iterator[Ref]:
 def as_model(snapshot: Snapshot, commit: Commit, expires_at: int | None = None) -> Snapshot:
     """Give a moved snapshot or a finished draft the role of a commit's snapshot."""
     return replace(
-        _in_role(snapshot, "model"),
+        in_role(snapshot, "model"),
         commit=commit.id,
         weight=commit.weight,
         expires_at=expires_at,
@@ -44,14 +44,14 @@ def as_staging(snapshot: Snapshot, commit: Commit, branch: str) -> Snapshot:
 
 
 def as_scratch(snapshot: Snapshot) -> Snapshot:
-    return _in_role(snapshot, "scratch")
+    return in_role(snapshot, "scratch")
 
 
 def as_extract(snapshot: Snapshot, key: str, expires_at: int) -> Snapshot:
-    return replace(_in_role(snapshot, "extract"), holder=key, expires_at=expires_at)
+    return replace(in_role(snapshot, "extract"), holder=key, expires_at=expires_at)
 
 
-def _in_role(snapshot: Snapshot, kind: Kind) -> Snapshot:
+def in_role(snapshot: Snapshot, kind: Kind) -> Snapshot:
     return Snapshot(
         id=snapshot.id,
         kind=kind,
@@ -100,6 +100,11 @@ def trim(txn: Transaction, repo: Repository, newest: Snapshot) -> None:
 def give_up(txn: Transaction, repo: Repository, snapshot: Snapshot) -> None:
     """Discard a snapshot that no ref holds, without cutting its grace period short."""
     families.discard(txn, repo, snapshot)
+    keep_promise(txn, snapshot)
+
+
+def keep_promise(txn: Transaction, snapshot: Snapshot) -> None:
+    """For one that is discarded or used up, but that somebody has asked for."""
     if snapshot.is_wanted and snapshot.commit and snapshot.expires_at and not snapshot.has_expired:
         txn.put(Promise(id=snapshot.commit, expires_at=snapshot.expires_at))
 

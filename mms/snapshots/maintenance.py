@@ -4,7 +4,7 @@ from contextlib import suppress
 from dataclasses import replace
 
 from mms.batching import batches
-from mms.model.clock import now
+from mms.model.clock import after, now
 from mms.model.commit import Commit
 from mms.model.ids import CommitId
 from mms.model.resources import Branch
@@ -47,27 +47,43 @@ def drop_garbage(builder: Builder) -> None:
 
 
 def refill_staging(builder: Builder, idle_since: int) -> None:
-    """Give a twin to each branch without one that has had no commit since that time."""
-    state = builder.repo.catalog.current()
-    for branch in state.all(Branch).values():
+    """Give a twin to each branch that has had no commit since that time, and a spare where forks are dear."""
+    builder.usage.is_short_of_spares = False
+    for id_ in builder.repo.catalog.current().all(Branch):
+        state = builder.repo.catalog.cached()
+        branch = state.get(Branch, id_)
+        if not (branch and (model := families.model_of(state, branch.commit))):
+            continue
         head = builder.repo.log.get(branch.commit)
-        if head.time <= idle_since and families.staging_of(state, branch.id) is None:
+        is_idle = head.time <= idle_since and families.staging_of(state, id_) is None
+        if is_idle or builder.sources.lacks_spare(state, id_, model, head):
             with suppress(Moved):
-                _refill(builder, branch.id, head)
+                _refill(builder, id_)
 
 
-def _refill(builder: Builder, branch: str, head: Commit) -> None:
+def _refill(builder: Builder, branch: str) -> None:
+    repo = builder.repo
+
+    def head_in(records: Records) -> Snapshot:
+        # An archived repo has no snapshot of the head, and must not get a copy of it.
+        if (current := records.get(Branch, branch)) and (model := families.model_of(records, current.commit)):
+            return model
+        raise Moved
+
     def publish(txn: Transaction) -> None:
-        current = txn.get(Branch, branch)
-        # An archived repo has no snapshot of the head, and must not get a twin of it.
-        is_held = current and current.commit == head.id and families.model_of(txn, head.id)
-        if is_held and families.staging_of(txn, branch) is None:
-            txn.put(lifetime.as_staging(draft.record(txn), head, branch))
+        assert source.commit is not None, "a head has a commit"
+        is_still_the_head = head_in(txn).commit == source.commit
+        if (copied := repo.log.find(source.commit)) is None:
+            return
+        if is_still_the_head and families.staging_of(txn, branch) is None:
+            txn.put(lifetime.as_staging(draft.record(txn), copied, branch))
+        elif families.model_of(txn, copied.id) is None:
+            spare = lifetime.as_model(draft.record(txn), copied, after(builder.grace))
+            lifetime.trim(txn, repo, txn.put(replace(spare, is_wanted=False)))
 
-    if model := families.model_of(builder.repo.catalog.current(), head.id):
-        with builder.draft() as draft:
-            draft.fork(model)
-            builder.repo.catalog.transact(publish)
+    with builder.draft() as draft:
+        source = draft.fork(head_in)
+        repo.catalog.transact(publish)
 
 
 def fold(builder: Builder) -> None:

@@ -3,9 +3,11 @@
 import threading
 from collections import Counter, defaultdict
 from collections.abc import Iterator
-from contextlib import contextmanager
+from contextlib import AbstractContextManager, contextmanager
 
 from mms.model.snapshot import Snapshot
+
+_ALL_HEADS = "heads"
 
 
 class Usage:
@@ -18,6 +20,10 @@ class Usage:
         """For each stamp, the seconds spent on queries over two graphs."""
         self.unfoldable: dict[str, frozenset[str]] = {}
         """For each family, the stamps of its members when it was last folded."""
+        self.streaks: Counter[str] = Counter()
+        """For each branch, the commits in a row whose parents nobody else was using."""
+        self.is_short_of_spares = False
+        """A commit has used up a spare snapshot, which is dear to replace, and has left none."""
         self._guard = threading.Lock()
         self._pins: Counter[str | None] = Counter()
 
@@ -33,6 +39,14 @@ class Usage:
                 self._pins[commit] -= 1
                 if not self._pins[commit]:
                     del self._pins[commit]
+
+    def building(self) -> AbstractContextManager[None]:
+        """Keep every head's snapshot from being moved in place, while one is chosen as a source."""
+        return self.pinned(_ALL_HEADS)
+
+    @property
+    def is_building(self) -> bool:
+        return self.is_pinned(_ALL_HEADS)
 
     def has_paid_for_a_base(self, snapshot: Snapshot) -> bool:
         """Whether sharing has cost as many rows as a base of its own would."""

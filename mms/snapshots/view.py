@@ -19,11 +19,12 @@ from mms.rdf.named_graphs import ALL, DEFAULT, NAMED, Selection, selected
 from mms.rdf.sparql import Query
 from mms.rdf.terms import Term, Triple, from_store, is_triple_term, leaves, split, term_to_store
 from mms.rdf.traits import INDEXED
-from mms.records.catalog import Records, State
+from mms.records.catalog import Moved, Records, State
 from mms.records.repository import Repository
 from mms.snapshots import families, layers, lifetime
 from mms.snapshots.families import family_of, layer_of
 from mms.snapshots.layers import Groups, Layer
+from mms.snapshots.located import Located
 from mms.snapshots.stored_model import LOOKUPS_AT_ONCE, Layers, StoredModel
 from mms.store.interface import Pattern, Quad
 from mms.store.replica import Replica
@@ -50,6 +51,8 @@ class View(StoredModel):
         # GRAPH ?g means something else without named graphs, and only the stamp says they are still gone.
         self.is_exact = is_exact or snapshot.traits != snapshot.present_traits
         self._latest: list[Quad] = []
+        self.located: Located | None = None
+        """If it is set, it is told what `groups` finds."""
         # A scratch never loses a trait, so one that it lacks after a query has begun, it lacked before.
         proof = self._quads("stamp") if self.is_exact else self._quads("kind", "literals")
         parts = [layer_of(repo, self._family), layer_of(repo, snapshot)]
@@ -81,10 +84,19 @@ class View(StoredModel):
     def content(self) -> set[Triple]:
         return layers.read(self._store, self.place.parts, self.place.proof) if self.snapshot.size else set()
 
-    def overlay(self) -> set[Triple]:
-        return layers.read(self._store, self.place.parts[1:], self.place.proof)
+    def overlay(self) -> StoredModel:
+        return StoredModel(self._store, self.place._replace(parts=self.place.parts[1:]))
 
     def groups(self, keys: Collection[Triple]) -> Groups:
+        if self.snapshot.size and self.located and len(keys) <= LOOKUPS_AT_ONCE:
+            proof = [*self.place.proof, self._repo.catalog.quad(self._family, OWN + "stamp")]
+            try:
+                return self.located.note(
+                    keys, *layers.locate(self._store, self.place.parts, set(keys), proof)
+                )
+            except Moved:
+                # If only the base has changed, the content is still the same.
+                self.located = None
         found: Groups = {}
         for batch in batches(keys if self.snapshot.size else (), LOOKUPS_AT_ONCE):
             for groups in layers.locate(self._store, self.place.parts, set(batch), self.place.proof):
@@ -157,4 +169,6 @@ def head_view(repo: Repository, records: Records, branch: Branch) -> View:
             f"the branch {branch.id} of {repo.name} has no snapshot",
             hint=f"Rebuild the repo, as `mms verify --rebuild {repo.name}` does.",
         )
-    return View(repo, records, snapshot)
+    view = View(repo, records, snapshot)
+    view.located = Located(snapshot, family_of(records, snapshot))
+    return view

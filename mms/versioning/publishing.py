@@ -124,7 +124,7 @@ class Publisher:
         if draft.has_begun:
             snapshot: Snapshot | None = draft.record(txn)
         else:
-            snapshot = repo.builder.child(txn, before.id, parent, delta)
+            snapshot = repo.builder.child(txn, before.id, self.head.view, delta, len(commits))
         if snapshot is None:
             return []
         self.reservation.finish(txn)
