@@ -8,6 +8,7 @@ import shutil
 import subprocess
 import sys
 from collections import defaultdict
+from concurrent.futures import ThreadPoolExecutor
 from pathlib import Path
 from types import SimpleNamespace
 
@@ -17,7 +18,7 @@ import pytest
 from mms import atomic_files
 from mms.store.interface import Write
 from mms.store.oxigraph.driver import EmbeddedStore
-from tests.support.server import Server
+from tests.support.server import Server, wait_until
 
 CALL = re.compile(r'(\d+) +(\w+)\((?:\d+<(.*?)>[,) ]|(?:AT_FDCWD[^"]*)?"(.*?)")(.*)')
 
@@ -64,6 +65,42 @@ def test_a_commit_is_synced_before_its_reply(tmp_path, strace):
         repo.head()
     found = list(acknowledgements((tmp_path / "calls").read_text(), '"HTTP/1.1 20'))
     assert [unsynced for _, unsynced in found] == [set()] * 6
+
+
+def synced_before_replies(trace):
+    """The commits that each write to the log made, and for each reply whether its commit was synced."""
+    batches, seen, synced, syncing, answered = [], set(), set(), {}, []
+    unsynced = defaultdict(set)
+    for line in trace.splitlines():
+        thread, call, opened, _, rest = (
+            m.groups("") if (m := CALL.match(line)) else (line.split()[0], *[""] * 4)
+        )
+        if "write" in call and re.search(r"/oxigraph/\d+\.log$", opened):
+            batches.append(new := set(re.findall(r":delta:([0-9a-f-]{36})", rest)) - seen)
+            seen |= new
+            unsynced[opened] |= new
+        elif call.endswith("sync"):
+            syncing[thread] = set(unsynced[opened])
+        elif '"HTTP/1.1 201' in rest:
+            answered += [commit in synced for commit in re.findall(r"MMS-Commit: ([0-9a-f-]{36})", rest)]
+        # A call that another thread's interrupts ends on a line of its own.
+        if thread in syncing and line.endswith("= 0"):
+            synced |= syncing.pop(thread)
+    return batches, answered
+
+
+def test_commits_that_share_a_transaction_are_synced_before_any_reply(tmp_path, strace):
+    with Server(tmp_path, launcher=[*strace, "-s", "1000000"]) as server, ThreadPoolExecutor(8) as pool:
+        repo, made = server.client().new_repo(), []
+
+        def has_shared():
+            texts = (f"INSERT DATA {{ :s :p {len(made) + n} }}" for n in range(16))
+            made.extend(list(pool.map(repo.commit, texts)))
+            repo.head()
+            return max(map(len, synced_before_replies((tmp_path / "calls").read_text())[0])) > 1
+
+        wait_until(has_shared)
+    assert synced_before_replies((tmp_path / "calls").read_text())[1] == [True] * len(made)
 
 
 def test_a_write_is_synced_in_a_log_that_is_overwritten_in_place(tmp_path, strace):

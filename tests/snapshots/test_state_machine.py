@@ -34,7 +34,7 @@ from mms.rdf.named_graphs import UNION_GRAPH, from_quad
 from mms.rdf.terms import XSD, ntriples, term_of
 from mms.server.metrics import Metrics
 from mms.settings import Settings
-from mms.snapshots import applying_deltas, building, lifetime, maintenance
+from mms.snapshots import applying_deltas, building, lifetime, maintenance, sources
 from mms.versioning import branches, locks, repos
 from mms.versioning.answers import Export
 from mms.versioning.changes.sparql_update import SparqlUpdate
@@ -461,9 +461,16 @@ class World:
 @pytest.fixture(params=["usual-limits", "tiny-limits"])
 def world(request, open_store, monkeypatch):
     if request.param == "tiny-limits":
-        # These send a small model down the paths of a large one: drafts, bulk loads and trimming.
+        # These send a small model down the paths of a large one: drafts, bulk loads, bursts and trimming.
         monkeypatch.setattr(applying_deltas, "MOST_ROWS", 4)
         monkeypatch.setattr(lifetime, "MOST_FREE", 2)
+        for name, value in {
+            "_BURST": 1,
+            "_CHEAP_FORK": 2,
+            "_WORTH_A_SPARE": 4,
+            "_FURTHEST_RECYCLED": 6,
+        }.items():
+            monkeypatch.setattr(sources, name, value)
         for module in (building, maintenance):
             monkeypatch.setattr(module, "SMALLEST_BASE", 8)
     return World(open_store, Clock(monkeypatch))
