@@ -16,11 +16,13 @@ _LETTER = (
 _FIRST = _LETTER + "_0-9"
 _LATER = _FIRST + "\u00b7\u0300-\u036f\u203f\u2040"
 _LOCAL_ESCAPE = r"%[0-9A-Fa-f]{2}|\\[_~.\-!$&'()*+,;=/?\#@%]"
+GAP = r"[ \t\r\n]*+(?:\#[^\r\n]*+[ \t\r\n]*+)*+"
+"""What may stand between two tokens."""
 
 # Repeats are possessive, so that a failed match never backtracks. A prefix has a bounded length
 # because every keyword is first tried as one. `<<iri>` is a comparison with an IRI, as in SPARQL 1.1.
 _TOKEN = re.compile(
-    rf"""[ \t\r\n]*+(?:\#[^\r\n]*+[ \t\r\n]*+)*+(?:
+    rf"""{GAP}(?:
       (?P<iri><[^<>"{{}}|^`\x00-\x20]*+>)
     | (?P<name>(?:[{_LETTER}][{_LATER}.\-]{{0,1000}}+(?<!\.))?:
         (?:(?:[{_FIRST}:]|{_LOCAL_ESCAPE})(?:\.*+(?:[{_LATER}:\-]++|{_LOCAL_ESCAPE}))*)?)
@@ -87,6 +89,11 @@ class Scanner:
             raise self.error("this string is not closed" if token in "\"'" else f"unexpected {token!r}")
         self.kind = kind
         return passed
+
+    def move_to(self, text: str, offset: int) -> None:
+        """Go on from the token at this place, which may be in another text."""
+        self.text, self._end = text, offset
+        self.advance()
 
     def _finish_long_string(self) -> None:
         for stop in _LONG_STRING_STOP[self.token].finditer(self.text, self._end):

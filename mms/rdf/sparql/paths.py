@@ -159,7 +159,10 @@ class PathTriplesParser(AbbreviationParser[Path | str]):
         return self.variable() if self.reader.kind == "variable" else self._path()
 
     def _path(self) -> Path | Term:
-        alternatives = [[self._element()]]
+        first = self._element()
+        if self.reader.kind not in ("/", "|"):
+            return first
+        alternatives = [[first]]
         while operator := self._mark("/", "|"):
             if operator == "|":
                 alternatives.append([])

@@ -123,7 +123,8 @@ def parse_query(
 
 
 def variables_of(templates: Iterable[Iterable[str]]) -> list[Variable]:
-    return list(dict.fromkeys(chain.from_iterable(map(variables_in, dict.fromkeys(chain(*templates))))))
+    parts = [part for part in dict.fromkeys(chain(*templates)) if "?" in part]
+    return list(dict.fromkeys(chain.from_iterable(map(variables_in, parts))))
 
 
 def columns_for(state: ParseState, templates: Iterable[Iterable[str]], where: Group) -> tuple[Variable, ...]:

@@ -156,7 +156,7 @@ def is_variable(expression: Expression) -> bool:
 
 def variables_in(part: str) -> list[Variable]:
     """A triple term may hold several."""
-    return [leaf for leaf in leaves(part) if leaf[0] == "?"]
+    return [part] if part[0] == "?" else [leaf for leaf in leaves(part) if leaf[0] == "?"]
 
 
 def conjuncts(condition: Expression) -> Iterator[Expression]:

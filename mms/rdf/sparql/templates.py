@@ -11,6 +11,7 @@ from mms.rdf.named_graphs import DEFAULT, folded
 from mms.rdf.sparql import limits
 from mms.rdf.sparql.graph_names import GraphNames
 from mms.rdf.sparql.lexer import shown
+from mms.rdf.sparql.plain_statements import PlainStatements
 from mms.rdf.sparql.term_reader import TAGGED_DATATYPES, Reader, is_too_large
 from mms.rdf.sparql.triples import TriplesParser
 from mms.rdf.terms import (
@@ -41,11 +42,16 @@ class Edit(NamedTuple):
 class TemplateParser(TriplesParser):
     """Reads the braces after one of INSERT, DELETE, INSERT DATA, DELETE DATA and DELETE WHERE."""
 
-    def __init__(self, reader: Reader, clause: str, data_labels: set[str]) -> None:
+    def __init__(self, reader: Reader, clause: str, data_labels: set[str], plain: PlainStatements) -> None:
         """`data_labels` holds the labels of the request's earlier INSERT DATA, and gains this one's."""
         super().__init__(reader)
-        self._clause, self._data_labels = clause, data_labels
+        self._clause, self._data_labels, self._plain = clause, data_labels, plain
         self._is_data = clause.endswith("DATA")
+
+    def next_statement(self) -> bool:
+        if super().next_statement():
+            self._plain.read_into(self)
+        return super().next_statement()
 
     def variable(self) -> str:
         if self._is_data:

@@ -27,6 +27,7 @@ IRI_KINDS = frozenset({"iri", "name"})
 CONSTANT_KINDS = IRI_KINDS | {"string", "number", "TRUE", "FALSE"}
 TAGGED_DATATYPES = (f"<{RDF}langString>", f"<{RDF}dirLangString>")
 
+_SURELY_SMALL = MAX_TERM_BYTES // 4
 _XSD_STRING = f"<{XSD}string>"
 _SCHEME = re.compile(r"[A-Za-z][A-Za-z0-9+.\-]*+:")
 _NOT_RELATIVE = re.compile(r"\A[^/?#:]*+:|[>\\]")
@@ -35,11 +36,18 @@ _ESCAPE = re.compile(
     r"|\\u([0-9A-Fa-f]{4})|\\U([0-9A-Fa-f]{8})|\\.?",
     re.DOTALL,
 )
+_UNESCAPED = r'[^"\\\x00-\x1f\x7f\ufffe\uffff]*+'
+_CANONICAL_STRING = re.compile(rf'"{_UNESCAPED}(?:\\["\\nrt]{_UNESCAPED})*+"')
 _ESCAPED = {f"\\{key}": value for key, value in zip("tbnrf\"'\\", "\t\b\n\r\f\"'\\", strict=True)}
 
 
 def is_too_large(term: str) -> bool:
-    return len(term) > MAX_TERM_BYTES // 4 and len(term.encode()) > MAX_TERM_BYTES
+    return len(term) > _SURELY_SMALL and len(term.encode()) > MAX_TERM_BYTES
+
+
+def is_canonical_string(token: str) -> bool:
+    """Whether it is spelled as its term is, and short."""
+    return len(token) <= _SURELY_SMALL and _CANONICAL_STRING.fullmatch(token) is not None
 
 
 def _unescape(escape: re.Match[str]) -> str:
@@ -71,7 +79,10 @@ class Reader(Scanner):
         self.prefixes: dict[str, str] = {}
         self.uses_rdf_12 = False
         self._known_iris: dict[str, Term] = {}
-        self._room = limits.FREE_EXPANSION + limits.EXPANSION.most * len(text)
+        self.room = limits.FREE_EXPANSION + limits.EXPANSION.most * len(text)
+        """What is left to `spend`."""
+        self.declarations = 0
+        """How many it has read. Each can change what a token means."""
 
     @cached_property
     def hidden_prefix(self) -> str:
@@ -82,8 +93,8 @@ class Reader(Scanner):
 
     def spend(self, characters: int) -> None:
         """Account for text that an abbreviation stands for: a short request can spell a huge one."""
-        self._room -= characters
-        if self._room < 0:
+        self.room -= characters
+        if self.room < 0:
             raise self.exceeded(limits.EXPANSION)
 
     def prologue(self) -> None:
@@ -102,6 +113,7 @@ class Reader(Scanner):
                 self.advance()
                 self.prefixes[prefix] = self._declared_iri()
             self._known_iris = {}
+            self.declarations += 1
 
     def _declared_iri(self) -> str:
         if self.kind != "iri":
@@ -200,6 +212,8 @@ class Reader(Scanner):
     def string(self) -> Term:
         if self.kind != "string":
             raise self.expected("a string")
+        if is_canonical_string(self.token):
+            return self.advance()
         quotes = 3 if self.token.startswith(('"""', "'''")) else 1
         value = with_line_feeds(self.token[quotes:-quotes])
         if "\\" in value:

@@ -34,13 +34,17 @@ class AbbreviationParser(ABC, Generic[Verb]):
     def block(self) -> list[tuple[str, Verb | str, str]]:
         """Read statements for as long as dots join them, and return their triples."""
         first = len(self.triples)
-        while self.reader.kind in SUBJECT_KINDS:
+        while self.next_statement():
             self._statement()
             if not self.reader.accept("."):
                 if self.reader.kind in SUBJECT_KINDS:
                     raise self.reader.expected("`.`, `;`, `,` or `}`")
                 break
         return self.triples[first:]
+
+    def next_statement(self) -> bool:
+        """Whether there is one left for `block` to read. A subclass may first read some by other means."""
+        return self.reader.kind in SUBJECT_KINDS
 
     @abstractmethod
     def verb(self) -> Verb: ...
@@ -69,7 +73,7 @@ class AbbreviationParser(ABC, Generic[Verb]):
 
     def _statement(self) -> None:
         before = len(self.triples)
-        subject = self._node()
+        subject = self.node()
         if len(self.triples) == before or self.reader.kind in self.verb_kinds:
             self._properties(subject)
 
@@ -89,7 +93,7 @@ class AbbreviationParser(ABC, Generic[Verb]):
 
     def _object(self, subject: str, predicate: Verb | str) -> None:
         reader, reifier = self.reader, None
-        self.add(subject, predicate, object_ := self._node())
+        self.add(subject, predicate, object_ := self.node())
         while reader.kind in ("~", "{|"):
             if not isinstance(predicate, str):
                 raise reader.error("a path cannot be annotated", hint="Annotate one of its steps.")
@@ -119,13 +123,13 @@ class AbbreviationParser(ABC, Generic[Verb]):
         if reader.kind == "(" or (reader.kind == "<<" and not may_reify):
             raise reader.expected("an IRI, a literal, a variable or a blank node")
         if reader.kind != "[":
-            return self._node()
+            return self.node()
         node = self.new_blank()
         reader.advance()
         reader.expect("]")
         return node
 
-    def _node(self) -> str:
+    def node(self) -> str:
         reader = self.reader
         match reader.kind:
             case "variable":
@@ -155,7 +159,7 @@ class AbbreviationParser(ABC, Generic[Verb]):
         self.reader.open("(")
         head = cell = self._next_cell()
         while cell != RDF_NIL:
-            self.add(cell, _FIRST, self._node())
+            self.add(cell, _FIRST, self.node())
             rest = self._next_cell()
             self.add(cell, _REST, rest)
             cell = rest

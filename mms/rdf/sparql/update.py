@@ -14,6 +14,7 @@ from mms.rdf.sparql.lookups import Lookup, lookups_for
 from mms.rdf.sparql.parse_state import ParseState
 from mms.rdf.sparql.paths import Footprint, block_of, footprint, has_own_triple
 from mms.rdf.sparql.patterns import PatternParser
+from mms.rdf.sparql.plain_statements import PlainStatements
 from mms.rdf.sparql.query import Query, columns_for, variables_of
 from mms.rdf.sparql.syntax import Element, Graph, Group, Select, Triples, walk
 from mms.rdf.sparql.templates import Edit, Template, TemplateParser, fill
@@ -29,10 +30,13 @@ class Modify:
     insertions: tuple[Template, ...] = ()
     where: Query | None = None
     """A SELECT that gives one row for each solution; None for the DATA forms."""
-    patterns: Footprint | None = ()
-    """What `where` can read; None if that could be anything."""
     lookups: tuple[Lookup, ...] = ()
     """If there are any, they can stand in for `where`."""
+
+    @cached_property
+    def patterns(self) -> Footprint | None:
+        """What `where` can read; None if that could be anything."""
+        return _footprint(self.where.select.where) if self.where else ()
 
     def edits(self, solutions: Iterable[Mapping[str, Term]]) -> list[Edit]:
         """All deletions, then all insertions, in model form. The DATA forms take `[{}]`.
@@ -98,6 +102,7 @@ class _UpdateParser:
     def __init__(self, reader: Reader, names: GraphNames, dataset: Dataset | None) -> None:
         self._reader, self._names, self._dataset = reader, NameReader(reader, names), dataset
         self._data_labels: set[str] = set()
+        self._plain = PlainStatements(reader)
 
     def operations(self) -> list[Operation]:
         reader = self._reader
@@ -169,7 +174,7 @@ class _UpdateParser:
 
     def _template(self, clause: str, graph: Selection | None = None) -> tuple[Template, ...]:
         """`graph` is that of the triples outside any GRAPH."""
-        reader, parser = self._reader, TemplateParser(self._reader, clause, self._data_labels)
+        reader, parser = self._reader, TemplateParser(self._reader, clause, self._data_labels, self._plain)
 
         def block(name: str | None) -> Iterable[Template]:
             triples = parser.block()
@@ -238,9 +243,7 @@ class _UpdateParser:
                 f"an update cannot read {shown(other)}, which is another version",
                 hint="Upload what a CONSTRUCT gives, or use merge, revert or cherry-pick.",
             )
-        return Modify(
-            deletions, insertions, query, _footprint(where), lookups_for(deletions, insertions, query)
-        )
+        return Modify(deletions, insertions, query, lookups_for(deletions, insertions, query))
 
 
 def _footprint(where: Group) -> Footprint | None:
