@@ -2,6 +2,7 @@
 
 import time
 from datetime import UTC, datetime, timedelta
+from functools import lru_cache
 
 _EPOCH = datetime.fromtimestamp(0, UTC)
 _MILLISECOND = timedelta(milliseconds=1)
@@ -16,6 +17,7 @@ def after(seconds: float) -> int:
     return now() + round(seconds * 1000)
 
 
+@lru_cache(maxsize=64)
 def iso_time(moment: int) -> str:
     return (_EPOCH + moment * _MILLISECOND).isoformat(timespec="milliseconds").replace("+00:00", "Z")
 

@@ -3,11 +3,12 @@
 import hashlib
 import json
 from collections.abc import Iterable, Sequence
-from dataclasses import dataclass, replace
+from dataclasses import dataclass
 from itertools import chain
 
 from mms.errors import TooLarge
 from mms.model.clock import iso_time
+from mms.model.copying import replace
 from mms.model.delta import Delta
 from mms.model.ids import SHORTEST_PREFIX, CommitId
 from mms.model.rdf_mapping import FLAG, IRI, MMS, MMS_DATATYPE, NUMBER, OWN, TIME, Record, stored, text
@@ -16,6 +17,8 @@ from mms.rdf.named_graphs import beyond_one_graph
 
 LONGEST_MESSAGE = 65_536
 EMPTY_DIGEST = hashlib.sha256().hexdigest()
+
+_as_json = json.JSONEncoder(ensure_ascii=False, separators=(",", ":")).encode
 
 
 @dataclass(frozen=True, kw_only=True)
@@ -110,7 +113,12 @@ class History(Record):
 
 def new_commit(id_: CommitId, author: str, time: int, message: str = "") -> Commit:
     """An empty root commit, until it is given a delta, a number and a parent."""
-    commit = Commit(
+    return unplaced_commit(id_, author, time, message).placed_on()
+
+
+def unplaced_commit(id_: CommitId, author: str, time: int, message: str) -> Commit:
+    """It has no hash yet."""
+    return Commit(
         id=id_,
         parent=None,
         author=author,
@@ -122,7 +130,6 @@ def new_commit(id_: CommitId, author: str, time: int, message: str = "") -> Comm
         depth=0,
         weight=0,
     )
-    return commit.placed_on()
 
 
 def checked_message(message: str) -> str:
@@ -140,4 +147,4 @@ def commit_hash(
 ) -> str:
     """Covers the author's name and not their IRI, so that it holds under any root."""
     fields = ["mms-commit-1", list(parents), user_name(author), iso_time(time), message, *counts, digest]
-    return hashlib.sha256(json.dumps(fields, ensure_ascii=False, separators=(",", ":")).encode()).hexdigest()
+    return hashlib.sha256(_as_json(fields).encode()).hexdigest()

@@ -4,6 +4,7 @@ import dataclasses
 import json
 from collections import defaultdict
 from collections.abc import Callable, Iterable, Iterator, Mapping
+from functools import cache
 from typing import Any, ClassVar, NamedTuple, TypeVar
 
 from mms.errors import Corrupt
@@ -16,6 +17,7 @@ MMS_DATATYPE = "https://mms.openmbee.org/rdf/datatypes/"
 OWN = "urn:rdf-mms:"
 """Our vocabulary, which sparql/vocabulary.ttl describes, and the names of our graphs."""
 
+_OWN_PREDICATE = f"<{OWN}"
 _PUBLIC = {f"<{OWN}{name}>" for name in ("hash", "added", "removed", "merged", "expiresAt", "tag")}
 
 
@@ -86,37 +88,52 @@ class _Field(NamedTuple):
     default: object
 
 
-_FIELDS: dict[type[Record], list[_Field]] = {}
-
-
-def _fields(kind: type[Record]) -> list[_Field]:
-    if kind not in _FIELDS:
-        _FIELDS[kind] = [
-            _Field(field.name, field.metadata["predicate"], field.metadata["codec"], field.default)
-            for field in dataclasses.fields(kind)
-        ]
-    return _FIELDS[kind]
+@cache
+def _fields(kind: type) -> dict[Term, _Field]:
+    """By their predicates."""
+    fields = (
+        _Field(field.name, field.metadata["predicate"], field.metadata["codec"], field.default)
+        for field in dataclasses.fields(kind)
+    )
+    return {field.predicate: field for field in fields}
 
 
 def triples_of(record: Record, base: str) -> set[Triple]:
-    properties = [f"{RDF_TYPE} <{record.TYPE}>", *record.derived(base)]
-    for name, predicate, codec, default in _fields(type(record)):
-        if (value := getattr(record, name)) != default:
-            properties.append(f"{predicate} {codec.write(value, base)}")
-    subject = f"<{base}{record.path}> "
-    return {subject + property_ for property_ in properties}
+    return _triples(
+        record, base, _fields(type(record)).values(), [f"{RDF_TYPE} <{record.TYPE}>", *record.derived(base)]
+    )
+
+
+def changed_triples(old: R | None, new: R | None, base: str) -> tuple[set[Triple], set[Triple]]:
+    """Those that only the old state of a record has, and those that only the new one has."""
+    if old and new and not (old.derived(base) or new.derived(base)):
+        was, is_now = vars(old), vars(new)
+        fields = [field for field in _fields(type(old)).values() if was[field.name] != is_now[field.name]]
+        before, after = _triples(old, base, fields, []), _triples(new, base, fields, [])
+    else:
+        before, after = (triples_of(record, base) if record else set() for record in (old, new))
+    return before - after, after - before
+
+
+def _triples(record: Record, base: str, fields: Iterable[_Field], others: list[str]) -> set[Triple]:
+    subject, values = f"<{base}{record.path}>", vars(record)
+    triples = {f"{subject} {other}" for other in others} if others else set()
+    for name, predicate, codec, default in fields:
+        if (value := values[name]) != default:
+            triples.add(f"{subject} {predicate} {codec.write(value, base)}")
+    return triples
 
 
 def field_triple(record: Record, base: str, predicate: Term) -> Triple:
     """Of a field that does not have its default."""
-    name, _, codec, _ = next(field for field in _fields(type(record)) if field.predicate == predicate)
+    name, _, codec, _ = _fields(type(record))[predicate]
     return f"<{base}{record.path}> {predicate} {codec.write(getattr(record, name), base)}"
 
 
 def is_public(triple: Triple) -> bool:
     """Whether a triple of a resource is for clients, and not our own bookkeeping."""
-    predicate = split(triple)[1]
-    return predicate in _PUBLIC or not predicate.startswith(f"<{OWN}")
+    predicate = triple.split(" ", 2)[1]
+    return predicate in _PUBLIC or not predicate.startswith(_OWN_PREDICATE)
 
 
 def public_triples(record: Record, base: str) -> list[Triple]:
@@ -138,7 +155,7 @@ def _record(kind: type[R], subject: Term, properties: Mapping[Term, Term], base:
     try:
         values = {
             name: codec.read(properties[predicate], base)
-            for name, predicate, codec, _ in _fields(kind)
+            for name, predicate, codec, _ in _fields(kind).values()
             if predicate in properties
         }
         return kind(**values)

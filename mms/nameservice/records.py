@@ -4,7 +4,6 @@ import base64
 import json
 from collections.abc import Sequence
 from dataclasses import dataclass
-from functools import lru_cache
 from typing import Any, NamedTuple, Self
 
 from mms.errors import BadId, BadInput, NotFound, TooLarge
@@ -28,6 +27,8 @@ HIGHEST_WATERMARK = 2**53 - 1
 
 _MOST_NAME_PARTS = 4
 _CID_V1_RAW_SHA256 = bytes([0x01, 0x55, 0x12, 0x20])
+
+_as_json = json.JSONEncoder(sort_keys=True, allow_nan=False, separators=(",", ":")).encode
 
 
 class Address(NamedTuple):
@@ -146,8 +147,9 @@ class Entry:
 def canonical_json(value: Any) -> str:
     """One text for each value, so that a backend can compare payloads as text."""
     try:
-        text = json.dumps(value, sort_keys=True, allow_nan=False, separators=(",", ":"))
-        json.dumps(value, ensure_ascii=False).encode()
+        text = _as_json(value)
+        if "\\ud" in text:
+            json.dumps(value, ensure_ascii=False).encode()
     except (ValueError, RecursionError) as cause:
         raise BadInput(f"the value is not plain JSON: {cause}") from cause
     if len(text) > MOST_PAYLOAD_BYTES:
@@ -156,9 +158,11 @@ def canonical_json(value: Any) -> str:
 
 
 def head_of(commit: Commit, t: int) -> Concern:
-    if t == 0:
-        return UNBORN["head"]
-    return Concern(t, {"id": commit.id, "cid": cid_of(commit.hash), "t": t})
+    return head_at(commit.id, commit.hash, t)
+
+
+def head_at(commit: str, hash_: str, t: int) -> Concern:
+    return Concern(t, {"id": commit, "cid": cid_of(hash_), "t": t}) if t else UNBORN["head"]
 
 
 def next_watermark(t: int, head: Commit, steps: int = 1) -> int:
@@ -166,6 +170,5 @@ def next_watermark(t: int, head: Commit, steps: int = 1) -> int:
     return max(t + steps, head.depth)
 
 
-@lru_cache(maxsize=256)
 def cid_of(hash_: str) -> str:
     return "b" + base64.b32encode(_CID_V1_RAW_SHA256 + bytes.fromhex(hash_)).decode().rstrip("=").lower()

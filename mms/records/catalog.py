@@ -18,7 +18,7 @@ from typing import Any, TypeVar
 from mms.concurrency.fair_mutex import FairMutex
 from mms.errors import NotFound, StoreUnavailable, Unavailable
 from mms.model.ids import new_key
-from mms.model.rdf_mapping import OWN, R, Record, field_triple, records_in, triples_of
+from mms.model.rdf_mapping import OWN, R, Record, changed_triples, field_triple, records_in, triples_of
 from mms.rdf.terms import Term, Triple, literal, split, text_of
 from mms.records import lease_guard
 from mms.store.interface import Graph, Pattern, Quad, Store, Unproven, Write
@@ -88,7 +88,7 @@ class Transaction(Records):
 
     def changes(self) -> list[tuple[Record | None, Record | None]]:
         pairs = ((self._before[kind].get(key), self._tables[kind].get(key)) for kind, key in self._touched)
-        return [(old, new) for old, new in pairs if old != new]
+        return [(old, new) for old, new in pairs if old is not new and old != new]
 
     def _own_table(self, record: Record) -> dict[str, Any]:
         kind = type(record)
@@ -181,7 +181,7 @@ class Catalog:
             return self.current().version == state.version
         subjects = []
         for old, new in changes:
-            write.replace(self.graph, self._triples(old), self._triples(new))
+            write.replace(self.graph, *changed_triples(old, new, self._base))
             subjects += [record.path for record in (old or new,) if record]
         number = state.number + 1
         named = " ".join(subjects) if len(subjects) <= _MOST_NAMED else _EVERYTHING
@@ -201,9 +201,6 @@ class Catalog:
             if self._state is None or self._state is instead_of or self._state.number < state.number:
                 self._state = state
         return state
-
-    def _triples(self, record: Record | None) -> set[Triple]:
-        return triples_of(record, self._base) if record else set()
 
     def _loaded(self) -> State:
         with self._store.scan([self.graph]) as quads:

@@ -8,7 +8,6 @@ import math
 from collections import defaultdict
 from collections.abc import Callable, Collection, Iterable, Iterator, Mapping, Sequence, Set
 from contextlib import contextmanager
-from dataclasses import replace
 from functools import partial
 from typing import NamedTuple
 
@@ -16,6 +15,7 @@ from mms.batching import batches
 from mms.errors import Corrupt, NotFound
 from mms.model.base64_pieces import piece_number, piece_subject
 from mms.model.commit import Commit, History
+from mms.model.copying import replace
 from mms.model.delta import Delta
 from mms.model.delta_text import DIRECTORY, Directory, StoredDelta, pack, unpack
 from mms.model.ids import SHORTEST_PREFIX, CommitId, is_commit_prefix, new_key

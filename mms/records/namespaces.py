@@ -1,10 +1,10 @@
 """The namespace table and the prefixes in a repo's catalog. Both only grow, with commits."""
 
 from collections.abc import Iterable
-from dataclasses import replace
 
 from mms.batching import batches
 from mms.model.commit import Commit
+from mms.model.copying import replace
 from mms.model.namespace_table import Allocation, NamespaceTable
 from mms.model.prefixes import Bindings, Declared, Prefixes, overlaid
 from mms.rdf.writing import W3C_PREFIXES

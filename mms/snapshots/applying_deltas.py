@@ -5,9 +5,9 @@ move reads the store and not the transaction's own writes.
 """
 
 from collections.abc import Collection, Iterable
-from dataclasses import replace
 
 from mms.errors import Corrupt
+from mms.model.copying import replace
 from mms.model.delta import Delta
 from mms.model.ids import new_key
 from mms.model.snapshot import Snapshot, new_stamp

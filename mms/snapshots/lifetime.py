@@ -1,11 +1,11 @@
 """When a commit has a snapshot: while a ref holds it, and for the grace period after."""
 
 from collections.abc import Iterator
-from dataclasses import replace
 
 from mms.errors import RepoArchived
 from mms.model.clock import now
 from mms.model.commit import Commit
+from mms.model.copying import replace
 from mms.model.ids import CommitId
 from mms.model.resources import Branch, Lock, Ref
 from mms.model.snapshot import Kind, Promise, Snapshot

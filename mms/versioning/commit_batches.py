@@ -2,9 +2,9 @@
 
 import threading
 import time
-from dataclasses import replace
 
 from mms.errors import MmsError, OutcomeUnknown
+from mms.model.copying import replace
 from mms.model.delta import Delta
 from mms.records.catalog import Moved
 from mms.versioning.changes.unpublished import Unpublished

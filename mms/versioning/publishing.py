@@ -1,12 +1,13 @@
 """The last step of a commit: one guarded transaction moves the branch, and only then does anything show."""
 
 from collections.abc import Sequence, Set
-from dataclasses import dataclass, replace
+from dataclasses import dataclass
 from typing import NamedTuple, Self
 
 from mms.core.branch_reservations import Reservation
 from mms.model.clock import now
-from mms.model.commit import Commit, new_commit
+from mms.model.commit import Commit, unplaced_commit
+from mms.model.copying import replace
 from mms.model.delta import Delta
 from mms.model.delta_text import pack
 from mms.model.ids import CommitId, new_uuid
@@ -40,7 +41,7 @@ class Prepared(NamedTuple):
     def of(cls, request: CommitRequest, effect: Effect) -> Self:
         delta, merging, shortcut = effect.delta, effect.merging, list[Triple]()
         stored = pack(delta)
-        commit = new_commit(CommitId(new_uuid()), request.user, now(), request.message)
+        commit = unplaced_commit(CommitId(new_uuid()), request.user, now(), request.message)
         commit = commit.with_delta(delta, stored.digest)
         if merging:
             commit = replace(commit, merged=merging.commit.id, time=max(commit.time, merging.commit.time + 1))

@@ -7,7 +7,7 @@ that requires the old triple is a compare-and-set.
 import json
 from collections import Counter, defaultdict
 from collections.abc import Callable, Collection, Iterable
-from functools import partial
+from functools import lru_cache, partial
 from typing import Any
 from urllib.parse import quote, unquote
 
@@ -20,6 +20,7 @@ from mms.nameservice.records import (
     Concern,
     Entry,
     canonical_json,
+    head_at,
     head_of,
     next_watermark,
 )
@@ -104,7 +105,10 @@ class QuadstoreBackend:
     ) -> int:
         """Returns the new watermark. Nothing but the catalog moves a head, so it needs no condition."""
         t = next_watermark(old_t, new, steps)
-        before, after = (_triple(address, "head", head) for head in (head_of(old, old_t), head_of(new, t)))
+        before, after = (
+            _head_triple(address, old.id, old.hash, old_t),
+            _head_triple(address, new.id, new.hash, t),
+        )
         self._replace_triples(write, address, {before}, {after})
         return t
 
@@ -138,6 +142,7 @@ def is_of(triple: Triple, name: str) -> bool:
     return _address(split(triple)[0]).name == name
 
 
+@lru_cache(maxsize=256)
 def _subject(address: Address) -> Term:
     return f"{_ADDRESS}{quote(str(address), safe=':', errors='replace')}>"
 
@@ -154,6 +159,12 @@ def _triple(address: Address, part: str, value: Any) -> Triple:
         else canonical_json(value)
     )
     return f"{_subject(address)} <{OWN}{part}> {literal(text)}"
+
+
+@lru_cache(maxsize=256)
+def _head_triple(address: Address, commit: str, hash_: str, t: int) -> Triple:
+    """What one commit inserts, the next deletes."""
+    return _triple(address, "head", head_at(commit, hash_, t))
 
 
 def _meta_triples(address: Address, meta: dict[str, Any]) -> set[Triple]:
