@@ -4,7 +4,6 @@ import dataclasses
 import json
 from collections import defaultdict
 from collections.abc import Callable, Iterable, Iterator, Mapping
-from functools import cache
 from typing import Any, ClassVar, NamedTuple, TypeVar
 
 from mms.errors import Corrupt
@@ -88,14 +87,18 @@ class _Field(NamedTuple):
     default: object
 
 
-@cache
-def _fields(kind: type) -> dict[Term, _Field]:
+_FIELDS: dict[type[Record], dict[Term, _Field]] = {}
+
+
+def _fields(kind: type[Record]) -> dict[Term, _Field]:
     """By their predicates."""
-    fields = (
-        _Field(field.name, field.metadata["predicate"], field.metadata["codec"], field.default)
-        for field in dataclasses.fields(kind)
-    )
-    return {field.predicate: field for field in fields}
+    if kind not in _FIELDS:
+        declared = ((field.name, field.metadata, field.default) for field in dataclasses.fields(kind))
+        _FIELDS[kind] = {
+            facts["predicate"]: _Field(name, facts["predicate"], facts["codec"], default)
+            for name, facts, default in declared
+        }
+    return _FIELDS[kind]
 
 
 def triples_of(record: Record, base: str) -> set[Triple]:

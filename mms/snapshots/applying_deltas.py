@@ -43,7 +43,7 @@ def move(
     family = family_of(txn, snapshot)
     base, overlay = layer_of(repo, family), layer_of(repo, snapshot)
     changed = layers.grouped(delta.added | delta.removed)
-    found = (known and known.of(snapshot, family, changed)) or layers.locate(
+    found = (known and known.of(snapshot, family, [base, overlay], changed)) or layers.locate(
         repo.store, [base, overlay], changed
     )
     in_base, in_overlay = map(layers.flat, found)

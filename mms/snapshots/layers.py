@@ -61,27 +61,32 @@ def flat(groups: Groups) -> set[Triple]:
     return {triple for members in groups.values() for triple in members}
 
 
-def locate(
-    store: Readable, layers: Sequence[Layer], keys: Collection[Triple], proof: Sequence[Quad] = ()
-) -> list[Groups]:
-    """What each layer holds of these groups, at one instant. Raises Moved unless `proof` held then too."""
-    rows, properties = [], set()
+def locate(store: Readable, layers: Sequence[Layer], keys: Collection[Triple]) -> list[Groups]:
+    """What each layer holds of these groups, at one instant."""
+    return groups_in(store.find(patterns_for(keys, layers)) if keys else (), layers, keys)
+
+
+def patterns_for(keys: Iterable[Triple], layers: Sequence[Layer]) -> list[Pattern]:
+    """They match all rows of these groups."""
+    rows, properties, patterns = [], set(), []
     for key in keys:
-        subject, predicate, object_ = split(to_store(key))
-        if is_value(object_):
+        subject, predicate, object_ = row = split(to_store(key))
+        if has_spellings := is_value(object_):
             properties.add((subject, predicate))
-        if not is_value(object_) or is_stable(object_):
-            rows.append((subject, predicate, object_))
-    patterns = [Pattern(graph, *split(triple)) for graph, triple in proof]
+        if not has_spellings or is_stable(object_):
+            rows.append(row)
     for layer in layers:
         patterns += [Pattern(layer.values, *row) for row in rows]
         patterns += [Pattern(layer.spellings, *property_) for property_ in properties]
+    return patterns
+
+
+def groups_in(quads: Iterable[Quad], layers: Sequence[Layer], keys: Collection[Triple]) -> list[Groups]:
+    """For each layer. The quads may have other rows too."""
     found: defaultdict[Graph, list[Triple]] = defaultdict(list)
-    for graph, row in store.find(patterns) if patterns else ():
+    for graph, row in quads:
         found[graph].append(row)
-    if any(triple not in found[graph] for graph, triple in proof):
-        raise Moved
-    return [_groups(found[layer.values], found[layer.spellings], keys) for layer in layers]
+    return [_groups(found[layer.values], found[layer.spellings], keys) if found else {} for layer in layers]
 
 
 def _groups(values: list[Triple], spellings: list[Triple], keys: Collection[Triple]) -> Groups:

@@ -1,10 +1,11 @@
-"""What a commit has looked up in its head's layers, so that its transaction need not ask the store again."""
+"""What a commit has read of its head's layers, so that its transaction need not ask the store again."""
 
-from collections.abc import Collection
+from collections.abc import Collection, Iterable, Sequence
 
 from mms.model.snapshot import Family, Snapshot
-from mms.rdf.terms import Triple
-from mms.snapshots.layers import Groups
+from mms.rdf.terms import Triple, property_of, subject_of, to_store
+from mms.snapshots.layers import Groups, Layer, groups_in
+from mms.store.interface import Quad
 
 
 class Located:
@@ -12,19 +13,23 @@ class Located:
 
     def __init__(self, snapshot: Snapshot, family: Family) -> None:
         self._stamps = snapshot.stamp, family.stamp
-        self._keys: set[Triple] = set()
-        self._layers: tuple[Groups, Groups] = {}, {}
+        self._rows: list[Quad] = []
+        self._covered: set[str] = set()
 
-    def note(self, keys: Collection[Triple], in_base: Groups, in_overlay: Groups) -> Groups:
-        """Returns the groups of both."""
-        self._layers[0].update(in_base)
-        self._layers[1].update(in_overlay)
+    def note(self, rows: Iterable[Quad], covered: Iterable[str]) -> None:
+        """These are all the rows of some groups, properties or subjects."""
+        self._rows += rows
         # Last, since another thread may be publishing a batch.
-        self._keys.update(keys)
-        return in_base | in_overlay
+        self._covered.update(covered)
 
-    def of(self, snapshot: Snapshot, family: Family, keys: Collection[Triple]) -> list[Groups] | None:
+    def of(
+        self, snapshot: Snapshot, family: Family, layers: Sequence[Layer], keys: Collection[Triple]
+    ) -> list[Groups] | None:
         """As `layers.locate` would give them, or None if that is not known."""
-        if (snapshot.stamp, family.stamp) != self._stamps or not self._keys.issuperset(keys):
+        known = self._covered
+        if (snapshot.stamp, family.stamp) != self._stamps or not all(
+            key in known or property_of(key) in known or subject_of(key) in known for key in keys
+        ):
             return None
-        return [{key: layer[key] for key in keys if key in layer} for layer in self._layers]
+        properties = {property_of(to_store(key)) for key in keys} if self._rows else set()
+        return groups_in([quad for quad in self._rows if property_of(quad[1]) in properties], layers, keys)

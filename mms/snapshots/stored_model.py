@@ -1,10 +1,10 @@
 """A model as some layers of a store hold it. This is all that a query or an export needs."""
 
-from collections.abc import Collection, Iterable, Iterator, Mapping, Sequence
+from collections.abc import Callable, Collection, Iterable, Iterator, Mapping, Sequence
 from contextlib import AbstractContextManager, closing, contextmanager
 from dataclasses import replace
 from functools import partial
-from typing import NamedTuple
+from typing import NamedTuple, TypeAlias
 
 from mms.batching import batches
 from mms.concurrency.query_limits import Limits
@@ -24,6 +24,8 @@ from mms.store.dataset_queries import query_dataset
 from mms.store.interface import Graph, Pattern, Quad, Readable, Unproven
 
 LOOKUPS_AT_ONCE = 2_000
+
+PatternsIn: TypeAlias = Callable[[Sequence[Layer]], Iterable[Pattern]]
 
 _GRAPH_NAMES = parse_query("SELECT ?name { GRAPH ?name {} }", "urn:rdf-mms:graphs")
 
@@ -94,16 +96,13 @@ class StoredModel:
 
     def about(self, subjects: Collection[Term], predicate: Term | None = None) -> Iterator[Triple]:
         """The triples of these subjects, as they were written."""
-        graphs = [graph for layer in self.place.parts for graph in layer]
-        for batch in batches(map(term_to_store, subjects), LOOKUPS_AT_ONCE):
-            yield from layers.triples_in(self._find(Pattern(g, s, predicate) for g in graphs for s in batch))
+        return self.values_of([(subject, predicate) for subject in subjects])
 
-    def values_of(self, properties: Collection[tuple[Term, Term]]) -> Iterator[Triple]:
+    def values_of(self, properties: Collection[tuple[Term, Term | None]]) -> Iterator[Triple]:
         """As `about`, with a predicate for each subject."""
-        graphs = [graph for layer in self.place.parts for graph in layer]
         for batch in batches(properties, LOOKUPS_AT_ONCE):
-            patterns = (Pattern(g, term_to_store(s), p) for g in graphs for s, p in batch)
-            yield from layers.triples_in(self._find(patterns))
+            covered = [f"{subject} {predicate}" if predicate else subject for subject, predicate in batch]
+            yield from layers.triples_in(self._look_up(partial(_patterns_about, batch), covered))
 
     def describing(self, query: Query, subjects: Collection[Term]) -> set[Triple]:
         """The triples of these subjects in all graphs of the query's dataset, as one graph."""
@@ -138,9 +137,18 @@ class StoredModel:
         """The layers for a query, and the proof that they are the right ones."""
         return self.place.parts, self.place.proof
 
-    def _find(self, patterns: Iterable[Pattern]) -> list[Quad]:
-        proof = self.place.proof
+    def _look_up(self, patterns: PatternsIn, covered: Collection[str]) -> list[Quad]:
+        """All rows of the groups, properties or subjects that are `covered`."""
+        return self._find(patterns(self.place.parts))
+
+    def _find(self, patterns: Iterable[Pattern], more_proof: Sequence[Quad] = ()) -> list[Quad]:
+        proof = [*self.place.proof, *more_proof]
         found = self._store.find([*(Pattern(graph, *split(row)) for graph, row in proof), *patterns])
         if any(quad not in found for quad in proof):
             raise Moved
         return [quad for quad in found if quad not in proof]
+
+
+def _patterns_about(properties: Iterable[tuple[Term, Term | None]], parts: Sequence[Layer]) -> list[Pattern]:
+    stored = [(term_to_store(subject), predicate) for subject, predicate in properties]
+    return [Pattern(graph, *property_) for layer in parts for graph in layer for property_ in stored]

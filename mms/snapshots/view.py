@@ -6,6 +6,8 @@ up. Stamps never come back, so the content was the right one all along.
 """
 
 from collections.abc import Collection, Iterator, Mapping, Sequence
+from contextlib import suppress
+from functools import partial
 
 from mms.batching import batches
 from mms.errors import Corrupt
@@ -25,7 +27,7 @@ from mms.snapshots import families, layers, lifetime
 from mms.snapshots.families import family_of, layer_of
 from mms.snapshots.layers import Groups, Layer
 from mms.snapshots.located import Located
-from mms.snapshots.stored_model import LOOKUPS_AT_ONCE, Layers, StoredModel
+from mms.snapshots.stored_model import LOOKUPS_AT_ONCE, Layers, PatternsIn, StoredModel
 from mms.store.interface import Pattern, Quad
 from mms.store.replica import Replica
 
@@ -52,7 +54,7 @@ class View(StoredModel):
         self.is_exact = is_exact or snapshot.traits != snapshot.present_traits
         self._latest: list[Quad] = []
         self.located: Located | None = None
-        """If it is set, it is told what `groups` finds."""
+        """If it is set, it is told what lookups find."""
         # A scratch never loses a trait, so one that it lacks after a query has begun, it lacked before.
         proof = self._quads("stamp") if self.is_exact else self._quads("kind", "literals")
         parts = [layer_of(repo, self._family), layer_of(repo, snapshot)]
@@ -88,18 +90,10 @@ class View(StoredModel):
         return StoredModel(self._store, self.place._replace(parts=self.place.parts[1:]))
 
     def groups(self, keys: Collection[Triple]) -> Groups:
-        if self.snapshot.size and self.located and len(keys) <= LOOKUPS_AT_ONCE:
-            proof = [*self.place.proof, self._repo.catalog.quad(self._family, OWN + "stamp")]
-            try:
-                return self.located.note(
-                    keys, *layers.locate(self._store, self.place.parts, set(keys), proof)
-                )
-            except Moved:
-                # If only the base has changed, the content is still the same.
-                self.located = None
         found: Groups = {}
         for batch in batches(keys if self.snapshot.size else (), LOOKUPS_AT_ONCE):
-            for groups in layers.locate(self._store, self.place.parts, set(batch), self.place.proof):
+            rows = self._look_up(partial(layers.patterns_for, batch), batch)
+            for groups in layers.groups_in(rows, self.place.parts, set(batch)):
                 found |= groups
         return found
 
@@ -145,6 +139,17 @@ class View(StoredModel):
         return (
             selected(self.content(), graphs) if graphs in (DEFAULT, NAMED) else set(self.named_graph(graphs))
         )
+
+    def _look_up(self, patterns: PatternsIn, covered: Collection[str]) -> list[Quad]:
+        if (located := self.located) and len(covered) < LOOKUPS_AT_ONCE:
+            parts = self.place.parts[: 1 if self._family.size == self.snapshot.size else 2]
+            with suppress(Moved):
+                rows = self._find(patterns(parts), [self._repo.catalog.quad(self._family, OWN + "stamp")])
+                located.note(rows, covered)
+                return rows
+            # If only the base has changed, the content is still the same.
+            self.located = None
+        return super()._look_up(patterns, covered)
 
     def _queried(self, query: Query, is_one_of_several: bool) -> tuple[Sequence[Layer], Sequence[Quad]]:
         place = self._narrowest() or (self.exact_place if is_one_of_several else self.place)
