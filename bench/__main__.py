@@ -32,8 +32,8 @@ from bench.run import Run
 from bench.workloads import SMALL
 
 STORES = ("embedded", "fuseki")
-LARGE = 1_000_000
-HEADLINE = tuple(part for _, parts in by_stage(LARGE) for part in parts)
+LARGE, PRODUCTS = 1_000_000, 666
+HEADLINE = tuple(part for _, parts in by_stage(LARGE, PRODUCTS, None) for part in parts)
 LONG = ("compare", "more-reads", "large-jobs", "locks")
 FURTHER = (
     "graphs",
@@ -66,6 +66,16 @@ FURTHER = (
 )
 @click.option("--long", "is_long", is_flag=True, help=f"Also run {', '.join(LONG)}. That takes over an hour.")
 @click.option("--triples", default=LARGE, type=click.IntRange(SMALL + 10), help="Of the large model.")
+@click.option(
+    "--products", default=PRODUCTS, type=click.IntRange(100), help="Of BSBM. Each is about 350 triples."
+)
+@click.option(
+    "--gist",
+    type=click.Path(exists=True, file_okay=False, resolve_path=True, path_type=Path),
+    envvar="GIST_CLONE",
+    show_envvar=True,
+    help="A git clone of github.com/semanticarts/gist. Without it, the part `gist` is skipped.",
+)
 @click.option("--commits", default=10_000, type=click.IntRange(SHORT), help="Of the long history.")
 @click.option("--siege-seconds", default=300, type=click.IntRange(5), help="How long the cross joins go on.")
 @click.option(
@@ -93,6 +103,8 @@ def main(
     parts: tuple[str, ...],
     is_long: bool,
     triples: int,
+    products: int,
+    gist: Path | None,
     commits: int,
     siege_seconds: int,
     checkout: Path | None,
@@ -108,7 +120,7 @@ def main(
     # As after Ctrl-C, the services are then stopped and their folders deleted.
     signal.signal(signal.SIGTERM, signal.default_int_handler)
     run = Run(out, stores)
-    run.headline(by_stage(triples), parts)
+    run.headline(by_stage(triples, products, gist), parts)
     if "compare" in parts:
         given = Peer(**{name.removeprefix("peer_"): value for name, value in peer.items()})
         run.compare(given if given.url else None, triples, commits, resume)

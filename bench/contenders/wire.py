@@ -46,8 +46,8 @@ class Wire:
     def select(self, path: str, text: str) -> list[str]:
         return first_column(self.results(path, text))
 
-    def results(self, path: str, text: str) -> bytes:
-        headers = {"Content-Type": "application/sparql-query", "Accept": "application/sparql-results+json"}
+    def results(self, path: str, text: str, accept: str = "application/sparql-results+json") -> bytes:
+        headers = {"Content-Type": "application/sparql-query", "Accept": accept}
         return self._request("POST", path, text.encode(), headers).read()
 
     def upload(self, path: str, file: Path, media_type: str = N_TRIPLES, method: str = "PUT") -> Reply:
