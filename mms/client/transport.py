@@ -3,9 +3,9 @@
 import io
 import json
 import time
-from collections.abc import Callable, Iterator, Mapping
+from collections.abc import Callable, Iterable, Iterator, Mapping
 from contextlib import AbstractContextManager, contextmanager, suppress
-from typing import IO, Any, TypeAlias
+from typing import IO, Any, NamedTuple, TypeAlias
 from urllib.parse import quote, urlsplit
 
 import requests
@@ -16,6 +16,7 @@ from mms.errors import BadId, BadInput, MmsError, OutcomeUnknown, Unavailable
 
 Progress: TypeAlias = Callable[[str, int | None], AbstractContextManager[Callable[[int], object]]]
 """Given what is done and how many bytes it has, it gives a function to call with each further count."""
+Body: TypeAlias = bytes | Iterable[bytes] | None
 
 _ATTEMPTS = 3
 _CUT_SHORT_HINT = (
@@ -29,6 +30,16 @@ _BY_CODE = {
     for kind in vars(errors).values()
     if isinstance(kind, type) and issubclass(kind, MmsError) and "code" in vars(kind)
 }
+
+
+class Request(NamedTuple):
+    """A parameter or a header that is None is left out."""
+
+    method: str
+    path: str
+    params: dict[str, Any]
+    headers: dict[str, Any]
+    is_streamed: bool
 
 
 @contextmanager
@@ -45,7 +56,6 @@ class Transport:
         if token and not (token.strip().isascii() and token.strip().isprintable()):
             raise BadInput("the token has characters that no token has", hint="Copy it again.")
         self.url, self.token = url.rstrip("/"), token and token.strip()
-        self._origin = self.url
         self.progress: Progress = _silently
         self._timeout, self._session = timeout, requests.Session()
         self._session.headers["User-Agent"] = f"mms/{__version__}"
@@ -64,19 +74,12 @@ class Transport:
         """Only a read is ever sent again. A write whose answer is lost raises OutcomeUnknown."""
         is_read |= method == "GET"
         given = {name: str(v).lower() if isinstance(v, bool) else v for name, v in (params or {}).items()}
-        options: dict[str, Any] = {
-            "params": given,
-            "headers": {"Accept": _JSON, **(headers or {})},
-            "timeout": (10, self._timeout),
-            "stream": stream,
-            "allow_redirects": False,
-            "auth": self._authorise,
-        }
+        request = Request(method, path, given, {"Accept": _JSON, **(headers or {})}, stream)
         for attempt in range(_ATTEMPTS - 1 if is_read else 0):
             with suppress(Unavailable):
-                return self._once(method, path, body, is_read, options)
+                return self._once(request, body, is_read)
             time.sleep(0.1 * 3**attempt)
-        return self._once(method, path, body, is_read, options)
+        return self._once(request, body, is_read)
 
     def json(self, method: str, path: str, value: Any = None, **params: Any) -> Any:
         body = None if value is None else json.dumps(value).encode()
@@ -109,12 +112,23 @@ class Transport:
     def close(self) -> None:
         self._session.close()
 
-    def _once(
-        self, method: str, path: str, body: bytes | IO[bytes] | None, is_read: bool, options: dict[str, Any]
-    ) -> requests.Response:
+    def _exchange(self, request: Request, body: Body) -> requests.Response:
+        return self._session.request(
+            request.method,
+            self.url + request.path,
+            request.params,
+            body,
+            request.headers,
+            auth=self._authorise,
+            timeout=(10, self._timeout),
+            allow_redirects=False,
+            stream=request.is_streamed,
+        )
+
+    def _once(self, request: Request, body: bytes | IO[bytes] | None, is_read: bool) -> requests.Response:
         try:
             with self._counted(body) as data:
-                reply = self._session.request(method, self._origin + path, data=data, **options)
+                reply = self._exchange(request, data)
         except requests.RequestException as cause:
             if _never_connected(cause):
                 raise Unavailable(
@@ -127,11 +141,11 @@ class Transport:
                 Unavailable(detail, hint=_CUT_SHORT_HINT) if is_read else OutcomeUnknown(detail)
             ) from cause
         if reply.status_code >= 300:
-            raise _error(reply, is_read)
+            raise _error(request.method, reply, is_read)
         return reply
 
     @contextmanager
-    def _counted(self, body: bytes | IO[bytes] | None) -> Iterator[Any]:
+    def _counted(self, body: bytes | IO[bytes] | None) -> Iterator[Body]:
         if body is None or isinstance(body, bytes):
             yield body
         elif not body.seekable():
@@ -180,14 +194,14 @@ def _never_connected(error: requests.RequestException) -> bool:
     return isinstance(reason, NewConnectionError | ConnectTimeoutError) or isinstance(error, ValueError)
 
 
-def _error(reply: requests.Response, is_read: bool) -> MmsError:
+def _error(method: str, reply: requests.Response, is_read: bool) -> MmsError:
     try:
         facts = dict(reply.json())
         code, detail, hint = facts.pop("code"), facts.pop("detail"), facts.pop("hint")
     except (ValueError, KeyError, TypeError):
         # A proxy has answered, and cannot say whether the service did the work.
         kind = MmsError if reply.status_code < 500 else Unavailable if is_read else OutcomeUnknown
-        answer = f"{reply.request.method} was answered {reply.status_code} {reply.reason}"
+        answer = f"{method} was answered {reply.status_code} {reply.reason}"
         return kind(f"{answer}, and not by an mms service", hint="Check the URL.")
     kind = _BY_CODE.get(code, MmsError)
     error = kind.__new__(kind)

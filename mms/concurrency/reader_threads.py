@@ -5,16 +5,14 @@ reply is pulled.
 """
 
 import math
-import queue
 import threading
 import time
 import traceback
 from collections.abc import Callable, Iterable, Iterator
 from typing import Any, Generic, TypeVar
 
-from mms.concurrency.query_limits import SERVICE, Asker, Limits, client_gone
+from mms.concurrency.query_limits import Asker, Limits, client_gone
 
-_IDLE_SECONDS = 60
 _ITEMS_AHEAD = 4
 _LOOK_SECONDS = 0.1
 
@@ -138,42 +136,6 @@ class Stream(Generic[T]):
                 raise _Abandoned
             self._items.append(item)
             self._changed.notify_all()
-
-
-class ReaderThreads:
-    def __init__(self) -> None:
-        self._guard = threading.Lock()
-        self._idle: list[queue.SimpleQueue[Stream[Any]]] = []
-
-    def start(
-        self, produce: Callable[[Callable[[T], None]], None], limits: Limits | None, asker: Asker = SERVICE
-    ) -> Stream[T]:
-        """The caller must read the stream to its end, or close it."""
-        stream = Stream(produce, limits, asker)
-        with self._guard:
-            inbox = self._idle.pop() if self._idle else self._new_thread()
-            inbox.put(stream)
-        return stream
-
-    def _new_thread(self) -> "queue.SimpleQueue[Stream[Any]]":
-        inbox: queue.SimpleQueue[Stream[Any]] = queue.SimpleQueue()
-        threading.Thread(target=self._serve, args=[inbox], name="mms-reader", daemon=True).start()
-        return inbox
-
-    def _serve(self, inbox: "queue.SimpleQueue[Stream[Any]]") -> None:
-        while True:
-            try:
-                stream = inbox.get(timeout=_IDLE_SECONDS)
-            except queue.Empty:
-                with self._guard:
-                    if inbox in self._idle:
-                        self._idle.remove(inbox)
-                        return
-                continue
-            stream.run()
-            with self._guard:
-                self._idle.append(inbox)
-            del stream
 
 
 def release_frames(error: BaseException | None) -> None:

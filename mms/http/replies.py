@@ -6,6 +6,7 @@ import json
 import logging
 import zlib
 from collections.abc import Iterable, Iterator, Mapping, Sequence
+from functools import lru_cache
 from itertools import chain
 from typing import Any, TypeAlias
 from urllib.parse import urlencode
@@ -182,14 +183,19 @@ def _described(
     else:
         triples = [triple for record in (*several, *related) for triple in public_triples(record, base)]
         triples += snapshot_links(repo, several) if repo else ()
-        known = prefixes(root, base.removeprefix(root))
-        declared = {name: iri for name, iri in known.items() if name in _PREFIXES_IN_REPLIES}
+        declared = dict(_prefixes_at(root, base))
         if isinstance(records, Commit):
             # Flexo's command-line client takes a commit's id from the first IRI with `/commits/ID` in it.
             declared["morc"] = base + records.path
         response = _document([*triples, *more], media_type, declared)
     response.headers["Vary"] = "Accept"
     return response
+
+
+@lru_cache(maxsize=64)
+def _prefixes_at(root: str, base: str) -> Mapping[str, str]:
+    known = prefixes(root, base.removeprefix(root))
+    return {name: iri for name, iri in known.items() if name in _PREFIXES_IN_REPLIES}
 
 
 def _document(triples: list[Triple], media_type: str, declared: dict[str, str]) -> Response:

@@ -70,11 +70,11 @@ class Exchange:
         return b""
 
     def serve(self, application: WSGIApplication, environ: WSGIEnvironment) -> None:
-        """On the application's thread."""
+        """On the application's thread. Unless `environ` has the whole body, the caller is asked for it."""
         end = _Sign.CUT_SHORT
         try:
             with self.interruption.heeded():
-                self._answer(application, environ | {"wsgi.input": Chunks(self._next_of_body)})
+                self._answer(application, {"wsgi.input": Chunks(self._next_of_body)} | environ)
             end = _Sign.WHOLE
         # A panic of the engine is no Exception.
         except BaseException as error:

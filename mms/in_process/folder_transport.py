@@ -1,29 +1,38 @@
 """The client's side of an open folder."""
 
+import io
 import os
 import sys
 import weakref
-from collections.abc import Iterable, Iterator
+from collections.abc import Iterator, Sized
 from functools import partial
 from pathlib import Path
-from typing import Any, cast
-from urllib.parse import unquote, urlsplit
+from typing import Any
+from urllib.parse import unquote, urlencode
 from wsgiref.types import WSGIEnvironment
 
 import requests
-from requests.adapters import BaseAdapter
-from requests.structures import CaseInsensitiveDict
 from requests.utils import get_encoding_from_headers
 from urllib3.exceptions import ProtocolError
 
 from mms.client import Client
-from mms.client.transport import Transport
+from mms.client.transport import Body, Request, Transport
 from mms.errors import BadInput, NotAllowed, StoreUnavailable
 from mms.in_process.exchanges import Chunks, Exchange, Head
 from mms.in_process.open_folders import OpenFolder
 
-_ORIGIN = "http://localhost"
-"""What requests and the application take for the address. Nothing connects to it."""
+_ALWAYS = {
+    "SCRIPT_NAME": "",
+    "SERVER_NAME": "localhost",
+    "SERVER_PORT": "80",
+    "SERVER_PROTOCOL": "HTTP/1.1",
+    "wsgi.version": (1, 0),
+    "wsgi.url_scheme": "http",
+    "wsgi.input_terminated": True,
+    "wsgi.multithread": True,
+    "wsgi.multiprocess": False,
+    "wsgi.run_once": False,
+}
 _CHUNK_BYTES = 256 * 1024
 
 
@@ -36,18 +45,20 @@ def open(folder: str | os.PathLike[str], *, create: bool = True) -> Client:
         raise BadInput(
             f"{name!r} is not the name of a folder", hint="For a service, use `mms.connect` or `--url`."
         )
-    adapter = _Adapter(OpenFolder(Path(os.path.realpath(Path(name).expanduser()))))
-    adapter.folder.open(may_be_new=create)
-    return Client(FolderTransport(adapter))
+    opened = OpenFolder(Path(os.path.realpath(Path(name).expanduser())))
+    transport = FolderTransport(opened)
+    opened.open(may_be_new=create)
+    return Client(transport)
 
 
 class FolderTransport(Transport):
-    def __init__(self, adapter: "_Adapter") -> None:
-        super().__init__(_ORIGIN, None, None)
-        self.url = adapter.folder.url
-        self._session.trust_env = False
-        self._session.headers["Accept-Encoding"] = "identity"
-        self._session.mount("http://", adapter)
+    """It hands each request straight to the application. To prepare it for HTTP would take half a commit."""
+
+    def __init__(self, folder: OpenFolder) -> None:
+        super().__init__("http://localhost", None, None)
+        self.url, self._folder = folder.url, folder
+        # Every client, repo, version and reply refers to it, and no thread of the folder does.
+        weakref.finalize(self, folder.begin_closing).atexit = False
 
     def send(self, *arguments: Any, **options: Any) -> requests.Response:
         """After a failed write RocksDB takes no more, and only a service starts it afresh by itself."""
@@ -63,25 +74,19 @@ class FolderTransport(Transport):
             hint="Use select, ask, construct and update. Or close it, run `mms serve` on it, and connect.",
         )
 
+    def close(self) -> None:
+        self._folder.close()
 
-class _Adapter(BaseAdapter):
-    def __init__(self, folder: OpenFolder) -> None:
-        super().__init__()
-        self.folder = folder
-        # Every client, repo, version and reply refers to it, and no thread of the folder does.
-        weakref.finalize(self, folder.begin_closing).atexit = False
-
-    def send(
-        self, request: requests.PreparedRequest, stream: bool = False, *unused: Any, **options: Any
-    ) -> Any:
+    def _exchange(self, request: Request, body: Body) -> requests.Response:
         exchange = Exchange()
         try:
-            self.folder.start(exchange, _environ(request))
-            reply = self._reply(request, exchange.send(_chunks_of(request.body)), exchange)
+            self._folder.start(exchange, _environ(request, body))
+            head = exchange.send(iter(() if body is None or isinstance(body, bytes) else body))
+            reply = _reply(head, _ReplyBody(exchange, self))
             # Only a close interrupts a request that its caller still waits for.
             if reply.status_code == 400 and exchange.interruption.is_requested:
-                self.folder.check_open()
-            if not stream:
+                self._folder.check_open()
+            if not request.is_streamed:
                 _ = reply.content
             return reply
         except BaseException as error:
@@ -90,23 +95,21 @@ class _Adapter(BaseAdapter):
                 raise requests.ConnectionError(error) from error
             raise
 
-    def close(self) -> None:
-        self.folder.close()
 
-    def _reply(self, request: requests.PreparedRequest, head: Head, exchange: Exchange) -> requests.Response:
-        reply, (code, _, reason) = requests.Response(), head.status.partition(" ")
-        reply.status_code, reply.reason, reply.raw = int(code), reason, _ReplyBody(exchange, self)
-        reply.request, reply.url, reply.headers = request, request.url or "", CaseInsensitiveDict()
-        for name, value in head.headers:
-            reply.headers[name] = f"{reply.headers[name]}, {value}" if name in reply.headers else value
-        reply.encoding = get_encoding_from_headers(reply.headers)
-        return reply
+def _reply(head: Head, body: "_ReplyBody") -> requests.Response:
+    reply, (code, _, reason) = requests.Response(), head.status.partition(" ")
+    reply.status_code, reply.reason, reply.raw = int(code), reason, body
+    joined: dict[str, str] = {}
+    for name, value in head.headers:
+        reply.headers[name] = joined[name] = f"{joined[name]}, {value}" if name in joined else value
+    reply.encoding = get_encoding_from_headers(reply.headers)
+    return reply
 
 
 class _ReplyBody(Chunks):
     """Like any file, it is closed when it is dropped."""
 
-    def __init__(self, exchange: Exchange, kept_open: _Adapter) -> None:
+    def __init__(self, exchange: Exchange, kept_open: FolderTransport) -> None:
         super().__init__(exchange.next_chunk)
         self._exchange, self._kept_open = exchange, kept_open
 
@@ -119,28 +122,25 @@ class _ReplyBody(Chunks):
         super().close()
 
 
-def _chunks_of(body: Any) -> Iterator[bytes]:
-    return iter([body or b""] if body is None or isinstance(body, bytes) else cast(Iterable[bytes], body))
-
-
-def _environ(request: requests.PreparedRequest) -> WSGIEnvironment:
-    url = urlsplit(request.url or "")
-    headers = {name.upper().replace("-", "_"): value for name, value in request.headers.items()}
-    return {
-        **{name: headers.pop(name) for name in ("CONTENT_TYPE", "CONTENT_LENGTH") if name in headers},
-        **{f"HTTP_{name}": value for name, value in headers.items()},
+def _environ(request: Request, body: Body) -> WSGIEnvironment:
+    path, _, query = request.path.partition("?")
+    if given := {name: value for name, value in request.params.items() if value is not None}:
+        query = "&".join(filter(None, [query, urlencode(given, doseq=True)]))
+    environ: WSGIEnvironment = {
+        **_ALWAYS,
         "REQUEST_METHOD": request.method,
-        "SCRIPT_NAME": "",
-        "PATH_INFO": unquote(url.path, "latin-1"),
-        "QUERY_STRING": url.query,
-        "SERVER_NAME": url.hostname,
-        "SERVER_PORT": "80",
-        "SERVER_PROTOCOL": "HTTP/1.1",
-        "wsgi.version": (1, 0),
-        "wsgi.url_scheme": url.scheme,
-        "wsgi.input_terminated": True,
+        "PATH_INFO": unquote(path, "latin-1"),
+        "QUERY_STRING": query,
         "wsgi.errors": sys.stderr,
-        "wsgi.multithread": True,
-        "wsgi.multiprocess": False,
-        "wsgi.run_once": False,
     }
+    for name, value in request.headers.items():
+        if value is not None:
+            key = name.upper().replace("-", "_")
+            environ[key if key == "CONTENT_TYPE" else f"HTTP_{key}"] = value
+    if isinstance(body, Sized):
+        environ["CONTENT_LENGTH"] = str(len(body))
+    elif body is not None:
+        environ["HTTP_TRANSFER_ENCODING"] = "chunked"
+    if body is None or isinstance(body, bytes):
+        environ["wsgi.input"] = io.BytesIO(body or b"")
+    return environ

@@ -10,7 +10,7 @@ from typing import TypeAlias, TypeVar, cast
 
 from mms.concurrency.interruption import heeding
 from mms.concurrency.query_limits import Asker, Limits
-from mms.concurrency.reader_threads import ReaderThreads, Stream, in_this_thread
+from mms.concurrency.reader_threads import Stream, in_this_thread
 from mms.concurrency.thread_group import ThreadGroup
 from mms.errors import Unavailable
 from mms.rdf.terms import Triple
@@ -44,7 +44,7 @@ class Readers:
         self, store: Store, settings: Settings, repos: Callable[[], Sequence[Repository]], nursery: Nursery
     ) -> None:
         self.watch, self.nursery = Watch(), nursery
-        self._lasting_threads, self._passing_threads = ReaderThreads(), ThreadGroup("mms-reader")
+        self._threads = ThreadGroup("mms-reader")
         self.allowances = Allowances(settings.queries_per_caller)
         self._runners, self._longest_wait = PlainRunners(self.watch, nursery), settings.query_timeout
         self.embedded = None
@@ -82,11 +82,7 @@ class Readers:
         self, produce: Callable[[Callable[[T], None]], None], limits: Limits | None, asker: Asker
     ) -> Items[T]:
         """For a query that a remote store runs, or an export, which stops when nobody takes its items."""
-        if self.embedded:
-            # Its readers may be closed, and then must leave no thread behind.
-            self._passing_threads.start((items := Stream(produce, limits, heeding(asker))).run)
-        else:
-            items = self._lasting_threads.start(produce, limits, asker)
+        self._threads.start((items := Stream(produce, limits, heeding(asker))).run)
         with closing(items):
             yield from items
 
@@ -97,7 +93,7 @@ class Readers:
 
     def close(self) -> None:
         """With the nursery. Every answer must have been read to its end, or closed."""
-        self._passing_threads.wait()
+        self._threads.wait()
         (self.embedded.upkeep if self.embedded else self.nursery).close()
         self._runners.close()
         self.watch.close()

@@ -1,5 +1,6 @@
 """The service under gunicorn: a supervisor that owns the socket, and workers that own the store."""
 
+import gc
 import logging
 import os
 import shutil
@@ -211,7 +212,10 @@ class _Application(BaseApplication):  # type: ignore[misc]
                 os._exit(Arbiter.APP_LOAD_ERROR)
             _log.warning("waiting for the store: %s", error.detail)
         start_jobs(self._service, self._settings.sweep_interval, metrics)
-        return create_app(self._service, self._settings.authentication, metrics, self._settings.public_url)
+        app = create_app(self._service, self._settings.authentication, metrics, self._settings.public_url)
+        # Each full collection would else go through all that was imported, while every request waits.
+        gc.freeze()
+        return app
 
     def _open_store(self) -> Store:
         if self._options.store:

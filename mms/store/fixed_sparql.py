@@ -1,12 +1,12 @@
 """Our fixed queries and updates, which live as named files in sparql/."""
 
 from collections import defaultdict
-from collections.abc import Iterable, Mapping
+from collections.abc import Iterable, Mapping, Sequence
 from functools import cache
 from pathlib import Path
 from string import Template
 
-from mms.rdf.terms import Triple
+from mms.rdf.terms import Triple, ntriples
 from mms.store.interface import Graph, Quad
 
 _PACKAGE = Path(__file__).resolve().parents[1]
@@ -22,6 +22,11 @@ def statement(name: str, **terms: str) -> str:
 def graph_blocks(triples: Mapping[Graph, Iterable[Triple]]) -> str:
     blocks = ((graph, _by_subject(members)) for graph, members in triples.items())
     return "".join(f"GRAPH <{graph}> {{\n{text}}}\n" for graph, text in blocks if text)
+
+
+def plain_graph_blocks(triples: Mapping[Graph, Sequence[Triple]]) -> str:
+    """For an engine that reads a subject again as quickly as we could leave it out."""
+    return "".join([f"GRAPH <{graph}> {{\n{ntriples(rows)}}}\n" for graph, rows in triples.items() if rows])
 
 
 def quad_blocks(quads: Iterable[Quad]) -> str:

@@ -9,7 +9,8 @@ import pytest
 import requests
 
 from mms.concurrency.query_limits import Asker, Limits
-from mms.concurrency.reader_threads import ReaderThreads
+from mms.concurrency.reader_threads import Stream
+from mms.concurrency.thread_group import ThreadGroup
 from mms.errors import ClientGone, QueryTimeout, QueryTooLarge
 from mms.rdf.results import rows
 from mms.rdf.sparql import parse_query
@@ -214,9 +215,8 @@ RUNAWAYS = [
 @pytest.mark.parametrize("text", RUNAWAYS, ids=["before its first row", "between rows", "in a regex"])
 def test_a_query_ends_in_the_store_when_its_client_has_gone(ours, server, text):
     looks = count()
-    stream = ReaderThreads().start(
-        lambda emit: emit(answer(ours, text)), AMPLE, Asker("", lambda: next(looks) > 2)
-    )
+    stream = Stream(lambda emit: emit(answer(ours, text)), AMPLE, Asker("", lambda: next(looks) > 2))
+    ThreadGroup("reader").start(stream.run)
     with pytest.raises(ClientGone):
         next(stream)
     wait_until(lambda: stream.is_done)

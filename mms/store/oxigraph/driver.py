@@ -19,7 +19,7 @@ from mms.model.ids import new_key
 from mms.rdf.results import rows
 from mms.rdf.sparql import Query
 from mms.rdf.terms import Term, Triple, ntriples, parse_unchecked
-from mms.store.fixed_sparql import graph_blocks, statement
+from mms.store.fixed_sparql import plain_graph_blocks, statement
 from mms.store.interface import Graph, Write
 from mms.store.oxigraph import queries
 from mms.store.oxigraph.corrections import Oxigraph
@@ -66,8 +66,8 @@ class EmbeddedStore(OxigraphReads):
     def write(self, write: Write) -> bool:
         text = statement(
             "write-embedded.ru",
-            deletions=graph_blocks(write.deletions),
-            insertions=graph_blocks(write.insertions),
+            deletions=plain_graph_blocks(write.deletions),
+            insertions=plain_graph_blocks(write.insertions),
         )
         with self._writing, self._failures():
             interruption.check_once()
@@ -111,7 +111,7 @@ class EmbeddedStore(OxigraphReads):
         with self._failures():
             for batch in batches(self._store.quads_for_pattern(None, None, None, name), _DROP_BATCH):
                 interruption.check()
-                deletions = graph_blocks({graph: [str(quad.triple) for quad in batch]})
+                deletions = plain_graph_blocks({graph: [str(quad.triple) for quad in batch]})
                 with self._writing:
                     self._store.update(statement("write-embedded.ru", deletions=deletions, insertions=""))
                     self._trimmer.note(len(batch), 0)
