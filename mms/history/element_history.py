@@ -20,11 +20,11 @@ from mms.rdf.named_graphs import as_quad
 from mms.rdf.terms import Term, Triple, leaves, split
 from mms.records.catalog import Moved, Transaction
 from mms.records.commit_log import history_in
+from mms.snapshots.applying_deltas import ROWS_OF_A_JOB
 
 T = TypeVar("T")
 
 _COMMITS_AT_ONCE = 256
-_ROWS_AT_ONCE = 1_000
 
 
 class Touch(NamedTuple):
@@ -178,7 +178,7 @@ def update_index(repo: OpenRepo) -> None:
 
     with suppress(Moved):
         for numbers in batches(range(start.indexed, start.length), _COMMITS_AT_ONCE):
-            for rows in batches(repo.elements.rows(repo.log.numbered(numbers), numbers[0]), _ROWS_AT_ONCE):
+            for rows in batches(repo.elements.rows(repo.log.numbered(numbers), numbers[0]), ROWS_OF_A_JOB):
                 repo.catalog.transact(partial(add, rows))
             repo.catalog.transact(partial(advance, numbers))
         _publish(repo, state.all(Branch).values())

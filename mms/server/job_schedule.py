@@ -12,6 +12,7 @@ from mms.admin.job_leases import run_under_lease
 from mms.core.service import Service
 from mms.errors import Unavailable
 from mms.server.metrics import Metrics
+from mms.store.remote.pacing import in_background
 
 _log = logging.getLogger(__name__)
 
@@ -41,7 +42,7 @@ def start_jobs(service: Callable[[], Service], interval: float, metrics: Metrics
 def _run(job: Callable[[Service], None], service: Callable[[], Service], metrics: Metrics) -> None:
     name, outcome = job.__name__, "done"
     try:
-        with metrics.jobs.labels(name).time():
+        with metrics.jobs.labels(name).time(), in_background():
             run_under_lease(service(), job)
     except Unavailable as error:
         outcome = "put_off"

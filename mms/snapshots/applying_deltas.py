@@ -23,6 +23,8 @@ from mms.snapshots.located import Located
 
 MOST_ROWS = 5_000
 """That one transaction should write, so that other writers never wait long."""
+ROWS_OF_A_JOB = 500
+"""The same for background work, which has no hurry."""
 
 
 def most_rows(records: Records, snapshot: Snapshot, delta: Delta) -> int:

@@ -109,12 +109,13 @@ class Draft:
 
         self._transact(convert)
 
-    def apply(self, delta: Delta) -> None:
-        state = self._repo.catalog.cached()
+    def apply(self, delta: Delta, rows: int | None = None) -> None:
+        """In transactions of about so many rows."""
+        state, rows = self._repo.catalog.cached(), rows or applying_deltas.MOST_ROWS
         family_size = len(families.members(state, self.record(state).family))
-        for batch in batches(sorted(delta.removed), max(applying_deltas.MOST_ROWS // family_size, 1)):
+        for batch in batches(sorted(delta.removed), max(rows // family_size, 1)):
             self._move(Delta(removed=set(batch)))
-        for batch in batches(sorted(delta.added), applying_deltas.MOST_ROWS):
+        for batch in batches(sorted(delta.added), rows):
             self._move(Delta(added=set(batch)))
 
     def write_pending(self, graph: Graph, triples: Iterable[Triple]) -> None:

@@ -16,7 +16,6 @@ from mms.snapshots.building import SMALLEST_BASE, Builder
 from mms.snapshots.view import View
 
 _LOAD_SECONDS_PER_TRIPLE = 30e-6
-_FOLDED_ROWS = 1_000
 
 
 def expire(builder: Builder) -> None:
@@ -119,7 +118,7 @@ def _fold_family(builder: Builder, family: str) -> None:
     smallest = min(members(state), key=lambda member: member.size)
     if families.overlay_size(state, smallest):
         candidates = layers.grouped(layers.read(repo.store, [families.layer_of(repo, smallest)]))
-        for keys in batches(sorted(candidates), max(_FOLDED_ROWS // count, 1)):
+        for keys in batches(sorted(candidates), max(applying_deltas.ROWS_OF_A_JOB // count, 1)):
             fold_part(set(keys))
 
 
@@ -153,7 +152,7 @@ def rebase_where_due(builder: Builder) -> None:
 
 def rebase(builder: Builder, commit: CommitId, branch: str | None = None) -> None:
     """Replace a commit's snapshot by one in a new family, or that of the branch's head if it moves on."""
-    repo = builder.repo
+    repo, rows = builder.repo, min(applying_deltas.ROWS_OF_A_JOB, applying_deltas.MOST_ROWS)
 
     def swap(txn: Transaction) -> Commit | None:
         """Returns the head if the draft is too far behind it."""
@@ -161,7 +160,7 @@ def rebase(builder: Builder, commit: CommitId, branch: str | None = None) -> Non
         target = repo.log.get(moving.commit) if moving else reached
         if (old := families.model_of(txn, target.id)) is None:
             return None
-        if (route := repo.log.route(reached, target, applying_deltas.MOST_ROWS)) is None:
+        if (route := repo.log.route(reached, target, rows)) is None:
             return target
         new = applying_deltas.move(txn, repo, draft.record(txn), repo.log.change_along(route))
         txn.put(replace(lifetime.as_model(new, target), expires_at=old.expires_at, is_wanted=old.is_wanted))
@@ -176,5 +175,6 @@ def rebase(builder: Builder, commit: CommitId, branch: str | None = None) -> Non
             return
         draft.fill(View(repo, state, model).content())
         while (head := repo.catalog.transact(swap)) and (route := repo.log.route(reached, head, model.size)):
-            draft.apply(repo.log.change_along(route))
-            reached = head
+            draft.apply(repo.log.change_along(route), rows)
+            # Small steps would never catch up with large commits.
+            reached, rows = head, min(rows + rows // 2, applying_deltas.MOST_ROWS)

@@ -1,9 +1,8 @@
 """A SPARQL 1.1 store over HTTP, which any number of service processes may share."""
 
 import re
-import time
 from collections import defaultdict
-from collections.abc import Iterable, Iterator, Sequence
+from collections.abc import Callable, Iterable, Iterator, Sequence
 from contextlib import AbstractContextManager, ExitStack, contextmanager
 from functools import cache, lru_cache, partial
 
@@ -20,15 +19,14 @@ from mms.store.fixed_sparql import graph_terms, statement
 from mms.store.interface import Graph, Pattern, Quad, Unproven, Write
 from mms.store.premises import assuming, premises
 from mms.store.remote.connection import Connection, Refused, twice
-from mms.store.remote.dialect import WRITE_SECONDS
 from mms.store.remote.long_literals import expression, is_long
+from mms.store.remote.pacing import Pace, StepSizes
 from mms.store.remote.proofs import Proof
 from mms.store.remote.receipts import RECEIPTS, Receipts
 from mms.store.remote.recognition import recognise
 
-_LOAD_CHARACTERS = 512 * 1024, 8 * 1024 * 1024
-_DROP_TRIPLES = 2_500, 10_000
-_BUSY_SECONDS = 0.5
+_LOAD_CHARACTERS = StepSizes(96 * 1024, 512 * 1024, 8 * 1024 * 1024)
+_DROP_TRIPLES = StepSizes(500, 2_500, 10_000)
 _GRAPHS_AT_ONCE = 200
 _PLACE = re.compile(r",? *(?:at )?\[?[Ll]ine:? \d+, col(?:umn|:) +\d+ *\]?:?")
 """In the text that the store got, and so of no use to the user."""
@@ -48,7 +46,7 @@ class RemoteStore:
         self._connection = Connection(urls, settings.store_access)
         self.dialect = cache(partial(recognise, self._connection, store))
         self._receipts = Receipts(self.dialect, settings.failover_wait, receipts)
-        self._busy_until = 0.0
+        self._pace = Pace()
         self._has_function = lru_cache(maxsize=256)(self._probe_function)
         self._has_rdf_12 = cache(lambda: bool(self.dialect().probe(statement("has-rdf-12.rq"))))
 
@@ -144,9 +142,7 @@ class RemoteStore:
         return self.dialect().has_function(function)
 
     def write(self, write: Write) -> bool:
-        self._busy_until = time.monotonic() + WRITE_SECONDS
-        with self._receipts.writing(write) as receipt:
-            self._busy_until = time.monotonic() + _BUSY_SECONDS
+        with self._pace.writing(), self._receipts.writing(write) as receipt:
             return receipt is not None
 
     @contextmanager
@@ -169,12 +165,11 @@ class RemoteStore:
                 raise StoreUnavailable("the store's answers lag behind its writes") from None
 
     def load(self, graph: Graph, triples: Iterable[Triple]) -> None:
-        for batch in _batches_by_length(triples, self._steps(*_LOAD_CHARACTERS)):
-            twice(partial(self.dialect().load, graph, batch))
-            self.wear += 1
+        for batch in _batches_by_length(triples, self._pace.sizes(_LOAD_CHARACTERS)):
+            self._step(partial(self.dialect().load, graph, batch))
 
     def drop(self, graphs: Sequence[Graph]) -> None:
-        steps = self._steps(*_DROP_TRIPLES)
+        steps = self._pace.sizes(_DROP_TRIPLES)
         for batch in batches(graphs, _GRAPHS_AT_ONCE):
             counts = self.select(statement("count.rq", graphs=graph_terms(batch)))
             small: list[Term] = []
@@ -197,18 +192,17 @@ class RemoteStore:
     def close(self) -> None:
         self._connection.close()
 
-    def _steps(self, small: int, large: int) -> Iterator[int]:
-        """The sizes of the steps of bulk work. TDB2 has one writer, so they are small while others write."""
-        while True:
-            yield small if time.monotonic() < self._busy_until else large
-
     def _drop_at_once(self, graphs: list[Term]) -> None:
         if graphs:
             self._update(" ;\n".join(statement("drop.ru", graph=graph) for graph in graphs))
 
     def _update(self, text: str) -> None:
-        twice(partial(self.dialect().update, text))
-        self.wear += 1
+        self._step(partial(self.dialect().update, text))
+
+    def _step(self, work: Callable[[], None]) -> None:
+        with self._pace.step():
+            twice(work)
+            self.wear += 1
 
 
 def _batches_by_length(triples: Iterable[Triple], lengths: Iterator[int]) -> Iterator[list[Triple]]:

@@ -1,0 +1,47 @@
+"""Bulk work on a remote store gives way to commits."""
+
+import threading
+from contextlib import nullcontext
+
+import pytest
+
+from mms.store.interface import Write
+from mms.store.remote import pacing
+from mms.store.remote.driver import RemoteStore
+
+ROWS = [f"<urn:x:s{n}> <urn:x:p> '{'x' * 200}'".replace("'", '"') for n in range(3_000)]
+
+
+def write_once(store, name):
+    write = Write(requires_none=[("urn:x:other", f"<urn:x:{name}>", None, None)])
+    write.insertions["urn:x:other"].append(f"<urn:x:{name}> <urn:x:p> <urn:x:o>")
+    assert store.write(write)
+
+
+@pytest.mark.parametrize(
+    ("is_background", "writer", "steps", "has_gaps"),
+    [
+        (False, "this thread", (1, 1), False),
+        (True, None, (2, 2), False),
+        (False, "another thread", (7, 6), False),
+        (True, "another thread", (7, 6), True),
+    ],
+)
+def test_steps_are_small_where_a_commit_may_wait(remote, monkeypatch, is_background, writer, steps, has_gaps):
+    remote.clear()
+    store, gaps, taken = RemoteStore(remote.url), [], []
+    monkeypatch.setattr(pacing, "_BUSY_SECONDS", 3600)
+    if writer == "this thread":
+        write_once(store, "own")
+    elif writer:
+        (thread := threading.Thread(target=write_once, args=[store, "other"])).start()
+        thread.join()
+    monkeypatch.setattr(pacing.time, "sleep", gaps.append)
+    with pacing.in_background() if is_background else nullcontext():
+        for work in (lambda: store.load("urn:test:g", ROWS), lambda: store.drop(["urn:test:g"])):
+            store.wear = 0
+            work()
+            taken.append(store.wear)
+    assert tuple(taken) == steps
+    assert len(gaps) == has_gaps * sum(steps)
+    assert "urn:test:g" not in store.graphs()
