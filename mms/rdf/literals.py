@@ -59,7 +59,7 @@ def is_value(text: str) -> bool:
 
 
 def is_stable(term: Term) -> bool:
-    """Whether this value comes back from every store exactly as it is written."""
+    """Whether this value comes back from every store exactly as it is written. It may be a whole triple."""
     return _STABLE.fullmatch(term) is not None
 
 

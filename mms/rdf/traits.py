@@ -23,7 +23,8 @@ INDEXED = Traits.GRAPHS | Traits.RDF_12
 
 
 def traits_in(triples: Collection[Triple]) -> Traits:
-    found = Traits.UNUSUAL if any(map(is_unusual, triples)) else Traits.PLAIN
+    typed = (triple for triple in triples if "^" in triple)
+    found = Traits.UNUSUAL if any(map(is_unusual, typed)) else Traits.PLAIN
     beyond = list(beyond_one_graph(triples))
     if any(map(is_rdf_12, beyond)):
         found |= Traits.RDF_12

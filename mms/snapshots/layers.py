@@ -151,7 +151,8 @@ def proven_stream(
 
 
 def load(store: Store, layer: Layer, triples: Iterable[Triple]) -> None:
-    for graph, rows in zip(layer, _rows(triples), strict=True):
+    spellings: list[Triple] = []
+    for graph, rows in zip(layer, (_values(triples, spellings), spellings), strict=True):
         # In order, a batch rewrites few pages of a B-tree. Oxigraph sorts for itself.
         store.load(graph, sorted(rows) if store.is_shared else rows)
 
@@ -191,23 +192,39 @@ def value_rows(members: Iterable[Triple]) -> list[Triple]:
 
 
 def _rows(triples: Iterable[Triple]) -> tuple[list[Triple], list[Triple]]:
-    values: list[Triple] = []
     spellings: list[Triple] = []
+    return list(_values(triples, spellings)), spellings
+
+
+def _values(triples: Iterable[Triple], spellings: list[Triple]) -> Iterator[Triple]:
+    """Most rows come at once, so that a store can begin. After the last, `spellings` has its rows too."""
+    stable: list[Triple] = []
     by_property: defaultdict[str, list[Triple]] = defaultdict(list)
-    for row in map(to_store, triples):
-        if is_value(row):
+    # Every triple of a load comes here, so most leave without a call.
+    for triple in triples:
+        row = to_store(triple) if "_:" in triple else triple
+        if "^" not in row:
+            yield row
+        elif is_stable(row):
+            stable.append(row)
+        elif is_value(row):
             by_property[row[: row.index('"')]].append(row)
         else:
-            values.append(row)
-    for property_, rows in by_property.items():
+            yield row
+    for row in stable:
+        if rivals := by_property.get(row[: row.index('"')]):
+            rivals.append(row)
+        else:
+            yield row
+    while by_property:
+        _, rows = by_property.popitem()
         # Most properties have one value, which spares computing its key.
         for members in grouped(rows).values() if len(rows) > 1 else [rows]:
-            if len(members) == 1 and is_stable((only := min(members))[len(property_) :]):
-                values.append(only)
+            if len(members) == 1 and is_stable(only := min(members)):
+                yield only
             else:
-                values += value_rows(members)
-                spellings += (SPELT.join(member.rsplit(XSD, 1)) for member in members)
-    return values, spellings
+                yield from value_rows(members)
+                spellings += [SPELT.join(member.rsplit(XSD, 1)) for member in members]
 
 
 def _spellings_first(graphs: Iterable[Graph]) -> list[Graph]:

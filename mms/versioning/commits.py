@@ -127,7 +127,7 @@ class _Writer:
         if effect.merging and effect.result == "fast-forward":
             branch = publisher.fast_forward(self._request, effect.merging.commit)
             return partial(Outcome, branch, None, effect.delta, effect.result)
-        prepared = Prepared.of(self._request, effect)
+        prepared = publisher.prepare(self._request, effect)
         has_company = self._may_share and self._queue.waiting and not publisher.head.draft.has_begun
         if has_company and (awaited := self._join(CommitBatch(publisher), prepared)):
             return awaited

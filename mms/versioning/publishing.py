@@ -1,6 +1,7 @@
 """The last step of a commit: one guarded transaction moves the branch, and only then does anything show."""
 
 from collections.abc import Sequence, Set
+from concurrent.futures import ThreadPoolExecutor
 from dataclasses import dataclass
 from typing import NamedTuple, Self
 
@@ -23,6 +24,8 @@ from mms.snapshots.pending_graphs import MOST_PIECES_INLINE
 from mms.versioning.branches import move_branch
 from mms.versioning.changes.interface import Effect, Workspace
 from mms.versioning.commit_request import CommitRequest
+
+_PACKED_ASIDE = 4 * applying_deltas.MOST_ROWS
 
 
 class Prepared(NamedTuple):
@@ -87,6 +90,15 @@ class Publisher:
         with repo.builder.usage.pinned(target.id):
             repo.builder.ensure(target, repo.end_of_grace())
             return repo.catalog.transact(plan)
+
+    def prepare(self, request: CommitRequest, effect: Effect) -> Prepared:
+        """A very large commit begins its draft too, since Python has time while the store loads that."""
+        if len(effect.delta) < _PACKED_ASIDE or self.head.draft.has_begun:
+            return Prepared.of(request, effect)
+        with ThreadPoolExecutor(1, "mms-pack") as aside:
+            prepared = aside.submit(Prepared.of, request, effect)
+            self.head.begin_draft(effect.delta, effect.content)
+            return prepared.result()
 
     def new_commits(
         self, commits: Sequence[Prepared], delta: Delta, content: Set[Triple] | None = None

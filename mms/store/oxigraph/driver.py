@@ -2,7 +2,9 @@
 
 import shutil
 import threading
+from collections import deque
 from collections.abc import Iterable, Iterator, Sequence
+from concurrent.futures import Future, ThreadPoolExecutor
 from contextlib import AbstractContextManager, contextmanager, nullcontext, suppress
 from itertools import islice
 from pathlib import Path
@@ -27,7 +29,9 @@ from mms.store.oxigraph.data_folder import has_room
 from mms.store.oxigraph.reads import OxigraphReads
 from mms.store.oxigraph.write_ahead_log import LogSyncer, LogTrimmer
 
-_LOAD_BATCH = 250_000
+_N_TRIPLES = ox.RdfFormat.N_TRIPLES
+_LOAD_BATCH = 125_000
+_LOADS_AT_ONCE = 2
 _SMALLEST_BULK_LOAD = 2_000
 _DROP_BATCH = 500
 _CHARACTERS_IN_A_ROW = 1_000
@@ -86,20 +90,30 @@ class EmbeddedStore(OxigraphReads):
         return True
 
     def load(self, graph: Graph, triples: Iterable[Triple]) -> None:
-        name, syntax = ox.NamedNode(graph), ox.RdfFormat.N_TRIPLES
-        for batch in batches(triples, _LOAD_BATCH):
-            interruption.check()
-            with self._failures():
+        name, writes, running = ox.NamedNode(graph), self.writes, deque[Future[None]]()
+        # Oxigraph gives a batch only one core.
+        with self._failures(), ThreadPoolExecutor(_LOADS_AT_ONCE, "mms-load") as loaders:
+            for batch in batches(triples, _LOAD_BATCH):
+                # Writers that have come meanwhile are left a core.
+                most, writes = _LOADS_AT_ONCE if writes == self.writes else 1, self.writes
+                while len(running) >= most:
+                    running.popleft().result()
+                interruption.check()
                 if len(batch) >= _SMALLEST_BULK_LOAD:
-                    with self._bulk_loading():
-                        self._store.bulk_load(ntriples(batch), syntax, to_graph=name, lenient=True)
-                else:
-                    with self._writing:
-                        self._store.load(text := ntriples(batch), syntax, to_graph=name, lenient=True)
-                        self._logs.sync()
-                        self._trimmer.note(len(batch), len(text))
+                    running.append(loaders.submit(self._bulk_load, name, ntriples(batch).encode()))
+                    continue
+                with self._writing:
+                    self._store.load(text := ntriples(batch), _N_TRIPLES, to_graph=name, lenient=True)
+                    self._logs.sync()
+                    self._trimmer.note(len(batch), len(text))
+            for each in running:
+                each.result()
         with self._writing:
             self.writes += 1
+
+    def _bulk_load(self, graph: ox.NamedNode, text: bytes) -> None:
+        with self._bulk_loading():
+            self._store.bulk_load(text, _N_TRIPLES, to_graph=graph, lenient=True)
 
     def drop(self, graphs: Sequence[Graph]) -> None:
         for graph in graphs:

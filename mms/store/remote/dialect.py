@@ -27,6 +27,7 @@ from mms.store.remote.fuseki.corrections import Jena
 from mms.store.remote.iri_escaping import escape
 from mms.store.remote.json_results import empty_rows, ending_in, results_in, truth
 from mms.store.remote.long_literals import Bindings
+from mms.store.remote.pacing import StepSizes
 from mms.store.remote.proofs import Proof, UnprovenLate
 
 CHECK_SECONDS = 10
@@ -47,6 +48,7 @@ class Dialect:
     update_type = "application/sparql-update"
     triples_type = "application/n-triples"
     proof_form = "proof.rq"
+    load_characters = StepSizes(96 * 1024, 512 * 1024, 8 * 1024 * 1024)
     keeps_order_of_branches = False
     """Of a UNION. The standard does not ask for it, and it lets an export be passed on as it arrives."""
 

@@ -25,7 +25,6 @@ from mms.store.remote.proofs import Proof
 from mms.store.remote.receipts import RECEIPTS, Receipts
 from mms.store.remote.recognition import recognise
 
-_LOAD_CHARACTERS = StepSizes(96 * 1024, 512 * 1024, 8 * 1024 * 1024)
 _DROP_TRIPLES = StepSizes(500, 2_500, 10_000)
 _GRAPHS_AT_ONCE = 200
 _PLACE = re.compile(r",? *(?:at )?\[?[Ll]ine:? \d+, col(?:umn|:) +\d+ *\]?:?")
@@ -165,7 +164,7 @@ class RemoteStore:
                 raise StoreUnavailable("the store's answers lag behind its writes") from None
 
     def load(self, graph: Graph, triples: Iterable[Triple]) -> None:
-        for batch in _batches_by_length(triples, self._pace.sizes(_LOAD_CHARACTERS)):
+        for batch in _batches_by_length(triples, self._pace.sizes(self.dialect().load_characters)):
             self._step(partial(self.dialect().load, graph, batch))
 
     def drop(self, graphs: Sequence[Graph]) -> None:

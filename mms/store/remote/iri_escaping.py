@@ -11,8 +11,10 @@ from collections.abc import Callable
 from mms.rdf.terms import Term
 
 MARK = ";rdf-mms"
-DELICATE = r"[/:]\.{1,2}|/SPARQL-CDTs"
-_MAY_NEED_MARK = re.compile(f"(?:{DELICATE})[;/?#>]")
+_COMPOSITE = "/SPARQL-CDTs"
+DELICATE = rf"[/:]\.{{1,2}}|{_COMPOSITE}"
+# It begins with fixed text, which `re` finds many times faster than one of several characters.
+_DOT_SEGMENT = re.compile(r"\.(?<=[/:]\.)\.?[;/?#>]")
 _TERM = re.compile(r'"[^"\\]*+(?:\\.[^"\\]*+)*+"|(<[^<>"\s]*+>)', re.ASCII)
 _UNMARKED = re.compile(f"((?:{DELICATE})(?:{MARK})*)(?=[/?#>])")
 _MARKED = re.compile(f'((?:{DELICATE})(?:{MARK})*){MARK}(?=[/?#">])'.encode())
@@ -21,7 +23,7 @@ _JSON_IRI = re.compile(rb'(?:"type"\s*:\s*"uri"\s*,\s*"value"|"datatype")\s*:\s*
 
 def escape(text: str) -> str:
     """The text is SPARQL or N-Triples whose terms are canonical."""
-    if not _MAY_NEED_MARK.search(text):
+    if _COMPOSITE not in text and not _DOT_SEGMENT.search(text):
         return text
     return replace_iris(text, lambda iri: _UNMARKED.sub(rf"\1{MARK}", iri))
 

@@ -28,6 +28,8 @@ from mms.store.remote.proofs import Proof
 
 
 class Fuseki(Dialect):
+    load_characters = Dialect.load_characters._replace(alone=32 * 1024 * 1024)
+    """Each transaction of a load copies most pages of the indexes that those before it have written."""
     _heeds_headers = False
     """Whether it did at the last check."""
 
