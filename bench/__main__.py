@@ -25,7 +25,7 @@ from bench import (
     watching,
 )
 from bench.contenders.starting import Peer
-from bench.headline import jobs
+from bench.headline import gist, jobs
 from bench.headline.parts import by_stage
 from bench.results import SHORT
 from bench.run import Run
@@ -34,7 +34,7 @@ from bench.workloads import SMALL
 STORES = ("embedded", "fuseki")
 LARGE, PRODUCTS = 1_000_000, 666
 HEADLINE = tuple(part for _, parts in by_stage(LARGE, PRODUCTS, None) for part in parts)
-LONG = ("compare", "more-reads", "large-jobs", "locks")
+LONG = ("compare", "more-reads", "large-jobs", "locks", "gist-on-fuseki")
 FURTHER = (
     "graphs",
     "layouts",
@@ -71,6 +71,7 @@ FURTHER = (
 )
 @click.option(
     "--gist",
+    "clone",
     type=click.Path(exists=True, file_okay=False, resolve_path=True, path_type=Path),
     envvar="GIST_CLONE",
     show_envvar=True,
@@ -104,7 +105,7 @@ def main(
     is_long: bool,
     triples: int,
     products: int,
-    gist: Path | None,
+    clone: Path | None,
     commits: int,
     siege_seconds: int,
     checkout: Path | None,
@@ -120,7 +121,7 @@ def main(
     # As after Ctrl-C, the services are then stopped and their folders deleted.
     signal.signal(signal.SIGTERM, signal.default_int_handler)
     run = Run(out, stores)
-    run.headline(by_stage(triples, products, gist), parts)
+    run.headline(by_stage(triples, products, clone), parts)
     if "compare" in parts:
         given = Peer(**{name.removeprefix("peer_"): value for name, value in peer.items()})
         run.compare(given if given.url else None, triples, commits, resume)
@@ -134,6 +135,7 @@ def main(
         "siege": partial(siege.run, length=siege_seconds),
         "corrections": partial(corrections.run, large_size=triples),
         "large-jobs": partial(jobs.on_own_stage, triples=triples),
+        "gist-on-fuseki": partial(gist.run_on, "fuseki", clone=clone),
         "locks": piled_locks.run,
         "scaling": partial(scaling.run, large_size=triples),
         "merging": partial(history.by_size, large_size=triples),

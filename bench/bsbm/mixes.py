@@ -20,7 +20,7 @@ from tests.support.stores import start_store
 
 Mix: TypeAlias = list[Request]
 
-_WARMING_MIXES, _WARMING_SECONDS = 200, 12
+_WARMING_MIXES, _WARMING_SECONDS = 100, 12
 _MIXES, _SECONDS = 50, 8
 _INSERTS_IN_A_MIX = 2
 

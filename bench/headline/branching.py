@@ -35,7 +35,9 @@ def _clear_up(stage: Stage) -> None:
 
 
 def _keep_busy(stage: Stage) -> None:
+    """Without the lock, the commits would go straight into the base, which would be the easy case."""
     ours = stage.ours(**NO_JOBS)
+    ours.lock("before", ours.update(stage.workload.insert(next(stage.numbers))))
     for n in range(_STREAM):
         ours.update((stage.workload.insert, stage.workload.modify)[n % 2](next(stage.numbers)))
 

@@ -32,7 +32,10 @@ _VERSIONS = 9
 _CLASSES = "SELECT DISTINCT ?c { ?c a <http://www.w3.org/2002/07/owl#Class> FILTER(isIRI(?c)) }"
 
 
-def run(kind: str, folder: Path, clone: Path | None) -> Iterator[Figure]:
+def run_on(wanted: str, kind: str, folder: Path, clone: Path | None) -> Iterator[Figure]:
+    """Each store is a part of its own, since the headline has time for only one."""
+    if kind != wanted:
+        return
     if clone is None:
         raise Skipped(
             "Run `git clone https://github.com/semanticarts/gist`, and name its folder with --gist."

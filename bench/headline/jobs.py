@@ -51,22 +51,31 @@ def run(stage: Stage) -> Iterator[Figure]:
     first = repeat(lambda: seconds(commit), _QUIET_COMMITS, _QUIET_SECONDS).seconds
     quiet = Times(first[len(first) // 2 :]).median
 
+    assert ours.metric("mms_watermark_lag", "history"), "there is nothing to index"
     stage.ours(**_EAGER)
     yield figure("the indexing of history", "index_elements", lambda: True)
 
     folded = size // 10
     added = " ".join(f"<urn:added:{n // 10}> <urn:p{n % 10}> {n} ." for n in range(folded))
+    # The lock keeps the triples out of the base, so that there is a fold to do once it has gone.
+    ours.lock("before", commit())
     ours.update(lambda block: f"INSERT DATA {block(added)}")
-    # This commit copies the large one's overlay, and then there is a fold to do.
     commit()
+    assert ours.metric("mms_overlay_triples", "largest") >= folded, "there is nothing to fold"
+    ours.release("before")
     yield figure("a fold", "tidy", lambda: ours.metric("mms_overlay_triples", "largest") < folded / 2)
 
+    # The earlier lock gives the later one an overlay, without which it would need no new family.
+    ours.lock("before", commit())
     ours.lock("read", commit())
     commit()
     ours.read_until_rebased("locks/read", workload.path)
+    assert ours.is_building(), "the new family was there too soon to be measured"
     yield figure("the start of a new family", "tidy", lambda: not ours.is_building())
 
-    ours.release("read")
+    assert ours.metric("mms_base_triples", "all") > 1.5 * size, "there is nothing to sweep"
+    for lock in ("before", "read"):
+        ours.release(lock)
     yield figure("a sweep", "sweep", lambda: ours.metric("mms_base_triples", "all") < 1.5 * size)
 
     if ours.server.store:

@@ -24,5 +24,5 @@ def by_stage(large: int, products: int, clone: Path | None) -> list[tuple[int, d
         (large, {"load": loading.run, "reads": reads.run, "lockers": lockers.run, "branch": branching.run}),
         # These two bring their own data, and take only a folder from the stage.
         (0, {"bsbm": lambda stage: mixes.run(stage.kind, stage.folder, products)}),
-        (0, {"gist": lambda stage: gist.run(stage.kind, stage.folder, clone)}),
+        (0, {"gist": lambda stage: gist.run_on("embedded", stage.kind, stage.folder, clone)}),
     ]

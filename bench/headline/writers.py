@@ -11,7 +11,7 @@ from bench.turns import Rounds, take_turns, warmed
 from bench.workloads import Sparql
 
 _COMMITS_IN_A_TURN = {"embedded": 160, "fuseki": 48}
-_ROUNDS, _SECONDS = 12, 8
+_ROUNDS, _SECONDS = 12, 6
 
 
 def run(stage: Stage) -> Iterator[Figure]:

@@ -25,14 +25,16 @@ def run(stage: Stage) -> Iterator[Figure]:
         if isinstance(pair, BesideFluree):
             yield memory.warming(pair, lock)
         yield from table.figures(pair, lock, stage.folder)
-        yield throughput.two_against_one(pair.ours, lock.path)
         pair.ours.release("old")
 
 
 def further(kind: str, folder: Path, large_size: int) -> Iterator[Figure]:
     with staged(kind, folder, large_size) as stage, _paired(stage) as pair:
         # Its commits give the branch an overlay, and its reads warm both sides up.
-        table.warm_up(pair, pair.lock("old"))
+        table.warm_up(pair, lock := pair.lock("old"))
+        if isinstance(pair, BesideFluree):
+            memory.warming(pair, lock)
+        yield throughput.two_against_one(pair.ours, lock.path)
         branch = pair.branch()
         if isinstance(pair, BesideFluree):
             yield memory.warming(pair, branch)
