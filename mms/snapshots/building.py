@@ -1,10 +1,10 @@
 """Getting a snapshot of a given version, by the cheapest way there is."""
 
-from collections.abc import Callable, Set
-from contextlib import suppress
+from collections.abc import Callable, Iterator, Set
+from contextlib import contextmanager, suppress
 from dataclasses import replace
 from functools import partial
-from typing import TypeAlias
+from typing import NamedTuple, TypeAlias
 
 from mms.concurrency.fair_mutex import FairMutex, KeyedMutexes
 from mms.model.commit import Commit
@@ -48,6 +48,12 @@ def empty_snapshot() -> tuple[Family, Snapshot]:
     )
 
 
+class _Near(NamedTuple):
+    records: Records
+    source: Snapshot
+    delta: Delta
+
+
 class _TooManyRows(Exception):
     pass
 
@@ -59,7 +65,7 @@ class Builder:
         self.sources = Sources(repo.log, self.usage)
         self._lease = lease
         self._building = KeyedMutexes(FairMutex)
-        self._forking = FairMutex()
+        self._small_forks, self._large_forks = FairMutex(), FairMutex()
         """One at a time, each may start from the one before, and no two multiply each other's rows."""
 
     def draft(self) -> Draft:
@@ -146,31 +152,43 @@ class Builder:
         with self._building.of(commit.id):
             while families.model_of(self.repo.catalog.current(), commit.id) is None:
                 with suppress(Moved), self.draft() as draft:
-                    if not self._fork(draft, commit, publish):
+                    if not (
+                        self._fork_at_once(commit, publish) or self._fork_by_draft(draft, commit, publish)
+                    ):
                         self.build(draft, commit)
                         publish(draft.record)
                     return
 
-    def _fork(self, draft: Draft, commit: Commit, publish: Callable[[_Making], None]) -> bool:
-        """From the nearest snapshot, in one transaction if that has room. False if it takes a new base."""
-        with self._forking, self.usage.building():
-            state = self.repo.catalog.cached()
-            if (found := self.sources.to_fork(state, commit)) is None:
+    def _fork_at_once(self, commit: Commit, publish: Callable[[_Making], None]) -> bool:
+        """False unless a snapshot is so near that one transaction will do."""
+        with self._small_forks, self._near(commit, applying_deltas.MOST_ROWS) as near, suppress(_TooManyRows):
+            if near:
+                publish(partial(self._fork_within, near.source, near.delta))
+                return True
+        return False
+
+    def _fork_by_draft(self, draft: Draft, commit: Commit, publish: Callable[[_Making], None]) -> bool:
+        """False if a new base is cheaper."""
+        with self._large_forks, self._near(commit, commit.weight) as near:
+            if near is None or _needs_a_base(*near):
                 return False
-            source, route, _ = found
-            if is_large(rows := families.overlay_size(state, source) + route.cost, source.size):
-                return False
-            with self.usage.pinned(source.commit):
-                delta = self._after(route, _NO_CHANGE)
-                if rows <= applying_deltas.MOST_ROWS:
-                    with suppress(_TooManyRows):
-                        publish(partial(self._fork_within, source, delta))
-                        return True
-                if _needs_a_base(state, source, delta):
-                    return False
-                self.derive(draft, state, source, delta, None)
+            self.derive(draft, *near, None)
             publish(draft.record)
             return True
+
+    @contextmanager
+    def _near(self, commit: Commit, most: int) -> Iterator[_Near | None]:
+        """A snapshot that stays as it is in the block. None if to fork it takes over so many rows."""
+        with self.usage.building():
+            state = self.repo.catalog.cached()
+            found = self.sources.to_fork(state, commit, most)
+            if found is None or is_large(
+                families.overlay_size(state, found.snapshot) + found.route.cost, found.snapshot.size
+            ):
+                yield None
+                return
+            with self.usage.pinned(found.snapshot.commit):
+                yield _Near(state, found.snapshot, self._after(found.route, _NO_CHANGE))
 
     def _fork_within(self, source: Snapshot, delta: Delta, txn: Transaction) -> Snapshot:
         """Only the store can tell how much of what the delta removes is in the base."""
@@ -186,7 +204,7 @@ class Builder:
         state = self.repo.catalog.current()
         model = families.model_of(state, commit.id)
         spare = self.sources.spare(state, branch, model, commit) if branch and model else None
-        if (found := spare or self.sources.to_fork(state, commit)) is None:
+        if (found := spare or self.sources.to_fork(state, commit, commit.weight)) is None:
             draft.fill(then.applied_to(self.repo.log.content(commit)))
             return
         source, route, is_used_up = found

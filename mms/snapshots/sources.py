@@ -62,10 +62,12 @@ class Sources:
         is_large = families.overlay_size(records, model) > _WORTH_A_SPARE
         return is_large and self.spare(records, branch, model, head) is None
 
-    def to_fork(self, records: Records, commit: Commit) -> Source | None:
-        """None if the commit is cheaper to build from the log alone."""
+    def to_fork(self, records: Records, commit: Commit, most: int) -> Source | None:
+        """None if that takes over so many rows, or the commit is cheaper to build from the log alone."""
         models = (found for found in records.all(Snapshot).values() if found.kind == "model")
-        return self._nearest(((m, families.overlay_size(records, m)) for m in models), commit, commit.weight)
+        return self._nearest(
+            ((m, families.overlay_size(records, m)) for m in models), commit, min(most, commit.weight)
+        )
 
     def in_the_way(self, records: Records, model: Snapshot) -> list[Snapshot]:
         """The other members of its family, if nobody needs any of them and its overlay is soon folded."""
