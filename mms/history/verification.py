@@ -178,10 +178,11 @@ class _Audit:
             if not (snapshot.commit or snapshot.kind == "scratch"):
                 break
             view = View(self._repo, state, snapshot)
-            # Read first, so that the rows' proof also shows that the index had not been dropped.
-            index = set(self._repo.log.stored([view.place.graph_index])[view.place.graph_index])
-            with suppress(Moved), view.rows() as quads:
-                triples, stray_rows = layers.audit(quads)
+            with suppress(Moved), self._repo.builder.usage.pinned(snapshot.commit):
+                # Read first, so that the rows' proof also shows that the index had not been dropped.
+                index = set(self._repo.log.stored([view.place.graph_index])[view.place.graph_index])
+                with view.rows() as quads:
+                    triples, stray_rows = layers.audit(quads)
                 faults = list(_faults_in_summaries(snapshot, triples, index))
                 return _Seen(snapshot, self._fingerprint(triples), stray_rows, faults)
         return None
