@@ -79,7 +79,7 @@ def labelled_like(
 
     No other group gets a label that is `taken`.
     """
-    blank = set(filter(has_blank, triples))
+    blank = {triple for triple in triples if "_" in triple and has_blank(triple)}
     return (
         (triples - blank) | match_blank_nodes(blank, filter(has_blank, existing), taken) if blank else triples
     )

@@ -8,54 +8,29 @@ from mms.errors import MmsError
 from mms.rdf.sparql import limits, parse_update
 from mms.rdf.sparql.lexer import Scanner
 from mms.rdf.sparql.plain_statements import PlainStatements
-from mms.rdf.sparql.term_reader import is_canonical_string
+from mms.rdf.sparql.term_reader import Reader, is_canonical_iri, is_canonical_string
 from mms.rdf.terms import literal, text_of
 
 BASE = "http://example.org/repo/main"
 PROLOGUE = "PREFIX : <urn:x:> PREFIX a: <urn:a:> "
-NAMES = [":a", ":b", ":", "a:a", ":a.b", ":a:b", r":a\,b", r":a\.", ":%41", ":é", "<urn:x:a>", "<#b>", "<>"]
+NAMES = [
+    *(":a", ":b", ":", "a:a", ":a.b", ":a:b", r":a\,b", r":a\.", ":%41", ":é"),
+    *("<urn:x:a>", r"<urn:x:\u0041>", "<#b>", "<>"),
+]
 LITERALS = [
     *("1", "-1.50", "1e3", "1.e3", ".5", "+01", "true", "FALSE", '""', "''", '"a"', "'a\"'", '"a . } #"'),
-    *(
-        r'"\"\\\n"',
-        r'"\u0041\'"',
-        '"\t"',
-        '"""a"\r\n""b"""',
-        "'''a'''",
-        '"a"@en-GB',
-        '"a"@en--rtl',
-        '"a" @en',
-    ),
-    *('"1"^^:int', "'1'^^<urn:x:int>", '"a"^^<http://www.w3.org/2001/XMLSchema#string>', '"a"^^<#t>'),
+    *(r'"\"\\\n"', r'"\u0041\'"', '"\t"', '"""a"\r\n""b"""', "'''a'''"),
+    *('""@en', '"a"@en-GB', '"a"@en--rtl', '"a" @en', '"1"^^:int', "'1'^^<urn:x:int>", '"a"^^<#t>'),
+    '"a"^^<http://www.w3.org/2001/XMLSchema#string>',
 ]
 OTHERS = [
-    "_:n",
-    "_:m.n",
-    "[]",
-    "[ :p 1 ]",
-    "(1 :a)",
-    "<<( :a :p 1 )>>",
-    "<< :a :p 1 >>",
-    ":a ~",
-    ":a {| :p 1 |}",
+    *("_:n", "_:m.n", "[]", "[ :p 1 ]", "(1 :a)"),
+    *("<<( :a :p 1 )>>", "<< :a :p 1 >>", ":a ~", ":a {| :p 1 |}"),
 ]
 FAULTS = [
-    *(
-        "?v",
-        "$v",
-        "a",
-        "no:a",
-        "<a b>",
-        "<a-mms-blank:x>",
-        '"',
-        "'''",
-        r'"\q"',
-        '"a\nb"',
-        '"a"@1',
-        "1a",
-        "@prefix",
-    ),
-    *(".", ";", ",", "}", "<", "\\", "GRAPH :g { :a :p 1 }", ":a/:b", ""),
+    *("?v", "$v", "a", "no:a", "<a b>", "<urn:a b>", "<urn:{>", "<urn:a<b>", "<A-mms-blank:x>", ":a/:b"),
+    *('"', "'''", r'"\q"', '"a\nb"', '"a"@1', '"a"^^no:a', "1a", "@prefix"),
+    *(".", ";", ",", "}", "<", "\\", "GRAPH :g { :a :p 1 }", ""),
 ]
 GAPS = [" "] * 12 + ["", "\n", "\t", " # . }\r", "#\n"]
 FORMS = ["INSERT DATA { @ }", "DELETE DATA {@}", "INSERT { GRAPH :g { @ } @ } WHERE {}", "DELETE WHERE { @ }"]
@@ -124,7 +99,13 @@ def test_a_token_that_comes_again_is_not_read_again(monkeypatch):
     assert len(calls) < 50
 
 
-def test_a_string_that_is_taken_as_it_stands_is_canonical():
-    characters = map(chr, [*range(0x300), 0x2028, 0xFEFF, *range(0xFFFD, 0x10001)])
-    tokens = [f'"{start}{character}"' for character in characters for start in ("", "\\")]
-    assert all(literal(text_of(token)) == token for token in filter(is_canonical_string, tokens))
+def test_a_token_that_is_taken_as_it_stands_is_its_term():
+    for character in map(chr, [*range(0x300), 0x2028, 0xFEFF, *range(0xFFFD, 0x10001)]):
+        for text in (character, f"\\{character}"):
+            tokens = [
+                *filter(is_canonical_iri, [f"<x:{text}>", f"<x://{text}>", f"<x:?{text}>", f"<x:#{text}>"]),
+                *filter(is_canonical_string, [f'"{text}"']),
+            ]
+            for token in tokens:
+                assert Reader(token, BASE).constant("a term") == token
+                assert token[0] == "<" or literal(text_of(token)) == token

@@ -1,7 +1,7 @@
 """Statements without brackets, read with one match for each triple. Nearly all of a long update is such.
 
-Nothing is judged here. The full grammar says what each distinct token means, and reads any statement that
-has something else in it, or a fault. So it also reports every error.
+The full grammar says what each distinct token means, unless it is spelled as its term is. It also reads any
+statement that has something else in it, or a fault, and so it reports every error.
 """
 
 import re
@@ -9,7 +9,7 @@ from collections.abc import Callable
 
 from mms.errors import MmsError
 from mms.rdf.sparql.lexer import GAP
-from mms.rdf.sparql.term_reader import Reader, is_canonical_string
+from mms.rdf.sparql.term_reader import Reader, is_canonical_iri, is_canonical_string, is_too_large
 from mms.rdf.sparql.triples import TriplesParser
 
 _LETTER = r"""[^\x00-\x20<>"'#\\,;.(){}\[\]]"""
@@ -82,8 +82,17 @@ class PlainStatements:
         reader.move_to(text, at)
 
     def _learn(self, token: str, known: _Meanings, read: Callable[[], str]) -> tuple[str, int]:
-        if known is self._nodes and is_canonical_string(token):
-            return known.setdefault(token, (token, 0))
+        if token[0] == "<" and is_canonical_iri(token):
+            return known.setdefault(token, (token, len(token)))
+        if known is self._nodes and is_canonical_string(string := token[: token.rfind('"') + 1]):
+            if string == token:
+                return known.setdefault(token, (token, 0))
+            if string != '""':
+                # Most literals come only once, but not so their tags and datatypes.
+                empty = '""' + token[len(string) :]
+                term, cost = known.get(empty) or self._learn(empty, known, read)
+                if not is_too_large(term := string + term[2:]):
+                    return term, cost
         reader = self._reader
         room = reader.room
         reader.move_to(token, 0)

@@ -50,6 +50,12 @@ def is_canonical_string(token: str) -> bool:
     return len(token) <= _SURELY_SMALL and _CANONICAL_STRING.fullmatch(token) is not None
 
 
+def is_canonical_iri(token: str) -> bool:
+    """Whether a token in angle brackets is spelled as its term is, short, and allowed."""
+    is_allowed = len(token) <= _SURELY_SMALL and token[1 : len(BLANK_SCHEME) + 1].lower() != BLANK_SCHEME
+    return is_allowed and terms.is_iri(token[1:-1])
+
+
 def _unescape(escape: re.Match[str]) -> str:
     if escape.lastindex is None:
         if escape[0] in _ESCAPED:

@@ -38,10 +38,13 @@ class Run(list[Modify]):
             )
             for each in self
         ]
-        data = set[Triple]().union(*[side for _, *sides in steps for side in sides])
+        data = [side for _, *sides in steps for side in sides]
         if wheres := [each.lookups for each in self if each.lookups]:
-            _read_ahead(edits.original, wheres, len(data), limits, asker)
-        edits.original.read_groups(data)
+            # What is inserted tells best how much there is to delete.
+            edits.original.expect(sum(map(len, data)))
+            _read_ahead(edits.original, wheres, limits, asker)
+        if not edits.original.is_whole:
+            edits.original.read_groups(set[Triple]().union(*data))
         for where, deleted, inserted in steps:
             if where:
                 matches = [_matches(edits, lookup) for lookup in where]
@@ -68,9 +71,7 @@ def in_runs(operations: Iterable[Operation]) -> list[Operation | Run]:
     return steps
 
 
-def _read_ahead(
-    original: Original, wheres: Sequence[Sequence[Lookup]], restated: int, limits: Limits, asker: Asker
-) -> None:
+def _read_ahead(original: Original, wheres: Sequence[Sequence[Lookup]], limits: Limits, asker: Asker) -> None:
     deadline = time.monotonic() + limits.seconds * len(wheres)
     subjects, properties = set[Term](), set[tuple[Term, Term]]()
     for lookup in chain.from_iterable(wheres):
@@ -80,7 +81,7 @@ def _read_ahead(
             properties.update([(subject, predicate) for subject in lookup.subjects])
         else:
             subjects.update(lookup.subjects)
-    original.expect(max(_TRIPLES_OF_A_SUBJECT * len(subjects) + len(properties), restated))
+    original.expect(_TRIPLES_OF_A_SUBJECT * len(subjects) + len(properties))
     for number, batch in enumerate(batches(subjects, LOOKUPS_AT_ONCE)):
         if number and heeding(asker).is_gone():
             raise client_gone()

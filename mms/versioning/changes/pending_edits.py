@@ -63,7 +63,7 @@ class Edits:
         """What has come or gone since the last `save`."""
         self._touched = Touched()
         self._changes: list[Set[Triple]] = []
-        """Those that `_touched` does not have yet. Some may have been undone before anybody asks."""
+        """What has come or gone since those two were brought up to date. Few updates need them."""
 
     def clear(self) -> None:
         self.original.read_all()
@@ -87,7 +87,7 @@ class Edits:
         """Exactly these, which this object has given."""
         if present := self._current.intersection(found):
             self._current -= present
-            self._note_change(present)
+            self._changes.append(present)
 
     def apply(self, operation: list[Edit]) -> None:
         """What solutions have made of one operation's templates."""
@@ -130,13 +130,13 @@ class Edits:
 
     def could_be_seen_by(self, footprint: Footprint | None) -> bool:
         """Whether a query that reads these patterns could notice the edits since the last `save`."""
-        while self._changes:
-            for triple in self._unsaved.intersection(self._changes.pop()):
-                self._touched.add(triple)
+        for triple in self._count_changes():
+            self._touched.add(triple)
         return self._touched.could_be_seen_by(footprint)
 
     def save(self) -> Delta:
         """The change since the last call."""
+        self._count_changes()
         delta = Delta(self._unsaved & self._current, self._unsaved - self._current)
         self._note_saved()
         return delta
@@ -152,11 +152,15 @@ class Edits:
         if new := triples - self._current:
             self._current |= new
             self._arrivals.append(new if self.is_cleared else new - self.original.triples)
-            self._note_change(new)
+            self._changes.append(new)
 
-    def _note_change(self, triples: Set[Triple]) -> None:
-        self._unsaved ^= triples
-        self._changes.append(triples)
+    def _count_changes(self) -> set[Triple]:
+        """Returns those that have not cancelled out."""
+        changed: set[Triple] = set()
+        while self._changes:
+            changed ^= self._changes.pop()
+        self._unsaved ^= changed
+        return changed
 
     def _among(self, index: dict[str, list[Triple]], keys: Iterable[str]) -> set[Triple]:
         return self._current.intersection(chain.from_iterable(filter(None, map(index.get, keys))))
