@@ -1,11 +1,15 @@
 """RocksDB can leave a flush waiting for ever, if it was asked for after a write and during another flush."""
 
+import itertools
 import threading
 from concurrent.futures import ThreadPoolExecutor
+from contextlib import closing
 
 import pytest
 
+from mms.errors import StoreUnavailable
 from mms.store.interface import Write
+from mms.store.oxigraph import driver
 from mms.store.oxigraph.driver import EmbeddedStore
 from tests.support.server import wait_until
 
@@ -66,3 +70,30 @@ def test_beside_a_bulk_load_a_checkpoint_does_not_wait_but_keeps_writes_out(held
     assert engine.calls == ["bulk_load", "backup"]
     engine.let.set()
     assert writing.result()
+
+
+def test_a_load_has_two_batches_under_way_and_waits_for_all(held, monkeypatch):
+    store, engine, pool = held
+    monkeypatch.setattr(driver, "_LOAD_BATCH", len(MANY))
+    rows = [f"{row[:-1]}{n}>" for n in range(4) for row in MANY][:-1]
+    loading = pool.submit(store.load, "urn:x:h", rows)
+    wait_until(lambda: len(engine.calls) > 1)
+    assert engine.calls == ["bulk_load"] * 2
+    engine.let.set()
+    loading.result()
+    with store.scan(["urn:x:h"]) as quads:
+        assert {row for _, row in quads} == set(rows)
+
+
+@pytest.mark.parametrize("failing", range(3))
+def test_a_load_fails_if_any_batch_does(tmp_path, monkeypatch, failing):
+    store, numbers = EmbeddedStore(tmp_path), itertools.count()
+
+    def bulk_load(graph, text):
+        if next(numbers) == failing:
+            raise OSError("no space left")
+
+    monkeypatch.setattr(driver, "_LOAD_BATCH", len(MANY))
+    monkeypatch.setattr(store, "_bulk_load", bulk_load)
+    with closing(store), pytest.raises(StoreUnavailable, match="no space left"):
+        store.load("urn:x:h", MANY * 3)

@@ -185,7 +185,7 @@ def test_restating_reads_only_its_elements_and_each_of_them_once(bench, store, m
     removed, added = delta_of(bench, update)
     assert (len(removed), len(added)) == (1, 4)
     (rows,) = [rows for rows in found if any("urn:x:e" in row for _, row in rows)]
-    assert len(rows) <= 20 * 4 + 1
+    assert sum(row.startswith("<urn:x:e") for _, row in rows) == 20 * 4
 
 
 def test_lookups_are_held_to_the_limits_of_a_where(store):
