@@ -10,12 +10,13 @@ from bench.contenders.protocol import Mms
 from bench.headline.stage import NO_JOBS, Stage, staged
 from bench.report import Figure, duration
 from bench.sampling import Times, repeat, seconds, watched
+from tests.support.server import wait_until
 
 # A lock that is answered from memory would never be given the new family that is to be measured.
 _EAGER = {"MMS_SWEEP_INTERVAL": 2, "MMS_SNAPSHOT_GRACE": 1, "MMS_COMPACT_AFTER": 0, "MMS_READ_CACHE": 0}
 _QUIET_COMMITS, _QUIET_SECONDS = 600, 8
 _LOOK_SECONDS = 0.25
-_MOST_SECONDS = 600
+_SECONDS, _LONGEST_SECONDS = 15, 1_800
 
 
 class Look(NamedTuple):
@@ -32,14 +33,14 @@ class Span(NamedTuple):
     end: float
 
 
-def run(stage: Stage) -> Iterator[Figure]:
+def run(stage: Stage, budget: float = _SECONDS) -> Iterator[Figure]:
     ours, workload, size = stage.ours(**NO_JOBS), stage.workload, stage.triples
 
     def commit() -> str:
         return ours.update(workload.modify(next(stage.numbers)))
 
     def figure(name: str, job: str, is_done: Callable[[], bool]) -> Figure:
-        taken = _commits_during(ours, job, is_done, commit)
+        taken = _commits_during(ours, job, is_done, commit, budget)
         measured = (
             f"{duration(taken.p99)} against {duration(quiet)};"
             f" {len(taken.seconds):,} commits in {duration(sum(taken.seconds))},"
@@ -85,26 +86,32 @@ def run(stage: Stage) -> Iterator[Figure]:
 
 def on_own_stage(kind: str, folder: Path, triples: int) -> Iterator[Figure]:
     with staged(kind, folder, triples) as stage:
-        yield from run(stage)
+        yield from run(stage, _LONGEST_SECONDS)
 
 
-def _commits_during(ours: Mms, job: str, is_done: Callable[[], bool], commit: Callable[[], object]) -> Times:
-    """Commits until the job has done its work. Returns the times of those that met its longest run."""
+def _commits_during(
+    ours: Mms, job: str, is_done: Callable[[], bool], commit: Callable[[], object], budget: float
+) -> Times:
+    """Commits until the job has done its work, or the seconds are used up and it is left to finish alone.
+
+    Returns the times of the commits that met its longest run.
+    """
 
     def look() -> Look:
         done, metrics = is_done(), ours.metrics()
         runs, spent = (metrics.get((f"mms_job_seconds_{name}", job), 0) for name in ("count", "sum"))
         return Look(time.perf_counter(), runs, spent, done)
 
-    commits, deadline = [], time.perf_counter() + _MOST_SECONDS
+    commits, deadline = [], time.perf_counter() + budget
     with watched(look, _LOOK_SECONDS) as looks:
-        while not is_over(looks):
-            start = time.perf_counter()
-            assert start < deadline, f"the job {job} has not done its work"
+        while not is_over(looks) and (start := time.perf_counter()) < deadline:
             commit()
             commits.append(Span(start, time.perf_counter()))
+        wait_until(lambda: is_over(looks), _LONGEST_SECONDS, _LOOK_SECONDS)
     running = longest_run(looks)
-    return Times([end - start for start, end in commits if start < running.end and end > running.start])
+    taken = [end - start for start, end in commits if start < running.end and end > running.start]
+    assert taken, f"no commit met the job {job}"
+    return Times(taken)
 
 
 def is_over(looks: Sequence[Look]) -> bool:
