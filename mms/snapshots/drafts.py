@@ -38,6 +38,7 @@ class Draft:
         self._id: str | None = None
         self._holder = new_key()
         self._heartbeat = ExitStack()
+        self.on_filling: layers.OnStart | None = None
 
     def __enter__(self) -> Self:
         return self
@@ -74,7 +75,8 @@ class Draft:
             txn.put(record)
 
         self._transact(announce)
-        layers.load_base(self._repo.store, families.layer_of(self._repo, family), content, traits)
+        base = families.layer_of(self._repo, family)
+        layers.load_base(self._repo.store, base, content, traits, self.on_filling)
 
     def fork(self, choose: Callable[[Records], Snapshot]) -> Snapshot:
         """Begin as a copy of a snapshot, which is returned. It may move on as soon as the copy has begun.

@@ -28,6 +28,9 @@ T = TypeVar("T")
 Groups: TypeAlias = dict[Triple, set[Triple]]
 """The members of groups, by their key."""
 
+OnStart: TypeAlias = Callable[[], object]
+"""It is called when a load begins to wait for the store, which leaves Python free for another thread."""
+
 
 class Layer(NamedTuple):
     values: Graph
@@ -150,15 +153,20 @@ def proven_stream(
         yield proven(store, proof, lambda: stack.enter_context(read()))
 
 
-def load(store: Store, layer: Layer, triples: Iterable[Triple]) -> None:
+def load(store: Store, layer: Layer, triples: Iterable[Triple], on_start: OnStart | None = None) -> None:
     spellings: list[Triple] = []
-    for graph, rows in zip(layer, (_values(triples, spellings), spellings), strict=True):
-        # In order, a batch rewrites few pages of a B-tree. Oxigraph sorts for itself.
-        store.load(graph, sorted(rows) if store.is_shared else rows)
+    # In order, a batch rewrites few pages of a B-tree. Oxigraph sorts for itself.
+    values = sorted(_values(triples, spellings)) if store.is_shared else _values(triples, spellings)
+    if on_start:
+        on_start()
+    store.load(layer.values, values)
+    store.load(layer.spellings, sorted(spellings))
 
 
-def load_base(store: Store, layer: Layer, triples: Collection[Triple], traits: Traits) -> None:
-    load(store, layer, triples)
+def load_base(
+    store: Store, layer: Layer, triples: Collection[Triple], traits: Traits, on_start: OnStart | None = None
+) -> None:
+    load(store, layer, triples, on_start)
     if traits & INDEXED and (rows := index_rows(triples)):
         store.load(layer.graph_index, rows)
 

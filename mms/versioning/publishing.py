@@ -3,6 +3,7 @@
 from collections.abc import Sequence, Set
 from concurrent.futures import ThreadPoolExecutor
 from dataclasses import dataclass
+from functools import cache
 from typing import NamedTuple, Self
 
 from mms.core.branch_reservations import Reservation
@@ -96,9 +97,10 @@ class Publisher:
         if len(effect.delta) < _PACKED_ASIDE or self.head.draft.has_begun:
             return Prepared.of(request, effect)
         with ThreadPoolExecutor(1, "mms-pack") as aside:
-            prepared = aside.submit(Prepared.of, request, effect)
+            # Any sooner, it would hold up the making of the first rows.
+            self.head.draft.on_filling = start = cache(lambda: aside.submit(Prepared.of, request, effect))
             self.head.begin_draft(effect.delta, effect.content)
-            return prepared.result()
+            return start().result()
 
     def new_commits(
         self, commits: Sequence[Prepared], delta: Delta, content: Set[Triple] | None = None
