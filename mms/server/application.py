@@ -31,7 +31,7 @@ from mms.http.gate import is_loopback
 from mms.nameservice.change_notifier import MOST_WATCHERS
 from mms.readers.allowances import MOST_WAITING_QUERIES
 from mms.readers.processes import shared_nursery
-from mms.server import forking, open_files
+from mms.server import forking, interpreter, open_files
 from mms.server.gunicorn_worker import Worker
 from mms.server.job_schedule import start_jobs
 from mms.server.metrics import Metrics, share_between_workers
@@ -48,8 +48,6 @@ _THREADS = MOST_WAITING_WRITERS + MOST_WATCHERS + MOST_WAITING_QUERIES + 56
 _DRAIN_SECONDS = 120
 _WATCH_SECONDS = 0.25
 _LONG_REQUEST_SECONDS = 1
-_SWITCH_SECONDS = 0.001
-"""Beside a busy job, a request waits this long for the interpreter after each call to the store."""
 _LONGEST_HEADER = 128 * 1024
 """A token with 200 groups has 11 KiB if they are GUIDs, and several times that if they are paths."""
 _BACKLOG = 2048
@@ -199,7 +197,7 @@ class _Application(BaseApplication):  # type: ignore[misc]
         forking.die_with_supervisor()
         if not self._options.store:
             shared_nursery.fork_from_here()
-        sys.setswitchinterval(_SWITCH_SECONDS)
+        interpreter.take_short_turns()
         options, metrics = self._options, Metrics()
         try:
             self._service = _LazyService(

@@ -11,6 +11,7 @@ from mms.admin import background_jobs, compaction_schedule
 from mms.admin.job_leases import run_under_lease
 from mms.core.service import Service
 from mms.errors import Unavailable
+from mms.server.interpreter import giving_way
 from mms.server.metrics import Metrics
 from mms.store.remote.pacing import in_background
 
@@ -42,7 +43,7 @@ def start_jobs(service: Callable[[], Service], interval: float, metrics: Metrics
 def _run(job: Callable[[Service], None], service: Callable[[], Service], metrics: Metrics) -> None:
     name, outcome = job.__name__, "done"
     try:
-        with metrics.jobs.labels(name).time(), in_background():
+        with metrics.jobs.labels(name).time(), in_background(), giving_way():
             run_under_lease(service(), job)
     except Unavailable as error:
         outcome = "put_off"
