@@ -105,6 +105,8 @@ class Catalog:
         """Held for each transaction. Other processes are kept out by the version alone."""
         self._store, self._base, self._kinds = store, base, kinds
         self._state: State | None = None
+        self._sent: State | None = None
+        """What this process's last transaction makes, if it is applied."""
         self._is_gone = False
         self._keeping = threading.Lock()
 
@@ -127,8 +129,10 @@ class Catalog:
     def current(self) -> State:
         """A state with every transaction that was acknowledged before this call."""
         state = self._state
-        if state is None or not self._store.holds([(self.graph, state.version)]):
-            latest = self._loaded() if state is None else self._caught_up(state) or self._reloaded(state)
+        if state is None:
+            return self._keep(self._loaded(), instead_of=None)
+        if not self._store.holds([(self.graph, state.version)]):
+            latest = self._own_successor(state) or self._caught_up(state) or self._reloaded(state)
             return self._keep(latest, instead_of=state)
         return state
 
@@ -194,6 +198,7 @@ class Catalog:
         )
         write.afterwards.insert(0, partial(self._keep, after, instead_of=state))
         lease_guard.guard(write)
+        self._sent = after
         return write.apply_to(self._store)
 
     def _keep(self, state: State, instead_of: State | None) -> State:
@@ -227,6 +232,18 @@ class Catalog:
                 "the store has gone back by %d changes of %s", known.number - state.number, self._base
             )
         return state
+
+    def _own_successor(self, state: State) -> State | None:
+        """Most often it is a transaction of this process that has just moved the catalog on."""
+        for later in (self._sent, self._state):
+            # Unlike `holds`, `find` sees only what is on disk.
+            if (
+                later
+                and later.number > state.number
+                and self._store.find([Pattern(self.graph, *split(later.version))])
+            ):
+                return later
+        return None
 
     def _caught_up(self, state: State) -> State | None:
         """None if the journal does not reach back to `state`, or the catalog keeps outrunning us."""

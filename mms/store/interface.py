@@ -74,7 +74,7 @@ class Readable(Protocol):
         """Whether all of a few quads are there. Never waits for a writer."""
 
     def find(self, patterns: Sequence[Pattern]) -> list[Quad]:
-        """The matches of all patterns, by index and as of one instant."""
+        """The matches of all patterns, by index and as of one instant, at which all of them were on disk."""
 
     def sample(self, graph: Graph, predicate: Term, most: int) -> list[Triple]:
         """At most so many triples with this predicate, by index."""

@@ -278,3 +278,19 @@ def test_any_queue_gives_what_its_writers_give_one_by_one(bench, store_url, effo
         assert bench.content() == alone.content()
     assert max(bench.repo.store.commits) > 2
     check_repo(bench.repo)
+
+
+def test_a_request_that_comes_during_a_write_does_not_read_the_records_again(bench, monkeypatch):
+    catalog, store, seen, read = bench.repo.catalog, bench.repo.store.store, [], []
+
+    def look_before_the_writer_knows(write):
+        is_applied, find = store.write(write), store.find
+        with monkeypatch.context() as patch, ThreadPoolExecutor(1) as other:
+            patch.setattr(store, "find", lambda patterns: read.extend(found := find(patterns)) or found)
+            seen.append(other.submit(catalog.current).result())
+        return is_applied
+
+    bench.repo.store.instead = look_before_the_writer_knows
+    bench.update("INSERT DATA { :d :v 4 }")
+    assert seen == [catalog.cached()]
+    assert len(read) == 1
