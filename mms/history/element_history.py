@@ -24,7 +24,7 @@ from mms.snapshots.applying_deltas import ROWS_OF_A_JOB
 
 T = TypeVar("T")
 
-_COMMITS_AT_ONCE = 256
+_COMMITS_AT_ONCE = 64
 
 
 class Touch(NamedTuple):

@@ -16,6 +16,7 @@ from pathlib import Path
 from mms.admin import background_jobs
 from mms.concurrency import interruption
 from mms.concurrency.interruption import Interruption
+from mms.concurrency.pacing import in_background
 from mms.concurrency.reader_threads import release_frames
 from mms.core.service import Service
 from mms.errors import ClientGone, Unavailable
@@ -67,7 +68,7 @@ class FolderJobs:
     def _run(self, job: Callable[[Service], None]) -> bool:
         """False if it was interrupted. One that fails waits for its next turn, as in a service."""
         try:
-            with (self._of_resumable if job in _RESUMABLE else self._of_others).heeded():
+            with (self._of_resumable if job in _RESUMABLE else self._of_others).heeded(), in_background():
                 interruption.check()
                 job(self._service)
         except Exception as error:

@@ -15,6 +15,7 @@ from dataclasses import dataclass
 from functools import partial
 from typing import Any, TypeVar
 
+from mms.concurrency import pacing
 from mms.concurrency.fair_mutex import FairMutex
 from mms.errors import NotFound, StoreUnavailable, Unavailable
 from mms.model.ids import new_key
@@ -148,7 +149,7 @@ class Catalog:
         What the plan reads from the store is consistent with the records if the transaction succeeds,
         as long as every writer of that data goes through this catalog.
         """
-        with self.turns:
+        with pacing.transaction(), self.turns:
             losses = riddles = 0
             while True:
                 state = self.cached()

@@ -9,11 +9,11 @@ from apscheduler.schedulers.background import BackgroundScheduler
 
 from mms.admin import background_jobs, compaction_schedule
 from mms.admin.job_leases import run_under_lease
+from mms.concurrency.pacing import in_background
 from mms.core.service import Service
 from mms.errors import Unavailable
 from mms.server.interpreter import giving_way
 from mms.server.metrics import Metrics
-from mms.store.remote.pacing import in_background
 
 _log = logging.getLogger(__name__)
 

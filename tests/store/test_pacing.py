@@ -5,17 +5,11 @@ from contextlib import nullcontext
 
 import pytest
 
-from mms.store.interface import Write
-from mms.store.remote import pacing
+from mms.concurrency import pacing
 from mms.store.remote.driver import RemoteStore
+from tests.support.in_process import Workbench
 
 ROWS = [f"<urn:x:s{n}> <urn:x:p> '{'x' * 200}'".replace("'", '"') for n in range(3_000)]
-
-
-def write_once(store, name):
-    write = Write(requires_none=[("urn:x:other", f"<urn:x:{name}>", None, None)])
-    write.insertions["urn:x:other"].append(f"<urn:x:{name}> <urn:x:p> <urn:x:o>")
-    assert store.write(write)
 
 
 @pytest.mark.parametrize(
@@ -30,12 +24,15 @@ def write_once(store, name):
 def test_steps_are_small_where_a_commit_may_wait(remote, monkeypatch, is_background, writer, steps, has_gaps):
     remote.clear()
     store, gaps, taken = RemoteStore(remote.url), [], []
+    bench = Workbench.on(store)
     monkeypatch.setattr(pacing, "_BUSY_SECONDS", 3600)
+    monkeypatch.setattr(pacing, "_busy_until", {})
+    commit = threading.Thread(target=bench.update, args=["INSERT DATA { :a :p 1 }"])
     if writer == "this thread":
-        write_once(store, "own")
+        commit.run()
     elif writer:
-        (thread := threading.Thread(target=write_once, args=[store, "other"])).start()
-        thread.join()
+        commit.start()
+        commit.join()
     monkeypatch.setattr(pacing.time, "sleep", gaps.append)
     with pacing.in_background() if is_background else nullcontext():
         for work in (lambda: store.load("urn:test:g", ROWS), lambda: store.drop(["urn:test:g"])):

@@ -14,7 +14,7 @@ import pyoxigraph as ox
 
 from mms.atomic_files import sync_folder
 from mms.batching import batches
-from mms.concurrency import interruption
+from mms.concurrency import interruption, pacing
 from mms.concurrency.fair_mutex import FairMutex
 from mms.errors import CannotStart, OutcomeUnknown, StoreUnavailable
 from mms.model.ids import new_key
@@ -33,7 +33,7 @@ _N_TRIPLES = ox.RdfFormat.N_TRIPLES
 _LOAD_BATCH = 125_000
 _LOADS_AT_ONCE = 2
 _SMALLEST_BULK_LOAD = 2_000
-_DROP_BATCH = 500
+_DROP_BATCH = 250
 _CHARACTERS_IN_A_ROW = 1_000
 _INFO_LOGS_KEPT = 2
 
@@ -90,13 +90,11 @@ class EmbeddedStore(OxigraphReads):
         return True
 
     def load(self, graph: Graph, triples: Iterable[Triple]) -> None:
-        name, writes, running = ox.NamedNode(graph), self.writes, deque[Future[None]]()
-        # Oxigraph gives a batch only one core.
+        name, running = ox.NamedNode(graph), deque[Future[None]]()
+        # Oxigraph gives a batch only one core. Writers that come meanwhile are left the other.
         with self._failures(), ThreadPoolExecutor(_LOADS_AT_ONCE, "mms-load") as loaders:
             for batch in batches(triples, _LOAD_BATCH):
-                # Writers that have come meanwhile are left a core.
-                most, writes = _LOADS_AT_ONCE if writes == self.writes else 1, self.writes
-                while len(running) >= most:
+                while len(running) >= (1 if pacing.others_write() else _LOADS_AT_ONCE):
                     running.popleft().result()
                 interruption.check()
                 if len(batch) >= _SMALLEST_BULK_LOAD:
@@ -126,7 +124,7 @@ class EmbeddedStore(OxigraphReads):
             for batch in batches(self._store.quads_for_pattern(None, None, None, name), _DROP_BATCH):
                 interruption.check()
                 deletions = plain_graph_blocks({graph: [str(quad.triple) for quad in batch]})
-                with self._writing:
+                with pacing.step(), self._writing:
                     self._store.update(statement("write-embedded.ru", deletions=deletions, insertions=""))
                     self._trimmer.note(len(batch), 0)
             with self._writing:

@@ -11,6 +11,7 @@ import pyoxigraph as ox
 from urllib3 import BaseHTTPResponse
 
 from mms.batching import batches
+from mms.concurrency.pacing import StepSizes
 from mms.concurrency.query_limits import Limits
 from mms.errors import StoreUnavailable
 from mms.rdf.chunks import Chunk
@@ -27,7 +28,6 @@ from mms.store.remote.fuseki.corrections import Jena
 from mms.store.remote.iri_escaping import escape
 from mms.store.remote.json_results import empty_rows, ending_in, results_in, truth
 from mms.store.remote.long_literals import Bindings
-from mms.store.remote.pacing import StepSizes
 from mms.store.remote.proofs import Proof, UnprovenLate
 
 CHECK_SECONDS = 10

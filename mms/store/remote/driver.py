@@ -7,6 +7,7 @@ from contextlib import AbstractContextManager, ExitStack, contextmanager
 from functools import cache, lru_cache, partial
 
 from mms.batching import batches
+from mms.concurrency import pacing
 from mms.concurrency.query_limits import Limits
 from mms.errors import BadSparql, NotAllowed, OutcomeUnknown, QueryTimeout, StoreUnavailable
 from mms.rdf.chunks import Chunk
@@ -20,12 +21,11 @@ from mms.store.interface import Graph, Pattern, Quad, Unproven, Write
 from mms.store.premises import assuming, premises
 from mms.store.remote.connection import Connection, Refused, twice
 from mms.store.remote.long_literals import expression, is_long
-from mms.store.remote.pacing import Pace, StepSizes
 from mms.store.remote.proofs import Proof
 from mms.store.remote.receipts import RECEIPTS, Receipts
 from mms.store.remote.recognition import recognise
 
-_DROP_TRIPLES = StepSizes(500, 2_500, 10_000)
+_DROP_TRIPLES = pacing.StepSizes(500, 2_500, 10_000)
 _GRAPHS_AT_ONCE = 200
 _PLACE = re.compile(r",? *(?:at )?\[?[Ll]ine:? \d+, col(?:umn|:) +\d+ *\]?:?")
 """In the text that the store got, and so of no use to the user."""
@@ -45,7 +45,6 @@ class RemoteStore:
         self._connection = Connection(urls, settings.store_access)
         self.dialect = cache(partial(recognise, self._connection, store))
         self._receipts = Receipts(self.dialect, settings.failover_wait, receipts)
-        self._pace = Pace()
         self._has_function = lru_cache(maxsize=256)(self._probe_function)
         self._has_rdf_12 = cache(lambda: bool(self.dialect().probe(statement("has-rdf-12.rq"))))
 
@@ -141,7 +140,7 @@ class RemoteStore:
         return self.dialect().has_function(function)
 
     def write(self, write: Write) -> bool:
-        with self._pace.writing(), self._receipts.writing(write) as receipt:
+        with self._receipts.writing(write) as receipt:
             return receipt is not None
 
     @contextmanager
@@ -164,11 +163,11 @@ class RemoteStore:
                 raise StoreUnavailable("the store's answers lag behind its writes") from None
 
     def load(self, graph: Graph, triples: Iterable[Triple]) -> None:
-        for batch in _batches_by_length(triples, self._pace.sizes(self.dialect().load_characters)):
+        for batch in _batches_by_length(triples, self.dialect().load_characters.one_by_one()):
             self._step(partial(self.dialect().load, graph, batch))
 
     def drop(self, graphs: Sequence[Graph]) -> None:
-        steps = self._pace.sizes(_DROP_TRIPLES)
+        steps = _DROP_TRIPLES.one_by_one()
         for batch in batches(graphs, _GRAPHS_AT_ONCE):
             counts = self.select(statement("count.rq", graphs=graph_terms(batch)))
             small: list[Term] = []
@@ -199,7 +198,7 @@ class RemoteStore:
         self._step(partial(self.dialect().update, text))
 
     def _step(self, work: Callable[[], None]) -> None:
-        with self._pace.step():
+        with pacing.step():
             twice(work)
             self.wear += 1
 
