@@ -52,7 +52,8 @@ import org.apache.jena.tdb2.sys.TDBInternal;
  * says what they mean.
  */
 public final class SnapshotQueries extends SPARQL_QueryDataset {
-    private static final String MEMORY = "MMS-Memory", PROOF = "MMS-Proof", ONLY_PROOF = "MMS-Only-Proof";
+    static final String PROOF = "MMS-Proof";
+    private static final String MEMORY = "MMS-Memory", ONLY_PROOF = "MMS-Only-Proof";
     private static final String PROVEN = "MMS-Proven";
     private static final Symbol ALLOWANCE = Symbol.create("mms:allowance");
     private static final String TIMED_OUT = "Query cancelled due to timeout";
@@ -62,6 +63,7 @@ public final class SnapshotQueries extends SPARQL_QueryDataset {
         @Override
         public void start() {
             OperationRegistry.get().register(Operation.Query, WebContent.contentTypeSPARQLQuery, new SnapshotQueries());
+            OperationRegistry.get().register(Operation.Update, WebContent.contentTypeSPARQLUpdate, new ProvenUpdates());
         }
 
         @Override
@@ -206,7 +208,7 @@ public final class SnapshotQueries extends SPARQL_QueryDataset {
     }
 
     /** The proof is percent-encoded: the graph, subject, predicate and object of each quad, as in N-Triples. */
-    private static boolean prove(HttpAction action, String proof) {
+    static boolean prove(HttpAction action, String proof) {
         Tokenizer terms = TokenizerText.fromString(URLDecoder.decode(proof, StandardCharsets.UTF_8));
         boolean holds = true;
         while (holds && terms.hasNext()) {

@@ -58,7 +58,7 @@ def nodes(remote, tmp_path_factory):
         pytest.skip("a store that is named by its URL has no second node")
     lagging = start_store(tmp_path_factory.mktemp("lagging"))
     remote.clear()
-    with FaultProxy(remote.url) as proxy:
+    with FaultProxy(remote.url, proves_updates=False) as proxy:
         yield Cluster(remote, lagging, proxy)
     lagging.stop()
 

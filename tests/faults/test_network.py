@@ -63,6 +63,17 @@ def test_a_commit_whose_request_or_reply_is_lost_exists_once(proxy, repo, fault)
     assert ([found["id"] for found in repo.json("/commits")][:-1], len(repo.graph())) == ([commit], 1)
 
 
+def test_a_commit_in_a_burst_takes_three_requests(proxy, repo):
+    if REMOTE != "fuseki":
+        pytest.skip("on another store, the receipt takes a fourth")
+    for n in range(20):
+        repo.commit(f"INSERT DATA {{ :a :p {n} }}")
+    sent = []
+    proxy.fail(Fault.UNAVAILABLE, when=sent.append)
+    repo.commit("DELETE { :a :p ?n } INSERT { :a :p 'one' } WHERE { :a :p ?n }")
+    assert [request.applies_an_update for request in sent] == [False, False, True]
+
+
 def test_a_commit_that_is_never_confirmed_says_so_and_is_whole(proxy, repo):
     proxy.fail(Fault.DROP_REPLY, when=is_update, times=math.inf)
     assert problem(repo.update("INSERT DATA { :a :p 1, 2 }"), 503)["code"] == "outcome-unknown"

@@ -79,7 +79,7 @@ class BrokenStore(FaultProxy):
         """Once, and until a query has seen the new triple, and then another the old one."""
         if request.is_query:
             stage, reply = self._stage, self.faithful(request)
-            if stage == "inserted" and b"atomic-new" in request.body:
+            if self._stage == "inserting" and b"atomic-new" in request.body and b"atomic-new" in reply.body:
                 self._stage = "half seen"
             elif stage == "half seen":
                 self._has_shown.set()
@@ -87,8 +87,8 @@ class BrokenStore(FaultProxy):
         if self._stage or not (b"atomic-old" in request.body and (parts := _UPDATE.fullmatch(request.body))):
             return self.faithful(request)
         prologue, deletions, insertions, where = parts.groups()
+        self._stage = "inserting"
         self.faithful(request, b"%bINSERT %b WHERE %b" % (prologue, insertions, where))
-        self._stage = "inserted"
         assert self._has_shown.wait(_HANG_SECONDS)
         return self.faithful(request, b"%bDELETE %b WHERE {}" % (prologue, deletions))
 

@@ -81,9 +81,11 @@ class FaultProxy:
     """Use as a context manager, and give the service `url` in place of the store's.
 
     `injected` counts the faults so far. Replies are buffered whole, so the proxy does not suit endless ones.
+    Unless it `proves_updates`, a receipt takes a query of its own, as on any store but our Fuseki.
     """
 
-    def __init__(self, upstream_url: str) -> None:
+    def __init__(self, upstream_url: str, proves_updates: bool = True) -> None:
+        self.proves_updates = proves_updates
         upstream = urlsplit(upstream_url)
         self.injected = 0
         self._upstream = upstream_url
@@ -190,6 +192,8 @@ class _Handler(BaseHTTPRequestHandler):
         content_type = self.headers.get("Content-Type", "").partition(";")[0].strip()
         headers = _forwarded(self.headers.items())
         request = Request(self.command, self.path, content_type, self._read_body(), headers, self._number)
+        if not (request.is_query or self.server.proxy.proves_updates):
+            headers.pop("MMS-Proof", None)
         rule = self.server.proxy._take_rule(request)
         if rule is None:
             self._reply(*self._forward(request))

@@ -191,6 +191,11 @@ class Dialect:
         """One that must behave as if no other ran beside it."""
         self.update(text)
 
+    def update_and_look(self, text: str, receipt: Quad) -> bool:
+        """As `update_in_turn`. True if the reply itself shows that the store now holds the receipt."""
+        self.update_in_turn(text)
+        return False
+
     def load(self, graph: Graph, triples: list[Triple]) -> None:
         if url := self.endpoints.graphs:
             body = directions.marked(escape(ntriples(triples))).encode()

@@ -58,12 +58,14 @@ class Receipts:
         for attempt, pause in enumerate(chain(_PAUSES, repeat(_PAUSES[-1]))):
             time.sleep(pause)
             try:
+                is_shown = False
                 if not is_answered:
-                    self._send(update)
-                    is_answered = True
-                if dialect.holds([receipt]):
+                    is_shown, is_answered = dialect.update_and_look(update, receipt), True
+                    self.updates += 1
+                if is_shown or dialect.holds([receipt]):
                     return True, attempt == 0
-                self._send(voiding)
+                dialect.update_in_turn(voiding)
+                self.updates += 1
                 for quad in (void, receipt):
                     if dialect.holds([quad]):
                         return quad == receipt, attempt == 0
@@ -77,10 +79,6 @@ class Receipts:
                 if is_last and time.monotonic() >= deadline:
                     raise OutcomeUnknown(f"the store did not confirm the change: {cause}") from cause
         raise AssertionError("the pauses have no end")
-
-    def _send(self, update: str) -> None:
-        self._dialect().update_in_turn(update)
-        self.updates += 1
 
     def _take_writer(self) -> Term:
         try:

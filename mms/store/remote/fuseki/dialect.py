@@ -16,8 +16,8 @@ from mms.rdf.sparql.writing import Written
 from mms.store.fixed_sparql import quad_blocks, statement
 from mms.store.interface import Graph, Quad, Unproven
 from mms.store.remote import directions
-from mms.store.remote.connection import Refused, twice
-from mms.store.remote.dialect import CHECK_SECONDS, READ_SECONDS, Dialect
+from mms.store.remote.connection import Refused, Request, twice
+from mms.store.remote.dialect import CHECK_SECONDS, READ_SECONDS, WRITE_SECONDS, Dialect
 from mms.store.remote.fuseki import dumping, own_headers
 from mms.store.remote.fuseki.compaction import CompactionFailed, compact
 from mms.store.remote.fuseki.notices import OverMemoryLimit, check_not_cancelled, without_notices
@@ -73,6 +73,13 @@ class Fuseki(Dialect):
                 yield stack.enter_context(self.results(reply))
         except OverMemoryLimit:
             raise limits.out_of_memory() from None
+
+    def update_and_look(self, text: str, receipt: Quad) -> bool:
+        body, headers = self.encoded(text), own_headers.for_proof([receipt])
+        request = Request(self.endpoints.update, WRITE_SECONDS, self.update_type, body, headers=headers)
+        with self.connection.open(request) as reply:
+            reply.read()
+            return bool(own_headers.verdict(reply.headers))
 
     def graphs(self) -> list[Graph]:
         return [row["g"][1:-1] for row in self.select(statement("graphs.rq"))]

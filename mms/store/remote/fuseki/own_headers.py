@@ -1,4 +1,4 @@
-"""The headers that deploy/fuseki/SnapshotQueries.java heeds. Any other store ignores them."""
+"""The headers that the classes in deploy/fuseki heed. Any other store ignores them."""
 
 from collections.abc import Mapping, Sequence
 from urllib.parse import quote
