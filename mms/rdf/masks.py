@@ -10,10 +10,9 @@ import re
 
 from mms.rdf.datatypes import INTEGER_RANGES, is_well_typed
 from mms.rdf.literals import as_in_tdb2, is_value, stored_constant
-from mms.rdf.terms import BLANK_SCHEME, CLOSING, XSD, Term, map_literal, term_from_store, without_closings
+from mms.rdf.terms import BLANK_SCHEME, CLOSING, XSD, Term, map_literal, without_closings
 
 __all__ = [
-    "INTEGER_RANGES",
     "INVALID_MASK",
     "MASK",
     "MERE_WORDS",
@@ -24,7 +23,6 @@ __all__ = [
     "layer_term",
     "masked",
     "needs_mask",
-    "unmasked",
 ]
 
 MASK = BLANK_SCHEME
@@ -119,10 +117,6 @@ def needs_mask(term: Term) -> bool:
 def is_masked(term: Term) -> bool:
     """It may also be a whole triple."""
     return MASK in term and term.startswith(f'"^^<{MASK}', term.rfind('"'))
-
-
-def unmasked(term: Term) -> Term:
-    return term_from_store(term) if term[0] == '"' else term
 
 
 def layer_term(term: Term) -> Term:

@@ -28,6 +28,7 @@ RDF = "http://www.w3.org/1999/02/22-rdf-syntax-ns#"
 XSD = "http://www.w3.org/2001/XMLSchema#"
 RDF_TYPE = f"<{RDF}type>"
 RDF_NIL = f"<{RDF}nil>"
+FIRST, REST, REIFIES = f"<{RDF}first>", f"<{RDF}rest>", f"<{RDF}reifies>"
 
 BLANK_SCHEME = "a-mms-blank:"
 """Stores hold `_:x` as the IRI `a-mms-blank:x`. It sorts before other IRIs, as a blank node must."""

@@ -25,7 +25,7 @@ class CommitBatch:
 
     def __init__(self, publisher: Publisher) -> None:
         self.publisher = publisher
-        self.branch, self.edits = publisher.seen, Unpublished(publisher.head.view)
+        self.branch, self.edits = publisher.seen, Unpublished()
         """Both are as the last commit leaves them."""
         self._commits: list[Prepared] = []
         self._room, self._deadline = _MOST_CHARACTERS, time.monotonic() + _PATIENCE_SECONDS

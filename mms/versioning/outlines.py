@@ -6,11 +6,10 @@ from typing import NamedTuple
 from mms.errors import TooLarge
 from mms.model.ids import CommitId
 from mms.rdf.named_graphs import as_quad, unfolded
-from mms.rdf.terms import RDF, Term, Triple, split
+from mms.rdf.terms import REST, Term, Triple, split
 from mms.snapshots.view import View
 
 MOST_BLANK_NODES = 100_000
-_REST = f"<{RDF}rest>"
 _ROUNDS_BEFORE_A_LEAP = 20
 
 
@@ -51,7 +50,7 @@ def owners_of(blank_nodes: Collection[Term], view: View) -> Owners:
 
 def _earlier_cells(view: View, links: Collection[Triple]) -> Iterator[Term]:
     """A long list would take a request to the store for each member, so its cells are read at once."""
-    for predicate in {p for _, p, _ in map(split, links) if unfolded(p)[0] == _REST}:
+    for predicate in {p for _, p, _ in map(split, links) if unfolded(p)[0] == REST}:
         before = {o: s for s, _, o in map(split, view.sample(predicate, MOST_BLANK_NODES))}
         for cell, _, _ in map(split, links):
             while cell.startswith("_:") and (cell := before.pop(cell, "")).startswith("_:"):

@@ -2,8 +2,8 @@ import pyoxigraph as ox
 import pytest
 
 from mms.rdf import results
-from mms.rdf.masks import INVALID_MASK, MASK, is_masked, is_unusual, masked, unmasked
-from mms.rdf.terms import XSD, literal
+from mms.rdf.masks import INVALID_MASK, MASK, is_masked, is_unusual, masked
+from mms.rdf.terms import XSD, literal, term_from_store
 
 PLAIN = """integer 01 -9223372036854775808 9223372036854775807 unknown; decimal 1.50 .5; double 1e300 NaN;
     float 1; boolean 1 true; date 2024-05-01 2024-02-29Z; time 10:00:00; gYear 2024; token 1;
@@ -39,7 +39,7 @@ def cases(table, mask):
 def test_which_literals_are_masked(text, name, mask):
     term = literal(text, XSD + name)
     assert masked(term) == literal(text, mask + XSD + name)
-    assert unmasked(masked(term)) == term
+    assert term_from_store(masked(term)) == term
     assert is_masked(masked(term)) == bool(mask)
     # A layer has this one in another spelling than format 1 gave it.
     assert is_unusual(term) == is_unusual(f"<urn:s> <urn:p> {term}") == (bool(mask) or text == "1e300")
@@ -57,7 +57,7 @@ DECOYS = [
 @pytest.mark.parametrize("term", [f"<{MASK}{XSD}int>", "_:b", *map(literal, DECOYS)])
 def test_what_only_looks_masked_is_left_alone(term):
     assert not is_masked(term)
-    assert masked(term) == unmasked(term) == term
+    assert masked(term) == term_from_store(term) == term
 
 
 @pytest.mark.parametrize("media_type", results.MEDIA_TYPES)

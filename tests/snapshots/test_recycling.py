@@ -12,7 +12,11 @@ from mms.model.snapshot import Snapshot
 from mms.snapshots import families, maintenance, sources
 from mms.snapshots.view import View
 from mms.versioning.branches import delete_branch
+from mms.versioning.changes.sparql_update import SparqlUpdate
+from mms.versioning.commit_request import CommitRequest
+from mms.versioning.commits import commit
 from mms.versioning.locks import create_lock
+from tests.support.client import PREFIXES
 from tests.support.in_process import USER, Workbench
 from tests.support.invariants import check_repo
 
@@ -34,8 +38,8 @@ def snapshots(bench):
     return {found.commit: families.overlay_size(state, found) for found in state.all(Snapshot).values()}
 
 
-def lock(bench, commit, name="v"):
-    create_lock(bench.repo, name, Put(USER, Body(f"<> mms:commit mor-commit:{commit.id} .")))
+def lock(bench, made):
+    create_lock(bench.repo, "v", Put(USER, Body(f"<> mms:commit mor-commit:{made.id} .")))
 
 
 def insert(bench, name, count=1, branch="master"):
@@ -129,4 +133,21 @@ def test_a_near_commit_is_built_in_one_transaction(bench, rows):
     rows.clear()
     lock(bench, made[-3])
     assert len(rows) == 2
+    check_repo(bench.repo)
+
+
+def test_a_fold_between_a_commit_s_reading_and_its_transaction_does_no_harm(bench):
+    lock(bench, first := insert(bench, "a", 2))
+    for n in range(5):
+        insert(bench, f"s{n}")
+    update = SparqlUpdate.parse(f"{PREFIXES} DELETE DATA {{ :a :p 0 }}", bench.repo.iri)
+
+    class Overtaken:
+        def effect_on(self, head):
+            effect = update.effect_on(head)
+            maintenance.fold(bench.repo.builder)
+            return effect
+
+    commit(bench.repo, CommitRequest("master", USER), Overtaken())
+    assert snapshots(bench)[first.id] == 1
     check_repo(bench.repo)

@@ -12,6 +12,7 @@ from mms.core.snapshot_lookup import with_view
 from mms.core.version_names import Version
 from mms.errors import MmsError, OutcomeUnknown, PreconditionFailed, ShapesViolated, StoreUnavailable
 from mms.model.conditions import Conditions
+from mms.model.delta import Delta
 from mms.settings import Settings
 from mms.snapshots.view import View
 from mms.versioning import commit_batches, publishing
@@ -248,6 +249,9 @@ def random_write(dice):
     data = f"{graph}{{ {s} {p} {o} }}" if graph else f"{s} {p} {o}"
     if dice.random() < 0.05:
         return CommitRequest("master", USER), Replacement(triples(f"{s} {p} {o} ."))
+    if dice.random() < 0.2:
+        side = dice.choice(["added", "removed"])
+        return CommitRequest("master", USER), Patch(Delta(**{side: triples(f"{s} {p} {o} .")}))
     insert = f"INSERT DATA {{ {data} }}"
     texts = [
         *[insert] * 4,

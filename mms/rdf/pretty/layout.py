@@ -7,9 +7,6 @@ from collections import defaultdict
 from collections.abc import Collection, Iterable, Iterator, Mapping
 
 from mms.rdf.pretty.nesting import (
-    FIRST,
-    REIFIES,
-    REST,
     GraphName,
     Nesting,
     Property,
@@ -17,7 +14,7 @@ from mms.rdf.pretty.nesting import (
     statement_of,
 )
 from mms.rdf.pretty.spelling import Spelling
-from mms.rdf.terms import RDF_NIL, RDF_TYPE, Term, Triple, bare, inside, is_triple_term
+from mms.rdf.terms import FIRST, RDF_NIL, RDF_TYPE, REIFIES, REST, Term, Triple, bare, inside, is_triple_term
 from mms.rdf.writing import W3C_PREFIXES
 
 INDENT = "    "

@@ -7,9 +7,18 @@ from typing import TypeAlias
 
 from mms.rdf.blank_nodes import connected_to, groups_by_form
 from mms.rdf.named_graphs import unfolded
-from mms.rdf.terms import RDF, RDF_NIL, Term, Triple, inside, is_triple_term, leaves, split
-
-FIRST, REST, REIFIES = f"<{RDF}first>", f"<{RDF}rest>", f"<{RDF}reifies>"
+from mms.rdf.terms import (
+    FIRST,
+    RDF_NIL,
+    REIFIES,
+    REST,
+    Term,
+    Triple,
+    inside,
+    is_triple_term,
+    leaves,
+    split,
+)
 
 MAX_DEPTH = 64
 """A node that would stand deeper begins a new statement. rdflib's parser fails at about twice this."""

@@ -4,7 +4,7 @@ from abc import ABC, abstractmethod
 from typing import Generic, TypeAlias, TypeVar
 
 from mms.rdf.sparql.term_reader import CONSTANT_KINDS, IRI_KINDS, Reader
-from mms.rdf.terms import RDF, RDF_NIL
+from mms.rdf.terms import FIRST, RDF_NIL, REIFIES, REST
 
 TriplePattern: TypeAlias = tuple[str, str, str]
 """Each part is a term or a `?variable`, also inside a triple term.
@@ -14,7 +14,6 @@ A blank node's label means something only within its request.
 
 SUBJECT_KINDS = CONSTANT_KINDS | {"variable", "blank", "[", "(", "<<", "<<("}
 
-_FIRST, _REST, _REIFIES = f"<{RDF}first>", f"<{RDF}rest>", f"<{RDF}reifies>"
 _REIFIER_KINDS = IRI_KINDS | {"variable", "blank", "["}
 
 Verb = TypeVar("Verb")
@@ -107,7 +106,7 @@ class AbbreviationParser(ABC, Generic[Verb]):
 
     def _reifier(self, term: str) -> str:
         is_given = self.reader.accept("~") and self.reader.kind in _REIFIER_KINDS
-        self.add(reifier := self._inner_node() if is_given else self.new_blank(), _REIFIES, term)
+        self.add(reifier := self._inner_node() if is_given else self.new_blank(), REIFIES, term)
         return reifier
 
     def _triple_in(self, bracket: str) -> str:
@@ -159,9 +158,9 @@ class AbbreviationParser(ABC, Generic[Verb]):
         self.reader.open("(")
         head = cell = self._next_cell()
         while cell != RDF_NIL:
-            self.add(cell, _FIRST, self.node())
+            self.add(cell, FIRST, self.node())
             rest = self._next_cell()
-            self.add(cell, _REST, rest)
+            self.add(cell, REST, rest)
             cell = rest
         self.reader.close(")")
         return head

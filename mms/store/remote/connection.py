@@ -23,7 +23,7 @@ from mms.store.remote.neptune.signing import Signing
 from mms.store.remote.tls import check_ca, report_handshakes
 from mms.store_access import StoreAccess
 
-__all__ = ["CHUNK_BYTES", "Connection", "NotApplied", "NotSent", "Refused", "Request", "Silent", "twice"]
+__all__ = ["CHUNK_BYTES", "Connection", "NotApplied", "NotSent", "Refused", "Request", "twice"]
 
 _log = logging.getLogger(__name__)
 

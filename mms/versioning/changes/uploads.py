@@ -23,9 +23,9 @@ from mms.rdf.reading.patch import read_patch
 from mms.rdf.sparql.graph_names import GraphNames
 from mms.rdf.terms import BLANK_LABEL, Term, Triple
 from mms.snapshots.building import SMALLEST_BASE, is_large
-from mms.snapshots.layers import flat, group_key
 from mms.snapshots.view import View
 from mms.versioning.changes.interface import Effect, Workspace
+from mms.versioning.changes.original import Original
 from mms.versioning.changes.unpublished import Unpublished
 
 
@@ -110,13 +110,15 @@ class Patch:
     def effect_on(self, version: Workspace) -> Effect:
         if is_large(len(self.wanted), version.view.snapshot.size):
             return self._effect(present := version.view.content(), self.wanted.applied_to(present))
-        return self._effect(flat(version.view.groups(self._keys())))
+        return self._looked_up(Original(version.view))
 
     def effect_after(self, head: Workspace, earlier: Unpublished) -> Effect | None:
-        return self._effect(flat(earlier.groups(self._keys()))) if len(self.wanted) < SMALLEST_BASE else None
+        is_small = len(self.wanted) < SMALLEST_BASE
+        return self._looked_up(Original(head.view, earlier.delta)) if is_small else None
 
-    def _keys(self) -> set[Triple]:
-        return set(map(group_key, (*self.wanted.added, *self.wanted.removed)))
+    def _looked_up(self, original: Original) -> Effect:
+        original.read_groups({*self.wanted.added, *self.wanted.removed})
+        return self._effect(original.triples)
 
     def _effect(self, present: Set[Triple], content: Set[Triple] | None = None) -> Effect:
         return Effect(

@@ -5,7 +5,6 @@ name that a user gives ever reaches the store as the name of one of its graphs.
 """
 
 from mms.rdf.sparql.datasets.places import Default
-from mms.rdf.sparql.datasets.repetitions import Ask
 from mms.rdf.sparql.datasets.resolver import resolved
 
-__all__ = ["Ask", "Default", "resolved"]
+__all__ = ["Default", "resolved"]
