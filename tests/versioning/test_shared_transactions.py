@@ -84,7 +84,7 @@ def test_each_has_its_own_commit_and_answer(bench, monkeypatch):
         update("INSERT DATA { :d :v 4 }"),
         update("DELETE { :a :v ?v } INSERT { :a :w ?v } WHERE { :a :v ?v }"),
         update("DELETE DATA { :d :v 4 . :b :v 2 . :absent :v 0 }"),
-        (CommitRequest("master", USER), Patch.adding(triples(":d :v 4 . :c :v 3 ."), {"x": "urn:x:"})),
+        (CommitRequest("master", USER), Patch.adding(triples(":b :v 2 . :c :v 3 ."), {"x": "urn:x:"})),
     )
     assert repo.store.commits == [4]
     assert [(len(o.delta.added), len(o.delta.removed)) for o in outcomes] == [(1, 0), (1, 1), (0, 2), (1, 0)]
@@ -92,7 +92,7 @@ def test_each_has_its_own_commit_and_answer(bench, monkeypatch):
     assert [each.parent for each in made] == [before.id, *(each.id for each in made[:-1])]
     assert [outcome.branch.etag for outcome in outcomes] == [each.id for each in made]
     assert ["x" in repo.namespaces.prefixes(each) for each in made] == [False, False, False, True]
-    assert bench.content() == triples(":a :w 1.50 . :c :v 3 . :d :v 4 .")
+    assert bench.content() == triples(":a :w 1.50 . :b :v 2 . :c :v 3 .")
     for each in made:
         assert with_view(repo, Version("commits", each.id), View.content) == from_log(repo, each.id)
     check_swept(bench.service, Clock(monkeypatch))
