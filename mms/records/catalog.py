@@ -22,6 +22,7 @@ from mms.model.ids import new_key
 from mms.model.rdf_mapping import OWN, R, Record, changed_triples, field_triple, records_in, triples_of
 from mms.rdf.terms import Term, Triple, literal, split, text_of
 from mms.records import lease_guard
+from mms.records.claims import Claims
 from mms.store.interface import Graph, Pattern, Quad, Store, Unproven, Write
 from mms.store.premises import assuming
 
@@ -105,6 +106,7 @@ class Catalog:
         self.turns = FairMutex()
         """Held for each transaction. Other processes are kept out by the version alone."""
         self._store, self._base, self._kinds = store, base, kinds
+        self._claims = Claims(store, graph)
         self._state: State | None = None
         self._sent: State | None = None
         """What this process's last transaction makes, if it is applied."""
@@ -150,31 +152,42 @@ class Catalog:
         as long as every writer of that data goes through this catalog.
         """
         with pacing.transaction(), self.turns:
-            losses = riddles = 0
-            while True:
-                state = self.cached()
-                transaction = Transaction(state)
-                try:
-                    with assuming([(self.graph, state.version)]):
-                        result = plan(transaction)
-                except Unproven:
-                    pass
-                except Exception as error:
-                    # A refusal counts only if the records that it rests on were current.
-                    if isinstance(error, Unavailable) or self.current().version == state.version:
-                        raise
-                    continue
-                else:
-                    if self._applied(state, transaction):
-                        return result
-                losses += 1
-                time.sleep(random.uniform(0, 0.002) * min(losses - 1, 10))
-                is_unexplained = self.current().version == state.version
-                riddles = riddles + 1 if is_unexplained else 0
-                if riddles > _MOST_RIDDLES:
-                    raise StoreUnavailable(
-                        "the store keeps turning down a change whose condition it says holds"
-                    )
+            try:
+                result = self._until_applied(plan)
+            except (Moved, Unavailable):
+                # After Moved the caller starts anew, and then needs any claim all the more.
+                raise
+            except Exception:
+                self._claims.end()
+                raise
+            self._claims.end()
+            return result
+
+    def _until_applied(self, plan: Callable[[Transaction], T]) -> T:
+        losses = riddles = 0
+        while True:
+            state = self.cached()
+            transaction = Transaction(state)
+            try:
+                with assuming([(self.graph, state.version)]):
+                    result = plan(transaction)
+            except Unproven:
+                pass
+            except Exception as error:
+                # A refusal counts only if the records that it rests on were current.
+                if isinstance(error, Unavailable) or self.current().version == state.version:
+                    raise
+                continue
+            else:
+                if self._applied(state, transaction):
+                    return result
+            losses += 1
+            time.sleep(random.uniform(0, 0.002) * min(losses - 1, 10))
+            was_claimed = self._claims.lose()
+            is_unexplained = self.current().version == state.version and not was_claimed
+            riddles = riddles + 1 if is_unexplained else 0
+            if riddles > _MOST_RIDDLES:
+                raise StoreUnavailable("the store keeps turning down a change whose condition it says holds")
 
     def quad(self, record: Record, predicate: str) -> Quad:
         """The quad that states one field of a record, for checking that it still holds."""
@@ -199,6 +212,7 @@ class Catalog:
         )
         write.afterwards.insert(0, partial(self._keep, after, instead_of=state))
         lease_guard.guard(write)
+        self._claims.guard(write)
         self._sent = after
         return write.apply_to(self._store)
 

@@ -1,3 +1,5 @@
+from contextlib import suppress
+from contextvars import Context
 from dataclasses import replace
 
 import pytest
@@ -5,8 +7,8 @@ import pytest
 from mms.errors import CannotStart, NotFound
 from mms.model.rdf_mapping import triples_of
 from mms.model.resources import Cluster, Turn
-from mms.records import cluster
-from mms.records.catalog import Catalog, CatalogGone
+from mms.records import claims, cluster
+from mms.records.catalog import Catalog, CatalogGone, Moved
 from mms.store.interface import Pattern, Write
 
 
@@ -82,3 +84,64 @@ def test_a_store_of_a_newer_format_is_refused(store):
     catalog.transact(lambda txn: txn.write.replace(catalog.graph, old, new))
     with pytest.raises(CannotStart, match=f"has format {cluster.FORMAT + 1}"):
         cluster.open_cluster(store, None, "http://default")
+
+
+@pytest.fixture
+def rivals(store, catalogs, monkeypatch):
+    """The first catalog, and a function that lets the second try one transaction without waiting."""
+    if not store.is_shared:
+        pytest.skip("only a remote store can be shared")
+
+    class Waits(Exception):
+        pass
+
+    def wait(_):
+        raise Waits
+
+    def overtake():
+        with monkeypatch.context() as patch, suppress(Waits):
+            patch.setattr(claims, "sleep", wait)
+            # As in another process, it knows nothing of the caller's premises.
+            Context().run(catalogs[1].transact, increment)
+
+    return catalogs[0], overtake
+
+
+@pytest.mark.parametrize("starts_anew", [False, True])
+def test_a_process_that_is_always_overtaken_gets_its_turn(store, rivals, starts_anew):
+    (slow, overtake), seen = rivals, []
+
+    def plan(txn):
+        if starts_anew and txn.get(Turn, "count") != start:
+            raise Moved
+        seen.append(txn.get(Turn, "count"))
+        assert len(seen) < 10, "it starves"
+        overtake()
+        return txn.put(Turn(id="slow", holder="", expires_at=0))
+
+    while not slow.current().get(Turn, "slow"):
+        start = slow.cached().get(Turn, "count")
+        with suppress(Moved):
+            slow.transact(plan)
+    overtake()
+    assert slow.current().get(Turn, "count").expires_at == seen[-1].expires_at + 1
+    assert claims.GRAPH not in store.graphs()
+
+
+@pytest.mark.parametrize("failure", [NotFound, Moved], ids=["given up", "left behind"])
+def test_a_claim_that_is_not_used_holds_nobody_up_for_good(store, catalogs, rivals, monkeypatch, failure):
+    slow, overtake = rivals
+
+    def plan(txn):
+        if claims.GRAPH in store.graphs():
+            raise failure("no")
+        overtake()
+        increment(txn)
+
+    with pytest.raises(failure):
+        slow.transact(plan)
+    assert (claims.GRAPH in store.graphs()) == (failure is Moved)
+    monkeypatch.setattr(claims, "_PATIENCE_SECONDS", 0)
+    add(catalogs[1], "other")
+    add(slow, "own")
+    assert claims.GRAPH not in store.graphs()
