@@ -2,6 +2,7 @@
 
 import io
 import json
+import re
 import time
 from collections.abc import Callable, Iterable, Iterator, Mapping
 from contextlib import AbstractContextManager, contextmanager, suppress
@@ -25,6 +26,7 @@ _CUT_SHORT_HINT = (
 )
 _CHUNK_BYTES = 256 * 1024
 _JSON = "application/json"
+_HEADER_VALUE = re.compile(r"(?!\s)[\t -~\x80-\xff]*")
 _BY_CODE = {
     kind.code: kind
     for kind in vars(errors).values()
@@ -75,6 +77,7 @@ class Transport:
         is_read |= method == "GET"
         given = {name: str(v).lower() if isinstance(v, bool) else v for name, v in (params or {}).items()}
         request = Request(method, path, given, {"Accept": _JSON, **(headers or {})}, stream)
+        _check_headers(request)
         for attempt in range(_ATTEMPTS - 1 if is_read else 0):
             with suppress(Unavailable):
                 return self._once(request, body, is_read)
@@ -181,6 +184,15 @@ def segment(id_: str) -> str:
     if id_ in ("", ".", "..") or "/" in id_:
         raise BadId(f"{id_!r} is not an id")
     return quote(id_, safe=":", errors="replace")
+
+
+def _check_headers(request: Request) -> None:
+    for name, value in request.headers.items():
+        if value is not None and not (isinstance(value, str) and _HEADER_VALUE.fullmatch(value)):
+            raise BadInput(
+                f"{repr(value)[:200]} cannot be sent as the header {name}",
+                hint="Give one line of plain text, with no space before it. For a commit, give its id.",
+            )
 
 
 def _is_http(url: str) -> bool:

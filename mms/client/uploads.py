@@ -1,5 +1,6 @@
 """What `Branch.commit` is given, as the body of a request."""
 
+import io
 import os
 import shutil
 import tempfile
@@ -41,6 +42,11 @@ def upload_of(
         return
     with ExitStack() as stack:
         body = stack.enter_context(Path(model).open("rb")) if isinstance(model, os.PathLike) else model
+        if isinstance(body, io.TextIOBase):
+            text, body = body, stack.enter_context(tempfile.SpooledTemporaryFile(_MOST_IN_MEMORY))
+            body.writelines(line.encode(errors="surrogateescape") for line in text)
+            body.seek(0)
+            media_type = media_type and media_type.partition(";")[0]
         if contexts:
             body, media_type = _with_contexts(
                 body if isinstance(body, bytes) else body.read(), media_type, contexts

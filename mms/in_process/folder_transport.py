@@ -3,8 +3,10 @@
 import io
 import os
 import sys
+import time
 import weakref
 from collections.abc import Iterator, Sized
+from datetime import timedelta
 from functools import partial
 from pathlib import Path
 from typing import Any
@@ -12,6 +14,7 @@ from urllib.parse import unquote, urlencode
 from wsgiref.types import WSGIEnvironment
 
 import requests
+from requests.structures import CaseInsensitiveDict
 from requests.utils import get_encoding_from_headers
 from urllib3.exceptions import ProtocolError
 
@@ -21,6 +24,8 @@ from mms.errors import BadInput, NotAllowed, StoreUnavailable
 from mms.in_process.exchanges import Chunks, Exchange, Head
 from mms.in_process.open_folders import OpenFolder
 
+_ORIGIN = "http://localhost"
+"""What a reply and the application take for the address. Nothing connects to it."""
 _ALWAYS = {
     "SCRIPT_NAME": "",
     "SERVER_NAME": "localhost",
@@ -55,7 +60,7 @@ class FolderTransport(Transport):
     """It hands each request straight to the application. To prepare it for HTTP would take half a commit."""
 
     def __init__(self, folder: OpenFolder) -> None:
-        super().__init__("http://localhost", None, None)
+        super().__init__(_ORIGIN, None, None)
         self.url, self._folder = folder.url, folder
         # Every client, repo, version and reply refers to it, and no thread of the folder does.
         weakref.finalize(self, folder.begin_closing).atexit = False
@@ -78,11 +83,14 @@ class FolderTransport(Transport):
         self._folder.close()
 
     def _exchange(self, request: Request, body: Body) -> requests.Response:
-        exchange = Exchange()
+        exchange, environ, started = Exchange(), _environ(request, body), time.perf_counter()
         try:
-            self._folder.start(exchange, _environ(request, body))
+            self._folder.start(exchange, environ)
             head = exchange.send(iter(() if body is None or isinstance(body, bytes) else body))
             reply = _reply(head, _ReplyBody(exchange, self))
+            reply.elapsed = timedelta(seconds=time.perf_counter() - started)
+            reply.request = _sent(request, environ, body)
+            reply.url = reply.request.url or ""
             # Only a close interrupts a request that its caller still waits for.
             if reply.status_code == 400 and exchange.interruption.is_requested:
                 self._folder.check_open()
@@ -94,6 +102,14 @@ class FolderTransport(Transport):
             if isinstance(error, ProtocolError):
                 raise requests.ConnectionError(error) from error
             raise
+
+
+def _sent(request: Request, environ: WSGIEnvironment, body: Any) -> requests.PreparedRequest:
+    sent, query = requests.PreparedRequest(), environ["QUERY_STRING"]
+    sent.method, sent.body = request.method, body
+    sent.url = _ORIGIN + request.path.partition("?")[0] + (query and f"?{query}")
+    sent.headers = CaseInsensitiveDict({name: v for name, v in request.headers.items() if v is not None})
+    return sent
 
 
 def _reply(head: Head, body: "_ReplyBody") -> requests.Response:

@@ -261,3 +261,22 @@ def test_a_context_is_supplied_for_a_file_in_a_declared_charset(repo):
     contexts = {"https://example.org/c": {"@context": {"p": "urn:x:p"}}}
     repo.branch().commit(file, media_type="application/ld+json; charset=latin-1", contexts=contexts)
     assert set(repo.branch().graph()) == {(X.a, X.p, Literal("é"))}
+
+
+def test_a_file_that_was_opened_as_text_is_sent_whole(repo):
+    repo.branch().commit(io.StringIO('<urn:x:a> <urn:x:p> "é✓" .'))
+    assert list(repo.branch().graph().objects()) == [Literal("é✓")]
+
+
+def test_what_cannot_be_a_header_is_refused_by_name(repo):
+    master = repo.branch()
+    for wrong in (master.head(), "a\nb", " a", "✓"):
+        with pytest.raises(errors.BadInput, match="If-Match"):
+            master.update("INSERT DATA { <urn:x:a> <urn:x:p> 1 }", if_match=wrong)
+
+
+def test_a_raw_answer_tells_what_was_asked(repo):
+    reply = repo.branch().query("ASK {}", accept="application/sparql-results+json")
+    assert reply.url.endswith("/branches/master/query")
+    assert (reply.request.method, reply.request.body) == ("POST", b"ASK {}")
+    assert reply.request.headers["Accept"] == "application/sparql-results+json"
