@@ -88,7 +88,8 @@ def test_nothing_is_built_on_part_of_a_result(proxy, repo, fault):
     proxy.fail(fault, when=lambda request: is_dump(request) or is_users_query(request), times=math.inf)
     # To end each reply early is also how RDF4J says that it cannot run a query.
     of_a_query = 400 if (REMOTE, fault) == ("rdf4j", Fault.SHORTEN_BODY) else 503
-    problem(repo.update("DELETE WHERE { ?s ?p ?o }"), of_a_query)
+    problem(repo.update("DELETE { ?s ?p ?o } WHERE { ?s ?p ?o FILTER(?o > 0) }"), of_a_query)
+    problem(repo.update("DELETE WHERE { ?s ?p ?o }"), 503)
     problem(repo.upload(":b :p 5 ."), 503)
     problem(repo.query("SELECT * { ?s ?p ?o }"), of_a_query)
     proxy.heal()
