@@ -157,7 +157,7 @@ def test_lookups_see_the_commits_that_wait_for_their_transaction(bench, effort):
         bench.update(f"INSERT DATA {{ {statements(choice, 6, OBJECTS)} }}")
         state = bench.repo.catalog.current()
         view = head_view(bench.repo, state, branch_in(state, bench.repo, "master"))
-        head, earlier = Workspace(bench.repo, view, bench.repo.builder.draft()), Unpublished(view)
+        head, earlier = Workspace(bench.repo, view, bench.repo.builder.draft()), Unpublished()
         texts, deltas = [], []
         for form in choice.choices(BY_LOOKUPS + OTHERS[1:3] * 15, k=12):
             texts.append(filled(form, choice))
