@@ -24,7 +24,7 @@ from gunicorn.glogging import Logger
 from mms.access.tokens import secret_warning
 from mms.core.first_use import check_if_new
 from mms.core.service import MOST_WAITING_WRITERS, Service
-from mms.errors import CannotStart, MmsError, StoreUnavailable, Unavailable
+from mms.errors import CannotStart, MmsError, StoreUnavailable, Unavailable, UnsoundStore
 from mms.example import add_example
 from mms.http.app import create_app
 from mms.http.gate import is_loopback
@@ -126,6 +126,7 @@ class _LazyService:
         self._watchers = watchers
         self._guard = threading.Lock()
         self.started: Service | None = None
+        self._refusal: UnsoundStore | None = None
 
     def __call__(self) -> Service:
         if self.started is None:
@@ -133,8 +134,17 @@ class _LazyService:
                 self.started = self.started or self._start()
         return self.started
 
+    def _check_store(self) -> None:
+        """A verdict stands, since the jobs would else have the store checked again every second."""
+        if not self._refusal:
+            try:
+                return check_if_new(self._store, self._settings)
+            except UnsoundStore as refusal:
+                self._refusal = refusal
+        raise UnsoundStore(self._refusal.detail, hint=f"{self._refusal.hint} Then start the service again.")
+
     def _start(self) -> Service:
-        check_if_new(self._store, self._settings)
+        self._check_store()
         store, url = self._options.store, self._settings.replica
         is_replica = url != (store.query if isinstance(store, Endpoints) else store)
         replica = RemoteStore(url, self._settings) if url and is_replica else None

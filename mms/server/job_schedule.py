@@ -11,7 +11,7 @@ from mms.admin import background_jobs, compaction_schedule
 from mms.admin.job_leases import run_under_lease
 from mms.concurrency.pacing import in_background
 from mms.core.service import Service
-from mms.errors import Unavailable
+from mms.errors import Unavailable, UnsoundStore
 from mms.server.interpreter import giving_way
 from mms.server.metrics import Metrics
 
@@ -30,7 +30,7 @@ def start_jobs(service: Callable[[], Service], interval: float, metrics: Metrics
         )
 
     def hurry() -> None:
-        with suppress(Unavailable):
+        with suppress(Unavailable, UnsoundStore):
             if background_jobs.is_tidying_urgent(service()):
                 scheduler.modify_job(background_jobs.tidy.__name__, next_run_time=datetime.now(UTC))
 

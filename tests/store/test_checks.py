@@ -117,6 +117,10 @@ def test_the_service_does_not_set_up_a_store_that_would_leak(fuseki, tmp_path):
             store.up()
             store.fail(store.showing_another_graph, times=math.inf)
             assert "Confinement" in problem(server.client().get("/orgs"), 500)["detail"]
+            # A further check would leave its graphs behind if the service were stopped meanwhile.
+            sent = store.injected
+            assert "Confinement" in problem(server.client().get("/orgs"), 500)["detail"]
+            assert store.injected == sent
         assert everything(fuseki.url) == ([], [])
 
 
